@@ -1,0 +1,1 @@
+"""Speed and Monte Carlo measurements. Run one with ``python -m benchmarks.NAME``."""

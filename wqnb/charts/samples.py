@@ -1,0 +1,94 @@
+"""Pieces that many charts share: samples with their censoring marked, and the usual axes."""
+
+import numpy as np
+import pandas as pd
+
+from wqnb.charts.spec import BLUE, ORANGE, PURPLE, Axis, Layer, Marker, Points
+from wqnb.core.words import number
+from wqnb.data import units
+from wqnb.data.calendar import MONTH_NAMES
+from wqnb.data.censoring import face_value, value_text
+from wqnb.data.record import Record
+
+TIME_AXIS = Axis("Year")
+SEASON_AXIS = Axis(
+    "Time of year",
+    limits=(0, 1),
+    ticks={(i + 0.5) / 12: name for i, name in enumerate(MONTH_NAMES)},
+)
+"""For the fractional part of decimal time."""
+
+
+def with_unit(label: str, unit: str) -> str:
+    """An axis label with its unit, if it has one."""
+    return f"{label} ({unit.replace('m3', 'm³').replace('ug/', 'µg/')})" if unit else label
+
+
+def value_name(record: Record) -> str:
+    """``Concentration``, or ``Value`` for a quantity such as pH."""
+    return "Value" if record.unit and units.mg_per_litre(record.unit) is None else "Concentration"
+
+
+def conc_axis(record: Record, log: bool | None = None) -> Axis:
+    """The axis of a record's values: by default logarithmic if all are positive and wide apart."""
+    if log is None:
+        values = face_value(record.samples)
+        log = bool(len(values) and values.min() > 0 and values.max() > 10 * values.min())
+    return Axis(with_unit(value_name(record), record.unit), log=log)
+
+
+def flow_axis(flow_unit: str = "m3/s") -> Axis:
+    """A logarithmic axis of flow. Divide m3/s by `units.flow_size` to plot on it."""
+    return Axis(with_unit("Flow", flow_unit), log=True)
+
+
+def hover_text(samples: pd.DataFrame, unit: str) -> list[str]:
+    """Each sample's date, value with its remark, flow and attribute."""
+    dates = samples["date"].dt.strftime("%Y-%m-%d")
+    columns = (samples[name].tolist() for name in ("low", "high", "flow", "attribute"))
+    return [
+        f"{date}: {value_text(low, high, 6)} {unit}, "
+        f"{'detected' if low == high else 'censored'}, "
+        f"{'no flow' if np.isnan(flow) else f'flow {number(flow)} m³/s'}"
+        f"{f', {attribute}' if attribute else ''}"
+        for date, low, high, flow, attribute in zip(dates, *columns, strict=True)
+    ]
+
+
+def sample_layers(
+    samples: pd.DataFrame,
+    x: object,
+    y: object,
+    unit: str,
+    label: str = "Sample",
+    color: str = BLUE,
+    censored_at: str = "at the limit",
+) -> list[Layer]:
+    """Samples as points, with a hollow marker for each kind of censoring.
+
+    ``samples`` has a record's columns, and its index gives the points' ids. ``censored_at`` tells
+    the legend where censored values are drawn.
+    """
+    low, high = samples["low"].to_numpy(), samples["high"].to_numpy()
+    between = np.isfinite(low) & np.isfinite(high) & (low < high)
+    kinds: list[tuple[np.ndarray, str, str, Marker]] = [
+        (low == high, label, color, "circle"),
+        (low == -np.inf, f"Less than ({censored_at})", ORANGE, "triangle-down"),
+        (high == np.inf, f"Greater than ({censored_at})", PURPLE, "triangle-up"),
+        (between, f"Interval ({censored_at})", PURPLE, "diamond"),
+    ]
+    hover = np.array(hover_text(samples, unit), dtype=object)
+    return [
+        Points(
+            np.asarray(x, dtype=float)[mask],
+            np.asarray(y, dtype=float)[mask],
+            name,
+            shade,
+            marker,
+            hollow=marker != "circle",
+            hover=list(hover[mask]),
+            ids=samples.index.to_numpy()[mask],
+        )
+        for mask, name, shade, marker in kinds
+        if mask.any()
+    ]

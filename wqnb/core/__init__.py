@@ -1,0 +1,1 @@
+"""Pure numerics: no files, widgets, plotting or printing."""

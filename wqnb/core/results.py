@@ -1,0 +1,108 @@
+"""What the results of all methods share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core import words
+
+Rng = np.random.Generator | int | None
+"""A generator, a seed, or None for fresh randomness."""
+
+Progress = Callable[[int, int], None]
+"""Called with (done, total) during long work. It stops the work by raising `Cancelled`."""
+
+METHODS = {
+    "seasonal_kendall": "Seasonal Kendall",
+    "wrtds": "WRTDS",
+    "qwtrend": "QWTREND",
+    "regression": "Regression",
+}
+QUANTITIES = {
+    "concentration": "concentration",
+    "flow_adjusted_concentration": "flow-adjusted concentration",
+    "flow_normalized_concentration": "flow-normalised concentration",
+    "flow_normalized_flux": "flow-normalised flux",
+    "load": "load",
+    "flow": "flow",
+}
+
+
+class Interval(NamedTuple):
+    """The two ends of a confidence interval."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """One method's trend in one quantity on the common scale: a row of trends.csv.
+
+    ``method`` is a key of METHODS and ``quantity`` of QUANTITIES. What cannot be computed is NaN.
+    """
+
+    method: str
+    quantity: str
+    start: int
+    end: int
+    n: int
+    n_censored: int
+    change_percent: float
+    change_low: float
+    change_high: float
+    confidence: float
+    p_value: float
+    likelihood_up: float
+    p_is_bound: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> str:
+        """The likelihood of the trend's direction, in words."""
+        return words.verdict(self.likelihood_up)
+
+    def sentence(self) -> str:
+        """The estimate as a sentence for a report."""
+        size = "a change of unknown size"
+        if np.isfinite(self.change_percent):
+            size = words.percent(self.change_percent)
+        if np.isfinite([self.change_low, self.change_high]).all():
+            ends = f"{words.percent(self.change_low)} to {words.percent(self.change_high)}"
+            size += f" ({100 * self.confidence:g}% interval {ends})"
+        return (
+            f"{METHODS[self.method]}, {QUANTITIES[self.quantity]}, {self.start}-{self.end}: "
+            f"{size}; {self.verdict} ({words.p_text(self.p_value, self.p_is_bound)})."
+        )
+
+
+def likelihood_up(p_value: float, direction: float) -> float:
+    """The likelihood of an upward trend that a two-sided p-value and a sign imply."""
+    if direction == 0 and not np.isnan(p_value):
+        return 0.5
+    return 1 - p_value / 2 if direction > 0 else p_value / 2
+
+
+class Result:
+    """Base of results: frozen dataclasses (``repr=False``) that print as words and a table."""
+
+    notes: tuple[str, ...]
+
+    def summary(self) -> str:
+        """The finding in plain sentences."""
+        raise NotImplementedError
+
+    def _table(self) -> pd.DataFrame | None:
+        """The numbers to show under the summary."""
+        return None
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary(), *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        table = self._table()
+        numbers = "" if table is None else words.html_table(table)
+        return words.html_text(self.summary()) + numbers + words.html_notes(self.notes)

@@ -1,0 +1,240 @@
+"""The one Tobit solver: weighted maximum likelihood with left, right and interval censoring.
+
+It works in Olsen's (1978) parameters, theta = (beta / sigma, 1 / sigma), in which the log
+likelihood is concave. The uncensored samples enter through one cross-product of the rows
+(x, -y), so each Newton step revisits only the censored ones.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wqnb.core.compiled import compiled
+from wqnb.errors import FitError
+
+_LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+_ROOT_HALF = math.sqrt(0.5)
+_MAX_STEPS = 60
+
+
+@compiled
+def log_normal_cdf(z: float) -> float:
+    """ln Phi(z), finite far into the lower tail."""
+    if z > -35.0:
+        return math.log(0.5 * math.erfc(-z * _ROOT_HALF))
+    inverse = 1.0 / (z * z)
+    series = 1.0 - inverse * (1.0 - 3.0 * inverse * (1.0 - 5.0 * inverse))
+    return -0.5 * z * z - _LOG_ROOT_2PI + math.log(series / -z)
+
+
+@compiled
+def normal_interval(a: float, b: float) -> tuple[float, float, float]:
+    """ln P, phi(a) / P and phi(b) / P, where P = Phi(b) - Phi(a). Either end may be infinite."""
+    near, far = (-a, -b) if a + b > 0.0 else (b, a)
+    log_p = log_normal_cdf(near)
+    if far > -math.inf:
+        log_p += math.log1p(-math.exp(log_normal_cdf(far) - log_p))
+    at_a = math.exp(-0.5 * a * a - _LOG_ROOT_2PI - log_p) if a > -math.inf else 0.0
+    at_b = math.exp(-0.5 * b * b - _LOG_ROOT_2PI - log_p) if b < math.inf else 0.0
+    return log_p, at_a, at_b
+
+
+@compiled
+def cholesky_solve(matrix: np.ndarray, vector: np.ndarray, size: int) -> bool:
+    """Solve the leading ``size`` rows in place from the lower triangle. False if singular."""
+    for i in range(size):
+        for j in range(i + 1):
+            total = matrix[i, j]
+            for k in range(j):
+                total -= matrix[i, k] * matrix[j, k]
+            if j < i:
+                matrix[i, j] = total / matrix[j, j]
+            elif total > 1e-13 * matrix[i, i] and total > 0.0:
+                matrix[i, i] = math.sqrt(total)
+            else:
+                return False
+    for i in range(size):
+        for k in range(i):
+            vector[i] -= matrix[i, k] * vector[k]
+        vector[i] /= matrix[i, i]
+    for i in range(size - 1, -1, -1):
+        for k in range(i + 1, size):
+            vector[i] -= matrix[k, i] * vector[k]
+        vector[i] /= matrix[i, i]
+    return True
+
+
+@compiled
+def _derivatives(
+    theta: np.ndarray,
+    cross: np.ndarray,
+    total: float,
+    censored: np.ndarray,
+    gradient: np.ndarray,
+    information: np.ndarray,
+) -> float:
+    """The log likelihood less its constant; fills the gradient and the lower information."""
+    p = len(theta) - 1
+    tau = theta[p]
+    value = total * math.log(tau)
+    for i in range(p + 1):
+        product = 0.0
+        for j in range(p + 1):
+            product += cross[max(i, j), min(i, j)] * theta[j]
+            information[i, j] = cross[i, j]
+        gradient[i] = -product
+        value -= 0.5 * product * theta[i]
+    gradient[p] += total / tau
+    information[p, p] += total / (tau * tau)
+    for n in range(len(censored)):
+        low, high, weight = censored[n, p], censored[n, p + 1], censored[n, p + 2]
+        mean = 0.0
+        for i in range(p):
+            mean += censored[n, i] * theta[i]
+        a, b = tau * low - mean, tau * high - mean
+        log_p, at_a, at_b = normal_interval(a, b)
+        if low == -math.inf:
+            a = low = 0.0
+        if high == math.inf:
+            b = high = 0.0
+        aa, bb, ab = at_a * (at_a - a), at_b * (at_b + b), -at_a * at_b
+        value += weight * log_p
+        gradient[p] += weight * (at_b * high - at_a * low)
+        information[p, p] += weight * (aa * low * low + bb * high * high + 2 * ab * low * high)
+        slope, curve = weight * (at_a - at_b), weight * (aa + bb + 2 * ab)
+        mixed = weight * (aa * low + bb * high + ab * (low + high))
+        for i in range(p):
+            gradient[i] += slope * censored[n, i]
+            information[p, i] -= mixed * censored[n, i]
+            for j in range(i + 1):
+                information[i, j] += curve * censored[n, i] * censored[n, j]
+    return value
+
+
+@compiled
+def _least_squares(
+    theta: np.ndarray, cross: np.ndarray, total: float, censored: np.ndarray, work: np.ndarray
+) -> bool:
+    """Least squares with censored samples at a finite bound: exact if there are none."""
+    p = len(theta) - 1
+    for i in range(p + 1):
+        for j in range(i + 1):
+            work[i, j] = cross[i, j]
+    for n in range(len(censored)):
+        y = censored[n, p + 1] if censored[n, p + 1] < math.inf else censored[n, p]
+        weight = censored[n, p + 2]
+        total += weight
+        work[p, p] += weight * y * y
+        for i in range(p):
+            work[p, i] -= weight * y * censored[n, i]
+            for j in range(i + 1):
+                work[i, j] += weight * censored[n, i] * censored[n, j]
+    for i in range(p):
+        theta[i] = -work[p, i]
+    if not cholesky_solve(work, theta, p):
+        return False
+    squares = work[p, p]
+    for i in range(p):
+        squares += theta[i] * work[p, i]
+    if not squares > 1e-13 * work[p, p]:
+        return False
+    theta[p] = math.sqrt(total / squares)
+    for i in range(p):
+        theta[i] *= theta[p]
+    return True
+
+
+@compiled
+def solve(
+    theta: np.ndarray,
+    cross: np.ndarray,
+    total: float,
+    censored: np.ndarray,
+    work: np.ndarray,
+    warm: bool,
+) -> bool:
+    """Maximise the likelihood in place, and say whether a maximum was found.
+
+    Parameters
+    ----------
+    theta : array (p + 1)
+        The result; also the starting point if ``warm``.
+    cross : array (p + 1, p + 1)
+        The lower triangle of the weighted cross-product of the uncensored rows (x, -y).
+    total : float
+        The sum of their weights.
+    censored : array (n, p + 3)
+        A row for each censored sample: x, low, high, weight.
+    work : array (p + 3, p + 1)
+        Scratch space.
+    """
+    size = len(theta)
+    information, step, previous = work[:size], work[size], work[size + 1]
+    if len(censored) == 0:
+        return _least_squares(theta, cross, total, censored, information)
+    if not warm and not _least_squares(theta, cross, total, censored, information):
+        return False
+    best = -math.inf
+    for _ in range(_MAX_STEPS):
+        value = -math.inf
+        if theta[size - 1] > 0.0:
+            value = _derivatives(theta, cross, total, censored, step, information)
+        if not value >= best - 1e-9 * abs(best) or value == -math.inf:
+            if best == -math.inf:
+                return False
+            for i in range(size):
+                theta[i] = 0.5 * (theta[i] + previous[i])
+            continue
+        best = value
+        if not cholesky_solve(information, step, size):
+            return False
+        largest = 0.0
+        for i in range(size):
+            previous[i] = theta[i]
+            theta[i] += step[i]
+            largest = max(largest, abs(step[i]))
+        if largest < 1e-5:  # convergence is quadratic, so what is left is about 1e-10
+            return True
+    return False
+
+
+@dataclass(frozen=True)
+class TobitFit:
+    """Maximum-likelihood coefficients and scale, and the log likelihood that they reach."""
+
+    coefficients: np.ndarray
+    scale: float
+    log_likelihood: float
+
+
+def fit_tobit(
+    x: np.ndarray, low: np.ndarray, high: np.ndarray, weights: np.ndarray | None = None
+) -> TobitFit:
+    """Regress a response known to lie from ``low`` to ``high`` on the columns of ``x``.
+
+    ``x`` includes the intercept. Centre the other columns, for accuracy.
+    """
+    weights = np.ones(len(x)) if weights is None else weights
+    exact, size = low == high, x.shape[1] + 1
+    rows = np.column_stack([x[exact], -high[exact]])
+    cross = np.ascontiguousarray((rows.T * weights[exact]) @ rows)
+    total = float(weights[exact].sum())
+    censored = np.ascontiguousarray(np.column_stack([x, low, high, weights])[~exact])
+    theta, work = np.zeros(size), np.zeros((size + 2, size))
+    if not solve(theta, cross, total, censored, work, False):
+        raise FitError(
+            "The censored regression has no maximum: its predictors are collinear, the values "
+            "do not vary, or too few of them are detected."
+        )
+    value = _derivatives(theta, cross, total, censored, work[size], work[:size])
+    return TobitFit(theta[:-1] / theta[-1], 1 / theta[-1], value - total * _LOG_ROOT_2PI)
+
+
+def expected_residual(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The mean of a standard normal variable known to lie from ``a`` to ``b``."""
+    means = np.array(b, dtype=float)
+    for i in np.flatnonzero(a != b):
+        _, at_a, at_b = normal_interval(float(a[i]), float(b[i]))
+        means[i] = at_a - at_b
+    return means

@@ -1,0 +1,98 @@
+"""Numbers and likelihoods as they are written for a reader."""
+
+import math
+from collections.abc import Iterable
+from html import escape
+
+import pandas as pd
+
+NO_VERDICT = "cannot be computed"
+
+
+def likelihood_words(likelihood: float) -> str:
+    """The class of a likelihood in Hirsch, Archfield and De Cicco (2015), table 2."""
+    if math.isnan(likelihood):
+        return NO_VERDICT
+    strength = max(likelihood, 1 - likelihood) + 1e-12
+    word = "likely" if likelihood > 0.5 else "unlikely"
+    if strength >= 0.95:
+        return f"highly {word}"
+    if strength >= 0.90:
+        return f"very {word}"
+    return word if likelihood >= 0.66 or likelihood <= 0.33 else "about as likely as not"
+
+
+def verdict(likelihood_up: float) -> str:
+    """The more likely direction with its class, such as ``downward trend is very likely``."""
+    if math.isnan(likelihood_up):
+        return NO_VERDICT
+    if 0.33 < likelihood_up < 0.66:
+        return "upward trend is about as likely as not"
+    direction = "upward" if likelihood_up > 0.5 else "downward"
+    return f"{direction} trend is {likelihood_words(max(likelihood_up, 1 - likelihood_up))}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number to a few significant figures, with no exponent at everyday sizes."""
+    if math.isnan(value):
+        return "–"
+    if 10**digits <= abs(float(f"{value:.{digits}g}")) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def percent(value: float) -> str:
+    """A signed percent change."""
+    return "–" if math.isnan(value) else f"{value + 0.0:+,.1f}%"
+
+
+def p_text(p_value: float, below: bool = False) -> str:
+    """``p = 0.012``, or ``p < 0.02`` where the value is only a bound or is very small."""
+    if math.isnan(p_value):
+        return f"p {NO_VERDICT}"
+    if p_value < 1e-4:
+        return "p < 0.0001"
+    return f"p {'<' if below else '='} {p_value:.2g}"
+
+
+def html_table(table: pd.DataFrame, index: bool = True) -> str:
+    """A table as HTML. Text is escaped, and styles are inline, which untrusted notebooks keep."""
+    if index:
+        table = table.reset_index(names=[name or "" for name in table.index.names])
+    sides = ["right" if dtype.kind in "iuf" else "left" for dtype in table.dtypes]
+
+    def row(tag: str, values: Iterable[object]) -> str:
+        cells = (
+            f'<{tag} style="text-align:{side};padding:3px 8px;line-height:1.3;'
+            f'border-bottom:1px solid #8884">{escape(cell_text(value))}</{tag}>'
+            for side, value in zip(sides, values, strict=True)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    body = "".join(row("td", values) for values in table.itertuples(index=False))
+    return (
+        '<div class="mathjax_ignore" style="overflow-x:auto"><table style="border-collapse:'
+        f'collapse;margin:6px 0;table-layout:auto"><thead>{row("th", table.columns)}</thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def cell_text(value: object) -> str:
+    """One value of a table as text."""
+    if value is None or value is pd.NA or value is pd.NaT:
+        return "–"
+    if isinstance(value, float):
+        return number(value, 4)
+    return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)
+
+
+def html_text(text: str) -> str:
+    """A paragraph in which markup and dollar signs stay text."""
+    return f'<p class="mathjax_ignore" style="line-height:1.45;margin:6px 0">{escape(text)}</p>'
+
+
+def html_notes(notes: Iterable[str]) -> str:
+    """Cautions as a marked list, each once."""
+    items = "".join(f"<li>{escape(note)}</li>" for note in dict.fromkeys(notes))
+    style = "border-left:3px solid #E69F00;margin:6px 0;padding-left:26px;line-height:1.45"
+    return f'<ul class="mathjax_ignore" style="{style}">{items}</ul>' if items else ""

@@ -1,0 +1,1 @@
+"""The data model: records, censored values, daily flow, calendar and units."""

@@ -1,0 +1,99 @@
+"""The one calendar: decimal time, named years, seasons and the 72-interval year."""
+
+from typing import Any
+
+import numpy as np
+
+WATER_YEAR = 10
+"""The first month of a water year."""
+
+INTERVALS = 72
+"""Intervals in a year in Vecchia and Nustad (2020): days 1-5, 6-10, ... 26-end of each month."""
+
+MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def as_days(dates: Any) -> np.ndarray:
+    """Any array of dates as ``datetime64[D]``."""
+    return np.asarray(dates).astype("datetime64[D]")
+
+
+def calendar_year(dates: Any) -> np.ndarray:
+    """The calendar year of each date."""
+    return as_days(dates).astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def month(dates: Any) -> np.ndarray:
+    """The month of each date, 1 to 12."""
+    return as_days(dates).astype("datetime64[M]").astype(np.int64) % 12 + 1
+
+
+def day_of_month(dates: Any) -> np.ndarray:
+    """The day of the month of each date, from 1."""
+    days = as_days(dates)
+    return (days - days.astype("datetime64[M]")).astype(np.int64) + 1
+
+
+def decimal_year(dates: Any) -> np.ndarray:
+    """Each day's noon in years: year + (day of year - 0.5) / days in that year."""
+    days = as_days(dates)
+    years = days.astype("datetime64[Y]")
+    start = as_days(years)
+    length = (as_days(years + 1) - start).astype(np.int64)
+    return years.astype(np.int64) + 1970 + ((days - start).astype(np.int64) + 0.5) / length
+
+
+def named_year(dates: Any, first_month: int = WATER_YEAR) -> np.ndarray:
+    """The year of each date, where years start in ``first_month`` and are named for their end."""
+    months = as_days(dates).astype("datetime64[M]").astype(np.int64)
+    return (months + (13 - first_month) % 12) // 12 + 1970
+
+
+def year_start(year: Any, first_month: int = WATER_YEAR) -> Any:
+    """The first day of a named year, or of an array of them, as ``datetime64[D]``."""
+    months = (np.asarray(year, dtype=np.int64) - 1970) * 12 - (13 - first_month) % 12
+    return months.astype("datetime64[M]").astype("datetime64[D]")
+
+
+def year_span(years: tuple[int, int], first_month: int = WATER_YEAR) -> tuple[float, float]:
+    """Where a period of named years starts and ends in decimal time, to the month."""
+    shift = (13 - first_month) % 12 / 12
+    return years[0] - shift, years[1] + 1 - shift
+
+
+def year_label(first_month: int = WATER_YEAR) -> str:
+    """What such a year is called in a sentence."""
+    names = {WATER_YEAR: "water year", 1: "calendar year"}
+    return names.get(first_month, f"{MONTH_NAMES[first_month - 1]}-start year")
+
+
+def season(dates: Any, seasons: int = 12, first_month: int = WATER_YEAR) -> np.ndarray:
+    """The season of each date, counted from 0 at the start of the named year."""
+    return (month(dates) - first_month) % 12 // (12 // seasons)
+
+
+def season_names(seasons: int = 12, first_month: int = WATER_YEAR) -> list[str]:
+    """Labels, such as ``Oct`` or ``Oct-Dec``, in the order of `season`."""
+    months = MONTH_NAMES[first_month - 1 :] + MONTH_NAMES[: first_month - 1]
+    width = 12 // seasons
+    if width == 1:
+        return list(months)
+    return [f"{months[i]}-{months[i + width - 1]}" for i in range(0, 12, width)]
+
+
+def interval(dates: Any) -> np.ndarray:
+    """The interval of the calendar year, 0 to 71, that holds each date."""
+    return (month(dates) - 1) * 6 + np.minimum((day_of_month(dates) - 1) // 5, 5)
+
+
+def runs(mask: np.ndarray) -> list[tuple[int, int]]:
+    """The first and last position of each unbroken run of True."""
+    edges = np.flatnonzero(np.diff(np.r_[False, mask, False]))
+    return [(int(a), int(b) - 1) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def list_years(years: Any) -> str:
+    """Years as a reader would write them: ``1998, 2001-2011``."""
+    years = np.unique(years)
+    groups = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return ", ".join(f"{g[0]}" if len(g) == 1 else f"{g[0]}-{g[-1]}" for g in groups if len(g))

@@ -1,0 +1,65 @@
+"""Daily flow: gaps, and days that have no logarithm."""
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data.calendar import INTERVALS, interval, runs
+
+LONGEST_FILLED_GAP = 183
+"""Days. Vecchia and Nustad (2020) fill gaps of up to six months."""
+
+
+def complete_flow(flow: pd.Series) -> tuple[pd.Series, pd.DatetimeIndex, list[str]]:
+    """Put flow on an unbroken daily index and fill its short gaps.
+
+    The ratio of flow to its seasonal mean is interpolated across each gap (Vecchia and Nustad
+    2020, eqs. 38-41). Long gaps stay NaN. Returns the flow, the days filled, and notes.
+    """
+    known = flow.dropna().sort_index()
+    days = pd.date_range(known.index[0], known.index[-1], name="date", unit="s")
+    values = known.reindex(days).to_numpy(dtype=float, copy=True)
+    missing = np.isnan(values)
+    filled = np.zeros(len(days), dtype=bool)
+    long_gaps = []
+    for first, last in runs(missing):
+        if last - first < LONGEST_FILLED_GAP:
+            filled[first : last + 1] = True
+        else:
+            long_gaps.append(f"{days[first]:%Y-%m-%d} to {days[last]:%Y-%m-%d}")
+    notes = []
+    if filled.any():
+        typical = _seasonal_mean(values, interval(days))
+        ratio = np.interp(
+            np.flatnonzero(filled), np.flatnonzero(~missing), (values / typical)[~missing]
+        )
+        values[filled] = ratio * typical[filled]
+        notes.append(
+            f"Flow is missing on {filled.sum()} days in short gaps, which are filled from the "
+            "seasonal mean and the days on either side."
+        )
+    if long_gaps:
+        notes.append(
+            f"Flow has long gaps that are not filled: {'; '.join(long_gaps)}. Annual values are "
+            "withheld for the years that they touch."
+        )
+    return pd.Series(values, index=days, name="flow"), days[filled], notes
+
+
+def _seasonal_mean(values: np.ndarray, seasons: np.ndarray) -> np.ndarray:
+    """Each day's seasonal mean flow, kept positive so that it can divide."""
+    known = ~np.isnan(values)
+    count = np.bincount(seasons[known], minlength=INTERVALS)
+    total = np.bincount(seasons[known], values[known], minlength=INTERVALS)
+    seen = np.flatnonzero(count)
+    means = np.interp(np.arange(INTERVALS), seen, total[seen] / count[seen], period=INTERVALS)
+    return np.maximum(means, 0.001 * np.abs(means).mean() or 1.0)[seasons]
+
+
+def flow_floor(flow: np.ndarray) -> float:
+    """What stands for zero or negative flow under a logarithm.
+
+    It is 0.1% of the mean positive flow, or the least positive flow if that is smaller, so that
+    the order of flows is kept. NaN if no flow is positive.
+    """
+    positive = flow[flow > 0]
+    return float(min(0.001 * positive.mean(), positive.min())) if len(positive) else np.nan

@@ -1,0 +1,181 @@
+"""The record: one parameter at one station, with its flow. Every method takes one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from html import escape
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data import calendar
+from wqnb.data.censoring import censoring_cautions, is_censored, substitution_cautions
+from wqnb.data.flow import complete_flow, flow_floor
+from wqnb.errors import InputError, InsufficientData, check_choice
+
+Years = tuple[int, int]
+SAME_DAY_RULES = ("keep", "first", "median")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Record:
+    """The samples of one parameter at one station. Get one from `read_record` or a study.
+
+    Attributes
+    ----------
+    samples : DataFrame
+        ``date, low, high, flow, attribute``, in time order. Detected: ``low == high``. ``<x``:
+        ``low = -inf``. ``>x``: ``high = inf``. ``flow`` is the day's mean in m3/s, or the flow
+        measured at sampling where there is no daily value, or NaN.
+    flow : Series or None
+        Daily mean flow in m3/s. Short gaps are filled; long ones are NaN.
+    flow_filled : DatetimeIndex
+        The days whose flow was filled.
+    first_month : int
+        The month in which years start: 10 for water years.
+    notes : tuple of str
+        What was done to the data, and cautions about them.
+    """
+
+    samples: pd.DataFrame
+    flow: pd.Series | None = None
+    unit: str = ""
+    station: str = ""
+    parameter: str = ""
+    name: str = ""
+    area_km2: float | None = None
+    first_month: int = calendar.WATER_YEAR
+    flow_filled: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def sample_years(self) -> np.ndarray:
+        """The year of each sample."""
+        return calendar.named_year(self.samples["date"], self.first_month)
+
+    @property
+    def years(self) -> Years:
+        """The first and last year with a sample."""
+        if self.samples.empty:
+            raise InsufficientData("Too few data: the record has 0 usable samples.")
+        return int(self.sample_years[0]), int(self.sample_years[-1])
+
+    def between(self, years: Years | None) -> "Record":
+        """The record with only the samples of these years, both included. Flow stays whole."""
+        if years is None:
+            return self
+        first, last = check_years(years)
+        inside = (self.sample_years >= first) & (self.sample_years <= last)
+        if not inside.any():
+            raise InsufficientData(
+                f"Too few data: 0 samples in {first}-{last}. The record covers "
+                f"{self.years[0]}-{self.years[1]}."
+            )
+        return self.without(np.flatnonzero(~inside))
+
+    def without(self, positions: Iterable[int]) -> "Record":
+        """The record less the samples at these rows of ``samples``."""
+        kept = self.samples.drop(index=list(positions)).reset_index(drop=True)
+        return replace(self, samples=kept)
+
+    def one_per_day(self, rule: str = "median") -> "Record":
+        """The record with one sample for each day.
+
+        ``"first"`` keeps the earliest. ``"median"`` takes the median of the lower bounds and of
+        the upper bounds, so censored values stay censored. ``"keep"`` changes nothing.
+        """
+        check_choice("The rule for samples on one day", rule, SAME_DAY_RULES)
+        if rule == "keep" or self.samples["date"].is_unique:
+            return self
+        thinned = self.samples.drop_duplicates("date").reset_index(drop=True)
+        if rule == "median":
+            columns = ["low", "high", "flow"]
+            medians = self.samples.groupby("date")[columns].median().to_numpy()
+            known = np.isfinite(medians[:, :2]).any(axis=1)  # "<" with ">" has no median
+            thinned.loc[known, columns] = medians[known]
+        note = f"Samples on one day are reduced to the {rule}: {len(thinned)} remain."
+        return replace(self, samples=thinned, notes=(*self.notes, note))
+
+    def __repr__(self) -> str:
+        count = len(self.samples)
+        span = f", {self.years[0]}-{self.years[1]}" if count else ""
+        return (
+            f"{self.parameter or 'Record'} at {self.station or 'an unnamed station'}: {count} "
+            f"samples in {self.unit or 'no stated unit'}{span}, "
+            f"{is_censored(self.samples).sum()} censored, "
+            f"{'no' if self.flow is None else 'with'} daily flow"
+        )
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        return f'<div class="mathjax_ignore"><p>{escape(repr(self))}</p><ul>{notes}</ul></div>'
+
+
+def check_years(years: Any) -> Years:
+    """A period as two whole years in order, or an InputError."""
+    pair = tuple(years) if isinstance(years, Iterable) else ()
+    if len(pair) != 2 or not all(isinstance(year, Integral) for year in pair):
+        raise InputError(f"years must be two whole years, such as (1995, 2020), not {years!r}.")
+    if pair[0] > pair[1]:
+        raise InputError(f"years must be (first, last), but {pair[0]} is after {pair[1]}.")
+    return int(pair[0]), int(pair[1])
+
+
+def floored_flow(record: Record, flow: Any) -> np.ndarray:
+    """Flows of this record, ready for a logarithm: zero and below become the record's floor."""
+    values = np.asarray(flow, dtype=float)
+    if not (values <= 0).any():
+        return values
+    return np.where(values <= 0, flow_floor(_all_flow(record.samples, record.flow)), values)
+
+
+def _all_flow(samples: pd.DataFrame, flow: pd.Series | None) -> np.ndarray:
+    return (samples["flow"] if flow is None else flow).to_numpy()
+
+
+def build_record(
+    samples: pd.DataFrame, flow: pd.Series | None = None, notes: Iterable[str] = (), **about: Any
+) -> Record:
+    """Make a record from clean tables: order the samples, fill and join the flow, add notes.
+
+    ``samples`` has ``date``, ``low`` and ``high``, and may have ``flow`` (at sampling) and
+    ``attribute``. A time of day only orders the samples. ``about`` holds other fields of Record.
+    """
+    samples = samples.sort_values("date", kind="stable")
+    table = pd.DataFrame(
+        {
+            "date": calendar.as_days(samples["date"]).astype("datetime64[s]"),
+            "low": samples["low"].to_numpy(dtype=float),
+            "high": samples["high"].to_numpy(dtype=float),
+            "flow": samples["flow"].to_numpy(dtype=float) if "flow" in samples else np.nan,
+            "attribute": samples["attribute"].fillna("").to_numpy(dtype=object)
+            if "attribute" in samples
+            else "",
+        }
+    )
+    notes = list(notes)
+    if flow is None or flow.isna().all():
+        flow = None
+    else:
+        flow, about["flow_filled"], flow_notes = complete_flow(flow)
+        daily = flow.reindex(table["date"]).to_numpy()
+        table["flow"] = np.where(np.isnan(daily), table["flow"], daily)
+        notes += flow_notes
+        if np.isnan(daily).any():
+            notes.append(f"{np.isnan(daily).sum()} samples fall on days with no daily flow.")
+    flows = _all_flow(table, flow)
+    if (flows <= 0).any() and (flows > 0).any():
+        notes.append(
+            f"{(flows <= 0).sum()} flows are zero or negative. Where a logarithm is needed they "
+            f"are raised to a floor of {flow_floor(flows):.3g} m3/s."
+        )
+    if (repeats := int(table["date"].duplicated().sum())) > 0:
+        notes.append(
+            f"{repeats} samples share a day with an earlier one. Seasonal Kendall takes one value "
+            "a season, QWTREND the first in five days, and WRTDS and regression use them all, "
+            "unless the same_day setting thins them."
+        )
+    notes += censoring_cautions(table) + substitution_cautions(table)
+    return Record(samples=table, flow=flow, notes=tuple(notes), **about)

@@ -1,0 +1,42 @@
+"""The errors that wqnb raises on purpose, and the checks of arguments that raise them."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class Error(Exception):
+    """Base of every error whose message is written for the analyst."""
+
+
+class InputError(Error, ValueError):
+    """A file, setting or argument cannot be used. The message names it and the fix."""
+
+
+class InsufficientData(Error):
+    """The record cannot support the method. The message gives the requirement and shortfall."""
+
+
+class FitError(Error):
+    """A model could not be fitted, so there is no number to give."""
+
+
+class Cancelled(Error):
+    """Raised by a ``progress`` callback to stop long work."""
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Refuse an argument that is none of ``choices``."""
+    if not any(value == choice for choice in choices):
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_fraction(name: str, value: object) -> None:
+    """Refuse an argument, such as a confidence level, that is not strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must lie between 0 and 1, such as 0.9, not {value!r}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse an argument that is not a whole number of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
