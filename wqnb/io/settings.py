@@ -101,6 +101,7 @@ class DataSettings(_Table):
     units: dict[str, str] = {}
     flow_unit: str | None = None
     flow_series: Texts = ()
+    flow_repeats: Literal["first", "last", "mean"] | None = None
     gauges: dict[str, Gauge] = {}
     columns: Columns = Columns()
     remarks: dict[str, Meaning] = {}

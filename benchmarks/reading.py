@@ -1,0 +1,84 @@
+"""How long a million-row Water Quality Portal export takes to read, and how much memory.
+
+Run ``python -m benchmarks.reading``. Each figure comes from a fresh process, in processor time.
+The export is the real legacy one, repeated under new station ids, dates and values.
+"""
+
+import csv
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+from benchmarks.common import SHARED, report
+
+ROWS = 1_000_000
+
+
+def write_export(path, rows):
+    with (SHARED / "data" / "exports" / "wqp_legacy_results.csv").open(newline="") as file:
+        headings, *real = csv.reader(file)
+    names = "MonitoringLocationIdentifier ActivityIdentifier ActivityStartDate ResultMeasureValue"
+    station, activity, date, value = map(headings.index, names.split())
+    rng = random.Random(0)
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(headings)
+        for i in range(rows):
+            copy, position = divmod(i, len(real))
+            row = list(real[position])
+            row[station] += f"-{copy}"
+            row[activity] += f"-{copy}"
+            row[date] = f"{int(row[date][:4]) - 4 * (copy % 10)}{row[date][4:]}"
+            row[value] = row[value] and f"{float(row[value]) * rng.uniform(0.5, 2):.4g}"
+            writer.writerow(row)
+
+
+def measure(reader, path):
+    """Run one reader in this process, and print its seconds and peak memory."""
+    import pandas as pd
+    import psutil
+
+    from wqnb.io import Dataset, DataSettings
+
+    def watch():
+        while True:
+            peaks.append(psutil.Process().memory_info().rss)
+            time.sleep(0.02)
+
+    peaks = []
+    threading.Thread(target=watch, daemon=True).start()
+    start = time.thread_time()
+    if reader == "pandas":
+        pd.read_csv(path)
+    else:
+        dataset = Dataset(DataSettings(samples=path), Path())
+        dataset.record(*dataset.series.loc[0, ["station", "parameter"]])
+        _ = dataset.stations, dataset.parameters, dataset.set_aside
+    print(json.dumps([time.thread_time() - start, max(peaks) / 1e9]))
+
+
+def run(reader, path):
+    command = [sys.executable, "-W", "ignore", "-m", "benchmarks.reading", reader, str(path)]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "results.csv"
+        write_export(path, ROWS // 4)
+        quarter, _ = run("wqnb", path)
+        write_export(path, ROWS)
+        (bare, _), (ours, memory) = run("pandas", path), run("wqnb", path)
+    detail = f"{ours:.1f} s against {bare:.1f} s"
+    report("A million rows, in times pandas.read_csv", ours / bare, at_most=3, detail=detail)
+    report("Peak memory, GB", memory, at_most=2)
+    report("Cost of four times the rows", ours / quarter, at_most=5)
+
+
+if __name__ == "__main__":
+    measure(*sys.argv[1:]) if sys.argv[1:] else main()

@@ -1,0 +1,284 @@
+"""All the files of a study, read once, and the records that they hold."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data.record import Record, build_record
+from wqnb.errors import InputError
+from wqnb.io.gauges import Gauges
+from wqnb.io.layouts import kind_of
+from wqnb.io.parameters import find_parameters
+from wqnb.io.results import combine, parameter_codes, series_notes, value_notes
+from wqnb.io.samples import UNNAMED, read_samples
+from wqnb.io.settings import DataSettings, Gauge
+from wqnb.io.sources import KINDS, Shelf, Source, list_sources
+from wqnb.io.stations import Matcher, gather_details, read_stations
+from wqnb.io.table import listing
+
+
+class Dataset:
+    """The stations, parameters and records in a set of files.
+
+    Nothing is read until it is wanted, and flow is read only for a record.
+
+    Parameters
+    ----------
+    settings : DataSettings
+    base : Path
+        The folder to which the settings' paths are relative.
+    given : mapping, optional
+        Paths or DataFrames under ``"samples"``, ``"flow"`` and ``"stations"``, in place of the
+        settings' paths.
+    station : str, optional
+        The one station of interest. It owns samples and flow that name no station.
+    shelf : Shelf, optional
+        Files that are already open.
+    """
+
+    def __init__(
+        self,
+        settings: DataSettings,
+        base: Path,
+        given: Mapping[str, Sequence[Any]] | None = None,
+        station: str | None = None,
+        shelf: Shelf | None = None,
+    ) -> None:
+        self.settings, self.base, self._station = settings, Path(base), station
+        self._given = given or {kind: getattr(settings, kind) for kind in KINDS}
+        self._shelf = shelf or Shelf(settings)
+        self._carriers: list[Source] = []
+        self._details_in_samples: list[pd.DataFrame] = []
+
+    def files(self) -> list[Path]:
+        """Every data file. None is parsed."""
+        found = [source.content for kind in KINDS for source in self._sources(kind)]
+        return list(dict.fromkeys(item for item in found if isinstance(item, Path)))
+
+    def _sources(self, kind: str) -> list[Source]:
+        return list_sources(kind, self._given.get(kind, ()), self.base)
+
+    @cached_property
+    def _all_results(self) -> pd.DataFrame:
+        parts, shelf = [], self._shelf
+        self._carriers, self._details_in_samples = [], []
+        for source in self._sources("samples"):
+            tables = shelf.tables(source, "samples")
+            for table in tables:
+                owner = self._station if self._station and source.named else table.stem
+                parts.append(read_samples(table, self.settings, owner))
+                self._details_in_samples.append(read_stations(table, self.settings, False))
+                shelf.notes += table.notes
+            # An eList or a workbook brings its own flow and stations.
+            if tables and isinstance(source.content, Path):
+                others = [table for table in shelf.all(source) if table not in tables]
+                if any(kind_of(table) == "flow" for table in others):
+                    self._carriers.append(source)
+                for table in others:
+                    if kind_of(table) == "stations" and table.has("station"):
+                        self._details_in_samples.append(read_stations(table, self.settings, True))
+            shelf.release(source, tables)
+        if not sum(map(len, parts)):
+            places = listing(source.label for source in self._sources("samples"))
+            raise InputError(
+                f"No samples were found in {places or listing(self._given['samples']) or 'the study'}"
+                ". Set samples under [data] to a file of samples, or a folder of them."
+            )
+        return combine([part for part in parts if len(part)], self.settings)
+
+    @cached_property
+    def _results(self) -> pd.DataFrame:
+        results = self._all_results
+        if not self.settings.parameters:
+            return results
+        codes = parameter_codes(results)
+        found = {wanted: find_parameters(wanted, codes) for wanted in self.settings.parameters}
+        absent = f"No samples are of {listing(w for w, names in found.items() if not names)}."
+        if not any(found.values()):
+            raise InputError(f"{absent} Set parameters to some of: {_choices(results)}.")
+        if not all(found.values()):
+            self._shelf.notes.append(absent)
+        kept = ["", *(name for names in found.values() for name in names)]
+        return results[results["parameter"].isin(kept)]
+
+    @cached_property
+    def _used(self) -> pd.DataFrame:
+        return self._results[self._results["reason"] == ""]
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """A row for each station and parameter: ``unit, n, n_censored, first, last``."""
+        table = self._used.groupby(["station", "parameter"], as_index=False).agg(
+            unit=("unit", "first"),
+            n=("date", "size"),
+            n_censored=("censored", "sum"),
+            first=("date", "min"),
+            last=("date", "max"),
+        )
+        return table.assign(first=table["first"].dt.normalize(), last=table["last"].dt.normalize())
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """Each parameter's ``code``, samples (``n``) and ``stations``, the most sampled first."""
+        table = self.series.groupby("parameter").agg(n=("n", "sum"), stations=("n", "size"))
+        table.insert(0, "code", table.index.map(dict(parameter_codes(self._results))))
+        return table.sort_values("n", ascending=False, kind="stable")
+
+    @cached_property
+    def set_aside(self) -> pd.DataFrame:
+        """The count ``n`` of rows not used, by ``station``, ``parameter`` and ``reason``."""
+        rows = self._results[self._results["reason"] != ""]
+        return rows.groupby(["station", "parameter", "reason"]).size().reset_index(name="n")
+
+    @cached_property
+    def _details(self) -> pd.DataFrame:
+        stations, listed = list(self._all_results["station"].unique()), []
+        for source in self._sources("stations"):
+            for table in self._shelf.tables(source, "stations"):
+                listed.append(read_stations(table, self.settings, True))
+                self._shelf.notes += table.notes
+        details = gather_details([*listed, *self._details_in_samples], stations)
+        return details.assign(name=details["name"].astype(object).fillna(""))
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """``name, latitude, longitude, area_km2`` of each station that has samples."""
+        ids = self.series["station"].unique()
+        return self._details.loc[ids, ["name", "latitude", "longitude", "area_km2"]]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about the files of samples and stations."""
+        _ = self.stations, self._gauge_of
+        return tuple(dict.fromkeys(self._shelf.notes))
+
+    @cached_property
+    def _gauge_of(self) -> dict[str, Gauge]:
+        """The gauges and factors that the stations file and the settings give."""
+        borrowed = self._details[["gauge", "flow_factor"]].dropna(how="all")
+        gauges = {
+            station: Gauge(gauge=station if pd.isna(gauge) else gauge, flow_factor=factor)
+            for station, gauge, factor in borrowed.fillna({"flow_factor": 1.0}).itertuples()
+        }
+        ours = Matcher(self._details.index)
+        for name, gauge in self.settings.gauges.items():
+            if (station := ours.find(name)) is None:
+                self._shelf.notes.append(f"[data.gauges] names {name!r}, which has no samples.")
+            else:
+                gauges[station] = gauge
+        return gauges
+
+    @cached_property
+    def _gauges(self) -> Gauges:
+        sites = [*self._details.index, *(gauge.gauge for gauge in self._gauge_of.values())]
+        return Gauges(self._sources("flow") or self._carriers, self._shelf, sites)
+
+    @cached_property
+    def _rows_by_station(self) -> dict[str, np.ndarray]:
+        return self._results.groupby("station").indices
+
+    @cached_property
+    def _ids(self) -> Matcher:
+        return Matcher(self._rows_by_station)
+
+    def samples(self, station: str | None = None) -> pd.DataFrame:
+        """The usable results in file order, of all stations or of one.
+
+        The columns are ``station, date, parameter, unit, low, high, flow, attribute``.
+        """
+        columns = ["station", "date", "parameter", "unit", "low", "high", "flow", "attribute"]
+        return self._used_at(station)[columns]
+
+    def result_notes(self, station: str | None = None) -> list[str]:
+        """What was converted or assumed in `samples`."""
+        return value_notes(self._used_at(station))
+
+    def _used_at(self, station: str | None) -> pd.DataFrame:
+        rows = self._used
+        return (
+            rows if station is None else rows[rows["station"] == self._pick_station(station, None)]
+        )
+
+    def record(self, station: str | None = None, parameter: str | None = None) -> Record:
+        """The record of a station and parameter. Either may be None if there is only one."""
+        station = self._pick_station(station, parameter)
+        at_station = self._results.iloc[self._rows_by_station[station]]
+        name = _pick_parameter(parameter, at_station, f" at {station}" if station else "")
+        rows = at_station[at_station["parameter"] == name]
+        used = rows[rows["reason"] == ""]
+        if used.empty:
+            raise InputError(
+                f"All {len(rows)} rows of {name} at {station} are set aside: "
+                f"{listing(rows['reason'].unique())}."
+            )
+        flow, flow_notes = self._flow(station)
+        details = self._details.loc[station]
+        return build_record(
+            used,
+            flow,
+            [*series_notes(rows, at_station), *flow_notes],
+            station=station,
+            parameter=parameter if parameter and name == UNNAMED else name,
+            unit=used["unit"].iloc[0],
+            name=details["name"],
+            area_km2=None if pd.isna(details["area_km2"]) else float(details["area_km2"]),
+        )
+
+    def _flow(self, station: str) -> tuple[pd.Series | None, list[str]]:
+        gauge = self._gauge_of.get(station, Gauge(gauge=station))
+        alone = self._station is not None or len(self._details) == 1
+        flow, notes = self._gauges.flow(gauge.gauge, alone)
+        if flow is None and station == self._unnamed_station and len(self._sources("flow")) == 1:
+            sites = self._gauges.every_site()
+            if len(sites) == 1:
+                flow, notes = self._gauges.flow(sites[0], alone)
+                notes.append(f"The samples name no station and are given the flow of {sites[0]}.")
+        if flow is not None and station in self._gauge_of:
+            flow = flow * gauge.flow_factor
+            notes.append(f"Daily flow is that of {gauge.gauge}, times {gauge.flow_factor:g}.")
+        return flow, notes
+
+    @cached_property
+    def _unnamed_station(self) -> str | None:
+        """The id of the only station, if that id came from a file's name and not from its rows."""
+        unnamed = not self._all_results["named"].any() and len(self._details) == 1
+        return self._details.index[0] if unnamed else None
+
+    def _pick_station(self, station: str | None, parameter: str | None) -> str:
+        if station is not None and (found := self._ids.find(str(station))) is not None:
+            return found
+        series = self.series if len(self.series) else self._results
+        if station is None and parameter is not None:
+            names = find_parameters(str(parameter), parameter_codes(self._results))
+            series = series[series["parameter"].isin(names)] if names else series
+        ids = series["station"].unique()
+        if station is None and len(ids) == 1:
+            return ids[0]
+        problem = (
+            f"There are {len(ids)} stations" if station is None else f"No station is {station!r}"
+        )
+        raise InputError(f"{problem}. Set station to one of: {listing(ids)}.")
+
+
+def _pick_parameter(parameter: str | None, rows: pd.DataFrame, where: str) -> str:
+    usable = rows[rows["reason"] == ""]
+    codes = parameter_codes(usable if len(usable) else rows)
+    names = [name for name, _ in codes]
+    if parameter is not None and names != [UNNAMED]:
+        wanted = str(parameter)
+        names = find_parameters(wanted, codes) or find_parameters(wanted, parameter_codes(rows))
+    if len(names) == 1:
+        return names[0]
+    problem = f"{len(names)} parameters fit" if names else f"No parameter is {parameter!r}"
+    raise InputError(f"{problem}{where}. Set parameter to one of: {_choices(rows)}.")
+
+
+def _choices(results: pd.DataFrame) -> str:
+    """Parameters for a message, the most sampled first."""
+    codes, counts = dict(parameter_codes(results)), results["parameter"].value_counts()
+    parts = [f"{name!r}{codes[name] and f' ({codes[name]})'}" for name in counts.index[:20] if name]
+    return ", ".join(parts) + f" and {len(counts) - 20} more" * (len(counts) > 20)

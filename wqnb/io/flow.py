@@ -1,0 +1,190 @@
+"""Flow in a table, in m3/s: daily series by site, or the flow at each sampling."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data.units import FLOW_UNITS, flow_size, standard_flow_unit
+from wqnb.errors import InputError
+from wqnb.io.dates import read_dates
+from wqnb.io.headings import flow_unit_in, key, split_unit
+from wqnb.io.numbers import MISSING, read_numbers
+from wqnb.io.settings import DataSettings
+from wqnb.io.stations import station_column
+from wqnb.io.table import Column, Table, how_to_set, listing
+
+FLOW_CODES = ("00061", "30209", "00060", "30208")
+"""USGS parameter codes of discharge: instantaneous, then daily."""
+
+FLOW_NAME = re.compile(r"(daily |mean )*(stream ?flow|flow|discharge)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class FlowSeries:
+    """One series of one site in one table. ``site`` is None if the table names none.
+
+    ``labels`` are the names by which the ``flow_series`` setting can choose it. ``parameter`` is
+    what the table calls the quantity. If ``fault`` is set, it is why the values cannot be used.
+    """
+
+    site: str | None
+    source: str
+    labels: tuple[str, ...]
+    parameter: str
+    values: pd.DataFrame
+    fault: str = ""
+
+
+def flow_at_sampling(table: Table, settings: DataSettings) -> np.ndarray:
+    """Each row's flow, from the first of the table's flow columns that has one."""
+    flow = np.full(len(table), np.nan)
+    for column in table.all("flow"):
+        values, unitless = _in_m3s(table, column, table.get("flow_unit"), settings)
+        if unitless.any():
+            raise InputError(_unit_fault(table, column, table.get("flow_unit"), unitless))
+        flow = np.where(np.isnan(flow), values, flow)
+    return flow
+
+
+def _in_m3s(
+    table: Table, column: Column, stated: Column, settings: DataSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """A column of flows, and the rows that have a number but no unit."""
+    parsed = read_numbers(table, column, settings)
+    own = flow_unit_in(column.heading)
+    usual = own or settings.flow_unit
+    if own and settings.flow_unit and standard_flow_unit(settings.flow_unit) != own:
+        table.notes.append(f"{table.source} gives its flow in {own}, so flow_unit is not applied.")
+
+    def size(cell: str) -> float:
+        unit = usual if cell.casefold() in MISSING else standard_flow_unit(cell)
+        return flow_size(unit) if unit else np.nan
+
+    sizes = np.where(parsed.units.filled, parsed.units.map(size, float), stated.map(size, float))
+    garbled = np.isnan(parsed.values) & parsed.words.map(lambda c: bool(re.search(r"\d", c)), bool)
+    if garbled.any():
+        table.notes.append(
+            f"{table.quote(column, garbled)} is no number and is taken as missing flow "
+            f"({garbled.sum()} in all)."
+        )
+    return parsed.values * sizes, ~np.isnan(parsed.values) & np.isnan(sizes)
+
+
+def _unit_fault(table: Table, column: Column, stated: Column, rows: np.ndarray) -> str:
+    known = ", ".join(FLOW_UNITS)
+    if (rows & stated.filled).any():
+        return (
+            f"{table.quote(stated, rows & stated.filled)} is no unit of flow. Use one of {known}."
+        )
+    return (
+        f"{table.source} does not give the unit of the flow under {column.heading!r}, and wqnb "
+        f"never guesses it. Set {how_to_set('flow_unit', 'UNIT')}, where UNIT is one of {known}."
+    )
+
+
+def read_flow(
+    table: Table, settings: DataSettings, is_site: Callable[[str], bool]
+) -> list[FlowSeries]:
+    """The series of daily flow in a table. ``is_site`` knows a heading that names a station."""
+    table, dates = read_dates(table, settings)
+    table = table.take(kept := _daily_means(table) & ~np.isnat(dates))
+    days = dates[kept].astype("datetime64[D]")
+    by_site = [c for c in table.columns if not c.role and is_site(split_unit(c.heading)[0])]
+    columns = [c for c in table.columns if c.role == "flow"] or table.all("value")[:1] or by_site
+    if not columns:
+        raise table.needs_mapping("no column of daily flow was found", "flow")
+    sites = station_column(table)
+    stated = table.get("flow_unit") if table.all("flow_unit") else table.get("unit")
+    keys = [sites, table.get("parameter"), table.get("series")]
+    groups = pd.DataFrame({i: c.text if c.heading else 0 for i, c in enumerate(keys)}, days)
+    found = []
+    for column in columns:
+        values, unitless = _in_m3s(table, column, stated, settings)
+        frame = pd.DataFrame({"day": days, "flow": values, "row": table.rows})
+        for rows in groups.groupby([0, 1, 2], sort=False).indices.values():
+            site, parameter, series = (c.cell(rows[0]) for c in keys)
+            labels = tuple(filter(None, (series, parameter, column.heading)))
+            named = split_unit(column.heading)[0] if column in by_site else None
+            item = FlowSeries(
+                site if sites.heading else named, table.source, labels, parameter, frame.iloc[rows]
+            )
+            if unitless[rows].any():
+                mask = np.isin(np.arange(len(table)), rows) & unitless
+                item = replace(item, fault=_unit_fault(table, column, stated, mask))
+            found.append(item)
+    return found
+
+
+def _daily_means(table: Table) -> np.ndarray:
+    """False for rows that USGS codes mark as another quantity, or as a day's minimum or maximum."""
+    flow = table.get("code").map(lambda cell: not cell or cell.zfill(5) in FLOW_CODES, bool)
+    means = ("", "3", "00003", "mean", "dailymean")
+    kept = flow & table.get("statistic").map(lambda cell: key(cell) in means, bool)
+    if not kept.all():
+        table.notes.append(f"{table.source}: {(~kept).sum()} rows are not daily mean discharge.")
+    return kept
+
+
+def merge_flow(
+    site: str, series: Sequence[FlowSeries], settings: DataSettings
+) -> tuple[pd.Series, list[str]]:
+    """One flow for each day, NaN where it is missing, with notes. Values that differ are refused."""
+    series = _choose(site, series, settings)
+    for item in series:
+        if item.fault:
+            raise InputError(item.fault)
+    listed = pd.concat([item.values for item in series], keys=range(len(series)))
+    known = listed.dropna(subset="flow")
+    days = known.groupby("day")["flow"]
+    flow, notes = days.first(), []
+    if len(known) > len(flow):
+        # The margin is for the rounding of a conversion, not for a revised value.
+        differ = ~np.isclose(days.min(), days.max(), rtol=1e-9, atol=0)
+        if differ.any():
+            if not settings.flow_repeats:
+                clash = known[known["day"] == flow.index[differ][0]].drop_duplicates("flow")
+                raise InputError(_clash(site, series, clash, differ.sum()))
+            flow = days.agg(settings.flow_repeats)
+            notes.append(
+                f"{differ.sum()} days have several flows; the {settings.flow_repeats} is used."
+            )
+        else:
+            notes.append(f"{len(known) - len(flow)} repeated days of flow agree and are merged.")
+    index = pd.DatetimeIndex(np.unique(listed["day"]), name="date").as_unit("s")
+    return flow.reindex(index), notes
+
+
+def _choose(site: str, series: Sequence[FlowSeries], settings: DataSettings) -> list[FlowSeries]:
+    wanted = {name.casefold() for name in settings.flow_series}
+
+    def chosen(item: FlowSeries) -> bool:
+        return any({label.casefold(), label.split("_")[0]} & wanted for label in item.labels)
+
+    series = list(filter(chosen, series)) or list(series)
+    if len({item.parameter for item in series} - {""}) > 1:
+        flows = [item for item in series if FLOW_NAME.match(item.parameter or "flow")]
+        if not flows:
+            raise InputError(f"{series[0].source} has several quantities at {site}. {_fix(series)}")
+        return flows
+    return series
+
+
+def _fix(series: Sequence[FlowSeries]) -> str:
+    names = list(dict.fromkeys(item.labels[0] for item in series))
+    return f"Choose among {listing(names)} with {how_to_set('flow_series', names[0])}."
+
+
+def _clash(site: str, series: Sequence[FlowSeries], rows: pd.DataFrame, days: int) -> str:
+    items = [series[i] for i in rows.index.get_level_values(0)[:2]]
+    places = " and ".join(
+        f"{flow:.6g} m3/s ({item.source}, row {row})"
+        for item, flow, row in zip(items, rows["flow"], rows["row"], strict=False)
+    )
+    fix = f"Delete one, or set {how_to_set('flow_repeats', 'first')}, or last or mean."
+    return (
+        f"The flow of {site} on {rows['day'].iloc[0]:%Y-%m-%d} is given as both {places}; {days} "
+        f"days differ in all. {_fix(series) if items[0].labels != items[1].labels else fix}"
+    )

@@ -1,0 +1,146 @@
+"""Finding a site's daily flow among many files, while parsing as few of them as is safe."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from wqnb.errors import InputError
+from wqnb.io.flow import FlowSeries, merge_flow, read_flow
+from wqnb.io.sources import Shelf, Source
+from wqnb.io.stations import Matcher, bare_id
+from wqnb.io.table import listing
+from wqnb.io.writing import safe_name
+
+_SITE_NUMBER = re.compile(r"(?!(19|20)\d{6}$)\d{7,15}")
+_PEEK = 2**14
+
+
+@dataclass
+class _Parsed:
+    series: dict[str | None, list[FlowSeries]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    fault: str = ""
+
+
+class Gauges:
+    """The daily flow of a dataset.
+
+    A file named after one site is parsed for another only if that has no flow elsewhere and its
+    id is near the top of the file. So a folder of 2,000 such files costs one file for a record.
+    """
+
+    def __init__(self, sources: Sequence[Source], shelf: Shelf, sites: Iterable[str]) -> None:
+        self._sources, self._shelf = sources, shelf
+        self._parsed: dict[Source, _Parsed] = {}
+        sites = set(sites)
+        self._sites = Matcher(sites)
+        by_safe_name = {safe_name(site): site for site in sites}
+        self._owners: dict[Source, str | None] = {}
+        for source in sources:
+            owner = by_safe_name.get(source.stem) or self._sites.find(source.stem)
+            if owner is None and _SITE_NUMBER.fullmatch(
+                bare_id(first := source.stem.split("_")[0])
+            ):
+                owner = self._sites.find(first) or first
+            self._owners[source] = owner
+
+    def flow(self, site: str, alone: bool) -> tuple[pd.Series | None, list[str]]:
+        """A site's flow, or None, and notes. Flow that names no site serves one that is ``alone``."""
+        sources = [s for s, owner in self._owners.items() if s.named or owner in (None, site)]
+        found = self._find(site, sources, alone)
+        if not found:
+            rest = [s for s in self._sources if self._owners[s] not in (None, site) and not s.named]
+            sources += [source for source in rest if _mentions(source, site)]
+            found = self._find(site, sources, alone)
+        faults = {source: fault for source in sources if (fault := self._parse(source).fault)}
+        for source, fault in faults.items():
+            owner = self._owners[source]
+            if owner == site or (not found and (owner is None or len(self._sources) == 1)):
+                raise InputError(fault)
+        if not found:
+            return None, [self._absence(site, sources)] if self._sources else []
+        flow, notes = self._merge(site, found)
+        notes += [f"Not used: {fault}" for s, fault in faults.items() if self._owners[s] is None]
+        if flow.isna().all():
+            notes.append(f"Every daily flow of {site} is missing.")
+        return flow, notes
+
+    def every_site(self) -> list[str]:
+        """The id of each site with flow. This parses every file, and refuses a broken one."""
+        sites = []
+        for source in self._sources:
+            if fault := self._parse(source).fault:
+                raise InputError(fault)
+            sites += [source.stem if s is None else s for s in self._parse(source).series]
+        return list(dict.fromkeys(sites))
+
+    def whole_flow(self, site: str) -> tuple[pd.Series, list[str]]:
+        """The flow, from every file, of an id that `every_site` gave."""
+        found = {}
+        for source in self._sources:
+            series = self._parse(source).series
+            if items := series.get(site) or (source.stem == site and series.get(None)):
+                found[source] = items
+        return self._merge(site, found)
+
+    def _merge(
+        self, site: str, found: dict[Source, list[FlowSeries]]
+    ) -> tuple[pd.Series, list[str]]:
+        series = [item for items in found.values() for item in items]
+        flow, notes = merge_flow(site, series, self._shelf.settings)
+        return flow, notes + [note for source in found for note in self._parse(source).notes]
+
+    def _find(
+        self, site: str, sources: Sequence[Source], alone: bool
+    ) -> dict[Source, list[FlowSeries]]:
+        found = {}
+        for source in sources:
+            series = self._parse(source).series
+            ids = [other for other in series if other is not None]
+            match = site if site in series else Matcher(ids).find(site)
+            if match is not None and (match == site or self._sites.find(match) == site):
+                found[source] = series[match]
+            elif None in series:
+                owner = self._owners[source]
+                if site in (owner, source.stem) or (alone and source.named):
+                    found[source] = series[None]
+        return found
+
+    def _parse(self, source: Source) -> _Parsed:
+        if source not in self._parsed:
+            parsed = _Parsed()
+            try:
+                tables = self._shelf.tables(source, "flow")
+                for table in tables:
+                    for item in read_flow(table, self._shelf.settings, self._is_site):
+                        parsed.series.setdefault(item.site, []).append(item)
+                    parsed.notes += table.notes
+                self._shelf.release(source, tables)
+            except InputError as error:
+                parsed = _Parsed(fault=str(error))
+            self._parsed[source] = parsed
+        return self._parsed[source]
+
+    def _is_site(self, heading: str) -> bool:
+        return bool(self._sites.find(heading) or _SITE_NUMBER.fullmatch(bare_id(heading)))
+
+    def _absence(self, site: str, sources: Sequence[Source]) -> str:
+        seen = {s.stem if o is None else o for s in sources for o in self._parse(s).series}
+        seen |= {owner for s, owner in self._owners.items() if owner and s not in self._parsed}
+        return (
+            f"No daily flow was found for {site}. The flow files are for {listing(sorted(seen), 5)}."
+            f' To use one of those, add "{site}" = "<gauge>" under [data.gauges] in study.toml.'
+        )
+
+
+def _mentions(source: Source, site: str) -> bool:
+    """Whether a site's id is near the top of a file, which may then be misnamed."""
+    try:
+        with Path(source.content).open("rb") as file:
+            top = file.read(_PEEK).replace(b"\0", b"")
+    except OSError:
+        return False
+    return bare_id(site).encode(errors="replace") in top

@@ -1,0 +1,209 @@
+"""From rows of cells to tables: find the headings, and pass over titles, notes and blank rows."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, count
+from operator import itemgetter
+
+import numpy as np
+
+from wqnb.data.units import is_unit
+from wqnb.errors import InputError
+from wqnb.io.headings import find_roles, is_portal
+from wqnb.io.settings import Columns
+from wqnb.io.table import Column, NoTable, Table, how_to_set, mapping_error
+from wqnb.io.writing import unguard
+
+Row = tuple[int, Sequence[str]]
+"""A row's number in its file, and its cells."""
+
+DATE_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d\d)")
+NUMBER_LIKE = re.compile(r"\s*[<>≤≥=E~]*\s*[-+−]?[.,]?\d")
+TITLE_ROWS = 200
+"""The most rows, apart from comments, that may stand above the headings."""
+
+_RDB_FORMAT = re.compile(r"(\d*[sdn])+", re.IGNORECASE)
+_BATCH = 500
+# Bytes that are not UTF-8 arrive as lone surrogates, and are taken for Windows-1252.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+
+
+def clean(cell: str) -> str:
+    """A cell without stray spaces, invisible marks or a spreadsheet's protection of text."""
+    if not cell.isascii():
+        cell = cell.translate(_WINDOWS | _INVISIBLE)
+    if (bare := cell.strip()) != cell:
+        cell = bare
+    if cell[:2] == '="' and cell[-1] == '"':
+        return cell[2:-1]
+    return unguard(cell) if cell[:1] == "'" else cell
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row starts with ``#`` and is not the data of a station so named."""
+    return bool(cells) and cells[0][:1] == "#" and not any(map(DATE_LIKE.match, cells[1:]))
+
+
+def heading_score(cells: Sequence[str], mapping: Columns) -> int:
+    """How much a row looks like headings: the count of roles that it names."""
+    if sum(map(bool, cells)) < 2 or any(map(DATE_LIKE.match, cells)):
+        return 0
+    headings = [clean(cell) for cell in cells if len(cell) < 200 and not cell.endswith(":")]
+    return len({found[0] for found in find_roles(headings, mapping) if found})
+
+
+def top_rows(rows: Iterator[Row]) -> list[Row]:
+    """The first rows, among which the headings must be. It stops once data are plainly running."""
+    top, plain, dated = [], 0, 0
+    for row in rows:
+        top.append(row)
+        if any(row[1]) and not is_comment(row[1]):
+            plain += 1
+            dated = dated + 1 if any(map(DATE_LIKE.match, row[1])) else 0
+        if plain > TITLE_ROWS or dated > 8:
+            break
+    return top
+
+
+def find_headings(top: Sequence[Row], mapping: Columns) -> tuple[int, int]:
+    """The score and position of the row that looks most like headings."""
+    scores = [0 if is_comment(cells) else heading_score(cells, mapping) for _, cells in top]
+    if not any(scores):
+        return 0, 0
+    # A second table's headings may score more than the first's, whose rows must not be lost.
+    for position, score in enumerate(scores[:-1]):
+        roles = find_roles([clean(cell) for cell in top[position][1]], mapping) if score else []
+        dated = any(found and found[0] == "date" for found in roles)
+        if dated and any(map(DATE_LIKE.match, top[position + 1][1])) and score > 1:
+            return score, position
+    return max(scores), scores.index(max(scores))
+
+
+def read_grid(
+    rows: Iterable[Row], source: str, stem: str, mapping: Columns, separator: str = ""
+) -> list[Table]:
+    """The tables in these rows. There are several where headings recur, as in NWIS files."""
+    rows = iter(rows)
+    top = top_rows(rows)
+    score, position = find_headings(top, mapping)
+    if not score:
+        raise _no_headings(top, source)
+    comments = [clean((separator or " ").join(cells)) for _, cells in top[:position]]
+    blocks = [_Block(top[position][1], mapping, source)]
+    rest = chain(top[position + 1 :], rows)
+    while headings := blocks[-1].fill(rest, comments):
+        blocks.append(_Block(headings, mapping, source))
+    tables = [block.table(stem, comments, separator) for block in blocks if block.numbers]
+    if not any(map(len, tables)):
+        raise NoTable(f"{source} has headings but no rows of data. Export or download it again.")
+    return [table for table in tables if len(table)]
+
+
+def _no_headings(top: Sequence[Row], source: str) -> InputError:
+    filled = [cells for _, cells in top if any(map(clean, cells)) and not is_comment(cells)]
+    if not filled:
+        said = f" It says: {clean(' '.join(top[0][1]))[:100]}" if top and any(top[0][1]) else ""
+        return NoTable(f"{source} is empty: it has no rows of data.{said}")
+    width = Counter(map(len, filled)).most_common(1)[0][0]
+    cells = [clean(cell) for cell in next(cells for cells in filled if len(cells) == width)]
+    if any(map(DATE_LIKE.match, cells)):
+        return NoTable(f"{source} has no row of headings. Add one, such as: date,remark,value.")
+    roles = ("station", "date", "parameter", "value", "unit", "remark")
+    return mapping_error(source, "no heading is one that wqnb knows", cells, roles)
+
+
+class _Block:
+    """Gathers the rows under one row of headings."""
+
+    def __init__(self, cells: Sequence[str], mapping: Columns, source: str) -> None:
+        self.cells, self.mapping, self.source = cells, mapping, source
+        self.headings = [clean(cell) for cell in cells]
+        roles = find_roles(self.headings, mapping)
+        portal = is_portal(self.headings)
+        self.roles = {i: role or ("", 0) for i, role in enumerate(roles) if role or not portal}
+        self.levels: list[dict[str, int]] = [defaultdict(count().__next__) for _ in self.roles]
+        self.codes: list[list[np.ndarray]] = [[] for _ in self.roles]
+        self.numbers: list[int] = []
+
+    def fill(self, rows: Iterator[Row], comments: list[str]) -> Sequence[str] | None:
+        """Take rows up to the end, or up to new headings, which are returned."""
+        width, first, pick = len(self.cells), self.cells[0], itemgetter(*self.roles)
+        numbers, batch, headings = self.numbers, [], None
+        for number, cells in rows:
+            if len(cells) != width or cells[0] == first or not numbers:
+                if is_comment(cells):
+                    comments.append(clean(" ".join(cells)))
+                    continue
+                if self._is_headings(cells):
+                    headings = cells
+                    break
+                if not numbers and self._is_preamble(cells):
+                    continue
+                cells = self._fit(number, cells)
+            numbers.append(number)
+            batch.append(pick(cells))
+            if len(batch) == _BATCH:
+                self._store(batch)
+        self._store(batch)
+        return headings
+
+    def _is_headings(self, cells: Sequence[str]) -> bool:
+        return (
+            len(cells) > 1
+            and cells[0] == self.cells[0]
+            and not any(NUMBER_LIKE.match(cell) for cell in cells[:3])
+            and heading_score(cells, self.mapping) > 1
+        ) or list(cells) == list(self.cells)
+
+    def _is_preamble(self, cells: Sequence[str]) -> bool:
+        """Pass over a blank row, RDB's row of formats, or a row of units, which joins the top."""
+        cells = [clean(cell) for cell in cells]
+        if all(_RDB_FORMAT.fullmatch(cell) for cell in cells if cell):
+            return True
+        units = [cell.strip("()[]") for cell in cells]
+        if any(map(NUMBER_LIKE.match, cells)) or not any(map(is_unit, units)):
+            return False
+        for i, unit in enumerate(units[: len(self.headings)]):
+            if is_unit(unit):
+                self.headings[i] += f" ({unit})"
+        return True
+
+    def _fit(self, number: int, cells: Sequence[str]) -> Sequence[str]:
+        width = len(self.cells)
+        if any(map(clean, cells[width:])) and any(map(NUMBER_LIKE.match, cells[: width + 1])):
+            if (
+                any(map(DATE_LIKE.match, cells))
+                or sum(map(bool, map(NUMBER_LIKE.match, cells))) > 1
+            ):
+                raise InputError(
+                    f"{self.source}, row {number}: {len(cells)} cells stand under {width} headings "
+                    f"({' | '.join(map(clean, cells))[:120]}). Put quotes around any text or "
+                    "number that holds the separator, or add the missing heading."
+                )
+        return [*cells[:width], *[""] * (width - len(cells))]
+
+    def _store(self, batch: list[tuple[str, ...]]) -> None:
+        for cells, levels, codes in zip(zip(*batch), self.levels, self.codes):  # noqa: B905
+            if cells.count(cells[0]) == len(cells):
+                codes.append(np.full(len(cells), levels[cells[0]], np.int32))
+            else:
+                codes.append(np.fromiter(map(levels.__getitem__, cells), np.int32, len(cells)))
+        batch.clear()
+
+    def table(self, stem: str, comments: list[str], separator: str) -> Table:
+        columns = [
+            Column(self.headings[i], np.concatenate(codes), list(map(clean, levels)), *role)
+            for (i, role), levels, codes in zip(
+                self.roles.items(), self.levels, self.codes, strict=True
+            )
+        ]
+        table = Table(self.source, stem, columns, np.array(self.numbers), comments, separator)
+        if re.search("[\udc80-\udcff]", "".join(chain(self.cells, *self.levels))):
+            table.notes.append(
+                f"{self.source} is not UTF-8 and is read as Windows-1252. If names look wrong, "
+                f"set another, such as {how_to_set('encoding', 'cp1250')}."
+            )
+        filled = np.logical_or.reduce([column.filled for column in columns])
+        return table if filled.all() else table.take(filled)

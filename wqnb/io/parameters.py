@@ -1,0 +1,152 @@
+"""Sorting results into series that may be pooled, each in one unit.
+
+Results are pooled only if name, fraction, basis (``as P``), kind of unit and parameter code agree.
+The work is done on the distinct kinds of result, which are few even in a national download.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data import units
+from wqnb.io.settings import DataSettings
+
+_MASS = "mass per volume"
+_KEYS = ["station", "parameter", "code", "unit", "itemised", "censored", "usable"]
+
+
+def name_series(results: pd.DataFrame, settings: DataSettings) -> pd.DataFrame:
+    """Results with final names and converted values.
+
+    It adds ``stem``, the name before anything was appended to keep series apart, and
+    ``written``, the unit in which each value was given ("" if the series' unit was assumed).
+    """
+    results = results.assign(
+        censored=results["low"] != results["high"], usable=results["reason"] == ""
+    )
+    groups = results.groupby(_KEYS, sort=False)
+    which, kinds = groups.ngroup().to_numpy(), groups.size().reset_index(name="n")
+    kinds["weight"] = kinds["n"] * np.where(kinds["usable"], 1.0, 1e-9)
+    _state_units(kinds, settings)
+    _unify_names(kinds)
+    _fill_blanks(kinds)
+    _keep_apart(kinds)
+    kinds["target"] = _commonest(kinds, ["station", "parameter"], "unit")
+    kinds["code"] = _commonest(kinds, ["parameter"], "code")
+    suffix = (" as " + kinds["basis"]).where(kinds["basis_in_unit"], "")
+    kinds["label"] = (kinds["target"] + suffix).where(kinds["target"] != "", "")
+
+    def spread(name: str) -> pd.Series:
+        return pd.Series(kinds[name].to_numpy(dtype=object)[which], results.index, dtype=object)
+
+    bounds = results[["low", "high"]].to_numpy(copy=True)
+    differing = kinds[(kinds["unit"] != kinds["target"]) & (kinds["unit"] != "")]
+    for (unit, target), group in differing.groupby(["unit", "target"]):
+        rows = np.isin(which, group.index)
+        values, codes = np.unique(bounds[rows], return_inverse=True)
+        converted = np.array([units.convert(value, unit, target) for value in values])
+        bounds[rows] = converted[codes].reshape(-1, 2)
+    unplaced = (kinds["unplaced"] & kinds["usable"]).to_numpy()[which]
+    return results.drop(columns=["itemised", "usable"]).assign(
+        **{name: spread(name) for name in ("parameter", "code", "stem", "written")},
+        unit=spread("label"),
+        low=bounds[:, 0],
+        high=bounds[:, 1],
+        reason=results["reason"].mask(unplaced, "no unit, in a series that has several"),
+    )
+
+
+def find_parameters(wanted: str, names: Iterable[tuple[str, str]]) -> list[str]:
+    """The names, of these (name, code) pairs, that a name or code means. An exact name wins."""
+    names, text = list(names), wanted.strip().casefold()
+    code = text.removeprefix("p").zfill(5)
+    exact = [name for name, _ in names if name == wanted]
+    return exact or [name for name, own in names if text == name.casefold() or code == own]
+
+
+def _commonest(kinds: pd.DataFrame, by: list[str], column: str) -> pd.Series:
+    """For each kind, the value of a column that most results in its group have, ignoring blanks."""
+    stated = kinds[kinds[column] != ""]
+    totals = stated.groupby([*by, column])["weight"].sum().reset_index()
+    best = totals.sort_values("weight", ascending=False, kind="stable").drop_duplicates(by)
+    found = kinds[by].merge(best[[*by, column]], how="left", on=by)[column]
+    return found.fillna("").astype(object).set_axis(kinds.index)
+
+
+def _distinct(kinds: pd.DataFrame, by: list[str], values: pd.Series) -> pd.Series:
+    """For each kind, how many values the usable results in its group have, ignoring blanks."""
+    stated = values.where(kinds["usable"] & (values != ""))
+    return stated.groupby([kinds[name] for name in by]).transform("nunique")
+
+
+def _state_units(kinds: pd.DataFrame, settings: DataSettings) -> None:
+    """Split off each basis, and give the settings' units to series whose files state none."""
+    declared = {name.casefold(): unit for name, unit in settings.units.items()}
+    parts = {unit: units.split_basis(unit) for unit in kinds["unit"].unique()}
+    stated = kinds["unit"].map(lambda unit: parts[unit][0] != "")
+    # A stray blank among stated units takes the series' unit, never the study's default.
+    silent = ~stated.groupby([kinds["station"], kinds["parameter"]]).transform("any")
+    found = []
+    for name, code, text, quiet in zip(
+        kinds["parameter"], kinds["code"], kinds["unit"], silent, strict=True
+    ):
+        unit, basis = parts[text]
+        if not unit:
+            given = declared.get(name.casefold()) or declared.get(code.casefold())
+            unit, given_basis = units.split_basis(given or (quiet and settings.unit) or "")
+            basis = basis or given_basis
+        found.append((unit, basis))
+    standard = {unit: units.standard_unit(unit) for unit, _ in set(found)}
+    kinds["unit"] = [standard[unit] for unit, _ in found]
+    kinds["basis"] = [basis for _, basis in found]
+    kinds["folded"] = kinds["unit"].str.casefold().str.replace(" ", "")
+    kinds["unit"] = kinds["written"] = _commonest(kinds, ["folded"], "unit")
+
+
+def _unify_names(kinds: pd.DataFrame) -> None:
+    """One spelling for names that differ in case, or that share a code and a first word."""
+    kinds["folded"] = kinds["parameter"].str.casefold()
+    kinds["parameter"] = _commonest(kinds, ["folded"], "parameter")
+    # The Portal's two formats call one code's fraction "Total" and "Unfiltered".
+    kinds["folded"] = kinds["folded"].str.extract(r"^(\w*)")[0]
+    by_code = _commonest(kinds, ["code", "folded"], "parameter")
+    kinds["parameter"] = kinds["stem"] = by_code.where(kinds["code"] != "", kinds["parameter"])
+
+
+def _fill_blanks(kinds: pd.DataFrame) -> None:
+    """Keep a result with a blank unit or basis in its series, where there is only one such."""
+    series = ["station", "parameter"]
+    for by in ([*series, "code"], series):
+        detected_bare = (kinds["basis"] == "") & (kinds["unit"] != "") & ~kinds["censored"]
+        own_series = detected_bare.groupby([kinds[name] for name in by]).transform("any")
+        coded = (kinds["code"] != "") & ("code" in by)
+        fill = (kinds["basis"] == "") & (_distinct(kinds, by, kinds["basis"]) == 1)
+        fill &= ~own_series | coded
+        kinds["basis"] = kinds["basis"].mask(fill, _commonest(kinds, by, "basis"))
+        fill = (kinds["unit"] == "") & (_distinct(kinds, by, kinds["unit"]) == 1)
+        kinds["unit"] = kinds["unit"].mask(fill, _commonest(kinds, by, "unit"))
+    kinds["unplaced"] = (kinds["unit"] == "") & (_distinct(kinds, series, kinds["unit"]) > 1)
+    kinds.loc[kinds["unplaced"], "weight"] = 0.0
+
+
+def _keep_apart(kinds: pd.DataFrame) -> None:
+    """Lengthen the names of results that share a name but must not be pooled."""
+
+    def append(rows: pd.Series, text: pd.Series) -> None:
+        kinds["parameter"] = kinds["parameter"].mask(rows, kinds["parameter"] + text)
+
+    counted = kinds["basis"].replace("", "none").mask(kinds["unit"] == "", kinds["basis"])
+    based = kinds["basis"] != ""
+    in_name = based & (kinds["itemised"] | (_distinct(kinds, ["parameter"], counted) > 1))
+    append(in_name, ", as " + kinds["basis"])
+    kinds["basis_in_unit"] = based & ~in_name
+
+    families = {u: u if units.mg_per_litre(u) is None else _MASS for u in kinds["unit"].unique()}
+    kinds["family"] = kinds["unit"].map(families)
+    has_mass = (kinds["family"] == _MASS).groupby(kinds["parameter"]).transform("any")
+    main = _commonest(kinds, ["parameter"], "family").mask(has_mass, _MASS)
+    append((kinds["family"] != main) & (kinds["family"] != ""), ", in " + kinds["unit"])
+
+    main = _commonest(kinds, ["parameter"], "code")
+    append((kinds["code"] != main) & (kinds["code"] != ""), ", code " + kinds["code"])

@@ -1,0 +1,142 @@
+"""What remarks, qualifiers and sample types say about a result."""
+
+import re
+from collections.abc import Mapping
+from enum import IntEnum
+
+import numpy as np
+
+from wqnb.errors import InputError
+from wqnb.io.numbers import MISSING
+from wqnb.io.settings import DataSettings
+from wqnb.io.table import Column, Table
+
+
+class Remark(IntEnum):
+    """The meaning of a remark. Where a row has several, the greatest holds."""
+
+    DETECTED = 0
+    UNKNOWN = 1
+    NOT_DETECTED = 2  # Below the limit, whatever number is given.
+    LESS = 3  # Below the number given.
+    GREATER = 4
+    REJECTED = 5
+    AMBIGUOUS = 6
+
+
+_DECLARED = {
+    "<": Remark.LESS,
+    ">": Remark.GREATER,
+    "detected": Remark.DETECTED,
+    "set aside": Remark.REJECTED,
+}
+_LIMIT = r"\s*((the|method|practical|lower)\s+)*(detect|quanti|report|limit|lo[dqr]\b|m?[dr]l\b)"
+_PATTERNS = {
+    Remark.REJECTED: r"(r|rej|rejected|invalid|systematic contamination|not reported)$",
+    Remark.NOT_DETECTED: r"\*?(n\.?d\.?|u|uj|b\.?[dqr]\.?l\.?|bld|blo[dq]|blq|lo[dq]|n\.n\.)$|"
+    r"(\*|analy.ed for,? but )?(not|non|un)[ _-]?(detect|present)|<\s*[a-z]+$|"
+    rf"\*?((present|detected|result|value)\s+)?(below|less than|under|<){_LIMIT}",
+    Remark.LESS: r"(<|≤|=<|nd\s*<)|(lt|k|less than|less|left|left.censored|below)$",
+    Remark.GREATER: r"(>|≥|=>)|(gt|greater than|greater|right|right.censored|tntc|above)$|"
+    r".*\b(above|greater than)\b.*(upper|quanti|range|operating)",
+    Remark.DETECTED: r"(=|~|e|j|est\.?|estimated?|a|actual|detect|detected|ok|good|0|false|no)$",
+    # L is "less than" to some agencies and "greater than" to others.
+    Remark.AMBIGUOUS: r"(l|g|t|w|1|true|yes|y|trace|censored)$|"
+    rf".*((not|non)[ -]?detect|(below|less than|<){_LIMIT})",
+}
+_YES, _NO = {"1", "true", "t", "yes", "y", "censored"}, {"0", "false", "f", "no", "n"}
+_NOT_RIVER_WATER = re.compile(
+    r"sediment|tissue|soil|\bair\b|biolog|biota|habitat|^other$|ground.?water|waste|effluent|"
+    r"influent|leachate|precipitation|interstitial|pore.?water|sludge|deposition|finished"
+)
+_NWIS_QUALITY_CONTROL = {"1", "2", "4", "6", "8", "B"}
+
+
+def meaning(text: str, declared: Mapping[str, str], role: str = "remark") -> Remark:
+    """The meaning of one cell, which may list several codes."""
+    text = text.casefold().strip()
+    for code, word in declared.items():
+        if code.casefold().strip() == text:
+            return _DECLARED[word]
+    if text in MISSING:
+        return Remark.DETECTED
+    if role in ("censored", "detected") and text in _YES | _NO:
+        return Remark.LESS if (text in _YES) == (role == "censored") else Remark.DETECTED
+    for found, pattern in _PATTERNS.items():
+        if re.match(pattern, text):
+            # The Portal's qualifiers come from one list, in which these are not about limits.
+            return Remark.UNKNOWN if (found, role) == (Remark.AMBIGUOUS, "qualifier") else found
+    codes = re.split(r"[\s,;|/]+", text)
+    if len(codes) > 1 and all(len(code) <= 3 for code in codes):
+        return max(meaning(code, declared, role) for code in codes)
+    return Remark.AMBIGUOUS if role in ("censored", "detected") else Remark.UNKNOWN
+
+
+def split_attribute(text: str) -> tuple[str, str]:
+    """R-QWTREND's ``MPCA<`` as an attribute and a remark."""
+    found = re.fullmatch(r"([^<>=]*[^<>=\s])\s*([<>=])", text)
+    return (found[1], found[2]) if found else ("", text)
+
+
+def read_remarks(
+    table: Table, words: Column, settings: DataSettings
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's remark, the text of one that is not understood, and the attribute in one.
+
+    ``words`` is what the value cells hold besides numbers.
+    """
+    remarks = np.zeros(len(table), dtype=np.int8)
+    unknown, attributes = np.full((2, len(table)), "", dtype=object)
+    below = np.zeros(len(table), dtype=bool)
+    roles = ("remark", "qualifier", "censored", "detected")
+    for column in (words, *(column for role in roles for column in table.all(role))):
+        parts = [split_attribute(cell) for cell in column.levels]
+        by_text = {text: meaning(text, settings.remarks, column.role) for _, text in set(parts)}
+        found = column.spread([by_text[text] for _, text in parts], np.int8)
+        doubtful = found == Remark.AMBIGUOUS
+        if doubtful.any():
+            raise InputError(
+                f"{table.quote(column, doubtful)} may or may not mark a censored value. Say what "
+                'it means in study.toml, with "<", ">", "detected" or "set aside" (or --remark '
+                f'CODE=MEANING in wqnb read):\n    [data.remarks]\n    "'
+                f'{column.cell(int(doubtful.argmax()))}" = "<"'
+            )
+        if column.role in ("censored", "detected"):  # These say that, not on which side.
+            found[(found == Remark.LESS) & (remarks == Remark.GREATER)] = Remark.GREATER
+        below |= (found == Remark.LESS) | (found == Remark.NOT_DETECTED)
+        remarks = np.maximum(remarks, found)
+        if (found == Remark.UNKNOWN).any():
+            unknown = np.where(found == Remark.UNKNOWN, column.text, unknown)
+        if any(attribute for attribute, _ in parts):
+            attributes = column.spread([attribute for attribute, _ in parts])
+    remarks[below & (remarks == Remark.GREATER)] = Remark.AMBIGUOUS
+    return remarks, np.where(remarks == Remark.UNKNOWN, unknown, ""), attributes
+
+
+def screen(table: Table) -> np.ndarray:
+    """Why each row is no sample of river water, or ""."""
+    reasons = np.full(len(table), "", dtype=object)
+    for role in ("status", "medium", "medium_code", "activity", "activity_code"):
+        for column in table.all(role):
+            found = [_objection(role, cell) for cell in column.levels]
+            if any(found):
+                reasons = np.where(column.spread(found, bool), column.spread(found), reasons)
+    return reasons
+
+
+def _objection(role: str, cell: str) -> str:
+    text = cell.casefold()
+    if text in MISSING:
+        return ""
+    if role == "status":
+        return "rejected by the data's owner" if text.startswith(("reject", "invalid")) else ""
+    if role.startswith("medium"):
+        coded = role == "medium_code" and text not in ("ws", "wsq", "9")
+        return f"not river water ({cell})" if coded or _NOT_RIVER_WATER.search(text) else ""
+    if role == "activity_code":
+        control = cell.upper() in _NWIS_QUALITY_CONTROL
+        return f"blank or other quality control (sample type {cell})" if control else ""
+    control = bool(re.search(r"blank|spike|calibration", text)) or (
+        text.startswith("quality control") and not re.search("field (msr/obs )?replicate", text)
+    )
+    return f"blank or other quality control ({cell})" if control else ""

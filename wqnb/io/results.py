@@ -1,0 +1,151 @@
+"""Steps on the results of all files together: repeats, flow at sampling, limits, and notes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data import units
+from wqnb.errors import InputError
+from wqnb.io.flow import FLOW_CODES, FLOW_NAME
+from wqnb.io.parameters import find_parameters, name_series
+from wqnb.io.settings import DataSettings, Limit
+from wqnb.io.stations import Matcher
+from wqnb.io.table import how_to_set, listing
+
+
+def combine(parts: Sequence[pd.DataFrame], settings: DataSettings) -> pd.DataFrame:
+    """The results of several tables as one, with final ids, names, units and bounds."""
+    known = Matcher(())
+    for part in parts:
+        ids = part["station"].unique()
+        renamed = {old: new for old, new in known.pair(ids).items() if old != new}
+        if renamed:
+            part["station"] = part["station"].map(lambda old, new=renamed: new.get(old, old))
+        known.add(set(ids) - set(renamed))
+    results = name_series(pd.concat(parts, ignore_index=True), settings)
+    if len(parts) > 1:
+        _set_aside_repeats(results, np.repeat(np.arange(len(parts)), list(map(len, parts))))
+    _join_measured_flow(results)
+    results["declared"] = False
+    for limit in settings.limits:
+        _apply_limit(results, limit)
+    return results
+
+
+def parameter_codes(results: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each parameter's name and code."""
+    pairs = results[["parameter", "code"]].drop_duplicates("parameter")
+    return list(pairs.itertuples(index=False, name=None))
+
+
+def _set_aside_repeats(results: pd.DataFrame, table: np.ndarray) -> None:
+    """Overlapping downloads repeat results. Equal results within one table are replicates."""
+    keys = ["station", "parameter", "date", "low", "high"]
+    usable = results[keys].assign(table=table)[results["reason"] == ""]
+    usable["nth"] = usable.groupby([*keys, "table"], sort=False).cumcount()
+    repeated = usable.index[usable.duplicated([*keys, "nth"])]
+    results.loc[repeated, "reason"] = "repeats a result in another file"
+
+
+def _join_measured_flow(results: pd.DataFrame) -> None:
+    """Give samples the discharge that was reported as a result of the same visit, or day."""
+    sizes = {u: units.flow_size(u) for u in results["unit"].unique() if units.standard_flow_unit(u)}
+    if not sizes:
+        return
+    rows = results[results["unit"].isin(sizes) & ~results["censored"] & (results["reason"] == "")]
+    named = rows["parameter"].map(lambda name: bool(FLOW_NAME.match(name))).astype(bool)
+    rows = rows[rows["code"].isin(FLOW_CODES) | (named & (rows["code"] == ""))]
+    order = rows["code"].map({code: i for i, code in enumerate(FLOW_CODES)}).astype(float)
+    rows = rows.loc[order.sort_values(kind="stable").index]
+    measured = rows["high"] * rows["unit"].map(sizes).astype(float)
+    for when in (results["date"], results["date"].dt.normalize()):
+        flows = measured.groupby([rows["station"], when[rows.index]]).first()
+        joined = flows.reindex(pd.MultiIndex.from_arrays([results["station"], when])).to_numpy()
+        results["flow"] = np.where(results["flow"].isna(), joined, results["flow"])
+
+
+def _apply_limit(results: pd.DataFrame, limit: Limit) -> None:
+    rows = (results["reason"] == "") & ~results["censored"]
+    if limit.station is not None:
+        stations = results["station"].unique()
+        station = Matcher(stations).find(limit.station)
+        if station is None:
+            raise _stray_limit("station", limit.station, stations)
+        rows &= results["station"] == station
+    if limit.parameter is not None:
+        codes = parameter_codes(results)
+        if not (names := find_parameters(limit.parameter, codes)):
+            raise _stray_limit("parameter", limit.parameter, [name for name, _ in codes])
+        rows &= results["parameter"].isin(names)
+    if limit.start:
+        rows &= results["date"] >= pd.Timestamp(limit.start)
+    if limit.end:
+        rows &= results["date"].dt.normalize() <= pd.Timestamp(limit.end)
+    found = results.loc[rows, "unit"]
+    levels = {unit: units.convert(limit.limit, limit.unit or unit, unit) for unit in found.unique()}
+    if limit.unit is None and len({units.split_basis(unit)[0] for unit in levels}) > 1:
+        raise InputError(
+            f"The declared limit {limit.limit:g} would apply to values in {listing(levels)}. Give "
+            "it a unit, station or parameter under [[data.limits]]."
+        )
+    if levels and np.isnan(list(levels.values())).all():
+        raise _stray_limit("unit", str(limit.unit), list(levels))
+    level = found.map(levels).astype(float)
+    below = level[results.loc[rows, "high"] <= level]
+    results.loc[below.index, "high"] = below
+    results.loc[below.index, ["low", "censored", "declared"]] = (-np.inf, True, True)
+
+
+def _stray_limit(what: str, value: str, choices: Sequence[str]) -> InputError:
+    return InputError(
+        f"A limit under [[data.limits]] has {what} = {value!r}, which fits no samples. The "
+        f"choices are {listing(choices)}."
+    )
+
+
+def series_notes(rows: pd.DataFrame, at_station: pd.DataFrame) -> list[str]:
+    """What was done to the results of one series, given all the results at its station."""
+    used, notes = rows[rows["reason"] == ""], []
+    if len(used) < len(rows):
+        reasons = _counts(rows["reason"][rows["reason"] != ""], "{n} {text}")
+        notes.append(f"{len(rows) - len(used)} of {len(rows)} rows are set aside: {reasons}.")
+    notes += value_notes(used)
+    kin = at_station[(at_station["stem"] == used["stem"].iloc[0]) & (at_station["reason"] == "")]
+    if (others := kin["parameter"][kin["parameter"] != used["parameter"].iloc[0]]).size:
+        notes.append(f"Kept apart, as not comparable: {_counts(others, '{text!r} ({n})')}.")
+    return notes
+
+
+def value_notes(used: pd.DataFrame) -> list[str]:
+    """What was converted or assumed in these usable results."""
+    notes = []
+    for (written, label), count in used.groupby(["written", "unit"]).size().items():
+        unit = units.split_basis(label)[0]
+        if not unit:
+            notes.append(
+                f"The unit of {count} values is not stated, so they give no flux. To state it, set "
+                f"{how_to_set('unit', 'mg/L')}."
+            )
+        elif not written:
+            notes.append(f"{count} values have no unit and are taken to be in {unit}, as the rest.")
+        elif written != unit:
+            notes.append(f"{count} values in {written} are converted to {unit}.")
+    if (remarks := used["remark"][used["remark"] != ""]).size:
+        notes.append(
+            "Values with remarks that wqnb does not know are kept as detected: "
+            f"{_counts(remarks, '{text!r:.40} ({n})')}. [data.remarks] can say what they mean."
+        )
+    if used["declared"].any():
+        notes.append(f"{used['declared'].sum()} values at or below a declared limit are censored.")
+    if count := (used["high"] <= 0).sum():
+        notes.append(
+            f"{count} values or limits are zero or below. Methods on logarithms leave them out."
+        )
+    return notes
+
+
+def _counts(texts: pd.Series, form: str) -> str:
+    counts = texts.value_counts()
+    parts = [form.format(text=text, n=n) for text, n in counts.iloc[:8].items()]
+    return "; ".join(parts + [f"{counts.iloc[8:].sum()} others"] * (len(counts) > 8))

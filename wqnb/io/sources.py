@@ -1,0 +1,99 @@
+"""The files and DataFrames that a dataset reads. Each is opened at most once."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wqnb.errors import InputError
+from wqnb.io.files import list_files, read_file, stem_of
+from wqnb.io.frames import read_frame
+from wqnb.io.layouts import kind_of
+from wqnb.io.settings import DataSettings
+from wqnb.io.table import NoTable, Table, how_to_set, listing
+
+KINDS = ("samples", "flow", "stations")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file or DataFrame. ``named`` is false for one of several files found in a folder."""
+
+    label: str
+    content: Any
+    named: bool = True
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its extension, or "" for a DataFrame."""
+        return stem_of(self.content.name) if isinstance(self.content, Path) else ""
+
+
+def list_sources(kind: str, items: Iterable[Any], base: Path) -> list[Source]:
+    """The sources that paths and DataFrames stand for, without reading any."""
+    found: dict[Any, Source] = {}
+    for item in items:
+        if isinstance(item, pd.Series) and kind == "flow":
+            stated = isinstance(item.name, str) and item.name not in ("", "value")
+            item = item.to_frame(item.name if stated else "flow")
+        if isinstance(item, pd.DataFrame):
+            found[id(item)] = Source(f"the {kind} DataFrame", item)
+        elif isinstance(item, str | os.PathLike):
+            label = Path(os.fspath(item).replace("\\", "/"))  # A study made on Windows opens here.
+            path = base / label.expanduser()
+            files = list_files(path)
+            for file in files:
+                name = (label / file.name if file != path else label).as_posix()
+                found.setdefault(file, Source(name, file, named=len(files) == 1))
+        else:
+            raise InputError(f"{kind} must be a file, a folder or a DataFrame, not {item!r:.60}.")
+    return list(found.values())
+
+
+class Shelf:
+    """Hands out the tables of one kind from a source, and keeps those of other kinds."""
+
+    def __init__(self, settings: DataSettings) -> None:
+        self.settings = settings
+        self.notes: list[str] = []
+        self._tables: dict[Any, list[Table]] = {}
+
+    def all(self, source: Source) -> list[Table]:
+        """Every table in a source."""
+        if not isinstance(source.content, Path):
+            return [read_frame(source.content, source.label, self.settings)]
+        if source.content not in self._tables:
+            self._tables[source.content] = read_file(source.content, source.label, self.settings)
+        return self._tables[source.content]
+
+    def tables(self, source: Source, kind: str) -> list[Table]:
+        """The tables of a kind. A lone table that the user named is tried whatever it seems."""
+        tables = self.all(source)
+        found = [table for table in tables if kind_of(table) == kind]
+        if not found and kind == "flow":  # Flow may stand beside other numbers, such as stage.
+            found = [table for table in tables if table.has("flow") and not table.has("value")]
+        if not found and (source.named or kind == "flow") and len(tables) == 1:
+            if kind == "samples" and kind_of(tables[0]) == "flow":
+                raise NoTable(f"{source.label} holds daily flow, but was given as samples.")
+            found = tables
+        if not found:
+            self.notes.append(f"{source.label} holds no {kind} and is passed over.")
+        sheets = {t.source.partition(", sheet ")[2][1:-1] for t in found} - {""}
+        if len(sheets) > 1 and not self.settings.sheet:
+            raise InputError(
+                f"{source.label} has {kind} on several sheets: {listing(sorted(sheets))}. Choose "
+                f"one, or a list of them, with {how_to_set('sheet', min(sheets))}."
+            )
+        return found
+
+    def release(self, source: Source, used: list[Table]) -> None:
+        """Free the memory of tables that will not be asked for again."""
+        if isinstance(source.content, Path):
+            kept = [table for table in self._tables[source.content] if table not in used]
+            if kept:
+                self._tables[source.content] = kept
+            else:
+                del self._tables[source.content]

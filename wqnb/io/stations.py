@@ -1,0 +1,134 @@
+"""Station ids, how they match across files, and what files say about each station."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data import units
+from wqnb.errors import InputError
+from wqnb.io.headings import MAPPED, key, split_unit
+from wqnb.io.numbers import MISSING, read_numbers
+from wqnb.io.settings import DataSettings
+from wqnb.io.table import Column, Table, constant
+
+DETAILS = ["name", "latitude", "longitude", "area_km2", "gauge", "flow_factor"]
+
+_AGENCY = re.compile(r"(?:(?i:usgs)[-:_ ]?(?=\d)|(?=\d*[A-Z])[A-Z0-9_]{2,}[-:])(.+)")
+_NWIS_SITE = re.compile(r"#\s+USGS (\d{8,15}) (.+)")
+_SQUARE_MILES = {"drainareava", "monitoringlocationnumber"}
+
+
+def bare_id(station: str) -> str:
+    """An id without its agency's prefix, or the zero that spreadsheets drop from USGS numbers."""
+    found = _AGENCY.fullmatch(station)
+    bare = found[1] if found else station
+    return bare.lstrip("0") if bare.isdigit() and len(bare) >= 7 else bare
+
+
+class Matcher:
+    """Finds ids among a set of them, despite an agency prefix on one side."""
+
+    def __init__(self, stations: Iterable[str]) -> None:
+        self._by_bare: dict[str, set[str]] = defaultdict(set)
+        self.add(stations)
+
+    def add(self, stations: Iterable[str]) -> None:
+        """Take in more ids."""
+        for station in stations:
+            self._by_bare[bare_id(station)].add(station)
+
+    def pair(self, stations: Iterable[str]) -> dict[str, str]:
+        """Our id for each of another file's ids, where neither side has a second that fits."""
+        found = {station: self.find(station) for station in stations}
+        theirs = Matcher(found)
+        return {a: b for a, b in found.items() if b is not None and theirs.find(b) == a}
+
+    def find(self, station: str) -> str | None:
+        """The same id, or else the only one that it can mean. Two agencies' ids never match."""
+        alike = self._by_bare.get(bare_id(station), set())
+        if station in alike:
+            return station
+        found = [other for other in alike if len({_agency(station), _agency(other)} - {""}) < 2]
+        return found[0] if len(found) == 1 else None
+
+
+def _agency(station: str) -> str:
+    found = _AGENCY.fullmatch(station)
+    return key(station[: found.start(1)]) if found else ""
+
+
+def station_column(table: Table, one_row_each: bool = False) -> Column:
+    """The column of station ids, or of names if there are no ids. Its heading is "" if neither."""
+    column = table.get("station")
+    if key(column.heading) == "id" and column.rank != MAPPED and not one_row_each:
+        numbers_rows = len(column.levels) == len(table) > 1
+        column = constant("", len(table)) if numbers_rows else column
+    return column if column.heading else table.get("name")
+
+
+def read_stations(table: Table, settings: DataSettings, one_row_each: bool) -> pd.DataFrame:
+    """A table's `DETAILS` by station, NaN where it is silent. Samples may carry some too."""
+    ids = station_column(table, one_row_each)
+    if not ids.heading and one_row_each:
+        raise table.needs_mapping("no column of station ids was found", "station")
+    firsts = np.unique(ids.codes, return_index=True)[1]
+    table = table.take(np.flatnonzero(ids.filled) if one_row_each else np.sort(firsts))
+    stations = station_column(table, True).text if ids.heading else np.full(len(table), "")
+
+    def text(role: str) -> np.ndarray:
+        absent = {""} if role == "gauge" else MISSING
+        return table.get(role).map(lambda cell: np.nan if cell.casefold() in absent else cell)
+
+    def numbers(role: str, least: float, most: float) -> np.ndarray:
+        column = table.get(role)
+        parsed = read_numbers(table, column, settings)
+        usable = (parsed.values >= least) & (parsed.values <= most)
+        wrong = ~usable & (parsed.words.filled | ~np.isnan(parsed.values))
+        if wrong.any():
+            fault = f"{table.quote(column, wrong)} is no valid {role}"
+            if role == "flow_factor":
+                raise InputError(f"{fault}. Give a number above 0, or leave it blank.")
+            table.notes.append(f"{fault} and is left out ({wrong.sum()} in all).")
+        return np.where(usable, parsed.values, np.nan)
+
+    details = pd.DataFrame(
+        {
+            "name": text("name"),
+            "latitude": numbers("latitude", -90, 90),
+            "longitude": numbers("longitude", -180, 180),
+            "area_km2": numbers("area_km2", 1e-9, 1e9) * _area_sizes(table),
+            "gauge": text("gauge") if one_row_each else np.nan,
+            "flow_factor": numbers("flow_factor", 1e-12, 1e12) if one_row_each else np.nan,
+        },
+        index=pd.Index(stations, dtype=object),
+    )
+    listed = dict(m.groups() for line in table.comments if (m := _NWIS_SITE.fullmatch(line)))
+    details["name"] = details["name"].astype(object).fillna(pd.Series(listed, dtype=object))
+    return details.dropna(how="all")
+
+
+def _area_sizes(table: Table) -> np.ndarray:
+    """The size in km2 of each row's unit of area, NaN if it is not stated."""
+    column = table.get("area_km2")
+    usual = split_unit(column.heading)[1] or ("km2" if column.rank == MAPPED else "")
+    if not usual and any(key(other.heading) in _SQUARE_MILES for other in table.columns):
+        usual = "mi2"
+    sizes = table.get("area_unit").map(lambda cell: units.area_size(cell or usual), float)
+    if column.heading and np.isnan(sizes[column.filled]).all():
+        table.notes.append(
+            f"{table.source}: {column.heading!r} has no unit of area that wqnb knows and is left "
+            "out. Name the column area_km2 or area_mi2."
+        )
+    return sizes
+
+
+def gather_details(tables: Iterable[pd.DataFrame], stations: list[str]) -> pd.DataFrame:
+    """The `DETAILS` of these stations. The first table that gives a detail holds."""
+    index, ours = pd.Index(stations, name="station"), Matcher(stations)
+    found = [t.set_axis(t.index.map(ours.pair(t.index))) for t in tables if len(t)]
+    if not found:
+        return pd.DataFrame(np.nan, index, DETAILS)
+    return pd.concat(found).groupby(level=0).first().reindex(index)

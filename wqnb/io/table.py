@@ -1,0 +1,149 @@
+"""A table of text, whatever kind of file it came from.
+
+Each column keeps its distinct cells once, so that a million rows cost little memory and each
+spelling is parsed once.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from wqnb.errors import InputError
+
+
+class Exact(str):
+    """The text of a cell that was stored as a number, so that its decimal mark is not in doubt."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row ``i`` holds ``levels[codes[i]]``. ``role`` is "" if the heading told us nothing."""
+
+    heading: str
+    codes: np.ndarray
+    levels: list[str]
+    role: str = ""
+    rank: int = 0
+
+    def map(self, function: Callable[[str], Any], dtype: Any = object) -> np.ndarray:
+        """A function of each row's cell, called once for each distinct cell."""
+        return self.spread([function(level) for level in self.levels], dtype)
+
+    def spread(self, by_level: Sequence[Any], dtype: Any = object) -> np.ndarray:
+        """Each row's item, from an item for each level."""
+        return np.array(by_level, dtype=dtype)[self.codes]
+
+    @property
+    def text(self) -> np.ndarray:
+        """Each row's cell."""
+        return self.map(str)
+
+    @property
+    def filled(self) -> np.ndarray:
+        """True where a cell is not blank."""
+        return self.map(bool, bool)
+
+    def cell(self, position: int) -> str:
+        """The cell of one row."""
+        return str(self.levels[self.codes[position]])
+
+    def take(self, rows: np.ndarray) -> "Column":
+        """The column with only these rows, and only their levels."""
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.levels)) > 0
+        levels = [self.levels[i] for i in np.flatnonzero(used)]
+        return replace(self, codes=(np.cumsum(used, dtype=np.int32) - 1)[codes], levels=levels)
+
+
+def constant(text: str, length: int, role: str = "") -> Column:
+    """A column with the same cell in every row."""
+    return Column("", np.zeros(length, dtype=np.int32), [text], role)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns under one row of headings.
+
+    ``source`` names the table in messages, and ``stem`` stands for its station if it names none.
+    ``rows`` holds each row's number in the file. ``comments`` are the lines above the headings.
+    Readers add what the user should know to ``notes``.
+    """
+
+    source: str
+    stem: str
+    columns: list[Column]
+    rows: np.ndarray
+    comments: Sequence[str] = ()
+    separator: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def all(self, role: str) -> list[Column]:
+        """The columns with a role that are not wholly blank, the preferred one first."""
+        found = [column for column in self.columns if column.role == role and any(column.levels)]
+        return sorted(found, key=lambda column: column.rank)
+
+    def has(self, *roles: str) -> bool:
+        """Whether any heading has one of these roles, even over a blank column."""
+        return any(column.role in roles for column in self.columns)
+
+    def get(self, role: str) -> Column:
+        """The preferred column with a role, or a blank one."""
+        found = self.all(role)
+        if len(found) > 1 and (found[0].rank == found[1].rank or role == "value"):
+            first, second = found[:2]
+            if (first.text != second.text).any():
+                problem = f"both {first.heading!r} and {second.heading!r} could hold the {role}"
+                raise self.needs_mapping(f"{problem}, and only one can", role)
+        return found[0] if found else constant("", len(self), role)
+
+    def take(self, rows: np.ndarray) -> "Table":
+        """The table with only these rows."""
+        return replace(self, columns=[c.take(rows) for c in self.columns], rows=self.rows[rows])
+
+    def at(self, position: int) -> str:
+        """Where a row is, for a message."""
+        return f"{self.source}, row {self.rows[position]}"
+
+    def quote(self, column: Column, rows: np.ndarray) -> str:
+        """The place and cell of the first of these rows, for a message."""
+        position = int(np.argmax(rows))
+        return f"{self.at(position)}: {column.cell(position)[:60]!r}"
+
+    def needs_mapping(self, problem: str, *roles: str) -> InputError:
+        """An error that shows the columns found and the lines to add."""
+        headings = [column.heading for column in self.columns]
+        return mapping_error(self.source, problem, headings, roles)
+
+
+class NoTable(InputError):
+    """There is nothing here that looks like the table wanted."""
+
+
+def mapping_error(
+    source: str, problem: str, headings: Sequence[str], roles: Sequence[str]
+) -> InputError:
+    """An error that shows the columns found and the lines to add to study.toml."""
+    lines = "".join(f'\n    {role} = "<heading>"' for role in roles)
+    return NoTable(
+        f"{source}: {problem}. The columns are: {listing(headings, 40)}.\n"
+        f"Name the right ones in study.toml (or with columns= in Python, or --column "
+        f"{roles[0]}=HEADING in wqnb read):\n    [data.columns]{lines}"
+    )
+
+
+def listing(names: Any, most: int = 12) -> str:
+    """Names in a message, cut short if there are many."""
+    names = [repr(str(name)[:100]) for name in names]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def how_to_set(name: str, value: str) -> str:
+    """The words that tell a user how to give a setting."""
+    option = name.replace("_", "-")
+    return f'{name} = "{value}" under [data] in study.toml (--{option} {value} in wqnb read)'
