@@ -12,9 +12,15 @@ from wqnb.data.record import Record, build_record
 from wqnb.errors import InputError
 from wqnb.io.gauges import Gauges
 from wqnb.io.layouts import kind_of
-from wqnb.io.parameters import find_parameters
-from wqnb.io.results import combine, parameter_codes, series_notes, value_notes
-from wqnb.io.samples import UNNAMED, read_samples
+from wqnb.io.parameters import (
+    UNNAMED,
+    find_parameters,
+    parameter_choices,
+    parameter_codes,
+    pick_parameter,
+)
+from wqnb.io.results import combine, series_notes, value_notes
+from wqnb.io.samples import read_samples
 from wqnb.io.settings import DataSettings, Gauge
 from wqnb.io.sources import KINDS, Shelf, Source, list_sources
 from wqnb.io.stations import Matcher, gather_details, read_stations
@@ -66,10 +72,14 @@ class Dataset:
     def _all_results(self) -> pd.DataFrame:
         parts, shelf = [], self._shelf
         self._carriers, self._details_in_samples = [], []
-        for source in self._sources("samples"):
+        sources = self._sources("samples")
+        stems = {source.stem for source in sources if self._station}
+        for source in sources:
             tables = shelf.tables(source, "samples")
+            # The station asked for owns unnamed samples, unless a file or sheet is named for it.
+            claimed = source.named and self._station not in stems | {t.stem for t in tables}
             for table in tables:
-                owner = self._station if self._station and source.named else table.stem
+                owner = (claimed and self._station) or table.stem
                 parts.append(read_samples(table, self.settings, owner))
                 self._details_in_samples.append(read_stations(table, self.settings, False))
                 shelf.notes += table.notes
@@ -83,12 +93,13 @@ class Dataset:
                         self._details_in_samples.append(read_stations(table, self.settings, True))
             shelf.release(source, tables)
         if not sum(map(len, parts)):
-            places = listing(source.label for source in self._sources("samples"))
+            places = listing(source.label for source in sources)
+            places = places or listing(self._given["samples"]) or "the study"
             raise InputError(
-                f"No samples were found in {places or listing(self._given['samples']) or 'the study'}"
-                ". Set samples under [data] to a file of samples, or a folder of them."
+                f"No samples were found in {places}. Set samples under [data] to a file of "
+                "samples, or a folder of them."
             )
-        return combine([part for part in parts if len(part)], self.settings)
+        return combine([part for part in parts if len(part)], self.settings, shelf.notes)
 
     @cached_property
     def _results(self) -> pd.DataFrame:
@@ -99,7 +110,7 @@ class Dataset:
         found = {wanted: find_parameters(wanted, codes) for wanted in self.settings.parameters}
         absent = f"No samples are of {listing(w for w, names in found.items() if not names)}."
         if not any(found.values()):
-            raise InputError(f"{absent} Set parameters to some of: {_choices(results)}.")
+            raise InputError(f"{absent} Set parameters to some of: {parameter_choices(results)}.")
         if not all(found.values()):
             self._shelf.notes.append(absent)
         kept = ["", *(name for names in found.values() for name in names)]
@@ -199,15 +210,13 @@ class Dataset:
 
     def _used_at(self, station: str | None) -> pd.DataFrame:
         rows = self._used
-        return (
-            rows if station is None else rows[rows["station"] == self._pick_station(station, None)]
-        )
+        return rows if station is None else rows[rows["station"] == self.station_id(station)]
 
     def record(self, station: str | None = None, parameter: str | None = None) -> Record:
         """The record of a station and parameter. Either may be None if there is only one."""
         station = self._pick_station(station, parameter)
         at_station = self._results.iloc[self._rows_by_station[station]]
-        name = _pick_parameter(parameter, at_station, f" at {station}" if station else "")
+        name = pick_parameter(parameter, at_station, f" at {station}" if station else "")
         rows = at_station[at_station["parameter"] == name]
         used = rows[rows["reason"] == ""]
         if used.empty:
@@ -248,6 +257,10 @@ class Dataset:
         unnamed = not self._all_results["named"].any() and len(self._details) == 1
         return self._details.index[0] if unnamed else None
 
+    def station_id(self, station: str) -> str:
+        """A station's id as the samples spell it, given with or without an agency prefix."""
+        return self._pick_station(station, None)
+
     def _pick_station(self, station: str | None, parameter: str | None) -> str:
         if station is not None and (found := self._ids.find(str(station))) is not None:
             return found
@@ -262,23 +275,3 @@ class Dataset:
             f"There are {len(ids)} stations" if station is None else f"No station is {station!r}"
         )
         raise InputError(f"{problem}. Set station to one of: {listing(ids)}.")
-
-
-def _pick_parameter(parameter: str | None, rows: pd.DataFrame, where: str) -> str:
-    usable = rows[rows["reason"] == ""]
-    codes = parameter_codes(usable if len(usable) else rows)
-    names = [name for name, _ in codes]
-    if parameter is not None and names != [UNNAMED]:
-        wanted = str(parameter)
-        names = find_parameters(wanted, codes) or find_parameters(wanted, parameter_codes(rows))
-    if len(names) == 1:
-        return names[0]
-    problem = f"{len(names)} parameters fit" if names else f"No parameter is {parameter!r}"
-    raise InputError(f"{problem}{where}. Set parameter to one of: {_choices(rows)}.")
-
-
-def _choices(results: pd.DataFrame) -> str:
-    """Parameters for a message, the most sampled first."""
-    codes, counts = dict(parameter_codes(results)), results["parameter"].value_counts()
-    parts = [f"{name!r}{codes[name] and f' ({codes[name]})'}" for name in counts.index[:20] if name]
-    return ", ".join(parts) + f" and {len(counts) - 20} more" * (len(counts) > 20)

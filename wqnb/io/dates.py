@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from wqnb.data.calendar import day_of_month
 from wqnb.errors import InputError
 from wqnb.io.grid import NUMBER_LIKE
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Column, Table, how_to_set
+from wqnb.io.table import Column, Table, how_to_set, narrow
 
 YEARS = (1700, 2200)
 """The first and last year that a date may have."""
@@ -96,6 +97,8 @@ def _parse_column(table: Table, column: Column, order: str | None) -> np.ndarray
     if dates is None:
         order = "ymd" if column.role == "ymd" else order
         readings = np.array([_readings(cell) for cell in column.levels], dtype="datetime64[s]")
+        if not order:
+            _refuse_swapped(table, column, readings)
         dates = readings[:, _ORDERS.index(order) if order else _settle(table, column, readings)]
         if any(re.match(r"\d\d?\W\w+\W\d\d\b", cell) for cell in column.levels):
             table.notes.append(f"{table.source}: two-digit years are taken to be in the past.")
@@ -115,6 +118,23 @@ def _all_iso(cells: list[str]) -> np.ndarray | None:
         return np.array(cells, dtype="datetime64[s]") if plain else None
     except ValueError:
         return None
+
+
+def _refuse_swapped(table: Table, column: Column, readings: np.ndarray) -> None:
+    """Refuse the mark of a spreadsheet that opened dates in the wrong order.
+
+    It converts those that it can, with day and month swapped, and leaves the others as text.
+    """
+    converted = np.array([bool(re.match(r"\d{4}-", cell)) for cell in column.levels])
+    valid = ~np.isnat(readings[:, :2])
+    left = ~converted & valid.any(axis=1)
+    early = converted.sum() > 2 and (day_of_month(readings[converted, 0]) <= 12).all()
+    if early and left.any() and not valid[left].all(axis=1).any():
+        raise InputError(
+            f"{table.quote(column, left[column.codes])} is spelled unlike the dates that fall on "
+            "days 1-12, so a spreadsheet has probably swapped their day and month. Import the "
+            f"original again. If the dates are right, set {how_to_set('date_order', 'dmy')} or mdy."
+        )
 
 
 def _settle(table: Table, column: Column, readings: np.ndarray) -> int:
@@ -141,7 +161,7 @@ def _settle(table: Table, column: Column, readings: np.ndarray) -> int:
 
 def _readings(cell: str) -> list[np.datetime64]:
     """A cell's date in each order. A spelling that shows its own order gives three alike."""
-    found = _DATE.fullmatch(" ".join(cell.lower().split()))
+    found = _DATE.fullmatch(" ".join(narrow(cell).lower().split()))
     if not found:
         return [_NEVER] * 3
     a, b, c = (part for part in found.groups()[:9] if part)

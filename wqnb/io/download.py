@@ -24,13 +24,15 @@ from wqnb.io.writing import safe_name, write_atomic, write_csv
 _SHORT_BY = {"flow": 31, "samples": 366}
 """Days by which a reply may fall short of the dates asked for before it is called short."""
 
+_Call = Callable[..., tuple[pd.DataFrame, Any]]
+
 
 @dataclass(frozen=True)
 class _Request:
     kind: str
     what: str
     name: str
-    call: Callable[[], tuple[pd.DataFrame, Any]]
+    call: _Call
 
 
 @dataclass
@@ -99,8 +101,10 @@ def _requests(
             "or a Portal id with its organisation, such as MNPCA-S000-067."
         )
     stem = safe_name(site)
+    details: _Call
+    samples: _Call
     if found:
-        where = {"monitoring_location_id": site}
+        where: dict[str, Any] = {"monitoring_location_id": site}
         details = partial(waterdata.get_monitoring_locations, **where)
         dates = {"activity_start_date_lower": start, "activity_start_date_upper": end}
         samples = partial(waterdata.get_samples, **where, **_given(dates, "%Y-%m-%d"))
@@ -130,7 +134,7 @@ def _requests(
         yield _Request("flow", f"{site}, daily flow", stem + period, call)
 
 
-def _given(dates: dict[str, datetime.date | None], form: str) -> dict[str, str]:
+def _given(dates: dict[str, datetime.date | None], form: str) -> dict[str, Any]:
     return {name: date.strftime(form) for name, date in dates.items() if date}
 
 

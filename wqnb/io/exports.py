@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from wqnb.data.censoring import face_value
 from wqnb.data.record import Record
 from wqnb.data.units import CFS
 from wqnb.errors import InputError
+from wqnb.io.headings import find_roles
+from wqnb.io.settings import Columns
 from wqnb.io.writing import write_csv
 
 
@@ -54,15 +57,16 @@ def export_egret(record: Record, folder: str | Path) -> list[Path]:
     name, unit = record.parameter or "value", f" ({record.unit})" if record.unit else ""
     starts = _interval_starts(samples)
     interval = ~np.isnan(starts)
-    table = {
+    heading = f"{name} value" if any(find_roles([name], Columns())) else name
+    table: dict[str, Any] = {
         "date": _dates(samples["date"]),
         "remark": np.where(samples["low"] == -np.inf, "<", ""),
-        f"{name}{unit}": np.where(interval, starts, samples["high"]),
+        f"{heading}{unit}": np.where(interval, starts, samples["high"]),
     }
     if interval.any():
         pairs = zip(samples["high"], starts, interval, strict=True)
         table["remark2"] = np.where(interval, "<", "")
-        table[f"{name}2{unit}"] = [
+        table[f"{heading}2{unit}"] = [
             float(Decimal(str(high)) - Decimal(str(low))) if wide else 0.0
             for high, low, wide in pairs
         ]

@@ -10,9 +10,9 @@ import pandas as pd
 from wqnb.data.units import FLOW_UNITS, flow_size, standard_flow_unit
 from wqnb.errors import InputError
 from wqnb.io.dates import read_dates
-from wqnb.io.headings import flow_unit_in, key, split_unit
+from wqnb.io.headings import find_roles, flow_unit_in, key, split_unit
 from wqnb.io.numbers import MISSING, read_numbers
-from wqnb.io.settings import DataSettings
+from wqnb.io.settings import Columns, DataSettings
 from wqnb.io.stations import station_column
 from wqnb.io.table import Column, Table, how_to_set, listing
 
@@ -44,7 +44,9 @@ def flow_at_sampling(table: Table, settings: DataSettings) -> np.ndarray:
     for column in table.all("flow"):
         values, unitless = _in_m3s(table, column, table.get("flow_unit"), settings)
         if unitless.any():
-            raise InputError(_unit_fault(table, column, table.get("flow_unit"), unitless))
+            raise InputError(
+                _unit_fault(table, column, table.get("flow_unit"), int(unitless.argmax()))
+            )
         flow = np.where(np.isnan(flow), values, flow)
     return flow
 
@@ -73,12 +75,10 @@ def _in_m3s(
     return parsed.values * sizes, ~np.isnan(parsed.values) & np.isnan(sizes)
 
 
-def _unit_fault(table: Table, column: Column, stated: Column, rows: np.ndarray) -> str:
+def _unit_fault(table: Table, column: Column, stated: Column, position: int) -> str:
     known = ", ".join(FLOW_UNITS)
-    if (rows & stated.filled).any():
-        return (
-            f"{table.quote(stated, rows & stated.filled)} is no unit of flow. Use one of {known}."
-        )
+    if unit := stated.cell(position):
+        return f"{table.at(position)}: {unit!r} is no unit of flow. Use one of {known}."
     return (
         f"{table.source} does not give the unit of the flow under {column.heading!r}, and wqnb "
         f"never guesses it. Set {how_to_set('flow_unit', 'UNIT')}, where UNIT is one of {known}."
@@ -112,8 +112,8 @@ def read_flow(
                 site if sites.heading else named, table.source, labels, parameter, frame.iloc[rows]
             )
             if unitless[rows].any():
-                mask = np.isin(np.arange(len(table)), rows) & unitless
-                item = replace(item, fault=_unit_fault(table, column, stated, mask))
+                first = rows[unitless[rows].argmax()]
+                item = replace(item, fault=_unit_fault(table, column, stated, first))
             found.append(item)
     return found
 
@@ -131,7 +131,7 @@ def _daily_means(table: Table) -> np.ndarray:
 def merge_flow(
     site: str, series: Sequence[FlowSeries], settings: DataSettings
 ) -> tuple[pd.Series, list[str]]:
-    """One flow for each day, NaN where it is missing, with notes. Values that differ are refused."""
+    """One flow for each day, NaN where it is missing, with notes. Differing values are refused."""
     series = _choose(site, series, settings)
     for item in series:
         if item.fault:
@@ -163,13 +163,22 @@ def _choose(site: str, series: Sequence[FlowSeries], settings: DataSettings) -> 
     def chosen(item: FlowSeries) -> bool:
         return any({label.casefold(), label.split("_")[0]} & wanted for label in item.labels)
 
-    series = list(filter(chosen, series)) or list(series)
-    if len({item.parameter for item in series} - {""}) > 1:
-        flows = [item for item in series if FLOW_NAME.match(item.parameter or "flow")]
-        if not flows:
-            raise InputError(f"{series[0].source} has several quantities at {site}. {_fix(series)}")
-        return flows
-    return series
+    if picked := list(filter(chosen, series)):
+        return picked
+    others = {item.parameter for item in series if not _names_flow(item.parameter)}
+    if len(others) == 1 and min(others).isdigit():  # An agency's one code says nothing against it.
+        others = set()
+    flows = [item for item in series if item.parameter not in others]
+    if not flows:
+        raise InputError(
+            f"{series[0].source} does not say which quantity at {site} is discharge. {_fix(series)}"
+        )
+    return flows
+
+
+def _names_flow(parameter: str) -> bool:
+    role = find_roles([parameter], Columns())[0]
+    return not parameter or bool(FLOW_NAME.match(parameter)) or (role or "?")[0] == "flow"
 
 
 def _fix(series: Sequence[FlowSeries]) -> str:

@@ -48,7 +48,7 @@ class Gauges:
             self._owners[source] = owner
 
     def flow(self, site: str, alone: bool) -> tuple[pd.Series | None, list[str]]:
-        """A site's flow, or None, and notes. Flow that names no site serves one that is ``alone``."""
+        """A site's flow, or None, and notes. Flow naming no site serves one that is ``alone``."""
         sources = [s for s, owner in self._owners.items() if s.named or owner in (None, site)]
         found = self._find(site, sources, alone)
         if not found:
@@ -105,7 +105,7 @@ class Gauges:
                 found[source] = series[match]
             elif None in series:
                 owner = self._owners[source]
-                if site in (owner, source.stem) or (alone and source.named):
+                if site in (owner, source.stem) or (alone and source.named and not owner):
                     found[source] = series[None]
         return found
 
@@ -131,8 +131,9 @@ class Gauges:
         seen = {s.stem if o is None else o for s in sources for o in self._parse(s).series}
         seen |= {owner for s, owner in self._owners.items() if owner and s not in self._parsed}
         return (
-            f"No daily flow was found for {site}. The flow files are for {listing(sorted(seen), 5)}."
-            f' To use one of those, add "{site}" = "<gauge>" under [data.gauges] in study.toml.'
+            f"No daily flow was found for {site}. The flow files are for "
+            f'{listing(sorted(seen), 5)}. To use one of those, add "{site}" = "<gauge>" under '
+            "[data.gauges] in study.toml."
         )
 
 

@@ -1,22 +1,26 @@
 """From rows of cells to tables: find the headings, and pass over titles, notes and blank rows."""
 
 import re
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, count
-from operator import itemgetter
 
 import numpy as np
+import pandas as pd
 
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
 from wqnb.io.headings import find_roles, is_portal
 from wqnb.io.settings import Columns
-from wqnb.io.table import Column, NoTable, Table, how_to_set, mapping_error
+from wqnb.io.table import Column, NoTable, Table, how_to_set, mapping_error, narrow
 from wqnb.io.writing import unguard
 
 Row = tuple[int, Sequence[str]]
 """A row's number in its file, and its cells."""
+
+Bulk = Callable[[int, Sequence[str], list[int]], pd.DataFrame | None]
+"""A quick way to many rows: given the last row's number, the headings and the columns wanted."""
 
 DATE_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d\d)")
 NUMBER_LIKE = re.compile(r"\s*[<>≤≥=E~]*\s*[-+−]?[.,]?\d")
@@ -24,9 +28,10 @@ TITLE_ROWS = 200
 """The most rows, apart from comments, that may stand above the headings."""
 
 _RDB_FORMAT = re.compile(r"(\d*[sdn])+", re.IGNORECASE)
-_BATCH = 500
+_BATCH = 256
 # Bytes that are not UTF-8 arrive as lone surrogates, and are taken for Windows-1252.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
@@ -82,7 +87,12 @@ def find_headings(top: Sequence[Row], mapping: Columns) -> tuple[int, int]:
 
 
 def read_grid(
-    rows: Iterable[Row], source: str, stem: str, mapping: Columns, separator: str = ""
+    rows: Iterable[Row],
+    source: str,
+    stem: str,
+    mapping: Columns,
+    separator: str = "",
+    bulk: Bulk = lambda *_: None,
 ) -> list[Table]:
     """The tables in these rows. There are several where headings recur, as in NWIS files."""
     rows = iter(rows)
@@ -93,7 +103,7 @@ def read_grid(
     comments = [clean((separator or " ").join(cells)) for _, cells in top[:position]]
     blocks = [_Block(top[position][1], mapping, source)]
     rest = chain(top[position + 1 :], rows)
-    while headings := blocks[-1].fill(rest, comments):
+    while headings := blocks[-1].fill(rest, comments, bulk):
         blocks.append(_Block(headings, mapping, source))
     tables = [block.table(stem, comments, separator) for block in blocks if block.numbers]
     if not any(map(len, tables)):
@@ -114,23 +124,40 @@ def _no_headings(top: Sequence[Row], source: str) -> InputError:
     return mapping_error(source, "no heading is one that wqnb knows", cells, roles)
 
 
+def _encoding_note(source: str, cells: list[str]) -> str:
+    """Say that Windows-1252 was assumed, or refuse text that is plainly in another script."""
+    text = "\n".join(cells[:1000])
+    if not re.search("[^\0-\x7f]{4}", text):
+        return (
+            f"{source} is not UTF-8 and is read as Windows-1252. If names look wrong, set another, "
+            f"such as {how_to_set('encoding', 'cp1250')}."
+        )
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(text.encode(errors="surrogateescape")).best()
+    raise InputError(
+        f"{source} is neither UTF-8 nor Western European. Save it as UTF-8, or set its encoding, "
+        f"which may be {how_to_set('encoding', guess.encoding if guess else 'cp1251')}."
+    )
+
+
 class _Block:
     """Gathers the rows under one row of headings."""
 
     def __init__(self, cells: Sequence[str], mapping: Columns, source: str) -> None:
         self.cells, self.mapping, self.source = cells, mapping, source
-        self.headings = [clean(cell) for cell in cells]
+        self.headings = [narrow(clean(cell)) for cell in cells]
         roles = find_roles(self.headings, mapping)
         portal = is_portal(self.headings)
         self.roles = {i: role or ("", 0) for i, role in enumerate(roles) if role or not portal}
         self.levels: list[dict[str, int]] = [defaultdict(count().__next__) for _ in self.roles]
-        self.codes: list[list[np.ndarray]] = [[] for _ in self.roles]
-        self.numbers: list[int] = []
+        self.codes = [array("i") for _ in self.roles]
+        self.numbers = array("q")
 
-    def fill(self, rows: Iterator[Row], comments: list[str]) -> Sequence[str] | None:
+    def fill(self, rows: Iterator[Row], comments: list[str], bulk: Bulk) -> Sequence[str] | None:
         """Take rows up to the end, or up to new headings, which are returned."""
-        width, first, pick = len(self.cells), self.cells[0], itemgetter(*self.roles)
-        numbers, batch, headings = self.numbers, [], None
+        width, first, numbers, headings = len(self.cells), self.cells[0], self.numbers, None
+        batch: list[str] = []
         for number, cells in rows:
             if len(cells) != width or cells[0] == first or not numbers:
                 if is_comment(cells):
@@ -143,9 +170,11 @@ class _Block:
                     continue
                 cells = self._fit(number, cells)
             numbers.append(number)
-            batch.append(pick(cells))
-            if len(batch) == _BATCH:
+            batch += cells
+            if len(numbers) % _BATCH == 0:
                 self._store(batch)
+                while (frame := bulk(numbers[-1], self.cells, list(self.roles))) is not None:
+                    self._store_frame(frame)
         self._store(batch)
         return headings
 
@@ -172,38 +201,38 @@ class _Block:
 
     def _fit(self, number: int, cells: Sequence[str]) -> Sequence[str]:
         width = len(self.cells)
-        if any(map(clean, cells[width:])) and any(map(NUMBER_LIKE.match, cells[: width + 1])):
-            if (
-                any(map(DATE_LIKE.match, cells))
-                or sum(map(bool, map(NUMBER_LIKE.match, cells))) > 1
-            ):
-                raise InputError(
-                    f"{self.source}, row {number}: {len(cells)} cells stand under {width} headings "
-                    f"({' | '.join(map(clean, cells))[:120]}). Put quotes around any text or "
-                    "number that holds the separator, or add the missing heading."
-                )
+        if any(map(clean, cells[width:])) and (
+            any(map(DATE_LIKE.match, cells)) or sum(map(bool, map(NUMBER_LIKE.match, cells))) > 1
+        ):
+            raise InputError(
+                f"{self.source}, row {number}: {len(cells)} cells stand under {width} headings "
+                f"({' | '.join(map(clean, cells))[:120]}). Put quotes around any text or number "
+                "that holds the separator, or add the missing heading."
+            )
         return [*cells[:width], *[""] * (width - len(cells))]
 
-    def _store(self, batch: list[tuple[str, ...]]) -> None:
-        for cells, levels, codes in zip(zip(*batch), self.levels, self.codes):  # noqa: B905
-            if cells.count(cells[0]) == len(cells):
-                codes.append(np.full(len(cells), levels[cells[0]], np.int32))
-            else:
-                codes.append(np.fromiter(map(levels.__getitem__, cells), np.int32, len(cells)))
+    def _store(self, batch: list[str]) -> None:
+        for i, levels, codes in zip(self.roles, self.levels, self.codes, strict=True):
+            codes.fromlist(list(map(levels.__getitem__, batch[i :: len(self.cells)])))
         batch.clear()
+
+    def _store_frame(self, frame: pd.DataFrame) -> None:
+        self.numbers.frombytes((self.numbers[-1] + 1 + np.arange(len(frame), dtype="q")).tobytes())
+        for i, levels, codes in zip(self.roles, self.levels, self.codes, strict=True):
+            which, cells = pd.factorize(frame[i].to_numpy())
+            known = np.fromiter(map(levels.__getitem__, cells.tolist()), np.intc, len(cells))
+            codes.frombytes(known[which].tobytes())
 
     def table(self, stem: str, comments: list[str], separator: str) -> Table:
         columns = [
-            Column(self.headings[i], np.concatenate(codes), list(map(clean, levels)), *role)
+            Column(self.headings[i], np.array(codes, np.int32), list(map(clean, levels)), *role)
             for (i, role), levels, codes in zip(
                 self.roles.items(), self.levels, self.codes, strict=True
             )
         ]
+        columns = [c for c in columns if c.heading or any(c.levels)]
         table = Table(self.source, stem, columns, np.array(self.numbers), comments, separator)
-        if re.search("[\udc80-\udcff]", "".join(chain(self.cells, *self.levels))):
-            table.notes.append(
-                f"{self.source} is not UTF-8 and is read as Windows-1252. If names look wrong, "
-                f"set another, such as {how_to_set('encoding', 'cp1250')}."
-            )
+        if foreign := [c for c in chain(self.cells, *self.levels) if _NOT_UTF8.search(c)]:
+            table.notes.append(_encoding_note(self.source, foreign))
         filled = np.logical_or.reduce([column.filled for column in columns])
         return table if filled.all() else table.take(filled)

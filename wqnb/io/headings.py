@@ -41,7 +41,8 @@ _ALIASES = {
         resultunits uom unite unidad einheit""",
     "remark": """remark remarks remarkcd remarkcode rmk resultdetectionconditiontext
         resultresultdetectioncondition resultdetectioncondition detectioncondition qualifier
-        qualifiers qual resultqualifier labqualifier flag flags resultflag sign operator marqueur""",
+        qualifiers qual resultqualifier labqualifier flag flags resultflag sign operator
+        marqueur""",
     "qualifier": "measurequalifiercode resultmeasurequalifiercode",
     "censored": "censored iscensored cen cens censoring nondetect bdl belowdetection",
     "detected": "detected detect detectflag isdetected uncen",
@@ -80,7 +81,7 @@ _ROLES = {
     for rank, alias in enumerate(aliases.split())
 }
 _MAY_HAVE_BRACKETS = {"date", "time", "value", "limit", "flow", "area_km2", "latitude", "longitude"}
-_ONLY_WITH = {"month": "year", "day": "year", "low": "high", "high": "low"}
+_ONLY_WITH = {"month": "day", "day": "year", "low": "high", "high": "low"}
 _PORTAL = {"characteristicname", "resultcharacteristic"}
 _BRACKETED = re.compile(r"(.*?)[\s,_]*[(\[]([^()\[\]]*)[)\]]")
 _NWIS_FLOW = re.compile(r"(x_|\d+_)+00060(_00003)?|(x_)?00060_(.+_)?(00003|mean)", re.IGNORECASE)

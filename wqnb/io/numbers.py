@@ -2,14 +2,14 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Column, Exact, Table, how_to_set
+from wqnb.io.table import Column, Exact, Table, how_to_set, narrow
 
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "--", "---", ".", "#n/a", "–"])
 """Cells, in lower case, that stand for no value."""
@@ -45,6 +45,7 @@ class Numbers:
 def read_numbers(table: Table, column: Column, settings: DataSettings) -> Numbers:
     """Parse a column, correctly rounded. Missing-value codes become NaN."""
     declared = {code.strip().casefold() for code in settings.missing}
+    column = replace(column, levels=[narrow(cell) for cell in column.levels])
     cells = [("" if cell.casefold() in declared else cell) for cell in column.levels]
     mark = settings.decimal or _decimal_mark(table, column)
     if mark == "." and _PLAIN.fullmatch("\n".join(cells) + "\n") and "\n" not in "".join(cells):
@@ -67,7 +68,7 @@ def read_numbers(table: Table, column: Column, settings: DataSettings) -> Number
     values[codes | np.isin(values, [_parse(code, mark)[0] for code in declared])] = np.nan
     return Numbers(
         values[column.codes],
-        Column(column.heading, column.codes, words),
+        Column(column.heading, column.codes, words, "value"),
         Column(column.heading, column.codes, units),
     )
 
@@ -78,7 +79,7 @@ def _parse(cell: str, mark: str) -> tuple[float, str, str]:
     found = _CELL.fullmatch(cell)
     if not found:
         return math.nan, cell, ""
-    value, after = _value(_digits(found), mark), found["after"] or ""
+    value, after = _value(_digits(found), mark or _evidence(cell) or "."), found["after"] or ""
     unit = after if after and is_unit(after) else ""
     if not math.isfinite(value) or (after and not unit and not _CODE_AFTER.fullmatch(after)):
         return math.nan, cell, ""
@@ -90,7 +91,7 @@ def _digits(found: re.Match[str]) -> str:
 
 
 def _value(digits: str, mark: str) -> float:
-    if not _GROUPED[mark].fullmatch(digits):
+    if mark not in _GROUPED or not _GROUPED[mark].fullmatch(digits):
         return math.nan
     return float(digits.replace("," if mark == "." else ".", "").replace(",", "."))
 
@@ -108,7 +109,10 @@ def _evidence(cell: str) -> str:
 
 
 def _decimal_mark(table: Table, column: Column) -> str:
-    """The mark that the column proves, or else the rest of the table. Doubt is refused."""
+    """The mark that the column proves, or else the rest of the table. Doubt is refused.
+
+    It is "" where both marks are used, but each cell shows its own.
+    """
     commas = any("," in cell for cell in column.levels)
     if not commas and table.separator in ("", ",", " ") and not _marks_elsewhere(table, ","):
         return "."
@@ -117,6 +121,9 @@ def _decimal_mark(table: Table, column: Column) -> str:
     evidence = column.map(_evidence)
     proved = set(evidence) - {"", "?"}
     fix = f"{how_to_set('decimal', ',')}, or to a point"
+    if len(proved) == 2 and "?" not in evidence:
+        table.notes.append(f"{table.source} has both decimal points and decimal commas.")
+        return ""
     if len(proved) == 2:
         rarer = min(sorted(proved), key=lambda mark: (evidence == mark).sum())
         raise InputError(

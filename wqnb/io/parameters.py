@@ -4,13 +4,18 @@ Results are pooled only if name, fraction, basis (``as P``), kind of unit and pa
 The work is done on the distinct kinds of result, which are few even in a national download.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from wqnb.data import units
+from wqnb.errors import InputError
 from wqnb.io.settings import DataSettings
+
+UNNAMED = "concentration"
+"""The parameter of a table that names none."""
 
 _MASS = "mass per volume"
 _KEYS = ["station", "parameter", "code", "unit", "itemised", "censored", "usable"]
@@ -65,13 +70,43 @@ def find_parameters(wanted: str, names: Iterable[tuple[str, str]]) -> list[str]:
     return exact or [name for name, own in names if text == name.casefold() or code == own]
 
 
+def parameter_codes(results: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each parameter's name and code."""
+    pairs = results[["parameter", "code"]].drop_duplicates("parameter")
+    return list(pairs.itertuples(index=False, name=None))
+
+
+def pick_parameter(parameter: str | None, rows: pd.DataFrame, where: str) -> str:
+    """The one name among these results that is meant, or an error that lists the choices."""
+    usable = rows[rows["reason"] == ""]
+    codes = parameter_codes(usable if len(usable) else rows)
+    names = [name for name, _ in codes]
+    if parameter is not None and names != [UNNAMED]:
+        wanted = str(parameter)
+        names = find_parameters(wanted, codes) or find_parameters(wanted, parameter_codes(rows))
+    if len(names) == 1:
+        return names[0]
+    problem = f"{len(names)} parameters fit" if names else f"No parameter is {parameter!r}"
+    raise InputError(f"{problem}{where}. Set parameter to one of: {parameter_choices(rows)}.")
+
+
+def parameter_choices(results: pd.DataFrame) -> str:
+    """Parameters for a message, the most sampled first."""
+    codes, counts = dict(parameter_codes(results)), results["parameter"].value_counts()
+    parts = [f"{name!r}{codes[name] and f' ({codes[name]})'}" for name in counts.index[:20] if name]
+    return ", ".join(parts) + f" and {len(counts) - 20} more" * (len(counts) > 20)
+
+
 def _commonest(kinds: pd.DataFrame, by: list[str], column: str) -> pd.Series:
     """For each kind, the value of a column that most results in its group have, ignoring blanks."""
-    stated = kinds[kinds[column] != ""]
-    totals = stated.groupby([*by, column])["weight"].sum().reset_index()
-    best = totals.sort_values("weight", ascending=False, kind="stable").drop_duplicates(by)
-    found = kinds[by].merge(best[[*by, column]], how="left", on=by)[column]
-    return found.fillna("").astype(object).set_axis(kinds.index)
+    groups = list(zip(*(kinds[name].tolist() for name in by), strict=True))
+    totals: dict[tuple[tuple[str, ...], str], float] = defaultdict(float)
+    for group, value, weight in zip(groups, kinds[column].tolist(), kinds["weight"], strict=True):
+        if value:
+            totals[group, value] += weight
+    # Ties go to the value that sorts first, so that the order of rows does not matter.
+    best = dict(sorted(totals, key=lambda pair: (-totals[pair], pair[1]), reverse=True))
+    return pd.Series([best.get(group, "") for group in groups], kinds.index, dtype=object)
 
 
 def _distinct(kinds: pd.DataFrame, by: list[str], values: pd.Series) -> pd.Series:

@@ -36,12 +36,12 @@ _PATTERNS = {
     Remark.NOT_DETECTED: r"\*?(n\.?d\.?|u|uj|b\.?[dqr]\.?l\.?|bld|blo[dq]|blq|lo[dq]|n\.n\.)$|"
     r"(\*|analy.ed for,? but )?(not|non|un)[ _-]?(detect|present)|<\s*[a-z]+$|"
     rf"\*?((present|detected|result|value)\s+)?(below|less than|under|<){_LIMIT}",
-    Remark.LESS: r"(<|≤|=<|nd\s*<)|(lt|k|less than|less|left|left.censored|below)$",
-    Remark.GREATER: r"(>|≥|=>)|(gt|greater than|greater|right|right.censored|tntc|above)$|"
+    Remark.LESS: r"(<=?|≤|=<|<<|nd\s*<|lt|k|less than|less|left|left.censored|below)$",
+    Remark.GREATER: r"(>=?|≥|=>|>>|gt|greater than|greater|right|right.censored|tntc|above)$|"
     r".*\b(above|greater than)\b.*(upper|quanti|range|operating)",
     Remark.DETECTED: r"(=|~|e|j|est\.?|estimated?|a|actual|detect|detected|ok|good|0|false|no)$",
     # L is "less than" to some agencies and "greater than" to others.
-    Remark.AMBIGUOUS: r"(l|g|t|w|1|true|yes|y|trace|censored)$|"
+    Remark.AMBIGUOUS: r"(l|g|t|w|1|true|yes|y|trace|censored)$|[<>≤≥]=?\s*[\d.,]|"
     rf".*((not|non)[ -]?detect|(below|less than|<){_LIMIT})",
 }
 _YES, _NO = {"1", "true", "t", "yes", "y", "censored"}, {"0", "false", "f", "no", "n"}
@@ -64,10 +64,13 @@ def meaning(text: str, declared: Mapping[str, str], role: str = "remark") -> Rem
         return Remark.LESS if (text in _YES) == (role == "censored") else Remark.DETECTED
     for found, pattern in _PATTERNS.items():
         if re.match(pattern, text):
-            # The Portal's qualifiers come from one list, in which these are not about limits.
-            return Remark.UNKNOWN if (found, role) == (Remark.AMBIGUOUS, "qualifier") else found
-    codes = re.split(r"[\s,;|/]+", text)
-    if len(codes) > 1 and all(len(code) <= 3 for code in codes):
+            # Such Portal qualifiers are not about limits, and such values are just unreadable.
+            harmless = role == "qualifier" or (role == "value" and re.search(r"\d", text))
+            return Remark.UNKNOWN if found == Remark.AMBIGUOUS and harmless else found
+    if re.search(r"<\w+>", text):  # Markup, in a column of comments.
+        return Remark.UNKNOWN
+    codes = re.findall(r"[<>]=?|[^\s,;|/<>]+", text)
+    if len(codes) > 1 and all(re.fullmatch(r"[<>]=?|[a-z*]{1,3}", code) for code in codes):
         return max(meaning(code, declared, role) for code in codes)
     return Remark.AMBIGUOUS if role in ("censored", "detected") else Remark.UNKNOWN
 
@@ -90,7 +93,9 @@ def read_remarks(
     below = np.zeros(len(table), dtype=bool)
     roles = ("remark", "qualifier", "censored", "detected")
     for column in (words, *(column for role in roles for column in table.all(role))):
-        parts = [split_attribute(cell) for cell in column.levels]
+        if not any(column.levels):
+            continue
+        parts = [split_attribute(cell) if cell else ("", "") for cell in column.levels]
         by_text = {text: meaning(text, settings.remarks, column.role) for _, text in set(parts)}
         found = column.spread([by_text[text] for _, text in parts], np.int8)
         doubtful = found == Remark.AMBIGUOUS

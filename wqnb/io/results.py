@@ -8,13 +8,15 @@ import pandas as pd
 from wqnb.data import units
 from wqnb.errors import InputError
 from wqnb.io.flow import FLOW_CODES, FLOW_NAME
-from wqnb.io.parameters import find_parameters, name_series
+from wqnb.io.parameters import find_parameters, name_series, parameter_codes
 from wqnb.io.settings import DataSettings, Limit
 from wqnb.io.stations import Matcher
 from wqnb.io.table import how_to_set, listing
 
 
-def combine(parts: Sequence[pd.DataFrame], settings: DataSettings) -> pd.DataFrame:
+def combine(
+    parts: Sequence[pd.DataFrame], settings: DataSettings, notes: list[str]
+) -> pd.DataFrame:
     """The results of several tables as one, with final ids, names, units and bounds."""
     known = Matcher(())
     for part in parts:
@@ -24,6 +26,10 @@ def combine(parts: Sequence[pd.DataFrame], settings: DataSettings) -> pd.DataFra
             part["station"] = part["station"].map(lambda old, new=renamed: new.get(old, old))
         known.add(set(ids) - set(renamed))
     results = name_series(pd.concat(parts, ignore_index=True), settings)
+    if settings.units:
+        names = {name.casefold() for key in ("stem", "code") for name in results[key].unique()}
+        stray = [name for name in settings.units if name.casefold() not in names]
+        notes += [f"[data.units] names {name!r}, which is no parameter's name." for name in stray]
     if len(parts) > 1:
         _set_aside_repeats(results, np.repeat(np.arange(len(parts)), list(map(len, parts))))
     _join_measured_flow(results)
@@ -31,12 +37,6 @@ def combine(parts: Sequence[pd.DataFrame], settings: DataSettings) -> pd.DataFra
     for limit in settings.limits:
         _apply_limit(results, limit)
     return results
-
-
-def parameter_codes(results: pd.DataFrame) -> list[tuple[str, str]]:
-    """Each parameter's name and code."""
-    pairs = results[["parameter", "code"]].drop_duplicates("parameter")
-    return list(pairs.itertuples(index=False, name=None))
 
 
 def _set_aside_repeats(results: pd.DataFrame, table: np.ndarray) -> None:

@@ -10,15 +10,13 @@ from wqnb.data import units
 from wqnb.io.dates import read_dates
 from wqnb.io.flow import flow_at_sampling
 from wqnb.io.headings import key, split_unit
-from wqnb.io.layouts import lengthen
 from wqnb.io.numbers import MISSING, Numbers, read_numbers
+from wqnb.io.parameters import UNNAMED
 from wqnb.io.remarks import Remark, read_remarks, screen
 from wqnb.io.settings import DataSettings
 from wqnb.io.stations import station_column
 from wqnb.io.table import Column, Table
-
-UNNAMED = "concentration"
-"""The parameter of a table that names none."""
+from wqnb.io.wide import lengthen
 
 _FRACTIONS = {
     "filtered field and/or lab": "filtered",
@@ -119,7 +117,8 @@ def _parameters(table: Table, value: Column) -> tuple[np.ndarray, Column]:
         split_unit(cell) if re.search(r"[)\]]$|/|per ", cell) else (cell, "")
         for cell in column.levels
     ]
-    names = column.spread([" ".join(name.split()) for name, _ in named])
+    whole = column.levels if table.all("unit") else [name for name, _ in named]
+    names = column.spread([" ".join(name.split()) for name in whole])
     if table.all("code"):
         names = np.where(names == "", table.get("code").map(_code), names)
     elif not any(column.levels):

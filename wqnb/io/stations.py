@@ -79,7 +79,7 @@ def read_stations(table: Table, settings: DataSettings, one_row_each: bool) -> p
     stations = station_column(table, True).text if ids.heading else np.full(len(table), "")
 
     def text(role: str) -> np.ndarray:
-        absent = {""} if role == "gauge" else MISSING
+        absent = MISSING - {station.casefold() for station in stations if station}  # Such as NA
         return table.get(role).map(lambda cell: np.nan if cell.casefold() in absent else cell)
 
     def numbers(role: str, least: float, most: float) -> np.ndarray:
@@ -105,7 +105,7 @@ def read_stations(table: Table, settings: DataSettings, one_row_each: bool) -> p
         },
         index=pd.Index(stations, dtype=object),
     )
-    listed = dict(m.groups() for line in table.comments if (m := _NWIS_SITE.fullmatch(line)))
+    listed = {m[1]: m[2] for line in table.comments if (m := _NWIS_SITE.fullmatch(line))}
     details["name"] = details["name"].astype(object).fillna(pd.Series(listed, dtype=object))
     return details.dropna(how="all")
 

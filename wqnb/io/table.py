@@ -12,6 +12,13 @@ import numpy as np
 
 from wqnb.errors import InputError
 
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+def narrow(cell: str) -> str:
+    """A cell with ASCII in place of the full-width digits and signs of East Asian keyboards."""
+    return cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+
 
 class Exact(str):
     """The text of a cell that was stored as a number, so that its decimal mark is not in doubt."""

@@ -4,9 +4,11 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections import deque
+from collections.abc import Iterator, Sequence
 from typing import IO
+
+import pandas as pd
 
 from wqnb.errors import InputError
 from wqnb.io.grid import DATE_LIKE, Row, find_headings, read_grid, top_rows
@@ -23,6 +25,8 @@ _MARKS = {
 }
 _PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--|title|h1|table|script)", re.IGNORECASE)
 _TOP_CHARACTERS = 2**20
+_BULK_CHARACTERS = 2**23
+_BULK_ROWS = 1000
 
 
 def read_text(
@@ -40,11 +44,11 @@ def read_text(
     if re.search("[\0-\x08]", start) or head.startswith(b"%PDF"):
         raise InputError(f"{source} is not text or a workbook. Save the table as CSV or .xlsx.")
     try:
-        with io.TextIOWrapper(stream, encoding, errors, newline="") as text:
+        with io.TextIOWrapper(stream, encoding, errors) as text:
             top = text.readlines(_TOP_CHARACTERS)
             separator = _separator(top, settings)
-            rows = _checked_rows(chain(top, text), separator, source, _quoting(top))
-            return read_grid(rows, source, stem, settings.columns, separator)
+            rows = _Rows(top, text, separator, source)
+            return read_grid(rows, source, stem, settings.columns, separator, rows.bulk)
     except UnicodeError as error:
         raise InputError(
             f"{source} is not valid {encoding} ({error}). Save it as UTF-8, or set its encoding, "
@@ -59,11 +63,6 @@ def _encoding(head: bytes, declared: str | None) -> str:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return declared or "utf-8"
-
-
-def _quoting(top: list[str]) -> bool:
-    """NWIS's RDB format gives quotation marks no meaning."""
-    return not any(line.startswith("5s\t15s") for line in top)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -90,40 +89,94 @@ def _separator(top: list[str], settings: DataSettings) -> str:
     return best
 
 
-def _checked_rows(lines: Iterable[str], separator: str, source: str, quoted: bool) -> Iterator[Row]:
-    last_line = ""
+class _Rows:
+    """The rows of a text: one by one, or in bulk where they are regular."""
 
-    def remembered() -> Iterator[str]:
-        nonlocal last_line
-        for last_line in lines:
-            # A quotation mark in a comment opens nothing.
-            yield last_line.replace('"', "'") if last_line[:2] == "# " else last_line
+    def __init__(self, top: list[str], text: IO[str], separator: str, source: str) -> None:
+        self._waiting, self._text = deque(top), text
+        self._separator, self._source, self._number = separator, source, 0
+        self._last_line = "\n"
+        self._irregular_until = 0
 
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    reader = csv.reader(remembered(), delimiter=separator, skipinitialspace=True, quoting=quoting)
-    number, width, run, full_run = 0, 0, 0, 0
-    cells: list[str] = []
-    try:
-        for cells in reader:
-            first, number = number + 1, reader.line_num
-            if number > first and _swallows_rows(cells, separator):
-                raise csv.Error
-            if len(cells) != width:
-                full_run, run, width = run * (len(cells) < width), 0, len(cells)
-            run += 1
+    def _line(self) -> str:
+        line = self._waiting.popleft() if self._waiting else self._text.readline()
+        if line:
+            self._number, self._last_line = self._number + 1, line
+        # A quotation mark in a comment opens nothing.
+        return line.replace('"', "'") if line[:2] == "# " else line
+
+    def __iter__(self) -> Iterator[Row]:
+        lines = iter(self._line, "")
+        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
+        widths: deque[int] = deque(maxlen=6)
+        cells: list[str] = []
+        while True:
+            first = self._number + 1
+            try:
+                cells = next(reader)
+            except StopIteration:
+                break
+            except csv.Error:
+                raise _open_quote(self._source, first) from None
+            if self._number > first and _swallows_rows(cells, self._separator):
+                raise _open_quote(self._source, first)
+            widths.append(len(cells))
             yield first, cells
-    except csv.Error:
-        row = number + 1 if reader.line_num > number else first
-        raise InputError(
-            f"{source}, row {row}: a quotation mark is opened and not closed, so that the rows "
-            "after it would be lost. Remove it or close it."
-        ) from None
-    cut = run == 1 and full_run > 4 and last_line[-1:] not in "\r\n"
-    if cut and any(map(DATE_LIKE.match, cells)):
-        raise InputError(
-            f"{source}, row {number}: the file stops in the middle of a row, so it was probably "
-            "cut short. Download it again, or complete or delete that row."
+        short = len(widths) == 6 and widths.count(widths[0]) == 5 and len(cells) < widths[0]
+        if short and self._last_line[-1] != "\n" and any(map(DATE_LIKE.match, cells)):
+            raise InputError(
+                f"{self._source}, row {self._number}: the file stops in the middle of a row, so it "
+                "was probably cut short. Download it again, or complete or delete that row."
+            )
+
+    def bulk(self, after: int, headings: Sequence[str], wanted: list[int]) -> pd.DataFrame | None:
+        """The rows that follow row ``after``, if each is one line with a cell for each heading."""
+        if after != self._number or after < self._irregular_until or self._separator == " ":
+            return None
+        lines = list(self._waiting)
+        if len(lines) < 10 * _BULK_ROWS:
+            lines += self._text.readlines(_BULK_CHARACTERS)
+        # The last lines go one by one, so that a file that was cut short is noticed.
+        stop = max(len(lines) - 6, 0)
+        if self._irregular_until:  # Cells of several lines are the usual cause: stop before one.
+            stop = next((i for i in range(stop) if lines[i].count('"') % 2), stop)
+        frame = _regular_rows(lines[:stop], self._separator, headings, wanted)
+        if frame is None:
+            self._irregular_until, stop = after + stop, 0
+        self._waiting, self._number = deque(lines[stop:]), after + stop
+        return frame
+
+
+def _regular_rows(
+    lines: list[str], separator: str, headings: Sequence[str], wanted: list[int]
+) -> pd.DataFrame | None:
+    """Parse lines with pandas, which is quick but counts no cells: a mark after the last does."""
+    width, text = len(headings), "".join(lines)
+    if len(lines) < _BULK_ROWS or "\0" in text or "\1" in text:
+        return None
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(text.encode().replace(b"\n", f"{separator}\1\n".encode())),
+            sep=separator,
+            header=None,
+            usecols=sorted({0, *wanted, width}),
+            dtype=object,
+            na_filter=False,
+            skipinitialspace=True,
+            low_memory=False,
         )
+    except ValueError:
+        return None
+    whole = len(frame) == len(lines) and list(frame[width].unique()) == ["\1"]
+    firsts = frame[0].unique()
+    return frame if whole and not any(c == headings[0] or c[:1] == "#" for c in firsts) else None
+
+
+def _open_quote(source: str, row: int) -> InputError:
+    return InputError(
+        f"{source}, row {row}: a quotation mark is opened and not closed, so that the rows after "
+        "it would be lost. Remove it or close it."
+    )
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

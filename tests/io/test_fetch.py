@@ -1,0 +1,130 @@
+"""``wqnb fetch``, with the real dataretrieval client, against a loopback server."""
+
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from click.testing import CliRunner
+
+import wqnb
+from tests.shared import shared
+from wqnb.cli.fetch import fetch
+from wqnb.data.units import CFS
+
+dataretrieval = pytest.importorskip("dataretrieval")
+
+SITE = "USGS-05406500"
+RESULTS = (
+    "Location_Identifier,Activity_StartDate,Activity_StartTime,Activity_StartTimeZone,"
+    "Result_Characteristic,Result_SampleFraction,Result_Measure,Result_MeasureUnit,USGSpcode\n"
+    "{site},2025-12-26,22:30:00,CST,Phosphorus,Unfiltered,0.25,mg/L,00665\n"
+)
+
+
+class Service(BaseHTTPRequestHandler):
+    def do_GET(self):
+        url = urlsplit(self.path)
+        query = {name: values[0] for name, values in parse_qs(url.query).items()}
+        kind = next(k for k in self.server.replies if k in url.path)
+        self.server.asked.append((kind, query))
+        status, body = self.server.replies[kind]
+        self.send_response(status)
+        self.send_header("Content-Length", str(len(body.encode())))
+        self.send_header("Retry-After", "1800")
+        self.end_headers()
+        self.wfile.write(body.encode())
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def service(monkeypatch):
+    from dataretrieval.waterdata.configuration import WaterdataConfiguration
+    from dataretrieval.wqp import WqpConfiguration
+
+    real = json.loads(shared("data", "exports", "usgs_waterdata_replies.json").read_text())
+    place = real["monitoring-locations"] | {
+        "features": real["monitoring-locations"]["features"][:1]
+    }
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Service)
+    server.asked = []
+    server.replies = {
+        "daily": (200, json.dumps(real["daily"]).replace("USGS-05427718", SITE)),
+        "monitoring-locations": (200, json.dumps(place).replace("USGS-410252073314801", SITE)),
+        "samples-data": (200, RESULTS.format(site=SITE)),
+        "Result": (200, RESULTS.format(site="ORG-1")),
+        "Station": (200, "Location_Identifier,Location_Name\nORG-1,Alder Creek\n"),
+    }
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    local = {"base_url": f"http://127.0.0.1:{server.server_port}", "retries": 0}
+    with dataretrieval.configure(WaterdataConfiguration(**local), WqpConfiguration(**local)):
+        yield server
+    server.shutdown()
+    server.server_close()
+
+
+def run(folder, *options, site="05406500"):
+    arguments = [str(folder), "--site", site, "--parameter", "665", *options]
+    return CliRunner().invoke(fetch, arguments, catch_exceptions=False)
+
+
+def test_a_download_makes_a_study(service, tmp_path):
+    assert run(tmp_path).exit_code == 0
+    record = wqnb.open_study(tmp_path).record(SITE, "00665")
+    # 22:30 local time is the next day in UTC.
+    assert record.samples[["high", "flow"]].to_numpy().tolist() == [[0.25, 20.2 * CFS]]
+    assert record.name == "CT-STM    2"
+    asked = dict(service.asked)
+    assert (asked["daily"]["statistic_id"], asked["samples-data"]["usgsPCode"]) == (
+        "00003",
+        "00665",
+    )
+    assert len(list((tmp_path / "data" / "raw").glob("*.csv"))) == 3
+
+
+def test_other_agencies_come_from_the_portal(service, tmp_path):
+    assert run(tmp_path, site="ORG-1").exit_code == 0
+    assert wqnb.open_study(tmp_path).record("ORG-1", "00665").name == "Alder Creek"
+
+
+def test_a_quota_stops_the_download_and_it_resumes(service, tmp_path):
+    good, service.replies["daily"] = service.replies["daily"], (429, "{}")
+    result = run(tmp_path)
+    assert result.exit_code == 1
+    assert "quota" in result.output and "resume" in result.output
+    service.replies["daily"], service.asked = good, []
+    assert run(tmp_path).exit_code == 0
+    assert [kind for kind, _ in service.asked] == ["daily"]
+    assert wqnb.open_study(tmp_path).record(SITE, "00665").flow is not None
+
+
+def test_a_short_reply_is_kept_and_reported(service, tmp_path):
+    result = run(tmp_path, "--start", "1990-01-01")
+    assert "2025-12-26 to 2026-03-19. This covers less than was asked for" in result.output
+    assert result.exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("reply", "words"),
+    [
+        ((200, "<html>\n<p>Down for maintenance</p>"), "web page"),
+        ((200, RESULTS.format(site=SITE) + "ERROR: INCOMPLETE DATA\n"), "cut short"),
+        ((200, RESULTS.split("\n")[0]), "No samples were found"),
+        ((503, "busy"), "failed"),
+    ],
+)
+def test_a_bad_reply_is_never_taken_for_data(service, tmp_path, reply, words):
+    service.replies["samples-data"] = reply
+    result = run(tmp_path)
+    assert (result.exit_code, words in result.output) == (1, True)
+    assert not (tmp_path / "data" / "samples").exists()
+
+
+def test_a_bad_site_is_refused_before_any_request(service, tmp_path):
+    with pytest.raises(wqnb.InputError, match="leading zero"):
+        run(tmp_path, site="1491000")
+    assert not service.asked

@@ -1,0 +1,193 @@
+"""Wide tables, with a column for each parameter, made long."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wqnb.io.grid import DATE_LIKE
+from wqnb.io.headings import key, split_unit
+from wqnb.io.layouts import check_columns, doubt_error, is_numeric, is_undetected
+from wqnb.io.numbers import MISSING
+from wqnb.io.remarks import Remark, meaning
+from wqnb.io.table import Column, Table, constant
+
+_REMARK = r"r|rmk|remarks?|remark_?code|flags?|qual|qualifier|q|code|sign|lt"
+_COMPANIONS = {
+    "remark": f"{_REMARK}|(?<=_)cd",
+    "censored": "cen|cens|censored",
+    "limit": "limit|lod|mdl|dl|rl",
+    "unit": "units?",
+}
+_NUMBERED_REMARK = re.compile(rf"({_REMARK})\d*")
+_NWIS_LEGEND = re.compile(r"#\s+P?(\d{5})\s+- (.+)")
+_BOOKKEEPING = re.compile(r"[\W_](id|ID|Id|no|No|number|Number|cd|txt)\.?$|^Unnamed: ")
+_PER_RESULT = ("value", "remark", "censored", "detected", "limit", "unit")
+
+
+def lengthen(table: Table, dates: np.ndarray) -> tuple[Table, np.ndarray, bool]:
+    """A table with one result in each row, its dates, and whether a row's results add up."""
+    table = check_columns(table, dates)
+    if table.has("value", "high"):
+        return table, dates, False
+    groups = _pair(table)
+    summed = _is_egret_sum(table, groups)
+    legend = {m[1]: m[2] for line in table.comments if (m := _NWIS_LEGEND.fullmatch(line))}
+    labels = [_label(group, legend) for group in groups]
+    if summed:
+        labels = [min(labels)] * len(groups)
+    # The parts of a sum stay even if blank, so that a sum is never short of one unnoticed.
+    filled = [group.reported for group in groups]
+    rows = [np.flatnonzero(np.any(filled, axis=0) if summed else mask) for mask in filled]
+    order = np.concatenate(rows)
+    shared = [c.take(order) for c in table.columns if c.role and c.role not in _PER_RESULT]
+    blank = constant("", len(table))
+    for role in _PER_RESULT:
+        for i in range(max(len(group.columns.get(role, ())) for group in groups)):
+            parts = [[*g.columns.get(role, ()), *[blank] * (i + 1)][i] for g in groups]
+            shared.append(_stack(parts, rows, role))
+    for role, texts in zip(
+        ("parameter", "code", "heading_unit"), zip(*labels, strict=True), strict=True
+    ):
+        shared.append(_stack([constant(text, len(table)) for text in texts], rows, role))
+    return replace(table, columns=shared, rows=table.rows[order]), dates[order], summed
+
+
+@dataclass
+class _Group:
+    """A wide table's column of values, and the columns that go with it, by role."""
+
+    value: Column
+    name: str
+    columns: dict[str, list[Column]] = field(default_factory=dict)
+
+    def add(self, role: str, column: Column) -> None:
+        self.columns.setdefault(role, []).append(column)
+
+    @property
+    def reported(self) -> np.ndarray:
+        """True in each row that has a value or a remark."""
+        columns = [self.value, *self.columns.get("remark", ())]
+        cells = [c.map(lambda cell: cell.casefold() not in {*MISSING, "="}, bool) for c in columns]
+        return np.logical_or.reduce(cells)
+
+
+def _pair(table: Table) -> list[_Group]:
+    """Find the columns of values, and give each its remarks, limits and units."""
+    free = [c for c in table.columns if c.role in ("", "doubt", *_PER_RESULT)]
+    by_name = {
+        name.casefold(): column
+        for column in free
+        for name in (split_unit(column.heading)[0], column.heading)
+        if not column.role
+    }
+    owners = {c: found for c in free if (found := _owner(c, by_name))}
+    owned = {owner for owner, _, _ in owners.values()}
+    groups = {
+        c: _Group(c, c.heading, {"value": [c]})
+        for c in free
+        if not c.role and c not in owners and c.heading and (c in owned or _holds_results(c))
+    }
+    if not groups:
+        raise table.needs_mapping("no column of values was found", "value")
+    for column, (owner, role, name) in owners.items():
+        if owner in groups:
+            groups[owner].add(role, column)
+            groups[owner].name = name
+    loose = [c for c in free if c not in owners and c not in groups]
+    for column in loose:
+        if column.role == "doubt" and not _is_remark(column):
+            raise doubt_error(table, column)
+    _pair_by_position(table, list(groups.values()), [c for c in loose if _is_remark(c)])
+    for column in loose:
+        if column.role == "unit" or (len(groups) == 1 and column.role in _PER_RESULT[2:]):
+            for group in groups.values():
+                group.add(column.role, column)
+        elif column.role in ("censored", "detected"):
+            problem = f"it is not clear which of the values {column.heading!r} belongs to"
+            raise table.needs_mapping(problem, "value", "ignore")
+    return list(groups.values())
+
+
+def _holds_results(column: Column) -> bool:
+    undetected = any(map(is_undetected, column.levels))
+    when = any(DATE_LIKE.match(cell) or re.match(r"\d+:\d", cell) for cell in column.levels)
+    bookkeeping = when or _is_remark(column) or _BOOKKEEPING.search(column.heading)
+    return not bookkeeping and (undetected or is_numeric(column))
+
+
+def _is_remark(column: Column) -> bool:
+    return column.role == "remark" or _is_numbered(column)
+
+
+def _is_numbered(column: Column) -> bool:
+    return bool(_NUMBERED_REMARK.fullmatch(key(column.heading)))
+
+
+def _owner(column: Column, by_name: dict[str, Column]) -> tuple[Column, str, str] | None:
+    """The values that a heading such as ``R_TP`` or ``TP_flag`` goes with, its role, their name."""
+    heading = column.heading.casefold()
+    if heading[:1] == "r" and (owner := by_name.get("p" + heading[1:])) and not is_numeric(column):
+        return owner, "remark", owner.heading[1:].lstrip("_.")
+    for role, words in _COMPANIONS.items():
+        for pattern in (rf"(?:{words})[\W_]+(.+)", rf"(.+?)[\W_]+(?:{words})\)?"):
+            found = re.fullmatch(pattern, heading)
+            if found and (owner := by_name.get(found[1])):
+                return owner, role, owner.heading
+    return None
+
+
+def _pair_by_position(table: Table, groups: list[_Group], remarks: list[Column]) -> None:
+    """Give remark columns with plain headings to the values after them, or to those before."""
+    place = {column: i for i, column in enumerate(table.columns)}
+    at = {place[group.value]: group for group in groups}
+    sides = [side for side in (1, -1) if all(place[c] + side in at for c in remarks)]
+    for column in remarks:
+        if len(groups) == 1:
+            groups[0].add("remark", column)
+        elif len(sides) == 1:
+            at[place[column] + sides[0]].add("remark", column)
+        elif any(meaning(cell, {}) > Remark.UNKNOWN for cell in column.levels):
+            problem = (
+                f"it is not clear which of the values the remarks under {column.heading!r} belong "
+                f"to. Rename the column after them, as in {groups[0].name + '_remark'!r}, or "
+                "choose one column of values"
+            )
+            raise table.needs_mapping(problem, "value", "ignore")
+
+
+def _is_egret_sum(table: Table, groups: list[_Group]) -> bool:
+    """Whether this is EGRET's file of several remark and value pairs, which it adds up."""
+    remarks = [group.columns.get("remark", []) for group in groups]
+    if len(groups) < 2 or not all(len(found) == 1 and _is_numbered(found[0]) for found in remarks):
+        return False
+    (first, unit), *rest = sorted(split_unit(group.name.casefold()) for group in groups)
+    numbered = set(rest) == {(f"{first}{i + 2}", unit) for i in range(len(rest))}
+    if not numbered and key(table.get("date").heading) != "cdate":
+        return False
+    table.notes.append(
+        f"{table.source}: the {len(groups)} values in each row are added up, as EGRET does. A "
+        "sum with a censored part is an interval."
+    )
+    return True
+
+
+def _label(group: _Group, legend: dict[str, str]) -> tuple[str, str, str]:
+    """The parameter, code and unit of a column of values."""
+    coded = re.fullmatch(r"[pP]?_?(\d{5})", group.name)
+    if not coded:
+        name, unit = split_unit(group.name)
+        return name, "", unit
+    name, unit = split_unit(legend.get(coded[1], coded[1]))
+    head, _, tail = legend.get(coded[1], "").rpartition(", ")
+    if head and tail[:1].islower():
+        name, unit = head, tail
+    return name, coded[1], unit
+
+
+def _stack(columns: Sequence[Column], rows: Sequence[np.ndarray], role: str) -> Column:
+    parts = [column.take(kept) for column, kept in zip(columns, rows, strict=True)]
+    starts = np.cumsum([0, *(len(part.levels) for part in parts)])
+    codes = np.concatenate([part.codes + starts[i] for i, part in enumerate(parts)])
+    return Column("", codes, [level for part in parts for level in part.levels], role)
