@@ -30,14 +30,28 @@ def test_wide_tables(dataset, text):
 
 
 def test_elements_are_not_taken_for_bookkeeping(dataset):
-    data = dataset("date,year,Cd,Mo,Hg\n2020-01-01,2020,<0.1,2,ND\n")
-    assert list(data.parameters.index) == ["Cd", "Mo"]
+    data = dataset("date,year,Cd,Mo,diss_cd,Hg\n2020-01-01,2020,<0.1,2,3,ND\n")
+    assert list(data.parameters.index) == ["Cd", "Mo", "diss_cd"]
     assert reasons(data) == {"non-detect with no limit": 1}
 
 
 def test_a_remark_between_two_values_is_refused(dataset):
     with pytest.raises(InputError, match="not clear which"):
         dataset("date,TP,remark,NO3\n2020-01-01,0.05,<,2").record(parameter="TP")
+
+
+def test_nwis_samples(dataset):
+    data = dataset("""
+        #  P00665  - Phosphorus, water, unfiltered, milligrams per liter as phosphorus
+        site_no\tsample_dt\tmedium_cd\tsamp_type_cd\thyd_cond_cd\tr00665\tp00665
+        15s\t10d\t3s\t1s\t1s\t12s\t12s
+        01491000\t2020-01-01\tWS\t9\t4\t<\t0.01
+        01491000\t2020-01-01\tOAQ\t2\t4\t\t0.02
+        01491000\t2020-01-02\tSS\t9\t4\t\t700
+        """)
+    record = data.record()
+    assert (record.parameter, record.unit) == ("Phosphorus, water, unfiltered", "mg/L as P")
+    assert (values(record), data.set_aside["n"].sum()) == (["<0.01"], 2)
 
 
 def test_qwtrend_remarks_carry_an_attribute(dataset):

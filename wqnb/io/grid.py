@@ -100,7 +100,8 @@ def read_grid(
     score, position = find_headings(top, mapping)
     if not score:
         raise _no_headings(top, source)
-    comments = [clean((separator or " ").join(cells)) for _, cells in top[:position]]
+    joint = ", " if separator == "," else " "
+    comments = [clean(joint.join(filter(None, cells))) for _, cells in top[:position]]
     blocks = [_Block(top[position][1], mapping, source)]
     rest = chain(top[position + 1 :], rows)
     while headings := blocks[-1].fill(rest, comments, bulk):

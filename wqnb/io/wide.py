@@ -21,8 +21,9 @@ _COMPANIONS = {
     "unit": "units?",
 }
 _NUMBERED_REMARK = re.compile(rf"({_REMARK})\d*")
+_CODED = re.compile(r"[pP]?_?(\d{5})")
 _NWIS_LEGEND = re.compile(r"#\s+P?(\d{5})\s+- (.+)")
-_BOOKKEEPING = re.compile(r"[\W_](id|ID|Id|no|No|number|Number|cd|txt)\.?$|^Unnamed: ")
+_BOOKKEEPING = re.compile(r"[\W_](id|ID|Id|no|No|number|Number)\.?$|^Unnamed: ")
 _PER_RESULT = ("value", "remark", "censored", "detected", "limit", "unit")
 
 
@@ -84,10 +85,15 @@ def _pair(table: Table) -> list[_Group]:
     }
     owners = {c: found for c in free if (found := _owner(c, by_name))}
     owned = {owner for owner, _, _ in owners.values()}
+    unclaimed = [c for c in free if not c.role and c not in owners and c.heading]
+    # In NWIS's tables, every column without a parameter code describes the sample.
+    coded = [c for c in unclaimed if _CODED.fullmatch(c.heading)]
+    if table.has("medium_code", "activity_code") and coded:
+        unclaimed = coded
     groups = {
         c: _Group(c, c.heading, {"value": [c]})
-        for c in free
-        if not c.role and c not in owners and c.heading and (c in owned or _holds_results(c))
+        for c in unclaimed
+        if c in owned or _holds_results(c)
     }
     if not groups:
         raise table.needs_mapping("no column of values was found", "value")
@@ -175,7 +181,7 @@ def _is_egret_sum(table: Table, groups: list[_Group]) -> bool:
 
 def _label(group: _Group, legend: dict[str, str]) -> tuple[str, str, str]:
     """The parameter, code and unit of a column of values."""
-    coded = re.fullmatch(r"[pP]?_?(\d{5})", group.name)
+    coded = _CODED.fullmatch(group.name)
     if not coded:
         name, unit = split_unit(group.name)
         return name, "", unit
