@@ -1,6 +1,6 @@
 """How long a million-row Water Quality Portal export takes to read, and how much memory.
 
-Run ``python -m benchmarks.reading``. Each figure comes from a fresh process, in processor time.
+Run ``python -m benchmarks.reading``. Times are processor time, the best of two fresh processes.
 The export is the real legacy one, repeated under new station ids, dates and values.
 """
 
@@ -64,7 +64,8 @@ def measure(reader, path):
 
 def run(reader, path):
     command = [sys.executable, "-W", "ignore", "-m", "benchmarks.reading", reader, str(path)]
-    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    runs = (subprocess.run(command, stdout=subprocess.PIPE, check=True) for _ in range(2))
+    return min(json.loads(done.stdout) for done in runs)
 
 
 def main():

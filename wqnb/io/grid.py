@@ -5,6 +5,7 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, count
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -220,9 +221,11 @@ class _Block:
     def _store_frame(self, frame: pd.DataFrame) -> None:
         self.numbers.frombytes((self.numbers[-1] + 1 + np.arange(len(frame), dtype="q")).tobytes())
         for i, levels, codes in zip(self.roles, self.levels, self.codes, strict=True):
-            which, cells = pd.factorize(frame[i].to_numpy())
-            known = np.fromiter(map(levels.__getitem__, cells.tolist()), np.intc, len(cells))
-            codes.frombytes(known[which].tobytes())
+            cells = frame[i].to_numpy().tolist()
+            if cells.count(cells[0]) == len(cells):
+                codes += array("i", [levels[cells[0]]]) * len(cells)
+            else:
+                codes += array("i", itemgetter(*cells)(levels))
 
     def table(self, stem: str, comments: list[str], separator: str) -> Table:
         columns = [

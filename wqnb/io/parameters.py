@@ -30,9 +30,10 @@ def name_series(results: pd.DataFrame, settings: DataSettings) -> pd.DataFrame:
     results = results.assign(
         censored=results["low"] != results["high"], usable=results["reason"] == ""
     )
-    groups = results.groupby(_KEYS, sort=False)
-    which, kinds = groups.ngroup().to_numpy(), groups.size().reset_index(name="n")
-    kinds["weight"] = kinds["n"] * np.where(kinds["usable"], 1.0, 1e-9)
+    which = results.groupby(_KEYS, sort=False).ngroup().to_numpy()
+    _, firsts, counts = np.unique(which, return_index=True, return_counts=True)
+    kinds = results.iloc[firsts][_KEYS].reset_index(drop=True)
+    kinds["weight"] = counts * np.where(kinds["usable"], 1.0, 1e-9)
     _state_units(kinds, settings)
     _unify_names(kinds)
     _fill_blanks(kinds)

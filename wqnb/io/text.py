@@ -6,6 +6,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import IO
 
 import pandas as pd
@@ -25,7 +26,8 @@ _MARKS = {
 }
 _PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--|title|h1|table|script)", re.IGNORECASE)
 _TOP_CHARACTERS = 2**20
-_BULK_CHARACTERS = 2**23
+_BULK_CHARACTERS = 2**22
+_TAIL_CHARACTERS = 2**13
 _BULK_ROWS = 1000
 
 
@@ -133,26 +135,30 @@ class _Rows:
         """The rows that follow row ``after``, if each is one line with a cell for each heading."""
         if after != self._number or after < self._irregular_until or self._separator == " ":
             return None
-        lines = list(self._waiting)
-        if len(lines) < 10 * _BULK_ROWS:
-            lines += self._text.readlines(_BULK_CHARACTERS)
+        text = "".join(self._waiting)
+        if len(text) < _BULK_CHARACTERS / 4:
+            text += self._text.read(_BULK_CHARACTERS) + self._text.readline()
         # The last lines go one by one, so that a file that was cut short is noticed.
-        stop = max(len(lines) - 6, 0)
+        stop = text.rfind("\n", 0, max(len(text) - _TAIL_CHARACTERS, 0)) + 1
         if self._irregular_until:  # Cells of several lines are the usual cause: stop before one.
-            stop = next((i for i in range(stop) if lines[i].count('"') % 2), stop)
-        frame = _regular_rows(lines[:stop], self._separator, headings, wanted)
+            lines = takewhile(lambda line: line.count('"') % 2 == 0, io.StringIO(text))
+            stop = min(stop, sum(map(len, lines)))
+        count = text.count("\n", 0, stop)
+        frame = _regular_rows(text[:stop], count, self._separator, headings, wanted)
         if frame is None:
-            self._irregular_until, stop = after + stop, 0
-        self._waiting, self._number = deque(lines[stop:]), after + stop
+            self._irregular_until, stop = after + count, 0
+        else:
+            self._number += count
+        self._waiting = deque(io.StringIO(text[stop:]))
         return frame
 
 
 def _regular_rows(
-    lines: list[str], separator: str, headings: Sequence[str], wanted: list[int]
+    text: str, count: int, separator: str, headings: Sequence[str], wanted: list[int]
 ) -> pd.DataFrame | None:
     """Parse lines with pandas, which is quick but counts no cells: a mark after the last does."""
-    width, text = len(headings), "".join(lines)
-    if len(lines) < _BULK_ROWS or "\0" in text or "\1" in text:
+    width = len(headings)
+    if count < _BULK_ROWS or "\0" in text or "\1" in text:
         return None
     try:
         frame = pd.read_csv(
@@ -167,8 +173,8 @@ def _regular_rows(
         )
     except ValueError:
         return None
-    whole = len(frame) == len(lines) and list(frame[width].unique()) == ["\1"]
-    firsts = frame[0].unique()
+    whole = len(frame) == count == frame[width].to_numpy().tolist().count("\1")
+    firsts = set(frame[0].to_numpy().tolist())
     return frame if whole and not any(c == headings[0] or c[:1] == "#" for c in firsts) else None
 
 
