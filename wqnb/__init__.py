@@ -31,7 +31,8 @@ _MODULES = {
     "core.calibration": ["calibrate"],
     "core.network": ["regional_kendall", "false_discovery"],
     "io": ["read_record", "export_egret", "export_qwtrend"],
-    "study": ["open_study", "Study", "Analysis"],
+    "core.analysis": ["Analysis"],
+    "study": ["open_study", "Study"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from wqnb import FitError
-from wqnb.core.tobit import expected_residual, fit_tobit, log_normal_cdf
+from wqnb.core.tobit import fit_tobit, log_normal_cdf, residual_moments
 
 
 def regression(seed=0, n=200):
@@ -47,7 +47,9 @@ def test_tails_stay_finite():
 def test_expected_residual_is_the_truncated_mean():
     a, b = np.array([-np.inf, 40, -1, 0.3]), np.array([-50, np.inf, 2, 0.3])
     expected = [*stats.truncnorm.mean(a[:3], b[:3]), 0.3]
-    assert expected_residual(a, b) == pytest.approx(expected, rel=1e-8)
+    means, variances = residual_moments(a, b)
+    assert means == pytest.approx(expected, rel=1e-8)
+    assert variances[2:] == pytest.approx([stats.truncnorm.var(-1, 2), 0])
 
 
 @pytest.mark.parametrize("case", ["collinear", "all censored", "constant"])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wqnb.charts.spec import BLUE, ORANGE, PURPLE, Axis, Layer, Marker, Points
+from wqnb.charts.spec import BLUE, ORANGE, PURPLE, Axis, Marker, Points
 from wqnb.core.words import number
 from wqnb.data import units
 from wqnb.data.calendar import MONTH_NAMES
@@ -63,7 +63,7 @@ def sample_layers(
     label: str = "Sample",
     color: str = BLUE,
     censored_at: str = "at the limit",
-) -> list[Layer]:
+) -> list[Points]:
     """Samples as points, with a hollow marker for each kind of censoring.
 
     ``samples`` has a record's columns, and its index gives the points' ids. ``censored_at`` tells

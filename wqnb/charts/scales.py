@@ -71,6 +71,11 @@ def _log_ticks(low: float, high: float, most: int) -> list[float]:
     return values[:: -(-len(values) // most)]
 
 
+def color_map(cells: Cells) -> str:
+    """The name of the cells' colours in matplotlib. Both suit colour-blind readers."""
+    return "RdBu_r" if cells.diverging else "viridis"
+
+
 def color_range(cells: Cells) -> tuple[float, float]:
     """The values at the ends of the colour bar. The most extreme 2% of cells are not spanned."""
     values = np.asarray(cells.z, dtype=float)

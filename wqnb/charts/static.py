@@ -103,7 +103,7 @@ def _draw_layer(axes: Axes, chart: Chart, layer: Layer) -> Any:
         return axes.fill_between(x, low, high, color=layer.color, alpha=layer.opacity, linewidth=0)
     if isinstance(layer, Points | Line):
         x, y = scales.drawable(layer.x, chart.x), scales.drawable(layer.y, chart.y)
-        if np.isnan(x + y).all():
+        if np.isnan(x + y).all() or layer.color == "none":
             return None
         if isinstance(layer, Line):
             dash = "--" if layer.dashed else "-"
@@ -128,7 +128,7 @@ def _draw_cells(axes: Axes, chart: Chart, cells: Cells) -> None:
         scales.cell_edges(cells.x, chart.x),
         scales.cell_edges(cells.y, chart.y),
         np.ma.masked_invalid(np.asarray(cells.z, dtype=float)),
-        cmap="RdBu_r" if cells.diverging else "viridis",
+        cmap=scales.color_map(cells),
         vmin=low,
         vmax=high,
         rasterized=True,

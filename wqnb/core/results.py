@@ -31,6 +31,11 @@ QUANTITIES = {
 }
 
 
+def seed_from(rng: Rng) -> int:
+    """A whole-number seed: the one given, or one drawn from a generator."""
+    return rng if isinstance(rng, int) else int(np.random.default_rng(rng).integers(2**62))
+
+
 class Interval(NamedTuple):
     """The two ends of a confidence interval."""
 
@@ -58,25 +63,28 @@ class Estimate:
     p_value: float
     likelihood_up: float
     p_is_bound: bool = False
+    assumes_no_trend: bool = False
     notes: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> str:
         """The likelihood of the trend's direction, in words."""
-        return words.verdict(self.likelihood_up)
+        return (
+            "the model has no trend" if self.assumes_no_trend else words.verdict(self.likelihood_up)
+        )
 
     def sentence(self) -> str:
         """The estimate as a sentence for a report."""
+        subject = f"{METHODS[self.method]}, {QUANTITIES[self.quantity]}, {self.start}-{self.end}"
+        if self.assumes_no_trend:
+            return f"{subject}: the chosen model has no trend in the river."
         size = "a change of unknown size"
         if np.isfinite(self.change_percent):
             size = words.percent(self.change_percent)
         if np.isfinite([self.change_low, self.change_high]).all():
             ends = f"{words.percent(self.change_low)} to {words.percent(self.change_high)}"
             size += f" ({100 * self.confidence:g}% interval {ends})"
-        return (
-            f"{METHODS[self.method]}, {QUANTITIES[self.quantity]}, {self.start}-{self.end}: "
-            f"{size}; {self.verdict} ({words.p_text(self.p_value, self.p_is_bound)})."
-        )
+        return f"{subject}: {size}; {self.verdict} ({words.p_text(self.p_value, self.p_is_bound)})."
 
 
 def likelihood_up(p_value: float, direction: float) -> float:

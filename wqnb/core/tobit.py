@@ -194,7 +194,7 @@ def solve(
             previous[i] = theta[i]
             theta[i] += step[i]
             largest = max(largest, abs(step[i]))
-        if largest < 1e-5:  # convergence is quadratic, so what is left is about 1e-10
+        if largest < 1e-4:  # convergence is quadratic, so what is left is about 1e-9
             return True
     return False
 
@@ -231,10 +231,23 @@ def fit_tobit(
     return TobitFit(theta[:-1] / theta[-1], 1 / theta[-1], value - total * _LOG_ROOT_2PI)
 
 
-def expected_residual(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The mean of a standard normal variable known to lie from ``a`` to ``b``."""
-    means = np.array(b, dtype=float)
+def residual_moments(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance of standard normal variables known to lie from ``a`` to ``b``."""
+    means, variances = np.array(b, dtype=float), np.zeros(len(b))
     for i in np.flatnonzero(a != b):
         _, at_a, at_b = normal_interval(float(a[i]), float(b[i]))
         means[i] = at_a - at_b
-    return means
+        tails = (a[i] * at_a if at_a else 0.0) - (b[i] * at_b if at_b else 0.0)
+        variances[i] = 1 + tails - means[i] ** 2
+    return means, variances
+
+
+def independent_columns(x: np.ndarray) -> np.ndarray:
+    """True for each column of a design that the columns before it do not determine."""
+    basis, independent = np.empty((len(x), 0)), []
+    for column in x.T:
+        rest = column - basis @ (basis.T @ column)
+        independent.append(np.linalg.norm(rest) > 1e-6 * np.linalg.norm(column))
+        if independent[-1]:
+            basis = np.c_[basis, rest / np.linalg.norm(rest)]
+    return np.array(independent)

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from html import escape
+from urllib.parse import quote
 
 import pandas as pd
 
@@ -55,6 +57,25 @@ def p_text(p_value: float, below: bool = False) -> str:
     return f"p {'<' if below else '='} {p_value:.2g}"
 
 
+@dataclass(frozen=True)
+class Link:
+    """A table cell that links to a file by its relative path."""
+
+    text: str
+    path: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def listing(items: Iterable[object], most: int = 99) -> str:
+    """``a, b and c``, cut short after ``most``."""
+    names = list(map(str, items))
+    if len(names) > most:
+        names[most:] = [f"{len(names) - most} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def html_table(table: pd.DataFrame, index: bool = True) -> str:
     """A table as HTML. Text is escaped, and styles are inline, which untrusted notebooks keep."""
     if index:
@@ -64,7 +85,7 @@ def html_table(table: pd.DataFrame, index: bool = True) -> str:
     def row(tag: str, values: Iterable[object]) -> str:
         cells = (
             f'<{tag} style="text-align:{side};padding:3px 8px;line-height:1.3;'
-            f'border-bottom:1px solid #8884">{escape(cell_text(value))}</{tag}>'
+            f'border-bottom:1px solid #8884">{_cell_html(value)}</{tag}>'
             for side, value in zip(sides, values, strict=True)
         )
         return f"<tr>{''.join(cells)}</tr>"
@@ -75,6 +96,12 @@ def html_table(table: pd.DataFrame, index: bool = True) -> str:
         f'collapse;margin:6px 0;table-layout:auto"><thead>{row("th", table.columns)}</thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
+
+
+def _cell_html(value: object) -> str:
+    if isinstance(value, Link):
+        return f'<a href="{escape(quote(value.path))}">{escape(value.text)}</a>'
+    return escape(cell_text(value))
 
 
 def cell_text(value: object) -> str:

@@ -1,8 +1,11 @@
 """The one calendar: decimal time, named years, seasons and the 72-interval year."""
 
+import datetime
 from typing import Any
 
 import numpy as np
+
+from wqnb.errors import InputError
 
 WATER_YEAR = 10
 """The first month of a water year."""
@@ -16,6 +19,14 @@ MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "O
 def as_days(dates: Any) -> np.ndarray:
     """Any array of dates as ``datetime64[D]``."""
     return np.asarray(dates).astype("datetime64[D]")
+
+
+def as_day(name: str, date: Any) -> np.datetime64:
+    """A date argument as a day."""
+    try:
+        return np.datetime64(datetime.date.fromisoformat(str(date)[:10]), "D")
+    except ValueError:
+        raise InputError(f'{name} must be a date such as "1963-03-01", not {date!r}.') from None
 
 
 def calendar_year(dates: Any) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data.calendar import decimal_year
+from wqnb.errors import InsufficientData
 
 
 def is_censored(samples: pd.DataFrame) -> np.ndarray:
@@ -47,6 +48,16 @@ def drop_nonpositive(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return samples[usable], [note]
 
 
+def require_variation(samples: pd.DataFrame, method: str) -> None:
+    """Refuse samples in which no trend could show: one, all equal, or all censored."""
+    censored = int(is_censored(samples).sum())
+    if censored == len(samples) or (censored == 0 and np.ptp(face_value(samples)) == 0):
+        raise InsufficientData(
+            f"Too few data: {method} needs detected values that vary. There are {len(samples)} "
+            f"samples, {censored} of them censored{', with one value' * (censored < len(samples))}."
+        )
+
+
 def censoring_cautions(samples: pd.DataFrame) -> list[str]:
     """Cautions that belong beside any result from these samples."""
     cautions = []
@@ -61,8 +72,8 @@ def censoring_cautions(samples: pd.DataFrame) -> list[str]:
     below = samples[samples["low"].to_numpy() == -np.inf]
     if len(below) >= 4:
         time, limits = decimal_year(below["date"]), below["high"].to_numpy()
-        early = np.median(limits[time <= np.quantile(time, 0.25)])
-        late = np.median(limits[time >= np.quantile(time, 0.75)])
+        early = np.median(limits[time <= np.quantile(time, 0.1)])
+        late = np.median(limits[time >= np.quantile(time, 0.9)])
         if early != late:
             cautions.append(
                 f"The detection limit {'falls' if late < early else 'rises'} during the record, "

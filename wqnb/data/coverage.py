@@ -1,24 +1,29 @@
 """Which years a record covers well enough to start or end a trend."""
 
 import numpy as np
-import pandas as pd
 
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years
 
 
-def samples_per_year(record: Record) -> pd.Series:
-    """The count of sampled days in each year from the first sample to the last."""
+def _sampled_days(record: Record) -> tuple[np.ndarray, np.ndarray]:
+    """Each year from the first sample to the last, and its count of sampled days."""
     first, last = record.years
-    years = record.sample_years[~record.samples["date"].duplicated().to_numpy()]
-    return pd.Series(np.bincount(years - first), index=pd.RangeIndex(first, last + 1, name="year"))
+    days = np.unique(record.samples["date"].to_numpy(), return_index=True)[1]
+    return np.arange(first, last + 1), np.bincount(record.sample_years[days] - first)
 
 
 def well_sampled_years(record: Record) -> np.ndarray:
     """Years with four sampled days, or at least half as many as the record's usual year."""
-    counts = samples_per_year(record)
-    enough = min(4.0, counts[counts > 0].median() / 2)
-    return counts.index.to_numpy()[counts >= enough]
+    years, counts = _sampled_days(record)
+    return years[counts >= min(4.0, np.median(counts[counts > 0]) / 2)]
+
+
+def gap_years(record: Record) -> np.ndarray:
+    """The years in runs of two or more that have no sample."""
+    years, counts = _sampled_days(record)
+    gaps = [years[first : last + 1] for first, last in calendar.runs(counts == 0) if last > first]
+    return np.concatenate([years[:0], *gaps])
 
 
 def full_flow_years(record: Record) -> np.ndarray:
@@ -46,15 +51,13 @@ def usual_period(record: Record) -> Years:
 
 def period_cautions(record: Record, years: Years) -> list[str]:
     """Cautions on barely sampled end years, and on long gaps inside a period."""
-    counts, good = samples_per_year(record), well_sampled_years(record)
+    counts, good = dict(zip(*_sampled_days(record), strict=True)), well_sampled_years(record)
     cautions = [
-        f"{year} is barely sampled ({counts.get(year, 0)} sampled days), so a trend that starts "
+        f"{year} is barely sampled (days sampled: {counts.get(year, 0)}), so a trend that starts "
         "or ends there is poorly pinned down."
         for year in sorted(set(years))
         if year not in good
     ]
-    inside = counts.loc[years[0] : years[1]]
-    for first, last in calendar.runs(inside.to_numpy() == 0):
-        if last > first:
-            cautions.append(f"There are no samples in {inside.index[first]}-{inside.index[last]}.")
+    if gaps := [year for year in gap_years(record) if years[0] <= year <= years[1]]:
+        cautions.append(f"There are no samples in {calendar.list_years(gaps)}.")
     return cautions

@@ -1,4 +1,8 @@
-"""Six simulated stations whose truth is known. Each teaches one thing."""
+"""Six simulated stations whose truth is known. Each teaches one thing.
+
+The seeds are ones in which chance does not obscure the lesson, so the stations say nothing about
+the methods' error rates.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -53,7 +57,7 @@ _STATIONS = {
         "Alder Creek",
         "total phosphorus",
         (44.62, -90.41),
-        1,
+        7,
         River(median_conc=0.2, flow_slope=0.3, trend=_path((1996.25, 1), (2020.25, 0.6))),
         "A real decline: concentration at any given flow falls steadily by 40%.",
     ),
@@ -61,7 +65,7 @@ _STATIONS = {
         "Dry Fork",
         "chloride",
         (44.21, -90.88),
-        2,
+        164,
         River(
             median_flow=30,
             median_conc=40,
@@ -77,14 +81,18 @@ _STATIONS = {
         "nitrate",
         (44.05, -90.12),
         3,
-        River(median_flow=55, median_conc=1.5, trend=_path((1996, 1), (2008, 1.6), (2020, 1))),
+        River(
+            median_flow=55,
+            median_conc=1.5,
+            trend=_path((1996, 1), (2002, 1.38), (2008, 1.6), (2014, 1.16), (2020, 1)),
+        ),
         "A reversal: concentration rises by 60% until 2008, then falls back to where it began.",
     ),
     "sim-laboratory": _Station(
         "Stone Brook",
         "total nitrogen",
         (44.48, -89.63),
-        4,
+        112,
         River(median_flow=4, median_conc=2.0, flow_slope=0.12, spread=0.16),
         "No change in the river. From 2009 another laboratory reads 35% higher.",
         _change_laboratory,
@@ -93,7 +101,7 @@ _STATIONS = {
         "Clear Run",
         "ammonia",
         (44.93, -89.95),
-        5,
+        53,
         River(median_flow=7, median_conc=0.04, flow_slope=0.1, spread=0.6),
         "No change. The detection limit falls from 0.05 to 0.03 in 2004 and to 0.01 in 2012.",
         _censor,

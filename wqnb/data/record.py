@@ -73,7 +73,7 @@ class Record:
                 f"Too few data: 0 samples in {first}-{last}. The record covers "
                 f"{self.years[0]}-{self.years[1]}."
             )
-        return self.without(np.flatnonzero(~inside))
+        return self if inside.all() else self.without(np.flatnonzero(~inside))
 
     def without(self, positions: Iterable[int]) -> "Record":
         """The record less the samples at these rows of ``samples``."""

@@ -17,7 +17,7 @@ def autoregression(rho: np.ndarray | float, noise: np.ndarray) -> np.ndarray:
 
     ``rho`` is one correlation, or one for each step, as uneven sampling needs.
     """
-    steps = np.broadcast_to(rho, len(noise))
+    steps = np.full(len(noise), rho) if np.ndim(rho) == 0 else np.asarray(rho)
     fresh = np.sqrt(1 - steps**2)
     series = noise.copy()
     for i in range(1, len(series)):

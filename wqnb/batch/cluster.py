@@ -1,0 +1,49 @@
+"""The same jobs on a Dask cluster. Its workers need this wqnb, and to see the study folder."""
+
+import os
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from wqnb import _version
+from wqnb.batch.job import Job, Product, failed, run_job
+from wqnb.errors import InputError
+
+
+def _run_there(job: Job, version: str) -> Product:
+    if version != _version.__version__:
+        return failed(job, f"The worker has wqnb {_version.__version__} and the run has {version}.")
+    if job.template is not None and not job.folder.is_dir():
+        return failed(job, f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks.")
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # Dask gives each of its threads a job
+    return run_job(job)
+
+
+def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None, None]:
+    """Products as they finish. Dask reruns the jobs of a worker that is lost."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "wqnb[cluster]"') from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    with client:
+        pending, submitted = as_completed(loop=client.loop), {}
+        while True:
+            # A few jobs for each thread keep the cluster busy, without holding every record.
+            room = 2 * max(sum(client.nthreads().values()), 1) - len(submitted)
+            for job in islice(jobs, max(room, 0)):
+                future = client.submit(_run_there, job, _version.__version__, pure=False)
+                submitted[future] = replace(job, records={})
+                pending.add(future)
+            if not submitted:
+                return
+            future = next(pending)
+            job = submitted.pop(future)
+            try:
+                product = future.result()
+            except Exception as error:
+                product = failed(job, f"{type(error).__name__}: {error}")
+            yield product

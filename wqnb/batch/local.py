@@ -1,0 +1,133 @@
+"""Worker processes on this machine. One that dies or hangs takes no other with it."""
+
+import multiprocessing
+import os
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from multiprocessing.connection import wait
+from typing import Any
+
+import psutil
+
+from wqnb.batch.job import Job, Product, failed, run_job
+
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def processors() -> int:
+    """How many processors this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def kill_descendants(pid: int) -> None:
+    """Kill all that a process has started, such as its kernel."""
+    with suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+
+
+def _serve(connection: Any) -> None:
+    """A worker's life: jobs in and products out, until it is killed or its parent is."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            job = connection.recv()
+            try:
+                product: Product | OSError = run_job(job)
+            except OSError as error:
+                product = error
+            connection.send(product)
+
+
+def _follow_parent() -> None:
+    parent: Any = multiprocessing.parent_process()
+    parent.join()
+    kill_descendants(os.getpid())
+    os._exit(1)
+
+
+@contextmanager
+def _environment(**values: str) -> Iterator[None]:
+    """Variables for the processes started meanwhile."""
+    before = dict(os.environ)
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+class _Worker:
+    def __init__(self, threads: int, scratch: str) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.connection, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        with _environment(OMP_NUM_THREADS=str(threads), TMPDIR=scratch, **dict.fromkeys(_BLAS_THREADS, "1")):
+            self.process.start()
+        theirs.close()
+
+    def give(self, job: Job, retry: bool) -> None:
+        self.job, self.may_retry, self.deadline = job, retry, time.monotonic() + job.timeout
+        with suppress(OSError):  # a dead worker is noticed when its answer is awaited
+            self.connection.send(job)
+
+    def answer(self) -> Product | OSError | None:
+        """Its product; None if it died."""
+        try:
+            return self.connection.recv()
+        except (EOFError, OSError):
+            return None
+
+    def kill(self) -> None:
+        kill_descendants(self.process.pid or 0) if self.process.is_alive() else None
+        self.process.kill()
+        self.process.join()
+        self.connection.close()
+
+
+def run_locally(jobs: Iterator[Job], workers: int) -> Generator[Product, None, None]:
+    """Products as they finish. A job whose worker dies gets one more try."""
+    busy: list[_Worker] = []
+    with tempfile.TemporaryDirectory(prefix="wqnb", ignore_cleanup_errors=True) as scratch:
+
+        def start(job: Job, retry: bool = True) -> None:
+            busy.append(_Worker(max(1, processors() // workers), scratch))
+            busy[-1].give(job, retry)
+
+        try:
+            for job in islice(jobs, workers):
+                start(job)
+            while busy:
+                worker = min(busy, key=lambda worker: worker.deadline)
+                ready = wait([w.connection for w in busy], min(1.0, max(worker.deadline - time.monotonic(), 0)))
+                if not ready and time.monotonic() < worker.deadline:
+                    continue
+                worker = next((w for w in busy if w.connection in ready), worker)
+                job, product = worker.job, worker.answer() if ready else None
+                if isinstance(product, OSError):
+                    raise product
+                if product is None:
+                    busy.remove(worker)
+                    worker.kill()
+                    if ready and worker.may_retry:
+                        start(job, retry=False)
+                        continue
+                    why = "Its worker died twice; it may have run out of memory." if ready else f"It took longer than {job.timeout:g} s. Raise --timeout."
+                    product = failed(job, why)
+                yield product
+                if (following := next(jobs, None)) is None and worker in busy:
+                    busy.remove(worker)
+                    worker.kill()
+                elif following is not None:
+                    worker.give(following, True) if worker in busy else start(following)
+        finally:
+            for worker in busy:
+                worker.kill()

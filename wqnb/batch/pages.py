@@ -1,0 +1,77 @@
+"""results/html: the notebooks as pages with their code hidden. They need no network or server."""
+
+import re
+from functools import cache
+from html import escape
+from typing import Any
+
+import nbformat
+import pandas as pd
+
+from wqnb._version import __version__
+from wqnb.core import words
+from wqnb.core.results import METHODS
+from wqnb.study.network import Network
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1060px;
+  margin: 0 auto; padding: 0 20px 60px; }
+nav { padding: 12px 0; border-bottom: 1px solid #ddd; } nav a { margin-right: 18px; }
+a { color: #0072B2; } img { max-width: 100%; } table { font-size: 13px; } th { cursor: pointer; }
+h2 { margin-top: 36px; border-bottom: 1px solid #ddd; } pre { white-space: pre-wrap; font-size: 13px; }
+.anchor-link, .prompt { display: none; } footer { color: #666; margin-top: 40px; font-size: 13px; }
+"""
+_SORT_TABLES = """
+document.addEventListener("click", ({ target }) => {
+  if (target.tagName !== "TH") return;
+  const body = target.closest("table").tBodies[0];
+  const sign = (target.dataset.sign = target.dataset.sign === "1" ? -1 : 1);
+  const text = (row) => row.cells[target.cellIndex].textContent;
+  const number = (row) => Number(text(row).split("%")[0].replaceAll(",", "") || NaN);
+  body.append(...[...body.rows].sort((a, b) => isNaN(number(a)) - isNaN(number(b))
+    || sign * (number(a) - number(b) || text(a).localeCompare(text(b)))));
+});
+"""
+
+
+def _page(title: str, body: str, root: str) -> bytes:
+    links = f'<a href="{root}index.html">All stations</a><a href="{root}network.html">Network report</a>'
+    return (
+        f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:,"><style>{_STYLE}</style></head><body><nav>{links}</nav>{body}'
+        f"<footer>Made by wqnb {__version__}. Click a table's heading to sort it.</footer>"
+        f"<script>{_SORT_TABLES}</script></body></html>"
+    ).encode()
+
+
+@cache
+def _exporter() -> Any:
+    from nbconvert import HTMLExporter  # slow to import
+
+    return HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True, exclude_input_prompt=True)
+
+
+def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
+    """An executed notebook as a page. ``root`` leads from it to results/html."""
+    parsed = nbformat.reads(notebook.decode(), 4)
+    parsed.cells = [cell for cell in parsed.cells if "notebook-only" not in cell.metadata.get("tags", ())]
+    body = _exporter().from_notebook_node(parsed)[0]
+    return _page(title, re.sub(r'<a href="notebooks/([^"]+)\.ipynb"', r'<a href="stations/\1.html"', body), root)
+
+
+def index_page(title: str, network: Network) -> bytes:
+    """The front page: each record's change by each method, with a link to its station."""
+    rows = []
+    for (station, parameter), own in network.headlines().groupby(["station", "parameter"], sort=False):
+        notebook = network.notebook(station)
+        page = notebook and f"stations/{notebook.removeprefix('notebooks/').removesuffix('.ipynb')}.html"
+        row = {"station": words.Link(station, page) if page else station, "name": own["name"].iloc[0], "parameter": parameter}
+        for r in own.itertuples():
+            row[METHODS[r.method]] = f"{words.percent(r.change_percent)} {r.verdict}" if r.status == "ok" else r.status
+        rows.append(row)
+    body = f"<h1>Water-quality trends: {escape(title)}</h1>" + words.html_text(
+        "The change in concentration over each record's period, with flow's effect removed wherever "
+        "the record allows it. A station's page gives the intervals, cautions and charts."
+    )
+    return _page(title, body + words.html_table(pd.DataFrame(rows).fillna(""), index=False), "")

@@ -1,0 +1,157 @@
+"""Charts that set methods, periods or stations side by side."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+
+from wqnb.charts.spec import (
+    BLUE,
+    GREY,
+    PALETTE,
+    RED,
+    Axis,
+    Cells,
+    Chart,
+    Layer,
+    Line,
+    Marker,
+    Points,
+    Rule,
+    segments,
+)
+from wqnb.core import words
+from wqnb.core.calibration import Calibration
+from wqnb.core.comparison import Comparison, PeriodTrends
+from wqnb.core.results import METHODS
+from wqnb.errors import InsufficientData
+
+DIRECTIONS: dict[str, tuple[str, Marker]] = {
+    "Very likely up": (RED, "triangle-up"),
+    "Likely up": ("#F0A868", "triangle-up"),
+    "As likely as not": (GREY, "circle"),
+    "Likely down": ("#7FBBE0", "triangle-down"),
+    "Very likely down": (BLUE, "triangle-down"),
+    "No result": ("#B8B8B8", "cross"),
+}
+"""The colour and marker of each class of trend. "Very likely" takes in "highly likely"."""
+
+
+def direction(likelihood_up: pd.Series) -> np.ndarray:
+    """The key of DIRECTIONS for each likelihood."""
+    p = likelihood_up.to_numpy(dtype=float)
+    return np.select(
+        [p >= 0.9, p >= 0.66, p > 0.33, p > 0.1, p >= 0], list(DIRECTIONS)[:5], "No result"
+    )
+
+
+def _by_direction(table: pd.DataFrame, x: np.ndarray, y: np.ndarray, size: float) -> list[Layer]:
+    classes = direction(table["likelihood_up"])
+    hover = np.array(
+        [f"{name}: {words.percent(r.change_percent)}, {r.verdict}" for name, r in table.iterrows()]
+    )
+    return [
+        Points(x[rows], y[rows], name, color, marker, size=size, hover=list(hover[rows]))
+        for name, (color, marker) in DIRECTIONS.items()
+        if (rows := classes == name).any()
+    ]
+
+
+def forest(table: pd.DataFrame, title: str, confidence: float) -> Chart:
+    """A row for each of a table's percent changes, with its interval."""
+    table = table.dropna(subset="change_percent")
+    if table.empty:
+        raise InsufficientData("There is no percent change to plot.")
+    y, named = -np.arange(len(table), dtype=float), len(table) <= 40
+    layers: list[Layer] = [
+        Rule("x", 0.0),
+        segments(
+            table["change_low"], y, table["change_high"], y, color=GREY, width=2 if named else 0.6
+        ),
+        *_by_direction(table, table["change_percent"].to_numpy(), y, 2.4 if named else 1.0),
+    ]
+    names = [
+        textwrap.shorten(str(name), 28, placeholder="…") if " " in str(name) else str(name)[-28:]
+        for name in table.index
+    ]
+    rows = Axis(
+        "" if named else "Stations, in order",
+        limits=(y[-1] - 0.7, 0.7),
+        ticks=dict(zip(y, names, strict=True)) if named else {},
+    )
+    x = Axis(f"Change (%), with {100 * confidence:g}% interval")
+    return Chart(title, x, rows, layers, height=0.5 + 0.06 * min(len(table), 40))
+
+
+def forest_plot(comparison: Comparison) -> Chart:
+    """Each method's percent change with its interval."""
+    return forest(
+        comparison.table.rename(index=METHODS), "The methods side by side", comparison.confidence
+    )
+
+
+def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) -> Chart:
+    """The change for every start and end year. Dots mark the significant ones."""
+    table = periods.table
+    start, end = (table.index.get_level_values(name).to_numpy() for name in ("start", "end"))
+    ends, starts = np.arange(end.min(), end.max() + 1), np.arange(start.min(), start.max() + 1)
+    grid = table["change_percent"].unstack().reindex(index=starts, columns=ends)
+    clear = table["significant"].to_numpy()
+    hover = [
+        f"{a}-{b}: {words.percent(change)}" for (a, b), change in table["change_percent"].items()
+    ]
+    layers: list[Layer] = [
+        Cells(ends, starts, grid.to_numpy(), "Change (%)", diverging=True),
+        Points(
+            end[clear],
+            start[clear],
+            f"Significant at {100 * periods.confidence:g}%",
+            GREY,
+            size=0.8,
+        ),
+    ]
+    if chosen is not None:
+        layers.append(
+            Points([chosen[1]], [chosen[0]], "Chosen period", "#009E73", "square", True, 2)
+        )
+    layers.append(
+        Points(end, start, "", "none", "square", size=2.6, hover=hover, ids=start * 10000 + end)
+    )
+    what = (
+        "flow-normalised concentration"
+        if periods.method == "wrtds"
+        else "concentration as measured"
+    )
+    title = f"Change in {what} for every period ({METHODS[periods.method]})"
+    return Chart(title, Axis("End year"), Axis("Start year"), layers, height=1.4)
+
+
+def calibration_power(calibration: Calibration) -> Chart:
+    """How often each calibrated test finds a true change of each size."""
+    power = calibration.power.copy()
+    power[0.0] = 1 - calibration.settings["confidence"]
+    layers: list[Layer] = [Rule("y", 0.8, "80% power")]
+    for (method, row), color in zip(power.sort_index(axis=1).iterrows(), PALETTE, strict=False):
+        layers += [
+            Line(row.index, row, METHODS[str(method)], color),
+            Points(row.index, row, "", color, size=1.5),
+        ]
+    axes = Axis("True change over the period (%)"), Axis("Share detected", limits=(0, 1.04))
+    return Chart("Power of the calibrated tests", *axes, layers)
+
+
+def station_map(table: pd.DataFrame, title: str) -> Chart:
+    """Stations at their coordinates, marked by the direction of their trend."""
+    table = table.dropna(subset=["latitude", "longitude"])
+    if table.empty:
+        raise InsufficientData("The stations have no coordinates, so there is no map.")
+    x, y = table["longitude"].to_numpy(), table["latitude"].to_numpy()
+    # Limits in the proportions of the plotting area keep distances about true.
+    stretch = 2.3 / max(np.cos(np.radians(y.mean())), 0.2)
+    reach = 0.6 * max(np.ptp(y), np.ptp(x) / stretch, 0.1)
+    x0, y0 = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    across = Axis("Longitude (°)", limits=(x0 - reach * stretch, x0 + reach * stretch))
+    up = Axis("Latitude (°)", limits=(y0 - reach, y0 + reach))
+    return Chart(
+        title, across, up, _by_direction(table, x, y, 2.8 if len(x) < 100 else 1.5), height=1.4
+    )

@@ -1,0 +1,74 @@
+"""Charts of a Seasonal Kendall test."""
+
+import numpy as np
+
+from wqnb.charts.record import shown_flow
+from wqnb.charts.samples import TIME_AXIS, conc_axis, flow_axis, sample_layers, with_unit
+from wqnb.charts.spec import BLUE, RED, Axis, Chart, Layer, Line, Points, Rule, segments
+from wqnb.core import words
+from wqnb.core.kendall import KendallResult
+from wqnb.data import calendar
+from wqnb.data.censoring import face_value
+from wqnb.errors import InsufficientData
+
+
+def kendall_trend(result: KendallResult) -> Chart:
+    """What was tested through time, with the trend line: the values, or their flow residuals."""
+    samples, record, line = result.samples, result.record, result.line()
+    title, axis, values = (
+        "Concentration as measured",
+        conc_axis(record, log=False),
+        face_value(samples),
+    )
+    if result.quantity == "flow":
+        title, axis = "Flow", flow_axis()
+    elif result.flow_fit is not None:
+        unit = "ln units" if result.flow_fit.form == "log-quadratic" else record.unit
+        title, axis = "Flow-adjusted residuals", Axis(with_unit("Residual", unit))
+        values = samples["residual"].to_numpy()
+    elif values.min() > 0 and values.max() > 12 * np.median(values):
+        axis = conc_axis(record, log=True)
+    time = np.linspace(*line.index, 60)
+    layers: list[Layer] = [
+        *sample_layers(samples, calendar.decimal_year(samples["date"]), values, record.unit),
+        Line(
+            time,
+            np.interp(time, line.index, line),
+            f"Slope {words.number(result.slope)} {result.slope_unit}",
+        ),
+    ]
+    return Chart(f"{title}, {result.years[0]}-{result.years[1]}", TIME_AXIS, axis, layers)
+
+
+def kendall_seasons(result: KendallResult) -> Chart:
+    """Each season's slope with its interval, beside the overall slope."""
+    table = result.by_season
+    x, level = np.arange(len(table)), f"{100 * result.settings['confidence']:g}% interval"
+    hover = [
+        f"{name}: {words.number(r.slope)}, {words.p_text(r.p_value)}"
+        for name, r in table.iterrows()
+    ]
+    layers: list[Layer] = [
+        Rule("y", 0.0),
+        Rule("y", result.slope, "All seasons", RED, dashed=False),
+        segments(x, table["slope_low"], x, table["slope_high"], label=level, color=BLUE),
+        Points(x, table["slope"], "Season's slope", size=1.7, hover=hover),
+    ]
+    axis = Axis("Season", limits=(-0.6, len(table) - 0.4), ticks=dict(enumerate(table.index)))
+    return Chart(
+        "The trend in each season", axis, Axis(with_unit("Slope", result.slope_unit)), layers
+    )
+
+
+def kendall_flow_curve(result: KendallResult, flow_unit: str = "m3/s") -> Chart:
+    """The curve of concentration on flow that was used for adjustment."""
+    fit, samples, record = result.flow_fit, result.samples, result.record
+    if fit is None:
+        raise InsufficientData("This test was not adjusted for flow.")
+    flow, order = shown_flow(record, fit.flow, flow_unit), np.argsort(fit.flow)
+    fitted = np.exp(fit.fitted) if fit.form == "log-quadratic" else fit.fitted
+    layers: list[Layer] = [
+        *sample_layers(samples, flow, face_value(samples), record.unit),
+        Line(flow[order], fitted[order], f"{fit.form} curve, R² = {fit.r_squared:.2f}"),
+    ]
+    return Chart("The flow curve", flow_axis(flow_unit), conc_axis(record), layers)

@@ -1,0 +1,67 @@
+"""Charts of a regression trend, and the residual plots that WRTDS shares."""
+
+import numpy as np
+import pandas as pd
+
+from wqnb.charts.record import shown_flow
+from wqnb.charts.samples import (
+    SEASON_AXIS,
+    TIME_AXIS,
+    conc_axis,
+    flow_axis,
+    sample_layers,
+    with_unit,
+)
+from wqnb.charts.spec import Axis, Chart, Layer, Line, Panel, Rule
+from wqnb.core.regression import RegressionResult
+from wqnb.data import calendar
+from wqnb.data.record import Record
+
+
+def regression_fit(result: RegressionResult) -> Chart:
+    """The samples moved to average flow and season, with the fitted trend."""
+    samples, record = result.samples, result.record
+    time, adjusted = calendar.decimal_year(samples["date"]), np.exp(samples["adjusted"])
+    layers: list[Layer] = [
+        *sample_layers(samples, time, adjusted, record.unit),
+        Line(time, np.exp(samples["trend"]), "Fitted trend"),
+    ]
+    removed = "flow and season" if result.settings["flow_degree"] else "season"
+    return Chart(f"Samples adjusted for {removed}", TIME_AXIS, conc_axis(record, log=True), layers)
+
+
+def regression_residuals(result: RegressionResult, flow_unit: str = "m3/s") -> Panel:
+    """Residuals against time, flow, season and the estimate."""
+    return residual_panel(result.samples, result.record, flow_unit)
+
+
+def residual_panel(samples: pd.DataFrame, record: Record, flow_unit: str) -> Panel:
+    """The same for any samples that have ``residual`` and ``log_mean`` columns."""
+    time = calendar.decimal_year(samples["date"])
+    views = {
+        "time": (TIME_AXIS, time),
+        "flow": (flow_axis(flow_unit), shown_flow(record, samples["flow"], flow_unit)),
+        "season": (SEASON_AXIS, time % 1),
+        "the estimate": (
+            Axis(with_unit("Estimate", record.unit), log=True),
+            np.exp(samples["log_mean"]),
+        ),
+    }
+    return Panel(
+        [
+            Chart(
+                f"Residuals against {name}",
+                axis,
+                Axis("Residual (ln units)"),
+                [
+                    *sample_layers(
+                        samples, x, samples["residual"], record.unit, censored_at="expected"
+                    ),
+                    Rule("y", 0.0),
+                ],
+                height=0.9,
+            )
+            for name, (axis, x) in views.items()
+            if np.isfinite(x).any()
+        ]
+    )

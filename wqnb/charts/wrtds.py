@@ -1,0 +1,176 @@
+"""Charts of a WRTDS fit and its bootstrap."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.charts.regression import residual_panel
+from wqnb.charts.samples import (
+    SEASON_AXIS,
+    TIME_AXIS,
+    conc_axis,
+    flow_axis,
+    sample_layers,
+    with_unit,
+)
+from wqnb.charts.spec import (
+    BLUE,
+    GREEN,
+    GREY,
+    PALETTE,
+    RED,
+    Axis,
+    Band,
+    Cells,
+    Chart,
+    Layer,
+    Line,
+    Panel,
+    Points,
+    Rule,
+    bars,
+)
+from wqnb.core import words
+from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
+from wqnb.data import calendar, units
+from wqnb.data.censoring import face_value
+
+_NAMES = {"conc": "Concentration", "flux": "Flux"}
+
+
+def wrtds_history(
+    result: WrtdsResult, bands: Bands | None = None, flux_unit: str = "kg/day", **normalization: Any
+) -> Panel:
+    """Annual and flow-normalised concentration and flux. Keywords go to ``annual``."""
+    annual, record, charts = result.annual(**normalization), result.record, []
+    if bands is not None:
+        annual = annual.join(bands.annual().filter(regex="_low|_high"))
+    years, year_axis = annual.index, Axis(calendar.year_label(record.first_month).capitalize())
+    for name, unit, size in (
+        ("conc", record.unit, 1.0),
+        ("flux", flux_unit, units.flux_size(flux_unit)),
+    ):
+        values = annual / size
+        if name == "flux" and values[name].isna().all():
+            continue
+        layers: list[Layer] = []
+        if bands is not None:
+            label = f"{100 * bands.settings['confidence']:g}% band"
+            layers.append(Band(years, values[f"fn_{name}_low"], values[f"fn_{name}_high"], label))
+        hover = [f"{year}: {words.number(value)} {unit}" for year, value in values[name].items()]
+        layers += [
+            Points(years, values[name], "Annual mean", size=1.4, hover=hover),
+            Points(years, values[f"kalman_{name}"], "WRTDS-K", GREEN, "square", hollow=True),
+            Line(years, values[f"fn_{name}"], "Flow-normalised"),
+        ]
+        axis = conc_axis(record, log=False) if name == "conc" else Axis(with_unit("Flux", unit))
+        charts.append(Chart(f"{_NAMES[name]}, year by year", year_axis, axis, layers))
+    return Panel(charts)
+
+
+def _usual_flows(result: WrtdsResult) -> np.ndarray:
+    """Flows from the 2nd to the 98th percentile, where the surface is supported by data."""
+    return np.geomspace(*result.daily["flow"].quantile([0.02, 0.98]), 40)
+
+
+def _seen(result: WrtdsResult, dates: np.ndarray, flows: np.ndarray) -> np.ndarray:
+    """True for each date (rows) and flow that lies among the flows of that time of year."""
+    flow = result.daily["flow"]
+    months = flow.groupby(flow.index.month)
+    low, high = (
+        months.quantile(q).reindex(calendar.month(dates)).to_numpy()[:, None] for q in (0.01, 0.99)
+    )
+    return (flows >= low) & (flows <= high)
+
+
+def wrtds_surface(result: WrtdsResult, flow_unit: str = "m3/s") -> Chart:
+    """Expected concentration through time and flow."""
+    dates, flows = result.daily.index[::15], _usual_flows(result)
+    cells = Cells(
+        np.linspace(*calendar.decimal_year(dates[[0, -1]]), len(dates)),
+        flows / units.flow_size(flow_unit),
+        result.predict(dates, flows).T,
+        conc_axis(result.record).label,
+    )
+    return Chart("The concentration surface", TIME_AXIS, flow_axis(flow_unit), [cells])
+
+
+def wrtds_difference(result: WrtdsResult, start: int, end: int, flow_unit: str = "m3/s") -> Chart:
+    """The percent change in the surface between two years. Flows rare in a season are blank."""
+    flows, first_month = _usual_flows(result), result.record.first_month
+    before, after = (
+        calendar.year_start(y, first_month) + np.arange(2, 365, 5) for y in (start, end)
+    )
+    change = 100 * (result.predict(after, flows) / result.predict(before, flows) - 1)
+    change[~_seen(result, after, flows)] = np.nan
+    order = np.argsort(calendar.decimal_year(after) % 1)
+    season = (np.arange(len(order)) + 0.5) / len(order)
+    cells = Cells(season, flows / units.flow_size(flow_unit), change[order].T, "Change (%)", True)
+    title = f"Change in concentration from {start} to {end}, by season and flow"
+    return Chart(title, SEASON_AXIS, flow_axis(flow_unit), [cells])
+
+
+def wrtds_curves(result: WrtdsResult, dates: Sequence[Any], flow_unit: str = "m3/s") -> Chart:
+    """Expected concentration against flow on each date, over the flows usual at that season."""
+    days, flows = np.array([calendar.as_day("dates", date) for date in dates]), _usual_flows(result)
+    curves = np.where(_seen(result, days, flows), result.predict(days, flows), np.nan)
+    layers: list[Layer] = [
+        Line(flows / units.flow_size(flow_unit), curve, str(day), PALETTE[i % len(PALETTE)])
+        for i, (day, curve) in enumerate(zip(days, curves, strict=True))
+    ]
+    axis = conc_axis(result.record, log=False)
+    return Chart("Concentration against flow, by date", flow_axis(flow_unit), axis, layers)
+
+
+def wrtds_months(changes: pd.DataFrame) -> Chart:
+    """The percent changes of ``change_by_month``."""
+    x = np.arange(12)
+    layers: list[Layer] = [
+        Rule("y", 0.0),
+        Points(x - 0.1, changes["conc_percent"], "Concentration", size=1.8),
+        Points(x + 0.1, changes["flux_percent"], "Flux", RED, "square", size=1.6),
+    ]
+    axis = Axis("Month", limits=(-0.6, 11.6), ticks=dict(enumerate(changes.index)))
+    return Chart("Flow-normalised change in each month", axis, Axis("Change (%)"), layers)
+
+
+def wrtds_residuals(result: WrtdsResult, flow_unit: str = "m3/s") -> Panel:
+    """Cross-validation residuals against time, flow, season and the estimate."""
+    return residual_panel(result.cross_validation, result.record, flow_unit)
+
+
+def wrtds_observed(result: WrtdsResult) -> Chart:
+    """Each sample against its cross-validation estimate."""
+    samples, unit = result.cross_validation, result.record.unit
+    span = [samples["conc"].min(), samples["conc"].max()]
+    layers: list[Layer] = [
+        *sample_layers(samples, samples["conc"], face_value(samples), unit),
+        Line(span, span, "1:1", GREY),
+    ]
+    axes = (Axis(with_unit(name, unit), log=True) for name in ("Estimated", "Observed"))
+    return Chart("Observed against estimated", next(axes), next(axes), layers)
+
+
+def bootstrap_histogram(result: Bootstrap, goal: float | None = None) -> Panel:
+    """The replicates' percent changes, with the likelihood that a goal such as -15 was met."""
+    charts = []
+    for name, test in (("conc", result.conc), ("flux", result.flux)):
+        if np.isnan(test.estimate):
+            continue
+        shown = np.clip(
+            test.percent_replicates, *np.quantile(test.percent_replicates, [0.002, 0.998])
+        )
+        counts, edges = np.histogram(shown, bins=min(24, len(shown) // 3))
+        layers: list[Layer] = [
+            bars(edges, counts, color=BLUE),
+            Rule("x", 0.0),
+            Rule("x", test.percent, f"Estimate {words.percent(test.percent)}", RED, dashed=False),
+        ]
+        if goal is not None:
+            label = f"Goal {goal:+g}%: met in {test.goal_likelihood(goal):.0%}"
+            layers.append(Rule("x", goal, label, GREEN))
+        title = f"Change in flow-normalised {_NAMES[name].lower()}"
+        charts.append(Chart(title, Axis("Change (%)"), Axis("Replicates"), layers))
+    return Panel(charts)

@@ -1,0 +1,31 @@
+"""``wqnb app``."""
+
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+
+from wqnb.cli.lab import serve
+from wqnb.errors import InputError
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--port", type=int, help="The port on this machine.")
+@click.option("--no-browser", is_flag=True, help="Print the address, and open no browser.")
+def app(folder: Path, port: int | None, no_browser: bool) -> None:
+    """Serve the workbench as a web page, on this machine only."""
+    import nbformat
+
+    from wqnb.batch.templates import template_path
+
+    if find_spec("voila") is None:
+        raise InputError('wqnb app needs Voila: pip install "wqnb[app]"')
+    notebook = nbformat.read(template_path("workbench.ipynb"), 4)
+    # A page is never saved, so the widget is shown in a box, without its static copy.
+    source = f"import ipywidgets, wqnb\nipywidgets.VBox([wqnb.widgets.Workbench({str(folder.resolve())!r})])"
+    notebook.cells = [nbformat.v4.new_code_cell(source)]
+    with tempfile.TemporaryDirectory() as scratch:
+        nbformat.write(notebook, path := Path(scratch) / "wqnb.ipynb")
+        serve(["voila", str(path), "--Voila.ip=127.0.0.1"], port, no_browser)

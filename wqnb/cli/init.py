@@ -1,0 +1,75 @@
+"""``wqnb init``."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wqnb.errors import InputError
+
+_MOST_UNASKED = 12
+_MOST_LISTED = 40
+_FILE = click.Path(exists=True, path_type=Path)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
+@click.option("--samples", type=_FILE, multiple=True, required=True, help="A file or folder of samples; repeat for more.")
+@click.option("--flow", type=_FILE, multiple=True, help="A file or folder of daily flow.")
+@click.option("--stations", type=_FILE, multiple=True, help="A file of names and coordinates.")
+@click.option("--parameter", "parameters", multiple=True, help="Keep this parameter, by name or code; repeat for more.")
+@click.option("--unit", help="The unit of values, where the file does not say.")
+@click.option("--flow-unit", help="The unit of flow, such as cfs or m3/s, where the file does not say.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where dates could be read either way.")
+def init(folder: Path, **given: Any) -> None:
+    """Make a study that points at your files as they are."""
+    from wqnb.io import Dataset
+    from wqnb.io.settings import make_settings
+    from wqnb.study.config import STUDY_FILE, create_study, refuse_existing, relative_path
+
+    refuse_existing(folder)
+    data = {name: list(v) if isinstance(v, tuple) else v for name, v in given.items() if v}
+    dataset = Dataset(make_settings(**data), Path())
+    for kind in data.keys() & {"samples", "flow", "stations"}:
+        paths = [relative_path(path, folder) for path in given[kind]]
+        data[kind] = paths[0] if len(paths) == 1 else paths
+    try:
+        series = dataset.series
+        if series.empty:
+            reasons = "; ".join(dataset.set_aside["reason"].unique())
+            raise InputError(f"Every row was set aside: {reasons}.")
+        dataset.record(*series.iloc[0][["station", "parameter"]])  # a fault in the flow shows now
+    except InputError as error:
+        if "[data." not in str(error):
+            raise
+        create_study(folder, data)  # the fix is a table in study.toml, so there must be one
+        raise InputError(f"{error}\nMade {folder / STUDY_FILE} for you to add that to.") from None
+    if "parameters" not in data and len(dataset.parameters) > _MOST_UNASKED and (chosen := _choose(dataset.parameters)):
+        data["parameters"], series = chosen, series[series["parameter"].isin(chosen)]
+    create_study(folder, data)
+    for note in dataset.notes:
+        click.echo(f"Note: {note}")
+    click.echo(
+        f"Made {folder / STUDY_FILE}. Stations: {series['station'].nunique()}; parameters: "
+        f"{series['parameter'].nunique()}; samples: {series['n'].sum()}; rows set aside: "
+        f"{dataset.set_aside['n'].sum()}.\n"
+        f'Next: wqnb check "{folder}", then wqnb run "{folder}"'
+    )
+
+
+def _choose(parameters: Any) -> list[str]:
+    """List the parameters by sample count, and ask which to keep if someone is there to answer."""
+    listed = parameters.head(_MOST_LISTED)
+    click.echo(f"The files hold {len(parameters)} parameters. The most sampled:\n  no.  samples  code   name")
+    for number, (name, row) in enumerate(listed.iterrows(), 1):
+        click.echo(f"{number:5d} {row['n']:8d}  {row['code']:5s}  {name}")
+    if not sys.stdin.isatty():
+        click.echo("All are kept. To choose, give --parameter NAME or CODE, or set parameters under [data].")
+        return []
+    while True:
+        answer = click.prompt("Numbers to keep, such as 1 4 7, or all", default="all").replace(",", " ").split()
+        if answer == ["all"]:
+            return []
+        if answer and all(word.isdecimal() and 1 <= int(word) <= len(listed) for word in answer):
+            return [listed.index[int(word) - 1] for word in answer]

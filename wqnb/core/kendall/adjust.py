@@ -1,0 +1,124 @@
+"""Flow adjustment: the curve of concentration on flow whose residuals are tested."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from wqnb.core.compiled import compiled
+from wqnb.errors import FitError
+
+FORMS = ("linear", "log", "inverse", "hyperbolic", "quadratic")
+ADJUSTMENTS = ("none", "lowess", "log-quadratic", "best-fit", *FORMS)
+
+
+@dataclass(frozen=True, eq=False)
+class FlowFit:
+    """A curve of concentration on flow (m3/s).
+
+    ``fitted`` is its value at each ``flow``; for ``log-quadratic``, the natural logarithm.
+    ``coefficients`` start with the intercept; a hyperbola's last is the factor on flow.
+    """
+
+    form: str
+    flow: np.ndarray
+    fitted: np.ndarray
+    r_squared: float
+    coefficients: tuple[float, ...] = ()
+    p_value: float = np.nan
+
+
+def fit_flow(form: str, flow: np.ndarray, values: np.ndarray) -> FlowFit | None:
+    """Fit a curve to positive flows. ``best-fit`` gives None where no form is significant."""
+    if np.ptp(flow) == 0:
+        raise FitError("Flow is the same at every sample, so there is nothing to adjust for.")
+    if form == "lowess":
+        fitted = lowess(np.log(flow), values)
+        return FlowFit(form, flow, fitted, _r_squared(values, fitted))
+    if form != "best-fit":
+        return _parametric(form, flow, values)
+    fits = [_parametric(name, flow, values) for name in FORMS]
+    fits = [fit for fit in fits if fit.p_value < 0.10 and _plausible(fit)]
+    count = len(values)
+
+    def schwarz(fit: FlowFit) -> float:
+        return count * np.log(max(1 - fit.r_squared, 1e-15)) + len(fit.coefficients) * np.log(count)
+
+    return min(fits, key=schwarz, default=None)
+
+
+def _plausible(fit: FlowFit) -> bool:
+    """The signs that Hirsch, Slack and Smith (1982) require of dilution and wash-off."""
+    signed = {"inverse": 1, "hyperbolic": 1, "quadratic": 2}
+    return fit.form not in signed or fit.coefficients[signed[fit.form]] >= 0
+
+
+def _parametric(form: str, flow: np.ndarray, values: np.ndarray) -> FlowFit:
+    def regress(*terms: np.ndarray, extra: tuple[float, ...] = ()) -> FlowFit:
+        x = np.column_stack([np.ones(len(flow)), *terms])
+        size = np.abs(x).max(axis=0)
+        beta = np.linalg.lstsq(x / size, values, rcond=None)[0] / size
+        r_squared, used = _r_squared(values, x @ beta), len(terms) + len(extra)
+        p_value = special.betainc((len(flow) - used - 1) / 2, used / 2, 1 - max(r_squared, 0))
+        return FlowFit(form, flow, x @ beta, r_squared, (*map(float, beta), *extra), float(p_value))
+
+    if form == "hyperbolic":
+        factors = 10 ** np.arange(-2.5, 1.6, 0.25) / flow.mean()
+        fits = (regress(1 / (1 + factor * flow), extra=(float(factor),)) for factor in factors)
+        return max(fits, key=lambda fit: fit.r_squared)
+    terms = {
+        "linear": [flow],
+        "log": [np.log(flow)],
+        "inverse": [1 / flow],
+        "quadratic": [flow, flow**2],
+        "log-quadratic": [np.log(flow), np.log(flow) ** 2],
+    }
+    return regress(*terms[form])
+
+
+def _r_squared(values: np.ndarray, fitted: np.ndarray) -> float:
+    return float(1 - ((values - fitted) ** 2).sum() / ((values - values.mean()) ** 2).sum())
+
+
+def lowess(x: np.ndarray, y: np.ndarray, span: float = 2 / 3, passes: int = 3) -> np.ndarray:
+    """Cleveland's (1979) robust local line, evaluated at every point."""
+    order = np.argsort(x, kind="stable")
+    x, y = x[order].astype(float), y[order].astype(float)
+    neighbours = max(2, int(span * len(x) + 1e-7))
+    smooth = _local_lines(x, y, np.ones(len(x)), neighbours)
+    for _ in range(passes):
+        misses = np.abs(y - smooth)
+        cut = 6 * np.median(misses)
+        if cut <= 1e-7 * misses.mean():
+            break
+        ratio = np.where(misses > 0.001 * cut, misses / cut, 0.0)
+        smooth = _local_lines(x, y, np.where(ratio > 0.999, 0.0, (1 - ratio**2) ** 2), neighbours)
+    return smooth[np.argsort(order)]
+
+
+@compiled
+def _local_lines(x: np.ndarray, y: np.ndarray, trust: np.ndarray, neighbours: int) -> np.ndarray:
+    smooth = np.empty(len(x))
+    left = 0
+    for i in range(len(x)):
+        while left + neighbours < len(x) and x[i] - x[left] > x[left + neighbours] - x[i]:
+            left += 1
+        reach = max(x[i] - x[left], x[left + neighbours - 1] - x[i], 1e-300)
+        total = sx = sy = sxx = sxy = 0.0
+        for j in range(len(x)):
+            offset = x[j] - x[i]
+            u = abs(offset) / reach
+            weight = trust[j] * (1.0 if u <= 0.001 else 0.0 if u > 0.999 else (1 - u**3) ** 3)
+            total += weight
+            sx += weight * offset
+            sy += weight * y[j]
+            sxx += weight * offset * offset
+            sxy += weight * offset * y[j]
+        if total <= 0:
+            smooth[i] = y[i]
+            continue
+        centre, smooth[i] = sx / total, sy / total
+        variance = sxx / total - centre * centre
+        if variance > (0.001 * (x[-1] - x[0])) ** 2:
+            smooth[i] -= centre * (sxy / total - centre * smooth[i]) / variance
+    return smooth

@@ -1,0 +1,154 @@
+"""Across stations: the regional Kendall test, and false-discovery control."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core import words
+from wqnb.core.kendall import KendallResult, ranks, seasonal_kendall
+from wqnb.core.results import Result, likelihood_up
+from wqnb.data.record import Record, Years
+from wqnb.errors import InputError, InsufficientData
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegionalKendall(Result):
+    """The sum of the stations' S, tested with the full covariance of stations and seasons.
+
+    ``variance_independent`` is what the variance would be if stations did not share wet and dry
+    years. ``by_station`` holds each one's ``s`` and ``percent_per_year``.
+    """
+
+    s: int
+    variance: float
+    variance_independent: float
+    z: float
+    p_value: float
+    years: Years
+    by_station: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        """The likelihood of a regional trend, in words."""
+        return words.verdict(likelihood_up(self.p_value, self.s))
+
+    def summary(self) -> str:
+        """The finding in a sentence."""
+        rate = words.percent(self.by_station["percent_per_year"].dropna().median())
+        return (
+            f"Across {len(self.by_station)} stations, {self.years[0]}-{self.years[1]}: regional "
+            f"{self.verdict} (S = {self.s}, {words.p_text(self.p_value)}). The median station "
+            f"changes by {rate} a year."
+        )
+
+
+def regional_kendall(
+    records: Iterable[Record], years: Years | None = None, **options: Any
+) -> RegionalKendall:
+    """Test for a trend that a region's stations share. ``options`` go to `seasonal_kendall`.
+
+    The variance is the exact one under shuffling of whole years, which keeps every correlation
+    between seasons and between stations.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> records = [wqnb.demo_record(name) for name in ("sim-decline", "sim-outliers")]
+    >>> wqnb.regional_kendall(records).s < 0
+    True
+    """
+    if "serial_correlation" in options:
+        raise InputError(
+            "The regional test always allows for correlation: drop serial_correlation."
+        )
+    scores, left_out = [], []
+    for record in records:
+        try:
+            scores.append(StationScore.of(seasonal_kendall(record, years, **options)))
+        except InsufficientData:
+            left_out.append(record.station)
+    return pool_scores(scores, left_out)
+
+
+@dataclass(frozen=True)
+class StationScore:
+    """A station's part in the regional test. ``signs[i][j]`` sums its seasons' pair signs."""
+
+    station: str
+    first_year: int
+    first_month: int
+    percent_per_year: float
+    signs: list[list[int]]
+
+    @classmethod
+    def of(cls, test: KendallResult) -> "StationScore":
+        """From its own test."""
+        growth = (1 + test.estimate().change_percent / 100) ** (1 / (test.years[1] - test.years[0]))
+        signs = test._signs.sum(axis=0).astype(int).tolist()
+        return cls(
+            test.record.station, test.years[0], test.record.first_month, 100 * (growth - 1), signs
+        )
+
+
+def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKendall:
+    """The regional test of the stations that could be tested."""
+    if len(scores) < 2:
+        raise InsufficientData(
+            f"Too few data: a region needs 2 testable stations, not {len(scores)}."
+        )
+    if len({score.first_month for score in scores}) > 1:
+        raise InputError("The records' years start in different months: give them one first_month.")
+    first = min(score.first_year for score in scores)
+    stop = max(score.first_year + len(score.signs) for score in scores)
+    total, rows = np.zeros((1, stop - first, stop - first)), []
+    for score in scores:
+        signs, start = np.array([score.signs]), score.first_year - first
+        own = slice(start, start + len(score.signs))
+        total[:, own, own] += signs
+        rows.append(
+            (
+                score.station,
+                ranks.score(signs)[0],
+                ranks.covariance(signs)[0, 0],
+                score.percent_per_year,
+            )
+        )
+    table = pd.DataFrame(rows, columns=["station", "s", "variance", "percent_per_year"])
+    s, variance = int(table["s"].sum()), float(ranks.covariance(total)[0, 0])
+    z, p_value = ranks.normal_test(s, variance)
+    notes = [f"Left out for too few data: {words.listing(left_out, 10)}."] * bool(left_out)
+    if stop - first < 10:
+        notes.append("With under ten years the test is cautious, and can miss a real trend.")
+    return RegionalKendall(
+        s=s,
+        variance=variance,
+        variance_independent=float(table["variance"].sum()),
+        z=z,
+        p_value=p_value,
+        years=(first, stop - 1),
+        by_station=table.set_index("station"),
+        notes=tuple(notes),
+    )
+
+
+def false_discovery(p_values: Any) -> np.ndarray:
+    """Benjamini and Hochberg's (1995) adjusted p-values, or q-values. NaN stays NaN.
+
+    Among the trends with q under 0.1, about a tenth at most are expected to be false alarms.
+
+    Examples
+    --------
+    >>> false_discovery([0.01, float("nan"), 0.04]).round(3).tolist()
+    [0.02, nan, 0.04]
+    """
+    p = np.array(p_values, dtype=float)
+    if ((p < 0) | (p > 1)).any():
+        raise InputError("p_values must lie from 0 to 1.")
+    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
+    scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
+    p[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return p

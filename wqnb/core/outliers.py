@@ -1,0 +1,96 @@
+"""Possible outliers, by the preliminary model of Vecchia and Nustad (2020)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.qwtrend import preliminary
+from wqnb.core.results import Result
+from wqnb.data import calendar
+from wqnb.data.censoring import (
+    drop_nonpositive,
+    face_value,
+    is_censored,
+    log_bounds,
+    require_variation,
+)
+from wqnb.data.record import Record, floored_flow
+from wqnb.errors import InsufficientData
+
+_FEWEST_DETECTED = 24
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OutlierScreen(Result):
+    """``samples`` keep the record's row numbers, and gain these columns.
+
+    ``score`` is the standardised residual, and ``outlier`` says that it is beyond 3.5.
+    ``adjusted`` is the value or limit with flow and season removed, and ``trend`` its smooth.
+    """
+
+    samples: pd.DataFrame
+    record: Record
+    notes: tuple[str, ...]
+
+    @property
+    def flagged(self) -> pd.DataFrame:
+        """The possible outliers."""
+        return self.samples[self.samples["outlier"]]
+
+    def summary(self) -> str:
+        """How many samples are flagged."""
+        return (
+            f"{len(self.flagged)} of {len(self.samples)} samples lie more than "
+            f"{preliminary.OUTLIER_SCORE} standard deviations from what flow, season and time "
+            "predict. None is excluded unless you say so."
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.flagged[["date", "low", "high", "flow", "score"]]
+
+
+def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScreen:
+    """Score every sample against a smooth model of flow, season and time. Nothing is removed.
+
+    The model uses flow anomalies where there is daily flow, else the flow at sampling, else
+    season and time alone. The ``excluded`` rows are scored, but do not shape the model.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> wqnb.screen_outliers(wqnb.demo_record("sim-outliers")).flagged.index.tolist()
+    [23, 61, 248, 395]
+    """
+    samples, notes = drop_nonpositive(record.samples)
+    fitted = ~samples.index.isin(list(excluded))
+    if (detected := (fitted & ~is_censored(samples)).sum()) < _FEWEST_DETECTED:
+        raise InsufficientData(
+            f"Too few data: screening needs {_FEWEST_DETECTED} detected values, not {detected}."
+        )
+    require_variation(samples[fitted], "Screening")
+    time, (low, high) = calendar.decimal_year(samples["date"]), np.array(log_bounds(samples))
+    years = int(time[0]), int(time[-1])
+    fit = preliminary.fit_preliminary(_terms(record, samples, time), time, years, low, high, fitted)
+    centre = fit.variability.mean()
+    samples = samples.assign(
+        score=fit.score,
+        outlier=np.abs(fit.score) > preliminary.OUTLIER_SCORE,
+        adjusted=face_value(samples) * np.exp(centre - fit.variability),
+        trend=np.exp(fit.trend + centre),
+    )
+    if samples["outlier"].mean() > 0.02:
+        notes.append("Over 2% of the samples are flagged, so the model may not suit this record.")
+    return OutlierScreen(samples, record, tuple(notes))
+
+
+def _terms(record: Record, samples: pd.DataFrame, time: np.ndarray) -> np.ndarray:
+    """What explains the samples, apart from time."""
+    if record.flow is not None and record.flow.reindex(samples["date"]).notna().mean() > 0.9:
+        intervals = preliminary.flow_anomalies(record.flow, (int(time[0]), int(time[-1])))
+        rows = intervals.iloc[preliminary.interval_number(samples["date"], int(time[0]))]
+        return preliminary.flow_terms(rows).to_numpy()
+    log_flow = pd.Series(np.log(floored_flow(record, samples["flow"])))
+    centred = (log_flow - log_flow.mean()).fillna(0)
+    return np.column_stack([centred, centred**2, *preliminary.harmonics(time).values()])

@@ -1,0 +1,219 @@
+"""Choosing among trend models by generalised likelihood ratios (eqs. 16, 17 and 22)."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations, pairwise
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core import words
+from wqnb.core.kendall.ranks import chi_square_test
+from wqnb.core.qwtrend import search
+from wqnb.core.qwtrend.family import Family, Trends
+from wqnb.core.qwtrend.filter import whiten
+from wqnb.core.qwtrend.prepare import prepare
+from wqnb.core.qwtrend.result import QwtrendResult, fit_model
+from wqnb.core.qwtrend.trends import AttributeStep, Monotonic, Step, describe
+from wqnb.core.results import Progress, Result
+from wqnb.data.record import Record, Years
+from wqnb.errors import InputError, check_choice, check_fraction
+
+SEARCHED = "searched: "
+"""What starts the name of a saved model that a search found."""
+
+SEARCH_CAUTION = (
+    "A model found by searching the same data has optimistic p-values. Keep it only if its years "
+    "or laboratory agree with something known."
+)
+_SHORTEST_PIECE = 4
+_FEWEST_WITH_ATTRIBUTE = 10
+
+
+def compare_models(
+    models: Mapping[str, QwtrendResult], baseline: str | None = None, level: float = 0.01
+) -> pd.DataFrame:
+    """The GLR table: a row for each QWTREND model.
+
+    ``g, df, p_value`` test a model against the null model, and ``g_baseline, df_baseline,
+    p_baseline`` against the one named (by default the first). From the simplest up, a model is
+    ``preferred`` to the best so far if it has more trends and p is under ``level``, or as many
+    trends and G is over 1. Models must share their samples and error model.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> null = wqnb.qwtrend(wqnb.demo_record("sim-decline"), error_model=1)
+    >>> table = wqnb.compare_models({"null": null, "one trend": null.refit("1996x2020")})
+    >>> table["preferred"].tolist()
+    [False, True]
+    """
+    check_fraction("level", level)
+    if not models:
+        raise InputError("compare_models needs at least one model.")
+    baseline = next(iter(models)) if baseline is None else baseline
+    check_choice("baseline", baseline, list(models))
+    _check_comparable(models, baseline)
+    fits = {name: (q.minus_2_log_lik, len(q.terms)) for name, q in models.items()}
+    first = models[baseline]
+    null = first._family.search((), first.error_model)[0].value, 0
+    preferred, reasons = _prefer(fits, level)
+    rows = {}
+    for name, q in models.items():
+        g, df, p_value = _ratio_test(next((f for f in fits.values() if not f[1]), null), fits[name])
+        rows[name] = (
+            *(describe(q.terms), q.error_model, q.minus_2_log_lik, q.aic, max(g, 0.0), df, p_value),
+            *_ratio_test(fits[baseline], fits[name]),
+            *(name == preferred, reasons[name]),
+        )
+    columns = ["trends", "error_model", "minus_2_log_lik", "aic", "g", "df", "p_value"]
+    columns += ["g_baseline", "df_baseline", "p_baseline", "preferred", "reason"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("model")
+
+
+def _check_comparable(models: Mapping[str, QwtrendResult], baseline: str) -> None:
+    def data(q: QwtrendResult) -> np.ndarray:
+        return q._family.likelihood((), 1).rows
+
+    for name, q in models.items():
+        if not np.array_equal(data(q), data(models[baseline])):
+            raise InputError(
+                f"{name!r} and {baseline!r} were fitted to different samples, so their "
+                "likelihoods cannot be compared. Fit both to one record and period."
+            )
+        if q.error_model != models[baseline].error_model:
+            raise InputError(
+                f"{name!r} and {baseline!r} have different error models, so their trends cannot "
+                f"be compared. Fit all with error_model={min(m.error_model for m in models.values())}."
+            )
+
+
+def _ratio_test(one: tuple[float, int], other: tuple[float, int]) -> tuple[float, int, float]:
+    """G, df and p for the model with more trends against the one with fewer."""
+    simple, rich = (one, other) if one[1] <= other[1] else (other, one)
+    g, df = simple[0] - rich[0], rich[1] - simple[1]
+    return g, df, chi_square_test(g, df).p_value
+
+
+def _prefer(fits: Mapping[str, tuple[float, int]], level: float) -> tuple[str, dict[str, str]]:
+    best, *others = sorted(fits, key=lambda name: fits[name][1])
+    reasons = {best: "No other model is clearly better."}
+    for name in sorted(others, key=lambda name: fits[name][::-1]):
+        g, df, p_value = _ratio_test(fits[best], fits[name])
+        evidence = words.p_text(p_value) if df else f"as many trends, G = {g:.1f}"
+        if p_value < level if df else g > 1:
+            reasons[best], reasons[name] = f"Beaten by {name}.", f"Better than {best} ({evidence})."
+            best = name
+        else:
+            reasons[name] = f"Not clearly better than {best} ({evidence})."
+    return best, reasons
+
+
+def fit_models(
+    family: Family, models: Mapping[str, Trends], error_model: int, progress: Progress | None = None
+) -> dict[str, QwtrendResult]:
+    """Fit several models with one error model: if one has to fall back, all do."""
+    fits: dict[str, QwtrendResult] = {}
+    for name, trends in models.items():
+        fits[name] = fit_model(family, trends, error_model)
+        if progress:
+            progress(len(fits), len(models))
+        if (simpler := fits[name].error_model) < error_model:
+            note = (
+                f"Error model {error_model} has no well-defined maximum for {describe(trends)}, so "
+                "every model falls back to a simpler one."
+            )
+            refits = fit_models(family, models, simpler, progress)
+            return {key: replace(q, notes=(*q.notes, note)) for key, q in refits.items()}
+    return fits
+
+
+def usual_models(years: Years) -> dict[str, Trends]:
+    """No trend, one over the period, and two pieces that meet in the middle."""
+    start, end = years[0], years[1] + 1
+    pieces = _pieces(start, (start + end) // 2, end)
+    return {"null": (), "one trend": _pieces(start, end), "two pieces": pieces}
+
+
+def _pieces(*years: int) -> Trends:
+    return tuple(Monotonic(start, end) for start, end in pairwise(years))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Suggestions(Result):
+    """Fitted ``models`` by name: the null model, one trend, and the best found of each shape."""
+
+    models: Mapping[str, QwtrendResult]
+    notes: tuple[str, ...] = (SEARCH_CAUTION,)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Their GLR table."""
+        return compare_models(self.models)
+
+    @property
+    def preferred(self) -> QwtrendResult:
+        """The model that the table prefers."""
+        return self.models[self.table["preferred"].idxmax()]
+
+    def summary(self) -> str:
+        """The preferred model."""
+        return f"The search prefers {describe(self.preferred.terms)}."
+
+    def _table(self) -> pd.DataFrame:
+        return self.table[["trends", "minus_2_log_lik", "g", "df", "p_value", "reason"]]
+
+
+def suggest_trends(
+    record: Record,
+    years: Years | None = None,
+    error_model: int = 3,
+    *,
+    progress: Progress | None = None,
+) -> Suggestions:
+    """Search for break years, steps and laboratory steps. The p-values are optimistic.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> wqnb.suggest_trends(wqnb.demo_record("sim-laboratory"), error_model=1).preferred.terms
+    (AttributeStep(attribute='Lab B'),)
+    """
+    family = Family(prepare(record, years))
+    return Suggestions(fit_models(family, searched_models(family), error_model, progress))
+
+
+def searched_models(family: Family) -> dict[str, Trends]:
+    """The best model of each shape, ranked with the errors held at a simple fit's values."""
+    start, end = family.prepared.years[0], family.prepared.years[1] + 1
+    usual = usual_models(family.prepared.years)
+    curves = search.periodic(family.search(usual["two pieces"], 1)[0].parameters)
+    base = family.likelihood((), 1)
+    white = whiten(curves, base.at, base.rows)[0]
+
+    def misfit(trends: Trends) -> float:
+        x = np.c_[white[:, :-1], whiten(curves, base.at, family.trend_terms(trends)[base.at])[0]]
+        squares = np.linalg.lstsq(x, white[:, -1], rcond=1e-7)[1]
+        return squares[0] if len(squares) else np.inf  # collinear
+
+    inner = range(start + _SHORTEST_PIECE, end - _SHORTEST_PIECE + 1)
+    counts = family.prepared.samples["attribute"].value_counts(sort=False)
+    # The earliest attribute is the standard for the others, so it gets no step of its own.
+    labs = [
+        AttributeStep(name) for name, n in counts.iloc[1:].items() if n >= _FEWEST_WITH_ATTRIBUTE
+    ]
+    shapes: dict[str, Iterable[Trends]] = {
+        "best two pieces": (_pieces(start, year, end) for year in inner),
+        "best three pieces": (
+            _pieces(start, a, b, end) for a, b in combinations(inner, 2) if b - a >= _SHORTEST_PIECE
+        ),
+        "laboratory step": ((lab,) for lab in labs),
+        "laboratory step and trend": ((lab, *usual["one trend"]) for lab in labs),
+        "best step": ((Step(year, end),) for year in inner),
+    }
+    models = {name: usual[name] for name in ("null", "one trend")}
+    for name, candidates in shapes.items():
+        scored = {trends: misfit(trends) for trends in candidates}
+        if scored and np.isfinite(min(scored.values())):
+            models[name] = min(scored, key=scored.__getitem__)
+    return models

@@ -1,0 +1,89 @@
+"""All the trend models of one prepared record, each seeded from the ones nested in it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.qwtrend.preliminary import flow_terms
+from wqnb.core.qwtrend.prepare import Prepared
+from wqnb.core.qwtrend.search import Likelihood, Optimum, fixed_starts
+from wqnb.core.qwtrend.trends import Trend
+from wqnb.core.tobit import independent_columns
+from wqnb.errors import InputError, InsufficientData
+
+Trends = tuple[Trend, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Remembers each search, so a model gives the same answer whatever was fitted before it."""
+
+    prepared: Prepared
+    _searched: dict[tuple[Trends, int], list[Optimum]] = field(default_factory=dict)
+    _reduced: dict[tuple[Trends, int], list[Optimum]] = field(default_factory=dict)
+
+    @cached_property
+    def base(self) -> pd.DataFrame:
+        """The intercept and flow-related terms for every interval."""
+        terms = flow_terms(self.prepared.intervals)
+        terms.insert(0, "intercept", 1.0)
+        return terms
+
+    def trend_terms(self, trends: Trends, river: bool = False) -> np.ndarray:
+        """The trends' columns for every interval. ``river`` leaves out the samples' attributes."""
+        time, samples = self.prepared.intervals["time"].to_numpy(), self.prepared.samples
+        attribute = np.full(len(time), None, dtype=object)
+        if not river:
+            attribute[samples["interval"]] = samples["attribute"].to_numpy()
+        return np.reshape([trend._values(time, attribute) for trend in trends], (-1, len(time))).T
+
+    def likelihood(self, trends: Trends, error_model: int) -> Likelihood:
+        """The likelihood of a model."""
+        samples = self.prepared.samples
+        at = samples["interval"].to_numpy(dtype=np.int64, copy=True)
+        x = np.column_stack([self.base.to_numpy(), self.trend_terms(trends)])[at]
+        return Likelihood(at, np.ascontiguousarray(np.c_[x, samples["log_conc"]]), error_model)
+
+    def check(self, trends: Trends) -> None:
+        """Refuse a trend that the samples cannot tell from the other terms."""
+        names = [*self.base.columns, *map(str, trends)]
+        free = independent_columns(self.likelihood(trends, 1).rows[:, :-1])
+        for i, name in enumerate(names):
+            if not free[i] and i < self.base.shape[1]:
+                raise InsufficientData(f"Too few data: the samples do not vary enough in {name}.")
+            if name in names[:i]:
+                raise InputError(f"The trend {name} is given twice: remove one.")
+            if not free[i]:
+                first, last = self.prepared.years
+                raise InputError(
+                    f"The trend {name} is constant over the samples of {first}-{last}, or "
+                    "collinear with the other trends: change it or remove it."
+                )
+
+    def search(self, trends: Trends, error_model: int) -> list[Optimum]:
+        """The best minima of a model: from fixed starts, and from the models nested in it."""
+        if (trends, error_model) not in self._searched:
+            likelihood = self.likelihood(trends, error_model)
+            seeds = self.search(trends, error_model - 1) if error_model > 1 else []
+            seeds = seeds + (self.search((), error_model) if trends else [])
+            found = likelihood.best_from([*fixed_starts(error_model), *_places(seeds)])
+            reduced = [
+                self.likelihood(rest, error_model).best_from(_places(found + seeds))[0]
+                if (rest := trends[:i] + trends[i + 1 :])
+                else self.search((), error_model)[0]
+                for i in range(len(trends))
+            ]
+            self._reduced[trends, error_model] = reduced
+            self._searched[trends, error_model] = likelihood.best_from(_places(reduced), found)
+        return self._searched[trends, error_model]
+
+    def without_each(self, trends: Trends, error_model: int) -> np.ndarray:
+        """-2 ln L with each trend left out in turn, for eq. 18."""
+        self.search(trends, error_model)
+        return np.array([optimum.value for optimum in self._reduced[trends, error_model]])
+
+
+def _places(optima: list[Optimum]) -> list[np.ndarray]:
+    return [optimum.parameters for optimum in optima]

@@ -1,0 +1,118 @@
+"""A record made ready for QWTREND, and the report's minimum data requirements."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.qwtrend.preliminary import (
+    OUTLIER_SCORE,
+    fit_preliminary,
+    flow_anomalies,
+    flow_terms,
+    interval_number,
+)
+from wqnb.data import calendar
+from wqnb.data.censoring import (
+    censoring_cautions,
+    drop_nonpositive,
+    is_censored,
+    log_bounds,
+    require_variation,
+)
+from wqnb.data.coverage import full_flow_years, period_cautions
+from wqnb.data.record import Record, Years, check_years
+from wqnb.errors import InsufficientData
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """What every QWTREND model of one record and period starts from.
+
+    ``samples`` adds to the record's columns ``interval``, ``time``, ``log_conc`` (imputed where
+    censored), and from the preliminary model ``variability``, ``trend``, ``score``, ``outlier``.
+    """
+
+    record: Record
+    years: Years
+    intervals: pd.DataFrame
+    samples: pd.DataFrame
+    scale: float
+    checks: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepared:
+    """Choose the calendar years and one sample an interval, check them, and impute."""
+    if record.flow is None:
+        raise InsufficientData("QWTREND needs daily flow, and this record has none.")
+    samples, notes = drop_nonpositive(record.samples)
+    calendar_record = replace(record, first_month=1)
+    sampled, complete = calendar.calendar_year(samples["date"]), full_flow_years(calendar_record)
+    first, last = calendar_record.years if years is None else check_years(years)
+    usable = np.intersect1d(sampled[(sampled >= first) & (sampled <= last)], complete)
+    if len(usable) == 0:
+        raise InsufficientData(
+            f"Too few data: no calendar year in {first}-{last} has samples and complete daily flow."
+        )
+    years = int(usable[0]), int(usable[-1])
+    notes.append(
+        f"QWTREND works in calendar years with samples and complete flow: {years[0]}-{years[1]}."
+    )
+    intervals = flow_anomalies(record.flow, years)
+    samples = samples.assign(interval=interval_number(samples["date"], years[0]))
+    samples = samples[samples["interval"].isin(np.flatnonzero(intervals["flow"].notna()))]
+    if (later := samples["interval"].duplicated()).any():
+        samples = samples[~later]
+        notes.append(f"{later.sum()} samples follow another in a 5-day interval and are not used.")
+    require_variation(samples, "QWTREND")
+    checks = _checks(calendar_record, samples, years)
+    failed = [f"{name} (found: {row.found})" for name, row in checks.iterrows() if not row.passed]
+    vital = checks["passed"].iloc[:2].all() and is_censored(samples).mean() <= 0.5
+    if not vital and (strict or (~is_censored(samples)).sum() < 30):
+        raise InsufficientData(f"Too few data: QWTREND needs {'; '.join(failed)}.")
+    notes += [f"The method's authors recommend {check}." for check in failed]
+
+    at_samples = intervals.iloc[samples["interval"]]
+    time, (low, high) = at_samples["time"].to_numpy(), np.array(log_bounds(samples)) / np.log(10)
+    fit = fit_preliminary(flow_terms(at_samples).to_numpy(), time, years, low, high)
+    samples = samples.assign(
+        time=time,
+        log_conc=np.where(low == high, high, fit.log_conc),
+        variability=fit.variability,
+        trend=fit.trend,
+        score=fit.score,
+        outlier=np.abs(fit.score) > OUTLIER_SCORE,
+    )
+    if count := samples["outlier"].sum():
+        notes.append(f"Possible outliers ({count}) are still in the model: review them.")
+    notes += censoring_cautions(samples) + period_cautions(calendar_record, years)
+    return Prepared(record, years, intervals, samples, fit.scale, checks, tuple(notes))
+
+
+def _checks(record: Record, samples: pd.DataFrame, years: Years) -> pd.DataFrame:
+    year, month = calendar.calendar_year(samples["date"]), calendar.month(samples["date"])
+    windows = [len(set(year[(month >= m) & (month < m + 3)])) for m in range(1, 11)]
+    worst, names = int(np.argmin(windows)), calendar.MONTH_NAMES
+    period = np.arange(years[0], years[1] + 1)
+    with_flow = np.isin(period, full_flow_years(record))
+    measured = with_flow & ~np.isin(period, calendar.calendar_year(record.flow_filled))
+    censored = is_censored(samples).mean()
+    rows = {
+        "60 samples in separate 5-day intervals": (f"{len(samples)}", len(samples) >= 60),
+        "10 years with a sample in every 3-month window": (
+            f"{windows[worst]} in {names[worst]}-{names[worst + 2]}",
+            windows[worst] >= 10,
+        ),
+        "at most 25% of values censored": (f"{censored:.1%}", censored <= 0.25),
+        "unbroken flow in 80% of years, and in the first and last": (
+            f"{measured.sum()} of {len(period)} years",
+            measured.mean() >= 0.8 and measured[0] and measured[-1],
+        ),
+        "no gap in flow over 6 months": (
+            f"gaps in {calendar.list_years(period[~with_flow]) or 'no year'}",
+            with_flow.all(),
+        ),
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["found", "passed"])
+    return table.astype({"passed": bool}).rename_axis("requirement")

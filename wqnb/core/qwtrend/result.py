@@ -1,0 +1,319 @@
+"""A fitted QWTREND model, and its outputs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from wqnb.core import words
+from wqnb.core.qwtrend import search
+from wqnb.core.qwtrend.family import Family, Trends
+from wqnb.core.qwtrend.filter import stationary_variance, whiten
+from wqnb.core.qwtrend.prepare import Prepared, prepare
+from wqnb.core.qwtrend.trends import Trend, describe, parse_trends
+from wqnb.core.results import Estimate, Result, likelihood_up
+from wqnb.data import units
+from wqnb.data.calendar import INTERVALS
+from wqnb.data.censoring import is_censored
+from wqnb.data.record import Record, Years
+from wqnb.errors import FitError, InputError, check_choice, check_fraction
+
+
+def qwtrend(
+    record: Record,
+    trends: Iterable[Trend | str] | Trend | str = (),
+    years: Years | None = None,
+    error_model: int = 3,
+    *,
+    strict: bool = True,
+) -> "QwtrendResult":
+    """Fit log10 concentration on flow anomalies, season and trends, with periodic errors.
+
+    Parameters
+    ----------
+    trends : list of Monotonic, Step, AttributeStep, UserTrend, or their text
+        With none, this is the null model.
+    years : (first, last), optional
+        Calendar years. They are cut to those that have samples and complete flow.
+    error_model : 1, 2 or 3
+        A model with no well-defined maximum falls back to the next simpler one, with a note.
+    strict : bool
+        Refuse a record under the minimum size and seasonal spread, or over half censored.
+
+    References
+    ----------
+    Vecchia and Nustad (2020).
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> q = wqnb.qwtrend(wqnb.demo_record("sim-reversal"), ["1996x2008", "2008x2020"])
+    >>> [bool(change > 0) for change in q.trends["percent_change"]]
+    [True, False]
+    """
+    return fit_model(Family(prepare(record, years, strict)), parse_trends(trends), error_model)
+
+
+def fit_model(family: Family, trends: Trends, error_model: int) -> "QwtrendResult":
+    """Fit one model of a family, falling back to simpler errors where it must."""
+    check_choice("error_model", error_model, (1, 2, 3))
+    family.check(trends)
+    notes = []
+    for number in range(error_model, 0, -1):
+        best, likelihood = family.search(trends, number)[0], family.likelihood(trends, number)
+        definite = best.converged and likelihood.is_well_defined(best)
+        if definite or number == 1:
+            break
+        notes.append(
+            f"Error model {number} has no well-defined maximum: fell back to {number - 1}."
+        )
+    if not best.converged:
+        raise FitError(f"QWTREND did not converge for {describe(trends)} under any error model.")
+    if not definite:
+        notes.append("The samples are too far apart to determine the errors' correlation.")
+    curves = search.periodic(best.parameters)
+    if curves[2].min() < search.LEAST_THETA:
+        notes.append("The errors' fitted noise vanishes in one season: try a simpler error model.")
+    white, spread = whiten(curves, likelihood.at, likelihood.rows)
+    x, y = white[:, :-1], white[:, -1]
+    beta = np.linalg.lstsq(x, y, rcond=None)[0]
+    residuals = y - x @ beta
+    sigma = float(np.sqrt(np.mean(residuals**2)))
+    return QwtrendResult(
+        minus_2_log_lik=float(2 * np.log(sigma * spread).sum() + len(y)),
+        error_model=number,
+        sigma=sigma,
+        terms=trends,
+        notes=(*family.prepared.notes, *notes),
+        _family=family,
+        _parameters=best.parameters,
+        _definite=definite,
+        _beta=beta,
+        _covariance=sigma**2 * np.linalg.inv(x.T @ x),
+        _residuals=np.array([residuals * spread, residuals / sigma]),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class QwtrendResult(Result):
+    """A QWTREND model. Logarithms are base 10, years are calendar years, and flux is in kg/day.
+
+    Attributes
+    ----------
+    minus_2_log_lik : float
+        Equation 15 at its minimum, with no 2 pi term.
+    error_model : int
+        The error model that was fitted, after any fall-back.
+    terms : tuple
+        The model's trends.
+    """
+
+    minus_2_log_lik: float
+    error_model: int
+    sigma: float
+    terms: Trends
+    notes: tuple[str, ...]
+    _family: Family
+    _parameters: np.ndarray
+    _definite: bool
+    _beta: np.ndarray
+    _covariance: np.ndarray
+    _residuals: np.ndarray
+
+    @property
+    def prepared(self) -> Prepared:
+        """The prepared data: ``intervals`` with their anomalies, and imputed ``samples``."""
+        return self._family.prepared
+
+    @property
+    def years(self) -> Years:
+        """The calendar years analysed."""
+        return self.prepared.years
+
+    @property
+    def n(self) -> int:
+        """The number of samples in the model."""
+        return len(self.prepared.samples)
+
+    @property
+    def parma(self) -> pd.Series:
+        """The error model's parameters, in the order of the report's table 1."""
+        return pd.Series(self._parameters, index=search.NAMES).iloc[search.FREE[self.error_model]]
+
+    @property
+    def aic(self) -> float:
+        """-2 ln L plus twice the number of parameters, sigma included."""
+        return self.minus_2_log_lik + 2 * (len(self._beta) + len(self.parma) + 1)
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The report's minimum data requirements, with what was found."""
+        checks = self.prepared.checks.copy()
+        found = f"error model {self.error_model}"
+        checks.loc["convergence, with a positive definite Hessian"] = found, self._definite
+        return checks
+
+    def refit(self, trends: Iterable[Trend | str] | Trend | str) -> "QwtrendResult":
+        """The same samples and error model with other trends: as `qwtrend`, but quicker."""
+        return fit_model(self._family, parse_trends(trends), self.error_model)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """``estimate, standard_error, p_value`` (eq. 20) and ``percent_change`` of every term.
+
+        For a flow anomaly the percent is for one standard deviation of it.
+        """
+        base, errors = self._family.base, np.sqrt(np.diag(self._covariance))
+        size = np.ones(len(self._beta))
+        size[0], size[1:6] = np.nan, base.iloc[self.prepared.samples["interval"], 1:6].std()
+        columns = {
+            "estimate": self._beta,
+            "standard_error": errors,
+            "p_value": 2 * special.ndtr(-np.abs(self._beta) / errors),
+            "percent_change": _percent(size * self._beta),
+        }
+        return pd.DataFrame(columns, index=pd.Index([*base, *map(str, self.terms)], name="term"))
+
+    @cached_property
+    def trends(self) -> pd.DataFrame:
+        """The trends' rows of ``coefficients``, with ``p_value_glr`` from eq. 18."""
+        gains = self._family.without_each(self.terms, self.error_model) - self.minus_2_log_lik
+        rows = self.coefficients.iloc[self._family.base.shape[1] :]
+        return rows.assign(p_value_glr=special.chdtrc(1, np.maximum(gains, 0))).rename_axis("trend")
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """The model in each 5-day interval, indexed by decimal year.
+
+        ``variability`` is FRVAR and ``trend`` is MLC + TREND; ``river_trend`` leaves out attribute
+        steps. At samples there are ``log_conc``, ``flow_adjusted``, ``river_adjusted`` (without
+        attribute steps), ``filtered`` (eq. 13) and ``standardized`` (eq. 14). ``conc`` is the
+        expected concentration (eq. 26), and ``flux`` its flux.
+        """
+        family, samples = self._family, self.prepared.samples
+        table, split = self.prepared.intervals.copy(), family.base.shape[1]
+        table["variability"] = family.base.to_numpy()[:, 1:] @ self._beta[1:split]
+        for name, river in (("trend", False), ("river_trend", True)):
+            table[name] = self._beta[0] + family.trend_terms(self.terms, river) @ self._beta[split:]
+        names = ["log_conc", "filtered", "standardized"]
+        values = np.c_[samples["log_conc"], self._residuals.T]
+        table = table.join(pd.DataFrame(values, index=samples["interval"], columns=names))
+        table["flow_adjusted"] = table["log_conc"] - table["variability"]
+        table["river_adjusted"] = table["flow_adjusted"] - table["trend"] + table["river_trend"]
+        variance = self.sigma**2 * stationary_variance(search.periodic(self._parameters))
+        table["error_sd"] = np.resize(np.sqrt(variance), len(table))
+        log_mean = table["river_trend"] + table["variability"].where(table["flow"].notna())
+        table["conc"] = 10 ** (log_mean + np.log(10) * table["error_sd"] ** 2 / 2)
+        factor = units.flux_factor(self.prepared.record.unit) or np.nan
+        table["flux"] = table["conc"] * table["flow"] * factor
+        return table.set_index("time")
+
+    def _by_year(self, name: str) -> np.ndarray:
+        return self.intervals[name].to_numpy().reshape(-1, INTERVALS)
+
+    def annual(self) -> pd.DataFrame:
+        """``geometric_mean``, ``flow_weighted_mean`` and ``flux``, each with its ``_trend``.
+
+        The trends are flow-averaged (eqs. 24, 27 and 29). Years with a long gap in flow are NaN.
+        """
+        days, flow, conc, flux = map(self._by_year, ("days", "flow", "conc", "flux"))
+        trend = 10 ** self._by_year("river_trend").mean(axis=1)
+        columns = {
+            "geometric_mean": trend * 10 ** (self._by_year("variability") + 0 * flow).mean(axis=1),
+            "flow_weighted_mean": (conc * flow * days).sum(axis=1) / (flow * days).sum(axis=1),
+            "flux": (flux * days).sum(axis=1) / days.sum(axis=1),
+        }
+        table = pd.DataFrame(index=pd.RangeIndex(self.years[0], self.years[1] + 1, name="year"))
+        for name, values in columns.items():
+            table[name] = values
+            table[f"{name}_trend"] = trend * np.exp(np.log(table[name] / trend).mean())
+        return table
+
+    def exceedance(self, levels: Any, by: str = "year") -> pd.DataFrame:
+        """How often concentration exceeds each level (a column) under average flows.
+
+        ``by="year"`` gives the expected share of each year (eq. 33), and ``by="interval"`` the
+        probability in each 5-day interval (eq. 32).
+        """
+        check_choice("by", by, ("year", "interval"))
+        levels = np.atleast_1d(np.asarray(levels, dtype=float))
+        if not (levels > 0).all():
+            raise InputError(f"Exceedance levels must be above 0, not {levels.tolist()}.")
+        mean = self._by_year("river_trend") + self._by_year("variability").mean(axis=0)
+        scores = (mean[..., None] - np.log10(levels)) / self._by_year("error_sd")[..., None]
+        chance, columns = special.ndtr(scores), pd.Index(levels, name="level")
+        if by == "year":
+            return pd.DataFrame(chance.mean(axis=1), index=self.annual().index, columns=columns)
+        return pd.DataFrame(chance.reshape(-1, len(levels)), self.intervals.index, columns)
+
+    def tables(self, levels: Any = ()) -> dict[str, pd.DataFrame]:
+        """The report's four tables: ``model``, ``annual``, ``flux`` and, with levels, ``exceedance``."""
+        tables = {
+            "model": self.intervals.drop(columns=["conc", "flux"]),
+            "annual": self.annual(),
+            "flux": self.intervals[["flow", "conc", "flux"]],
+        }
+        if np.size(levels):
+            chance = self.exceedance(levels, by="interval")
+            frequency = chance.rolling(INTERVALS, center=True).mean().bfill().ffill()
+            parts = chance.add_prefix("probability_"), frequency.add_prefix("frequency_")
+            tables["exceedance"] = pd.concat(parts, axis=1)
+        return tables
+
+    def estimate(self, confidence: float = 0.95) -> Estimate:
+        """The river's net change over the period, all trends together but attribute steps.
+
+        With one such trend the p-value is that of eq. 18, otherwise that of eq. 20 for the sum.
+        A model with no such trend assumes no change and does not estimate it: all is NaN.
+        """
+        check_fraction("confidence", confidence)
+        split, ends = self._family.base.shape[1], np.array(self.years) + np.array([0.0, 1.0])
+        contrast = np.array([np.diff(t._values(ends, np.full(2, None)))[0] for t in self.terms])
+        change = error = p_value = np.nan
+        if contrast.any():
+            change = contrast @ self._beta[split:]
+            error = np.sqrt(contrast @ self._covariance[split:, split:] @ contrast)
+            p_value = 2 * special.ndtr(-abs(change) / error)
+            if np.count_nonzero(contrast) == 1:
+                p_value = self.trends["p_value_glr"].iloc[np.flatnonzero(contrast)[0]]
+        reach = special.ndtri(0.5 + confidence / 2) * error
+        middle, low, high = map(float, _percent(change + np.array([0, -reach, reach])))
+        return Estimate(
+            method="qwtrend",
+            quantity="flow_adjusted_concentration",
+            start=self.years[0],
+            end=self.years[1],
+            n=self.n,
+            n_censored=int(is_censored(self.prepared.samples).sum()),
+            change_percent=middle,
+            change_low=low,
+            change_high=high,
+            confidence=confidence,
+            p_value=float(p_value),
+            likelihood_up=float(likelihood_up(p_value, np.sign(change))),
+            assumes_no_trend=not contrast.any(),
+            notes=self.notes,
+        )
+
+    def summary(self) -> str:
+        """The model and each of its trends, in words."""
+        changes = "".join(
+            f" {name}: {words.percent(row.percent_change)} ({words.p_text(row.p_value_glr)})."
+            for name, row in self.trends.iterrows()
+        )
+        return (
+            f"QWTREND with {describe(self.terms)}, on {self.n} samples with error model "
+            f"{self.error_model}: -2 ln L = {self.minus_2_log_lik:.2f}.{changes}"
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.coefficients
+
+
+def _percent(log_change: np.ndarray) -> np.ndarray:
+    """Equation 21."""
+    return 100 * (10 ** np.minimum(log_change, 20) - 1)

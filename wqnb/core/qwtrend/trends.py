@@ -1,0 +1,116 @@
+"""The four kinds of trend (eqs. 9 to 12), and how each is written as text."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data import calendar
+from wqnb.errors import InputError
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    start: float
+    end: float
+
+    def __post_init__(self) -> None:
+        numbers = all(isinstance(at, Real) and math.isfinite(at) for at in (self.start, self.end))
+        if not numbers or self.start >= self.end:
+            raise InputError(
+                f"A trend runs from one decimal year to a later one, not {self.start!r} to "
+                f"{self.end!r}."
+            )
+
+    def __str__(self) -> str:
+        return f"{self.start:.10g}x{self.end:.10g}"
+
+
+class Monotonic(_Stretch):
+    """A gradual change between two decimal years; 1985 is the start of 1985. Text: ``1985x2000``."""
+
+    def _values(self, time: np.ndarray, attribute: np.ndarray) -> np.ndarray:
+        share = np.clip((time - self.start) / (self.end - self.start), 0, 1)
+        return -0.5 + 1.5 * share - 0.5 * share**3
+
+
+class Step(_Stretch):
+    """A shift in the river that holds between two decimal years. Text: ``step 1985x2000``."""
+
+    def __str__(self) -> str:
+        return f"step {super().__str__()}"
+
+    def _values(self, time: np.ndarray, attribute: np.ndarray) -> np.ndarray:
+        return ((time >= self.start) & (time <= self.end)) - 0.5
+
+
+@dataclass(frozen=True)
+class AttributeStep:
+    """A bias in the samples with one attribute, such as a laboratory. Text: ``attribute MPCA``.
+
+    It describes the samples and not the river, so annual values and exceedances leave it out.
+    """
+
+    attribute: str
+
+    def __str__(self) -> str:
+        return f"attribute {self.attribute}"
+
+    def _values(self, time: np.ndarray, attribute: np.ndarray) -> np.ndarray:
+        return (attribute == self.attribute) - 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class UserTrend:
+    """A trend that follows your own Series, indexed by date or decimal year.
+
+    It is interpolated linearly, and must reach to within a year of both ends of the period.
+    """
+
+    name: str
+    series: pd.Series = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def _values(self, time: np.ndarray, attribute: np.ndarray) -> np.ndarray:
+        known = self.series.dropna().sort_index()
+        dated = isinstance(known.index, pd.DatetimeIndex)
+        at = calendar.decimal_year(known.index) if dated else known.index.to_numpy(dtype=float)
+        if len(at) == 0 or at[0] > time.min() + 1 or at[-1] < time.max() - 1:
+            raise InputError(
+                f"The trend {self.name!r} must have values from {time.min():.0f} to "
+                f"{time.max():.0f}: extend it, or shorten the period."
+            )
+        return np.interp(time, at, known.to_numpy(dtype=float))
+
+
+Trend = Monotonic | Step | AttributeStep | UserTrend
+
+_STRETCH = re.compile(r"(step\s+)?(\d+(?:\.\d+)?)\s*x\s*(\d+(?:\.\d+)?)", re.IGNORECASE)
+
+
+def parse_trends(trends: Iterable[Trend | str] | Trend | str) -> tuple[Trend, ...]:
+    """Trends from objects or their text."""
+    return tuple(map(_parse, [trends] if isinstance(trends, Trend | str) else trends))
+
+
+def _parse(trend: Trend | str) -> Trend:
+    if isinstance(trend, Trend):
+        return trend
+    if str(trend).startswith("attribute "):
+        return AttributeStep(trend.removeprefix("attribute "))
+    if match := _STRETCH.fullmatch(str(trend).strip()):
+        return (Step if match[1] else Monotonic)(float(match[2]), float(match[3]))
+    raise InputError(
+        f'{trend!r} is not a trend. Write "1985x2000", "step 1985x2000" or "attribute NAME".'
+    )
+
+
+def describe(trends: Iterable[Trend | str]) -> str:
+    """A model's trends as one line of text."""
+    return " + ".join(map(str, trends)) or "no trend"

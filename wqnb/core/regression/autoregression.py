@@ -1,0 +1,59 @@
+"""Regression with autoregressive errors, by exact maximum likelihood."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from wqnb.errors import FitError
+
+
+def _precision_factors(polynomial: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A and B, where A A' - B B' is the precision of the first values (Gohberg and Semencul)."""
+    order = len(polynomial) - 1
+    lag = np.subtract.outer(np.arange(order), np.arange(order))
+    return np.tril(polynomial[:-1][lag]), np.tril(polynomial[:0:-1][lag])
+
+
+def fit_autoregressive(stretches: list[np.ndarray], order: int) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients of y on x, and their covariance.
+
+    Each stretch is an unbroken run of rows (x, y), at least twice the order long. The method is
+    generalised least squares, alternating with a step on the error model's exact likelihood.
+    """
+    count, width = sum(map(len, stretches)), stretches[0].shape[1]
+    polynomial, variance = np.r_[1.0, np.zeros(order)], 0.0
+    for _ in range(50):
+        a, b = _precision_factors(polynomial)
+        precision = a @ a.T - b @ b.T
+        cross = np.zeros((width, width))
+        for rows in stretches:
+            white = np.array([np.convolve(column, polynomial, "valid") for column in rows.T])
+            cross += white @ white.T + rows[:order].T @ precision @ rows[:order]
+        inverse = np.linalg.pinv(cross[:-1, :-1])
+        beta = inverse @ cross[:-1, -1]
+        variance = (cross[-1, -1] - beta @ cross[:-1, -1]) / count
+        if not variance > 1e-14 or np.linalg.eigvalsh(precision)[0] <= 0:
+            break
+        products = sum(_lag_products(rows @ np.r_[-beta, 1], order) for rows in stretches)
+        pull = len(stretches) * variance * _half_log_determinant_gradient(a, b, precision)
+        previous = polynomial
+        polynomial = np.r_[1.0, np.linalg.solve(products[1:, 1:], pull - products[1:, 0])]
+        if np.abs(polynomial - previous).max() < 1e-6:
+            return beta, variance * inverse
+    raise FitError("The autoregressive model of daily flow has no stationary fit.")
+
+
+def _lag_products(series: np.ndarray, order: int) -> np.ndarray:
+    """The matrix whose form in the polynomial is the exact sum of squares (Box and Jenkins)."""
+    lagged = np.ascontiguousarray(sliding_window_view(series, order + 1)[:, ::-1])
+    terms, rows = np.arange(order + 1)[:, None], np.arange(order)
+    start = np.r_[series[:order], np.zeros(order)]
+    plus, minus = start[terms + rows], start[order - terms + rows]
+    return lagged.T @ lagged + plus @ plus.T - minus @ minus.T
+
+
+def _half_log_determinant_gradient(
+    a: np.ndarray, b: np.ndarray, precision: np.ndarray
+) -> np.ndarray:
+    order, covariance = len(a), np.linalg.inv(precision)
+    by_a, by_b = covariance @ a, covariance @ b
+    return np.array([np.trace(by_a, -k) - np.trace(by_b, k - order) for k in range(1, order + 1)])

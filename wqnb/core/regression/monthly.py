@@ -1,0 +1,97 @@
+"""The two regression tests that Hirsch, Slack and Smith (1982) set against Seasonal Kendall."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from wqnb.core import words
+from wqnb.core.kendall.seasons import tabulate
+from wqnb.core.results import Result
+from wqnb.data import calendar
+from wqnb.data.censoring import is_censored, require_variation
+from wqnb.data.record import Record, Years
+from wqnb.errors import InsufficientData
+
+
+@dataclass(frozen=True, repr=False)
+class SlopeTest(Result):
+    """A slope in units a year, its t statistic, degrees of freedom and two-sided p-value."""
+
+    slope: float
+    statistic: float
+    df: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def p_value(self) -> float:
+        """From Student's t."""
+        return float(2 * special.stdtr(self.df, -abs(self.statistic)))
+
+    def summary(self) -> str:
+        """The finding in a sentence."""
+        return f"The slope is {words.number(self.slope)} a year ({words.p_text(self.p_value)})."
+
+
+def linear_test(table: np.ndarray) -> SlopeTest:
+    """Equations 10 and 11, on a table of months by years."""
+    months, years = np.nonzero(~np.isnan(table))
+    time, values = years + months / len(table), table[months, years]
+    r, df = np.corrcoef(time, values)[0, 1], len(values) - 2
+    statistic = r * np.sqrt(df / max(1 - r**2, 1e-300))
+    return SlopeTest(float(r * values.std() / time.std()), float(statistic), df)
+
+
+def seasonal_test(table: np.ndarray) -> SlopeTest:
+    """Equations 12, 13 and 17. Years are centred within each month, so some may be missing."""
+    table = table[(~np.isnan(table)).sum(axis=1) > 1]
+    table = table[np.nanmax(table, axis=1) > np.nanmin(table, axis=1)]
+    if len(table) == 0:
+        raise InsufficientData("Too few data: no month has values that differ between years.")
+    spread = np.nanstd(table, axis=1, ddof=1, keepdims=True)
+    scores = (table - np.nanmean(table, axis=1, keepdims=True)) / spread
+    years = np.arange(table.shape[1]) + 0 * table
+    years -= np.nanmean(years, axis=1, keepdims=True)
+    squares = np.nansum(years**2)
+    slope = np.nansum(years * scores) / squares
+    df = 2 * int((~np.isnan(table)).any(axis=0).sum())
+    return SlopeTest(float(slope * spread.mean()), float(slope * np.sqrt(squares)), df)
+
+
+def _monthly_table(record: Record, years: Years | None) -> np.ndarray:
+    samples = record.between(years).samples
+    require_variation(samples, "This test")
+    if is_censored(samples).any():
+        raise InsufficientData(
+            f"This test cannot use censored values, and there are {is_censored(samples).sum()}. "
+            "Use regression_trend or seasonal_kendall."
+        )
+    dates, values = calendar.as_days(samples["date"]), samples["high"].to_numpy()
+    table = tabulate(dates, values, values, 12, "median", record.first_month)
+    if (count := table.present.any(axis=0).sum()) < 3:
+        raise InsufficientData(f"Too few data: this test needs 3 sampled years, not {count}.")
+    return table.high
+
+
+def linear_trend_test(record: Record, years: Years | None = None) -> SlopeTest:
+    """Ordinary regression of monthly medians on time (LR in Hirsch, Slack and Smith 1982).
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> wqnb.linear_trend_test(wqnb.demo_record("sim-decline")).slope < 0
+    True
+    """
+    return linear_test(_monthly_table(record, years))
+
+
+def seasonal_regression_test(record: Record, years: Years | None = None) -> SlopeTest:
+    """Regression on time after standardising each month (SR in Hirsch, Slack and Smith 1982).
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> wqnb.seasonal_regression_test(wqnb.demo_record("sim-decline")).p_value < 0.001
+    True
+    """
+    return seasonal_test(_monthly_table(record, years))

@@ -1,0 +1,86 @@
+"""The result of a regression trend analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.kendall.ranks import ChiSquareTest
+from wqnb.core.results import Estimate, Result, likelihood_up
+from wqnb.data.censoring import is_censored
+from wqnb.data.record import Record, Years
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegressionResult(Result):
+    """Regression trends from the first sample of the period to the last.
+
+    Attributes
+    ----------
+    trends : DataFrame
+        Rows ``flow_adjusted``, ``concentration``, ``load`` and ``flow``, as far as the flow data
+        allow. ``log_change`` has a ``standard_error`` and ``p_value``. ``change_percent``,
+        ``percent_per_year`` and ``unit_trend`` (in ``unit``) each have ``_low`` and ``_high``.
+    coefficients : DataFrame
+        ``estimate, standard_error, p_value`` of each term. Time and ln Q are centred.
+    variance : float
+        The residual variance of ln c.
+    estimator_test : ChiSquareTest
+        The ESTIMATOR test that every time term is zero. Without censoring, p is from F.
+    serial_correlation, is_serially_correlated
+        The correlation of each residual with the next, and whether it is clearly positive.
+    samples : DataFrame
+        The samples with ``log_mean``, ``residual`` (expected, if censored), ``trend`` (ln c at
+        average flow and season) and ``adjusted`` (ln of the value or limit, at the same).
+    """
+
+    trends: pd.DataFrame
+    coefficients: pd.DataFrame
+    variance: float
+    estimator_test: ChiSquareTest
+    serial_correlation: float
+    is_serially_correlated: bool
+    samples: pd.DataFrame
+    years: Years
+    record: Record
+    settings: Mapping[str, Any]
+    notes: tuple[str, ...]
+
+    def estimates(self) -> list[Estimate]:
+        """Each trend as percent change over the period."""
+        return [
+            Estimate(
+                method="regression",
+                quantity=f"{name}_concentration" if name == "flow_adjusted" else str(name),
+                start=self.years[0],
+                end=self.years[1],
+                n=len(self.samples),
+                n_censored=int(is_censored(self.samples).sum()),
+                change_percent=row["change_percent"],
+                change_low=row["change_percent_low"],
+                change_high=row["change_percent_high"],
+                confidence=self.settings["confidence"],
+                p_value=row["p_value"],
+                likelihood_up=likelihood_up(row["p_value"], np.sign(row["log_change"])),
+                notes=self.notes,
+            )
+            for name, row in self.trends.iterrows()
+        ]
+
+    def summary(self) -> str:
+        """The first trend in a plain sentence."""
+        return self.estimates()[0].sentence()
+
+    def _table(self) -> pd.DataFrame:
+        columns = {
+            "change_percent": "change (%)",
+            "change_percent_low": "low",
+            "change_percent_high": "high",
+            "percent_per_year": "% a year",
+            "p_value": "p",
+            "unit_trend": "unit trend",
+            "unit": "unit",
+        }
+        return self.trends[list(columns)].rename(columns=columns)

@@ -1,0 +1,61 @@
+"""How well WRTDS fits, and where it reaches beyond the data."""
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core import words
+from wqnb.core.tobit import residual_moments
+from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW
+from wqnb.core.wrtds.model import Model, concentration
+from wqnb.data.censoring import face_value
+
+
+def cross_validation_table(model: Model) -> pd.DataFrame:
+    """The samples with their leave-one-out estimates and residuals."""
+    log_mean, scale = model.cross_validate()
+    mean, _ = residual_moments(*((model.values[[LOW, HIGH]] - log_mean) / scale))
+    return model.samples.assign(
+        log_mean=log_mean, scale=scale, conc=concentration(log_mean, scale), residual=mean * scale
+    )
+
+
+def error_statistics(model: Model, table: pd.DataFrame) -> pd.Series:
+    """Errors of cross-validation. A censored sample counts with its expected squared error."""
+    log_mean, scale = table["log_mean"].to_numpy(), table["scale"].to_numpy()
+    mean, variance = residual_moments(*((model.values[[LOW, HIGH]] - log_mean) / scale))
+    log_conc, hidden = log_mean + mean * scale, np.mean(variance * scale**2)
+    error = np.var(mean * scale, ddof=1) + hidden
+    flow = np.exp(model.values[LOG_FLOW])
+    estimated = table["conc"].to_numpy() @ flow
+    bias_low = 1 - face_value(table) @ flow / estimated
+    bias_high = 1 - np.maximum(table["low"].to_numpy(), 0) @ flow / estimated
+    statistics = {
+        "r_squared_log_conc": 1 - error / (np.var(log_conc, ddof=1) + hidden),
+        "r_squared_log_flux": 1 - error / (np.var(log_conc + np.log(flow), ddof=1) + hidden),
+        "rmse": np.sqrt(error),
+        "standard_error_percent": 100 * np.sqrt(np.expm1(error)),
+        "flux_bias": (bias_low + bias_high) / 2,
+        "flux_bias_low": bias_low,
+        "flux_bias_high": bias_high,
+    }
+    return pd.Series(statistics)
+
+
+def extrapolation_cautions(model: Model, conc: np.ndarray) -> list[str]:
+    """Cautions on daily estimates (NaN where withheld) that lie far beyond the samples."""
+    cautions, known = [], ~np.isnan(conc)
+    conc, flow, highest = conc[known], model.flow[known], face_value(model.samples).max()
+    if (wild := conc > 2 * highest).any():
+        cautions.append(
+            f"Extrapolation: estimates on {wild.sum()} days are over twice the highest sample "
+            f"({words.number(highest)}), and reach {words.number(conc.max())} on "
+            f"{model.days[known][conc.argmax()]}."
+        )
+    most = np.exp(model.values[LOG_FLOW].max())
+    beyond = flow > most * (1 + 1e-9)
+    if beyond.any() and (share := (conc * flow)[beyond].sum() / (conc @ flow)) > 0.1:
+        cautions.append(
+            f"Extrapolation: {share:.0%} of the estimated flux passes on days with more flow than "
+            f"any sample had ({words.number(most)} m3/s)."
+        )
+    return cautions

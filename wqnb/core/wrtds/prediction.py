@@ -1,0 +1,51 @@
+"""Prediction intervals: bootstrap surfaces, each with simulated WRTDS-K residuals."""
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.results import Progress, Rng
+from wqnb.core.wrtds.kalman import Bridge
+from wqnb.core.wrtds.model import Model
+from wqnb.core.wrtds.normalize import flux_factor
+from wqnb.core.wrtds.resample import replicate
+from wqnb.core.wrtds.uncertainty import collect
+from wqnb.data.simulate import autoregression
+
+_TRACES = 10
+"""Residual series simulated for each bootstrap surface."""
+
+
+def prediction_limits(
+    model: Model,
+    spans: np.ndarray,
+    confidence: float,
+    replicates: int,
+    rng: Rng,
+    progress: Progress | None,
+) -> pd.DataFrame:
+    """Limits and median of the true mean concentration and flux over each span of days."""
+    rho = model.settings.rho
+    generator, bridge = np.random.default_rng(rng), Bridge.of(model, rho)
+    refits = replicate(model, model.fit, replicates, 200, generator, None)
+    surfaces, failed = collect(refits, replicates, progress)
+    noise = generator.standard_normal((len(model.days), len(surfaces), _TRACES), dtype=np.float32)
+    free, starts, stops = autoregression(rho, noise), *spans.T
+    means = np.empty((2, len(surfaces), _TRACES, len(spans)), dtype=np.float32)
+    for i, (log_mean, scale) in enumerate(surfaces):
+        conc = bridge.simulate(
+            model.on_days(log_mean), model.on_days(scale), free[:, i].T, generator
+        )
+        for k, daily in enumerate((conc, conc * model.flow * flux_factor(model))):
+            padded = np.pad(daily, [(0, 0), (0, 1)])
+            means[k, i] = np.add.reduceat(padded, spans.ravel(), axis=1)[:, ::2] / (stops - starts)
+    shares = {"low": (1 - confidence) / 2, "median": 0.5, "high": (1 + confidence) / 2}
+    table = pd.DataFrame(
+        {
+            f"{name}_{part}": np.quantile(means[k], share, axis=(0, 1), method="weibull")
+            for k, name in enumerate(("conc", "flux"))
+            for part, share in shares.items()
+        },
+        dtype=float,
+    )
+    table.attrs["n_failed"] = failed
+    return table

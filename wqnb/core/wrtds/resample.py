@@ -1,0 +1,90 @@
+"""Bootstrap replicates: blocks of days drawn at random, refitted on any number of threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+
+from wqnb.core.results import Rng
+from wqnb.core.wrtds.model import Model, concentration
+from wqnb.errors import check_count
+
+_BATCH = 4
+
+
+def draw_copies(days: np.ndarray, block_days: int, rng: np.random.Generator) -> np.ndarray:
+    """How often each sample appears in one replicate (Hirsch and others 2015, section 3.2).
+
+    Blocks start from ``block_days - 1`` days before the first sample to the last sample. They are
+    drawn until they hold as many samples as the record, and the last is trimmed.
+    """
+    count, frame = len(days), days[-1] - days[0] + block_days
+    edges, wanted = np.zeros(count + 1), count
+    while wanted > 0:
+        starts = days[-1] - rng.integers(frame, size=2 * frame // block_days)
+        first, stop = np.searchsorted(days, starts), np.searchsorted(days, starts + block_days)
+        taken = np.diff(np.minimum(np.cumsum(stop - first), wanted), prepend=0)
+        edges += np.bincount(first, minlength=count + 1)
+        edges -= np.bincount(first + taken, minlength=count + 1)
+        wanted -= taken.sum()
+    return np.cumsum(edges[:-1])
+
+
+def replicate(
+    model: Model,
+    statistic: Callable[[np.ndarray], np.ndarray],
+    count: int,
+    block_days: int,
+    rng: Rng,
+    threads: int | None,
+) -> Generator[np.ndarray, None, None]:
+    """A statistic of each replicate's copies, in order.
+
+    All draws are made here, one after another, so the results do not depend on the threads, and
+    a longer run starts with the replicates of a shorter one.
+    """
+    check_count("block_days", block_days)
+    threads = _available_threads() if threads is None else threads
+    check_count("threads", threads)
+    generator = np.random.default_rng(np.random.default_rng(rng).integers(2**63))
+    draws = (draw_copies(model.sample_days, block_days, generator) for _ in range(count))
+    if threads == 1:
+        yield from map(statistic, draws)
+        return
+    pending: deque[Future[np.ndarray]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for copies in draws:
+                pending.append(pool.submit(statistic, copies))
+                if len(pending) >= _BATCH * threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _available_threads() -> int:
+    """All processors, unless OMP_NUM_THREADS, which batch workers set, says fewer."""
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return max(1, int(limit)) if limit.isdigit() else os.cpu_count() or 1
+
+
+def mapped_values(model: Model, maps: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The statistic that applies linear maps (..., times, levels) to a replicate's surface.
+
+    Only the grid times that the maps use are fitted.
+    """
+    flat = maps.reshape(-1, *maps.shape[-2:])
+    columns = np.flatnonzero(np.nan_to_num(flat).any(axis=(0, 2)))
+    weights = flat[:, columns].reshape(len(flat), -1)
+
+    def statistic(copies: np.ndarray) -> np.ndarray:
+        surface = concentration(*model.fit(copies, columns)).ravel()
+        if not np.isfinite(surface).all():
+            return np.full(maps.shape[:-2], np.nan)
+        return (weights @ surface).reshape(maps.shape[:-2])
+
+    return statistic

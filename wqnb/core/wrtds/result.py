@@ -1,0 +1,390 @@
+"""A WRTDS fit, and the questions that it answers."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core import words
+from wqnb.core.results import Progress, Result, Rng
+from wqnb.core.settings import WrtdsFitSettings, validate
+from wqnb.core.wrtds import diagnostics
+from wqnb.core.wrtds.change import (
+    Contrast,
+    YearOrGroup,
+    blanked_days,
+    change_table,
+    estimable_years,
+    year_maps,
+)
+from wqnb.core.wrtds.kalman import Bridge
+from wqnb.core.wrtds.model import Model, concentration, prepare
+from wqnb.core.wrtds.normalize import Months, Normalizer, flux_factor
+from wqnb.core.wrtds.prediction import prediction_limits
+from wqnb.core.wrtds.resample import mapped_values, replicate
+from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
+from wqnb.data import calendar
+from wqnb.data.censoring import censoring_cautions
+from wqnb.data.record import Record
+from wqnb.errors import (
+    FitError,
+    InputError,
+    InsufficientData,
+    check_choice,
+    check_count,
+    check_fraction,
+)
+
+
+def wrtds(
+    record: Record,
+    *,
+    time_width: float = 7.0,
+    flow_width: float = 2.0,
+    season_width: float = 0.5,
+    min_samples: int = 100,
+    min_uncensored: int = 50,
+    edge_adjust: bool = True,
+    wall: Any = None,
+    cut_flow: bool = True,
+    blank_gaps: bool = True,
+    rho: float = 0.9,
+) -> "WrtdsResult":
+    """Fit Weighted Regressions on Time, Discharge and Season. The defaults are EGRET's.
+
+    Parameters
+    ----------
+    time_width, flow_width, season_width : float
+        Half-widths of the weights, in years, ln Q and years.
+    min_samples, min_uncensored : int
+        The windows widen until this many samples have weight.
+    edge_adjust : bool
+        Widen the time window near the ends of the record.
+    wall : date, optional
+        The last day before an abrupt change. Each side is fitted from its own samples.
+    cut_flow : bool
+        Use only the flows of the years that the samples span.
+    blank_gaps : bool
+        Give no estimates in runs of two or more unsampled years, or beyond the sampled years.
+    rho : float
+        The day-to-day correlation of residuals in WRTDS-K.
+
+    References
+    ----------
+    Hirsch, Archfield and De Cicco (2015).
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> w = wqnb.wrtds(wqnb.demo_record("sim-decline"))
+    >>> w.bootstrap(1996, 2020, rng=1).conc.verdict
+    'downward trend is highly likely'
+    """
+    options = {
+        "time_width": time_width,
+        "flow_width": flow_width,
+        "season_width": season_width,
+        "min_samples": min_samples,
+        "min_uncensored": min_uncensored,
+        "edge_adjust": edge_adjust,
+        "wall": None if wall is None else calendar.as_day("wall", wall).item(),
+        "cut_flow": cut_flow,
+        "blank_gaps": blank_gaps,
+        "rho": rho,
+    }
+    settings = validate(WrtdsFitSettings, options, "the arguments of wrtds")
+    model = prepare(record, settings)
+    log_mean, scale = model.fit()
+    conc = concentration(log_mean, scale)
+    if not np.isfinite(conc).all():
+        raise FitError(
+            f"WRTDS found no fit at {(~np.isfinite(conc)).sum()} of {conc.size} grid nodes: the "
+            "samples near them do not vary in value, flow or season. Try a larger min_samples."
+        )
+    return WrtdsResult(model, log_mean, scale, conc)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WrtdsResult(Result):
+    """A fitted WRTDS model. Flow is in m3/s, flux in kg/day, concentration in the record's unit.
+
+    Several methods share these arguments:
+
+    months : (first, last)
+        The period of analysis, such as (4, 8). It is named for the year in which it ends.
+    flow_window : int
+        Normalise each year by the flows of this many years on either side, not the whole record.
+    flow_break : date
+        The last day before flows changed for good. No pool of flows crosses it.
+    """
+
+    _model: Model
+    _log_mean: np.ndarray
+    _scale: np.ndarray
+    _conc: np.ndarray
+
+    @property
+    def record(self) -> Record:
+        """The record that was fitted."""
+        return self._model.record
+
+    @property
+    def settings(self) -> WrtdsFitSettings:
+        """The settings of the fit."""
+        return self._model.settings
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """What was left out, and cautions on the estimates."""
+        model = self._model
+        notes = [*model.notes, *censoring_cautions(model.samples)]
+        blanked = calendar.named_year(model.days[blanked_days(model)], self.record.first_month)
+        if len(blanked):
+            notes.append(f"No estimates are given for {calendar.list_years(blanked)}: no samples.")
+        return (*notes, *diagnostics.extrapolation_cautions(model, self.daily["conc"].to_numpy()))
+
+    @cached_property
+    def surface(self) -> pd.DataFrame:
+        """``time, log_flow, log_mean, scale, conc`` at each node.
+
+        With a wall the earlier side's nodes come first, and both sides cover the wall's year.
+        """
+        time, log_flow = np.meshgrid(self._model.times, self._model.log_flows, indexing="ij")
+        grids = time, log_flow, self._log_mean, self._scale, self._conc
+        names = "time", "log_flow", "log_mean", "scale", "conc"
+        return pd.DataFrame({name: grid.ravel() for name, grid in zip(names, grids, strict=True)})
+
+    @cached_property
+    def cross_validation(self) -> pd.DataFrame:
+        """The samples, with ``log_mean, scale, conc, residual`` from fits that leave each out.
+
+        A censored sample has its expected residual.
+        """
+        return diagnostics.cross_validation_table(self._model)
+
+    @cached_property
+    def error_statistics(self) -> pd.Series:
+        """R-squared, the error of ln c and the flux bias statistic, from cross-validation."""
+        return diagnostics.error_statistics(self._model, self.cross_validation)
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """Each day's flow, log mean and scale, and plain, flow-normalised and WRTDS-K values."""
+        model = self._model
+        log_mean, scale, conc = map(model.on_days, (self._log_mean, self._scale, self._conc))
+        kalman = Bridge.of(model, self.settings.rho).expected(log_mean, scale)
+        fn_conc, fn_flux = Normalizer.of(model).daily(self._conc)
+        load = model.flow * flux_factor(model)
+        columns = {"log_mean": log_mean, "scale": scale, "conc": conc, "flux": conc * load}
+        columns |= {"fn_conc": fn_conc, "fn_flux": fn_flux}
+        columns |= {"kalman_conc": kalman, "kalman_flux": kalman * load}
+        withheld = blanked_days(model) | np.isnan(model.flow)
+        columns = {name: np.where(withheld, np.nan, values) for name, values in columns.items()}
+        index = pd.DatetimeIndex(model.days, name="date")
+        return pd.DataFrame({"flow": model.flow, **columns}, index=index)
+
+    def predict(self, dates: Any, flows: Any) -> np.ndarray:
+        """Concentration for each date (rows) at each flow (columns); NaN outside the fit."""
+        model = self._model
+        days = (calendar.as_days(np.atleast_1d(dates)) - model.days[0]).astype(np.int64)
+        inside = (days >= 0) & (days < len(model.days))
+        days = np.where(inside, days, 0)
+        column, later = (part[days] for part in model.day_columns)
+        rows = self._conc[column] * (1 - later[:, None]) + self._conc[column + 1] * later[:, None]
+        rows[~inside | blanked_days(model)[days]] = np.nan
+        log_flows = np.log(np.atleast_1d(flows))
+        return np.array([np.interp(log_flows, model.log_flows, r, np.nan, np.nan) for r in rows])
+
+    def _means(self, normalizer: Normalizer, spans: dict[Any, tuple[int, int]]) -> pd.DataFrame:
+        """Means over spans of days: NaN where any day has no estimate."""
+        daily = self.daily.drop(columns=["log_mean", "scale"])
+        if not normalizer.stationary:
+            withheld = daily["conc"].isna().to_numpy()
+            values = np.where(withheld, np.nan, normalizer.daily(self._conc))
+            daily = daily.assign(fn_conc=values[0], fn_flux=values[1])
+        values, spans = daily.to_numpy(), self._whole(spans)
+        means = [values[start:stop].mean(axis=0) for start, stop in spans.values()]
+        return pd.DataFrame(means, index=list(spans), columns=daily.columns)
+
+    def _whole(self, spans: dict[Any, tuple[int, int]]) -> dict[Any, tuple[int, int]]:
+        return {key: (a, b) for key, (a, b) in spans.items() if a >= 0 and b <= len(self.daily)}
+
+    def _month_spans(self) -> dict[Any, tuple[int, int]]:
+        days = self._model.days
+        months = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + 2)
+        edges = (calendar.as_days(months) - days[0]).astype(np.int64)
+        return dict(
+            zip(pd.DatetimeIndex(months), zip(edges, edges[1:], strict=False), strict=False)
+        )
+
+    def annual(
+        self, months: Months | None = None, flow_window: int | None = None, flow_break: Any = None
+    ) -> pd.DataFrame:
+        """Annual means of flow and of the plain, flow-normalised and WRTDS-K values.
+
+        Years with a long gap in flow or in sampling are NaN.
+        """
+        normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
+        return self._means(normalizer, normalizer.years).rename_axis("year")
+
+    def monthly(self, flow_window: int | None = None, flow_break: Any = None) -> pd.DataFrame:
+        """The same means for each month, indexed by its first day."""
+        normalizer = Normalizer.of(self._model, None, flow_window, flow_break)
+        return self._means(normalizer, self._month_spans()).rename_axis("month")
+
+    def yields(self, area_km2: float | None = None, **normalization: Any) -> pd.DataFrame:
+        """Annual flux for each unit of drainage area, in kg/km2/year. See `annual`."""
+        area = self.record.area_km2 if area_km2 is None else area_km2
+        if area is None or not area > 0:
+            raise InputError("Yields need a drainage area: pass area_km2, or a station file.")
+        flux = self.annual(**normalization)[["flux", "fn_flux", "kalman_flux"]]
+        return (flux * 365.25 / area).rename(columns=lambda name: name.replace("flux", "yield"))
+
+    def _apply(self, maps: np.ndarray) -> np.ndarray:
+        return np.tensordot(maps, self._conc, axes=2)
+
+    def change(
+        self,
+        start: YearOrGroup,
+        end: YearOrGroup,
+        flow_window: int | None = None,
+        *,
+        flow_break: Any = None,
+        months: Months | None = None,
+    ) -> pd.DataFrame:
+        """The change in flow-normalised ``conc`` and ``flux`` between years or (first, last) groups.
+
+        ``relation_part`` is the change under the whole record's flows, and ``flow_part`` the rest.
+        Cautions are in ``attrs["notes"]``.
+        """
+        normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
+        contrast = Contrast.of(normalizer, start, end)
+        table = change_table(contrast.ends(self._apply(year_maps(normalizer, contrast.years))))
+        table.attrs["notes"] = (*self.notes, *contrast.notes)
+        return table
+
+    def change_by_month(
+        self,
+        start: YearOrGroup,
+        end: YearOrGroup,
+        flow_window: int | None = None,
+        *,
+        flow_break: Any = None,
+    ) -> pd.DataFrame:
+        """The flow-normalised change in each month, in units and as percent."""
+        normalizer = Normalizer.of(self._model, None, flow_window, flow_break)
+        contrast, first_month = Contrast.of(normalizer, start, end), self.record.first_month
+        monthly = self.monthly(flow_window, flow_break)[["fn_conc", "fn_flux"]]
+        inside = np.isin(calendar.named_year(monthly.index, first_month), contrast.years)
+        before, after = contrast.ends(monthly[inside].to_numpy().reshape(-1, 12, 2))
+        return pd.DataFrame(
+            np.hstack([after - before, 100 * (after / before - 1)]),
+            index=pd.Index(calendar.season_names(12, first_month), name="month"),
+            columns=["conc", "flux", "conc_percent", "flux_percent"],
+        )
+
+    def bootstrap(
+        self,
+        start: YearOrGroup,
+        end: YearOrGroup,
+        replicates: int | None = None,
+        block_days: int = 200,
+        rng: Rng = None,
+        *,
+        confidence: float = 0.9,
+        min_replicates: int = 9,
+        max_replicates: int = 100,
+        flow_window: int | None = None,
+        flow_break: Any = None,
+        months: Months | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Bootstrap:
+        """The WRTDS bootstrap test of a `change`.
+
+        With ``replicates=None`` the adaptive rule stops from ``min_replicates`` to
+        ``max_replicates``. That settles the decision, but leaves rough limits: report a fixed
+        count of several hundred. Results do not depend on ``threads``.
+        """
+        check_fraction("confidence", confidence)
+        check_count("min_replicates", min_replicates, 9)
+        check_count("max_replicates", max_replicates, min_replicates)
+        total = max_replicates if replicates is None else replicates
+        check_count("replicates", total, 9)
+        normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
+        contrast = Contrast.of(normalizer, start, end)
+        maps = contrast.ends(year_maps(normalizer, contrast.years))
+        ends, statistic = self._apply(maps), mapped_values(self._model, maps)
+        adaptive = (ends, min_replicates, confidence) if replicates is None else None
+        with closing(replicate(self._model, statistic, total, block_days, rng, threads)) as draws:
+            replicated = collect(draws, total, progress, adaptive)
+        settings = {"confidence": confidence, "block_days": block_days, "adaptive": bool(adaptive)}
+        return Bootstrap.of(normalizer, contrast, ends, replicated, settings, self.notes)
+
+    def bands(
+        self,
+        replicates: int = 100,
+        block_days: int = 200,
+        rng: Rng = None,
+        *,
+        confidence: float = 0.9,
+        flow_window: int | None = None,
+        flow_break: Any = None,
+        months: Months | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Bands:
+        """Replicates for every year: confidence bands, and any `bootstrap` test with no refit."""
+        check_fraction("confidence", confidence)
+        check_count("replicates", replicates, 9)
+        normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
+        if not (years := estimable_years(normalizer)):
+            raise InsufficientData("Bands need a sampled year with flow on every day, and none is.")
+        maps = year_maps(normalizer, years)
+        statistic = mapped_values(self._model, maps)
+        with closing(
+            replicate(self._model, statistic, replicates, block_days, rng, threads)
+        ) as draws:
+            replicated = collect(draws, replicates, progress)
+        settings = {"confidence": confidence, "block_days": block_days, "adaptive": False}
+        return Bands.of(normalizer, years, self._apply(maps), replicated, settings, self.notes)
+
+    def prediction_intervals(
+        self,
+        by: str = "year",
+        confidence: float = 0.9,
+        replicates: int = 50,
+        rng: Rng = None,
+        *,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Where the true concentration and flux of each ``"day"``, ``"month"`` or ``"year"`` lie.
+
+        The limits allow for error in the surface and for the days that were not sampled.
+        ``attrs["n_failed"]`` counts replicates that could not be fitted.
+        """
+        check_choice("by", by, ("day", "month", "year"))
+        check_fraction("confidence", confidence)
+        check_count("replicates", replicates, 9)
+        spans = Normalizer.of(self._model).years if by == "year" else self._month_spans()
+        if by == "day":
+            spans = {date: (i, i + 1) for i, date in enumerate(self.daily.index)}
+        withheld = self.daily["conc"].isna().to_numpy()
+        spans = {k: s for k, s in self._whole(spans).items() if not withheld[slice(*s)].any()}
+        table = prediction_limits(
+            self._model, np.array(list(spans.values())), confidence, replicates, rng, progress
+        )
+        return table.set_axis(pd.Index(list(spans), name="date" if by == "day" else by))
+
+    def summary(self) -> str:
+        """How well the model fits."""
+        errors = self.error_statistics
+        return (
+            f"WRTDS on {len(self._model.samples)} samples explains "
+            f"{errors['r_squared_log_conc']:.0%} of the variance of ln c in cross-validation, "
+            f"with a standard error of {errors['standard_error_percent']:.0f}% and a flux bias "
+            f"statistic of {words.number(errors['flux_bias'], 2)}."
+        )

@@ -1,0 +1,328 @@
+"""The WRTDS bootstrap test and confidence bands (Hirsch, Archfield and De Cicco 2015)."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from wqnb.core import words
+from wqnb.core.results import Estimate, Interval, Progress, Result
+from wqnb.core.wrtds.change import QUANTITIES, Contrast, YearOrGroup, change_table
+from wqnb.core.wrtds.kernel import HIGH, LOW
+from wqnb.core.wrtds.normalize import Normalizer
+from wqnb.data.record import Years
+from wqnb.errors import FitError
+
+_CREDIBLE_TAILS = 0.3
+_FEWEST_TO_REJECT = 31
+
+
+def credible_interval(positive: int, count: int) -> Interval:
+    """Where the share of upward replicates lies, under Jeffreys' prior. One-sided at the ends."""
+    tails = [_CREDIBLE_TAILS / 2, 1 - _CREDIBLE_TAILS / 2]
+    if positive in (0, count):
+        tails = [0, 1 - _CREDIBLE_TAILS] if positive == 0 else [_CREDIBLE_TAILS, 1]
+    return Interval(*map(float, special.betaincinv(positive + 0.5, count - positive + 0.5, tails)))
+
+
+def is_settled(positive: int, count: int, confidence: float) -> bool:
+    """The adaptive rule: would more replicates be unlikely to change the decision?"""
+    low, high = credible_interval(positive, count)
+    tail = (1 - confidence) / 2
+    if low >= tail and high <= 1 - tail:
+        return True
+    return count >= _FEWEST_TO_REJECT and (high < tail or low > 1 - tail)
+
+
+def collect(
+    replicates: Iterable[np.ndarray],
+    total: int,
+    progress: Progress | None,
+    adaptive: tuple[np.ndarray, int, float] | None = None,
+) -> tuple[np.ndarray, int]:
+    """The replicates that could be fitted, and the count that could not.
+
+    ``adaptive`` holds the record's own values, the least count and the confidence level.
+    """
+    kept, failed, upward = [], 0, np.zeros(2, dtype=int)
+    for values in replicates:
+        if np.isfinite(values[..., 0]).all():
+            kept.append(values)
+        else:
+            failed += 1
+        if progress:
+            progress(len(kept) + failed, total)
+        if adaptive and kept and kept[-1] is values:
+            own, least, confidence = adaptive
+            change = _reflect(own[1, 0] - own[0, 0], values[1, 0] - values[0, 0])
+            upward += change > 0
+            tested = upward[~np.isnan(change)]
+            if len(kept) >= least and all(is_settled(up, len(kept), confidence) for up in tested):
+                break
+    if failed >= len(kept):
+        raise FitError(
+            f"{failed} of {failed + len(kept)} bootstrap replicates could not be fitted, so there "
+            "is no interval. The record has too few uncensored samples for its windows."
+        )
+    return np.array(kept), failed
+
+
+def _reflect(estimate: Any, replicates: Any) -> Any:
+    """The basic bootstrap, eq. 18."""
+    return 2 * estimate - replicates
+
+
+def _limits(values: np.ndarray, confidence: float) -> np.ndarray:
+    tail = (1 - confidence) / 2
+    return np.quantile(values, [tail, 1 - tail], axis=0, method="weibull")
+
+
+def _failure_notes(failed: int, kept: int) -> list[str]:
+    note = f"{failed} of {failed + kept} bootstrap replicates could not be fitted and are left out."
+    return [note] * bool(failed)
+
+
+@dataclass(frozen=True, eq=False)
+class ChangeTest:
+    """The bootstrap test of one quantity's change.
+
+    ``replicates`` are basic bootstrap estimates of the change, and ``percent_replicates`` of the
+    percent change. If they all agree in sign, ``p_value`` is an upper bound: see ``p_is_bound``.
+    """
+
+    estimate: float
+    interval: Interval
+    percent: float
+    percent_interval: Interval
+    p_value: float
+    p_is_bound: bool
+    likelihood_up: float
+    replicates: np.ndarray
+    percent_replicates: np.ndarray
+
+    @classmethod
+    def of(cls, ends: np.ndarray, replicated: np.ndarray, confidence: float) -> "ChangeTest":
+        """From the start and end value, and the same for each replicate."""
+        change, log_ratio = ends[1] - ends[0], np.log(ends[1] / ends[0])
+        changes = _reflect(change, replicated[:, 1] - replicated[:, 0])
+        log_ratios = _reflect(log_ratio, np.log(replicated[:, 1] / replicated[:, 0]))
+        percents, count, upward = 100 * np.expm1(log_ratios), len(changes), (changes > 0).sum()
+        below = np.interp(0, np.sort(changes), np.arange(1, count + 1) / (count + 1))
+        known = not np.isnan(change)
+        return cls(
+            estimate=float(change),
+            interval=Interval(*map(float, _limits(changes, confidence))),
+            percent=float(100 * np.expm1(log_ratio)),
+            percent_interval=Interval(*map(float, _limits(percents, confidence))),
+            p_value=float(2 * min(below, 1 - below)) if known else np.nan,
+            p_is_bound=known and upward in (0, count),
+            likelihood_up=float((upward + 0.5) / (count + 1)) if known else np.nan,
+            replicates=changes,
+            percent_replicates=percents,
+        )
+
+    @property
+    def likelihood_down(self) -> float:
+        """The likelihood that the change is downward."""
+        return 1 - self.likelihood_up
+
+    @property
+    def verdict(self) -> str:
+        """The likelihood in words."""
+        return words.verdict(self.likelihood_up)
+
+    @property
+    def significant(self) -> bool:
+        """Whether the interval leaves out zero."""
+        return self.interval.low * self.interval.high > 0
+
+    def goal_likelihood(self, goal: float, percent: bool = True) -> float:
+        """The share of replicates that meet a goal: -15 is a fall of 15% or more, 15 a rise.
+
+        With ``percent=False`` the goal is in the quantity's unit.
+        """
+        values = self.percent_replicates if percent else self.replicates
+        met = values <= goal if goal <= 0 else values >= goal
+        return np.nan if np.isnan(self.estimate) else float(met.mean())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bootstrap(Result):
+    """The bootstrap test of a change in flow-normalised concentration and flux.
+
+    Attributes
+    ----------
+    conc, flux : ChangeTest
+        Flux is in kg/day, and NaN for a quantity that is no mass per volume.
+    parts : DataFrame
+        The relation and flow parts of each change, with their limits.
+    n_replicates, n_failed : int
+        The replicates that were used, and those that could not be fitted.
+    """
+
+    conc: ChangeTest
+    flux: ChangeTest
+    parts: pd.DataFrame
+    n_replicates: int
+    n_failed: int
+    settings: Mapping[str, Any]
+    notes: tuple[str, ...]
+    _contrast: Contrast
+    _normalizer: Normalizer
+
+    @classmethod
+    def of(
+        cls,
+        normalizer: Normalizer,
+        contrast: Contrast,
+        ends: np.ndarray,
+        replicated: tuple[np.ndarray, int],
+        settings: Mapping[str, Any],
+        notes: Iterable[str],
+    ) -> "Bootstrap":
+        """From values (start and end, own and whole pool, conc and flux), and their replicates."""
+        (values, failed), confidence = replicated, settings["confidence"]
+        conc, flux = (ChangeTest.of(ends[:, 0, i], values[:, :, 0, i], confidence) for i in (0, 1))
+        parts, changes = change_table(ends)[["relation_part", "flow_part"]], np.diff(values, axis=1)
+        spread = {"relation": changes[:, 0, 1], "flow": changes[:, 0, 0] - changes[:, 0, 1]}
+        for name, part in spread.items():
+            limits = _limits(_reflect(parts[f"{name}_part"].to_numpy(), part), confidence)
+            parts = parts.assign(**{f"{name}_low": limits[0], f"{name}_high": limits[1]})
+        notes = [*notes, *contrast.notes, *_failure_notes(failed, len(values))]
+        if (len(values) + 1) * (1 - confidence) < 4 - 1e-9:
+            notes.append(
+                f"With {len(values)} replicates the limits are rough: ask for several hundred."
+            )
+        return cls(
+            conc=conc,
+            flux=flux,
+            parts=parts,
+            n_replicates=len(values),
+            n_failed=failed,
+            settings=settings,
+            notes=tuple(notes),
+            _contrast=contrast,
+            _normalizer=normalizer,
+        )
+
+    def estimates(self) -> list[Estimate]:
+        """The changes as percent, for concentration and, where there is one, flux."""
+        model = self._normalizer.model
+        tests = {"flow_normalized_concentration": self.conc, "flow_normalized_flux": self.flux}
+        return [
+            Estimate(
+                method="wrtds",
+                quantity=quantity,
+                start=self._contrast.start[0],
+                end=self._contrast.end[1],
+                n=len(model.samples),
+                n_censored=int((model.values[LOW] != model.values[HIGH]).sum()),
+                change_percent=test.percent,
+                change_low=test.percent_interval.low,
+                change_high=test.percent_interval.high,
+                confidence=self.settings["confidence"],
+                p_value=test.p_value,
+                p_is_bound=test.p_is_bound,
+                likelihood_up=test.likelihood_up,
+                notes=self.notes,
+            )
+            for quantity, test in tests.items()
+            if not np.isnan(test.estimate)
+        ]
+
+    def summary(self) -> str:
+        """The finding in plain sentences."""
+        sentences = " ".join(estimate.sentence() for estimate in self.estimates())
+        return f"{sentences} From {self.n_replicates} replicates of the change, {self._contrast}."
+
+    def _table(self) -> pd.DataFrame:
+        unit = self._normalizer.model.record.unit
+        rows = [
+            (unit, test.estimate, *test.interval, test.likelihood_up)
+            for unit, test in ((unit, self.conc), ("kg/day", self.flux))
+        ]
+        columns = ["unit", "change", "low", "high", "likelihood_up"]
+        table = pd.DataFrame(rows, index=QUANTITIES, columns=columns)
+        return (table if self._normalizer.stationary else table.join(self.parts)).dropna()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bands(Result):
+    """Bootstrap replicates of every year's flow-normalised values."""
+
+    n_replicates: int
+    n_failed: int
+    settings: Mapping[str, Any]
+    notes: tuple[str, ...]
+    _normalizer: Normalizer
+    _years: list[int]
+    _values: np.ndarray
+    _replicates: np.ndarray
+
+    def annual(self) -> pd.DataFrame:
+        """``fn_conc`` and ``fn_flux`` by year, each with ``_low`` and ``_high`` limits."""
+        own = self._values[:, 0]
+        reflected = np.exp(_reflect(np.log(own), np.log(self._replicates[:, :, 0])))
+        low, high = _limits(reflected, self.settings["confidence"])
+        columns = {
+            f"fn_{name}{suffix}": values[:, i]
+            for i, name in enumerate(QUANTITIES)
+            for suffix, values in (("", own), ("_low", low), ("_high", high))
+        }
+        return pd.DataFrame(columns, index=pd.Index(self._years, name="year"))
+
+    def bootstrap(self, start: YearOrGroup, end: YearOrGroup) -> Bootstrap:
+        """The test of any change from these replicates, with no refit."""
+        contrast = Contrast.of(self._normalizer, start, end)
+        rows = np.searchsorted(self._years, contrast.years)
+        replicated = contrast.ends(self._replicates.swapaxes(0, 1)[rows]).swapaxes(0, 1)
+        ends = contrast.ends(self._values[rows])
+        notes = [n for n in self.notes if n not in _failure_notes(self.n_failed, self.n_replicates)]
+        return Bootstrap.of(
+            self._normalizer, contrast, ends, (replicated, self.n_failed), self.settings, notes
+        )
+
+    def _percent_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
+        """For pairs of years, the percent change in concentration and whether it is significant."""
+        row = {year: i for i, year in enumerate(self._years)}
+        pairs = [pair for pair in pairs if set(pair) <= set(row)]
+        start, end = np.array([[row[a], row[b]] for a, b in pairs], dtype=int).reshape(-1, 2).T
+        own, drawn = self._values[:, 0, 0], self._replicates[:, :, 0, 0]
+        changes = _reflect(own[end] - own[start], drawn[:, end] - drawn[:, start])
+        low, high = _limits(changes, self.settings["confidence"])
+        found = zip(100 * (own[end] / own[start] - 1), low * high > 0, strict=True)
+        return dict(zip(pairs, found, strict=True))
+
+    @classmethod
+    def of(
+        cls,
+        normalizer: Normalizer,
+        years: list[int],
+        values: np.ndarray,
+        replicated: tuple[np.ndarray, int],
+        settings: Mapping[str, Any],
+        notes: Iterable[str],
+    ) -> "Bands":
+        """From values (years, own and whole pool, conc and flux), and their replicates."""
+        replicates, failed = replicated
+        return cls(
+            n_replicates=len(replicates),
+            n_failed=failed,
+            settings=settings,
+            notes=(*notes, *_failure_notes(failed, len(replicates))),
+            _normalizer=normalizer,
+            _years=years,
+            _values=values,
+            _replicates=replicates,
+        )
+
+    def summary(self) -> str:
+        """What the bands are."""
+        level = 100 * self.settings["confidence"]
+        return f"{level:g}% bands for flow-normalised values, from {self.n_replicates} replicates."
+
+    def _table(self) -> pd.DataFrame:
+        return self.annual()

@@ -1,0 +1,137 @@
+"""study.toml: reading it, and writing a new one."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import ConfigDict
+from tomlkit.exceptions import TOMLKitError
+
+from wqnb.core.settings import Settings, Table, validate
+from wqnb.errors import InputError
+from wqnb.io import DataSettings, write_atomic
+
+FORMAT = 1
+STUDY_FILE = "study.toml"
+
+_NEW_STUDY = f"""\
+# A wqnb study. Paths are relative to this file.
+format = {FORMAT}
+
+[data]
+
+[settings]
+# years = [1995, 2020]      # the trend period; by default each record's well-sampled years
+# confidence = 0.9
+# first_month = 10          # 10: water years; 1: calendar years
+# flow_unit = "m3/s"        # for display, as is flux_unit = "kg/day"
+# seasonal_kendall.flow_adjustment = "lowess"
+# wrtds.replicates = 500
+# calibration.run = false   # true: measure each method's real false-alarm rate (slow)
+
+# Settings for one station, one parameter, or both:
+# [[override]]
+# station = "09234500"
+# wrtds.wall = 1963-03-01
+"""
+
+
+class Override(Table):
+    """``[[override]]``: any settings, for a station, a parameter, or both."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+    station: str | None = None
+    parameter: str | None = None
+
+
+class StudyFile(Table):
+    """All of study.toml."""
+
+    format: int
+    data: DataSettings
+    settings: dict[str, Any] = {}  # noqa: RUF012 - pydantic copies defaults
+    override: tuple[Override, ...] = ()
+
+    def settings_for(self, station: str | None, parameter: str | None) -> Settings:
+        """The study's settings under each override that applies, in file order."""
+        settings = Settings().changed(self.settings, f"[settings] of {STUDY_FILE}")
+        for override in self.override:
+            if override.station in (None, station) and override.parameter in (None, parameter):
+                settings = settings.changed(
+                    override.model_extra or {}, f"an [[override]] of {STUDY_FILE}"
+                )
+        return settings
+
+
+def read_toml(path: Path) -> tomlkit.TOMLDocument:
+    """One of a study's own files, in a format that this version can read."""
+    try:
+        document = tomlkit.parse(path.read_text(encoding="utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text: save it again as UTF-8.") from None
+    except TOMLKitError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs quotes, and paths forward slashes."
+        ) from None
+    if document.get("format") != FORMAT:
+        raise InputError(
+            f"{path} has format = {document.get('format', 'nothing')}, and this wqnb reads "
+            f"format = {FORMAT}. If a later wqnb wrote it, upgrade wqnb."
+        )
+    return document
+
+
+def read_study_file(folder: Path) -> StudyFile:
+    """A folder's study.toml, with every setting checked."""
+    path = folder / STUDY_FILE
+    if not path.is_file():
+        raise InputError(
+            f"{folder} has no {STUDY_FILE}. Make a study with: wqnb init DIR --samples FILE"
+        )
+    config = validate(StudyFile, read_toml(path).unwrap(), str(path))
+    for override in (Override(), *config.override):
+        config.settings_for(override.station, override.parameter)
+    return config
+
+
+def relative_path(path: Path, folder: Path) -> str:
+    """A path as study.toml holds it: relative, unless it is on another Windows drive."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        return path.resolve().as_posix()
+
+
+def refuse_existing(folder: Path) -> None:
+    """Refuse to make a study where there is one."""
+    if (folder / STUDY_FILE).exists():
+        raise InputError(f"{folder} is a study already. Edit its {STUDY_FILE}, or choose another.")
+
+
+def create_study(folder: Path, data: Mapping[str, Any]) -> None:
+    """Write a new study.toml with this ``[data]`` table."""
+    refuse_existing(folder)
+    head, tail = _NEW_STUDY.split("[data]\n")
+    write_atomic(folder / STUDY_FILE, (head + tomlkit.dumps({"data": data}) + tail).encode())
+
+
+def add_data(
+    folder: Path,
+    samples: Iterable[Path] = (),
+    flow: Iterable[Path] = (),
+    stations: Iterable[Path] = (),
+) -> None:
+    """List more files in a study, which is made if need be. Its comments are kept."""
+    if not (folder / STUDY_FILE).exists():
+        create_study(folder, {})
+    document: Any = read_toml(folder / STUDY_FILE)
+    listed = read_study_file(folder).data
+    for kind, paths in {"samples": samples, "flow": flow, "stations": stations}.items():
+        entries = dict.fromkeys(
+            [*getattr(listed, kind), *(relative_path(p, folder) for p in paths)]
+        )
+        if len(entries) > len(getattr(listed, kind)):
+            document["data"][kind] = list(entries)
+    write_atomic(folder / STUDY_FILE, tomlkit.dumps(document).encode())

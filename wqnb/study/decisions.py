@@ -1,0 +1,187 @@
+"""What an analyst has decided about one record, each thing with its reason."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator
+
+from wqnb.core.analysis import Analysis
+from wqnb.core.qwtrend.trends import parse_trends
+from wqnb.core.settings import Period, Settings, Table
+from wqnb.data import units
+from wqnb.data.censoring import value_text
+from wqnb.data.record import Record
+
+T = TypeVar("T")
+
+
+class Sample(Table):
+    """One sample, known by its date and value, so that it is found again in a fresh download.
+
+    ``occurrence`` tells apart samples that are alike in both.
+    """
+
+    date: datetime.date
+    value: Annotated[str, BeforeValidator(str)]
+    unit: str = ""
+    occurrence: int = 1
+    reason: str = ""
+
+    @classmethod
+    def at(cls, record: Record, row: int, reason: str) -> "Sample":
+        """The sample in a row of a record."""
+        date, low, high = record.samples.loc[row, ["date", "low", "high"]]
+        sample = cls(date=date.date(), value=value_text(low, high), unit=record.unit, reason=reason)
+        return sample.model_copy(update={"occurrence": sample._alike(record).index(row) + 1})
+
+    def _alike(self, record: Record) -> list[int]:
+        sizes = units.mg_per_litre(record.unit), units.mg_per_litre(self.unit)
+        factor = sizes[0] / sizes[1] if sizes[0] and sizes[1] else 1.0
+        samples = record.samples[record.samples["date"].to_numpy() == np.datetime64(self.date)]
+        return [
+            row
+            for row, low, high in samples[["low", "high"]].itertuples()
+            if value_text(low * factor, high * factor) == _tidy(self.value)
+        ]
+
+    def row(self, record: Record) -> int | None:
+        """Its row in a record, if it is still there."""
+        alike = self._alike(record)
+        return alike[self.occurrence - 1] if 0 < self.occurrence <= len(alike) else None
+
+    def __str__(self) -> str:
+        return f"{self.date} ({self.value} {self.unit}".rstrip() + ")"
+
+
+def _tidy(value: str) -> str:
+    """A value typed by hand, such as ``< 0.050``, as `value_text` writes it."""
+    number = value.lstrip("<> ")
+    try:
+        return value.removesuffix(number).strip() + f"{float(number):.10g}"
+    except ValueError:
+        return value
+
+
+class ChosenPeriod(Table):
+    """The trend period."""
+
+    years: Period
+    reason: str = ""
+
+
+class ChosenModel(Table):
+    """The QWTREND model to report."""
+
+    model: str
+    reason: str = ""
+
+
+def _as_text(trends: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(str, parse_trends(trends)))
+
+
+class Decisions(Table):
+    """The decisions on one parameter at one station.
+
+    ``keep`` lists possible outliers that were reviewed and stay. ``replaced`` preserves, as text,
+    decisions that one notebook saved and another, open at the same time, then overruled.
+    """
+
+    exclude: tuple[Sample, ...] = ()
+    keep: tuple[Sample, ...] = ()
+    period: ChosenPeriod | None = None
+    models: dict[str, Annotated[tuple[str, ...], AfterValidator(_as_text)]] = {}  # noqa: RUF012
+    choice: ChosenModel | None = None
+    settings: dict[str, Any] = {}  # noqa: RUF012
+    settings_reason: str = ""
+    replaced: tuple[str, ...] = ()
+
+    def changed(self, **changes: Any) -> "Decisions":
+        """These decisions with some fields replaced."""
+        return self.model_copy(update=changes)
+
+    def settings_over(self, settings: Settings) -> Settings:
+        """A study's settings with the decided period and settings laid over them."""
+        period = {"years": self.period.years} if self.period else {}
+        return settings.changed(self.settings | period, "the decisions' settings")
+
+    def apply(self, record: Record, settings: Settings) -> Record:
+        """The record less its excluded samples, with a note on them and on any that are gone."""
+        rows = {sample: sample.row(record) for sample in self.exclude}
+        found = {row for row in rows.values() if row is not None}
+        notes = [f"Samples excluded by the analyst: {len(found)}."] * bool(found)
+        notes += [
+            f"The exclusion of {sample} no longer matches a sample, and has no effect."
+            for sample, row in rows.items()
+            if row is None
+        ]
+        record = replace(record, first_month=settings.first_month, notes=(*record.notes, *notes))
+        return record.without(found).one_per_day(settings.same_day)
+
+    def analysis(self, record: Record, settings: Settings) -> Analysis:
+        """The analysis of a record as read, under a study's settings and these decisions."""
+        settings = self.settings_over(settings)
+        choice = self.choice.model if self.choice else ""
+        return Analysis(self.apply(record, settings), settings, self.models, choice)
+
+    def unreviewed(self, analysis: Analysis) -> list[int]:
+        """The rows of an analysis's record that are flagged as outliers and not yet reviewed."""
+        kept = {sample.row(analysis.record) for sample in self.keep}
+        return [row for row in analysis.outliers.flagged.index if row not in kept]
+
+    def merged(self, base: "Decisions", theirs: "Decisions") -> "Decisions":
+        """The changes from ``base`` to these, made on top of what was saved meanwhile."""
+        original, stored, own = _entries(base), _entries(theirs), _entries(self)
+        merged, replaced = dict(stored), list(theirs.replaced)
+        for key in (*own, *(key for key in original if key not in own)):
+            if own.get(key) == original.get(key):
+                continue
+            if stored.get(key) not in (None, original.get(key), own.get(key)):
+                replaced.append(f"{' '.join(map(str, key[:2]))}: {_describe(stored[key])}")
+            merged[key] = own.get(key)
+        return _from_entries(merged).changed(replaced=tuple(replaced))
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, tuple) and isinstance(value[-1], Sample):
+        return f"{value[0]} {value[1]}, because: {value[1].reason}"
+    return str(value)
+
+
+def _entries(decisions: Decisions) -> dict[tuple[Any, ...], Any]:
+    """Decisions as independent entries, which two analysts can change without conflict."""
+    entries: dict[tuple[Any, ...], Any] = {
+        ("period",): decisions.period,
+        ("choice",): decisions.choice,
+    }
+    entries["settings_reason",] = decisions.settings_reason or None
+    for fate in ("exclude", "keep"):
+        for s in getattr(decisions, fate):
+            entries["sample", s.date, s.value, s.occurrence] = fate, s
+    entries |= {("models", name): trends for name, trends in decisions.models.items()}
+    return entries | {("settings", *path): value for path, value in flatten(decisions.settings)}
+
+
+def flatten(table: Mapping[str, Any]) -> Iterable[tuple[tuple[str, ...], Any]]:
+    """Each value of nested tables, with its path of keys."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from (((key, *path), inner) for path, inner in flatten(value))
+        else:
+            yield (key,), value
+
+
+def _from_entries(entries: Mapping[tuple[Any, ...], Any]) -> Decisions:
+    fields: dict[str, Any] = {"exclude": [], "keep": []}
+    for key, value in entries.items():
+        if value is not None and key[0] == "sample":
+            fields[value[0]].append(value[1])
+        elif value is not None:
+            table = fields
+            for name in key[:-1]:
+                table = table.setdefault(name, {})
+            table[key[-1]] = value
+    return Decisions(**fields)

@@ -1,0 +1,41 @@
+"""The simulated stations as a study folder, in our own file layout."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data.demo import demo_record, demo_truth
+from wqnb.errors import InputError
+from wqnb.io import write_csv
+from wqnb.study.config import STUDY_FILE, create_study
+from wqnb.study.study import Study
+
+
+def create_demo(folder: Path) -> Study:
+    """Write the demo study, or open it as it is if it is there already."""
+    if (folder / STUDY_FILE).exists() and (folder / "data" / "truth.csv").exists():
+        return Study(folder)
+    if folder.is_file() or (folder.exists() and any(folder.iterdir())):
+        raise InputError(f"{folder} holds other files. Give the demo a new or empty folder.")
+    truth, tables = demo_truth(), []
+    for station in truth.index:
+        record = demo_record(station)
+        samples, flow = record.samples, pd.Series(record.flow)
+        columns = {
+            "station": station,
+            "date": samples["date"],
+            "parameter": record.parameter,
+            "remark": np.where(samples["low"] < samples["high"], "<", ""),
+            "value": samples["high"],
+            "unit": record.unit,
+            "attribute": samples["attribute"],
+        }
+        tables.append(pd.DataFrame(columns))
+        daily = pd.DataFrame({"station": station, "date": flow.index, "flow_m3s": flow.to_numpy()})
+        write_csv(daily, folder / "data" / "flow" / f"{station}.csv")
+    write_csv(pd.concat(tables), folder / "data" / "samples.csv")
+    write_csv(truth[["name", "latitude", "longitude", "area_km2"]].reset_index(), folder / "data" / "stations.csv")
+    write_csv(truth[["name", "change_percent", "truth"]].reset_index(), folder / "data" / "truth.csv")
+    create_study(folder, {"samples": "data/samples.csv", "flow": "data/flow", "stations": "data/stations.csv"})
+    return Study(folder)

@@ -1,0 +1,47 @@
+"""How a batch worker hands its finished work to the notebook's kernel.
+
+The worker has read the data and fitted the models already. It pickles them into its own private
+temporary folder and names the file in the kernel's environment, so nothing is done twice.
+"""
+
+import os
+import pickle
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from wqnb.core.analysis import Analysis
+from wqnb.data.record import Record
+
+BATCH_VARIABLE = "WQNB_BATCH"
+HANDOVER_VARIABLE = "WQNB_HANDOVER"
+
+
+@dataclass(frozen=True)
+class Handover:
+    """One station of a study: by parameter its records as read and analyses."""
+
+    folder: Path
+    station: str
+    records: dict[str, Record]
+    analyses: dict[str, Analysis]
+
+
+def is_batch() -> bool:
+    """Whether a notebook is being executed for readers with no kernel."""
+    return os.environ.get(BATCH_VARIABLE, "") not in ("", "0")
+
+
+def received(folder: Path, station: str) -> Handover | None:
+    """The work handed to this kernel, if it is for this station of this study."""
+    handover = _load(os.environ.get(HANDOVER_VARIABLE, ""))
+    return (
+        handover
+        if handover and (handover.folder, handover.station) == (folder, station)
+        else None
+    )
+
+
+@cache
+def _load(path: str) -> Handover | None:
+    return pickle.loads(Path(path).read_bytes()) if path else None

@@ -1,0 +1,126 @@
+"""The results of a run across stations. It reads results/ only, never the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.network import RegionalKendall, StationScore, false_discovery, pool_scores
+from wqnb.core.results import METHODS
+from wqnb.errors import InputError
+from wqnb.study.outcomes import Outcome, read_outcomes
+from wqnb.study.tables import read_trends
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """The stations of a study after a run."""
+
+    _folder: Path
+
+    def __repr__(self) -> str:
+        return f"Network of {self.trends['station'].nunique()} stations"
+
+    @cached_property
+    def _outcomes(self) -> dict[str, Outcome]:
+        return read_outcomes(self._folder)
+
+    @cached_property
+    def trends(self) -> pd.DataFrame:
+        """trends.csv with each station's name and place, and ``q_value``.
+
+        False discoveries are controlled across the stations that share a parameter, method and
+        quantity.
+        """
+        trends = read_trends(self._folder)
+        if trends.empty:
+            raise InputError("This study has no results yet. Make them with: wqnb run DIR")
+        details = pd.DataFrame.from_dict(
+            {s: o.details for s, o in self._outcomes.items()}, orient="index"
+        )
+        trends = trends.join(
+            details.reindex(columns=["name", "latitude", "longitude"]), on="station"
+        )
+        tests = trends.groupby(["parameter", "method", "quantity"])["p_value"]
+        return trends.assign(q_value=tests.transform(false_discovery))
+
+    @property
+    def parameters(self) -> list[str]:
+        """The parameters, the most widely sampled first."""
+        counts = self.trends.groupby("parameter", sort=False)["station"].nunique()
+        return list(counts.sort_values(ascending=False, kind="stable").index)
+
+    def headlines(self, parameter: str | None = None, method: str | None = None) -> pd.DataFrame:
+        """Each record's main trend by each method: flow-adjusted, wherever that could be done."""
+        table = self.trends[self.trends["headline"]]
+        for column, wanted in (("parameter", parameter), ("method", method)):
+            table = table if wanted is None else table[table[column] == wanted]
+        return table
+
+    def agreement(self) -> pd.DataFrame:
+        """For each pair of methods, how often both find a rise, both a fall, or neither."""
+        table = self.headlines().dropna(subset="p_value")
+        finding = np.sign(table["likelihood_up"] - 0.5) * (
+            table["p_value"] < 1 - table["confidence"]
+        )
+        found = table.assign(finding=finding).pivot(
+            index=["station", "parameter"], columns="method", values="finding"
+        )
+        rows = {}
+        for a, b in combinations([method for method in METHODS if method in found], 2):
+            both = found[[a, b]].dropna()
+            same, opposite = int((both[a] == both[b]).sum()), int((both[a] * both[b] < 0).sum())
+            rows[f"{METHODS[a]} and {METHODS[b]}"] = (
+                len(both),
+                same,
+                len(both) - same - opposite,
+                opposite,
+            )
+        columns = ["records", "same finding", "only one finds a trend", "opposite trends"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("methods")
+
+    def regional_kendall(self, parameter: str) -> RegionalKendall:
+        """The regional test on concentration as measured, each station over its own period."""
+        rows = self.headlines(parameter, "seasonal_kendall")
+        scores = {
+            station: self._outcomes[station].scores.get(parameter)
+            for station in rows.loc[rows["status"] == "ok", "station"]
+        }
+        tested = [StationScore(**score) for score in scores.values() if score]
+        return pool_scores(
+            tested, [station for station in rows["station"] if not scores.get(station)]
+        )
+
+    def attention(self) -> pd.DataFrame:
+        """What needs a look: failures, disagreements, unreviewed outliers and skipped methods."""
+        trends, rows = self.trends, []
+        current = set(trends.loc[trends["status"] == "ok", "station"])
+        for status in ("failed", "skipped"):
+            chosen = trends[(trends["status"] == status) & trends["headline"]]
+            for (station, parameter, note), methods in chosen.groupby(
+                ["station", "parameter", "note"]
+            )["method"]:
+                rows.append(
+                    (
+                        station,
+                        parameter,
+                        status,
+                        f"{', '.join(map(METHODS.__getitem__, methods))}: {note}",
+                    )
+                )
+            if status == "failed":
+                rows += [
+                    (s, *item)
+                    for s, o in self._outcomes.items()
+                    if s in current
+                    for item in o.attention
+                ]
+        return pd.DataFrame(rows, columns=["station", "parameter", "matter", "detail"])
+
+    def notebook(self, station: str) -> str | None:
+        """The path of a station's notebook, from the results folder."""
+        outcome = self._outcomes.get(station)
+        return f"notebooks/{outcome.stem}.ipynb" if outcome and outcome.has_notebook else None

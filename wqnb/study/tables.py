@@ -1,0 +1,152 @@
+"""The rows that one analysis adds to results/trends.csv and results/annual.csv."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.analysis import Analysis
+from wqnb.core.calibration import calibration_of
+from wqnb.core.qwtrend.trends import describe
+from wqnb.core.results import Estimate
+from wqnb.core.words import NO_VERDICT
+from wqnb.data.censoring import is_censored
+from wqnb.errors import Error, InsufficientData
+from wqnb.io.writing import unguard
+
+_ESTIMATE = [
+    *("method", "quantity", "start", "end", "n", "n_censored"),
+    *("change_percent", "change_low", "change_high", "p_value", "likelihood_up", "verdict"),
+]
+TREND_COLUMNS = [
+    *("station", "parameter", *_ESTIMATE, "status", "note", "confidence", "p_is_bound", "headline"),
+    *("model", "preferred_model", "false_alarm_rate", "calibrated_p_value"),
+]
+ANNUAL_COLUMNS = [
+    *("station", "parameter", "method", "year", "unit", "flow", "conc", "flux"),
+    *("fn_conc", "fn_conc_low", "fn_conc_high", "fn_flux", "fn_flux_low", "fn_flux_high"),
+    *("kalman_conc", "kalman_flux", "geometric_mean", "geometric_mean_trend"),
+    *("flow_weighted_mean", "flow_weighted_mean_trend", "flux_trend"),
+]
+MAIN_QUANTITY = {
+    "seasonal_kendall": "concentration",
+    "wrtds": "flow_normalized_concentration",
+    "qwtrend": "flow_adjusted_concentration",
+    "regression": "flow_adjusted_concentration",
+}
+Row = dict[str, Any]
+
+
+def trend_table(rows: list[Row]) -> pd.DataFrame:
+    """Rows as the table of trends.csv, with whole numbers kept whole."""
+    whole = dict.fromkeys(["start", "end", "n", "n_censored"], "Int64")
+    numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value"]
+    types = whole | dict.fromkeys(numbers, float) | {"headline": bool}
+    return pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
+
+
+def read_results(path: Path) -> pd.DataFrame:
+    """A result table, with text unchanged: ``NA`` and ``01491000`` are ids."""
+    text = ["station", "parameter", "note", "unit", "model", "preferred_model"]
+    options: dict[str, Any] = {
+        "keep_default_na": False,
+        "na_values": [""],
+        "float_precision": "round_trip",
+    }
+    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), **options)
+    for name in table.columns.intersection(text):
+        table[name] = table[name].fillna("").map(unguard)
+    return table
+
+
+def read_trends(folder: Path) -> pd.DataFrame:
+    """A study's trends.csv; empty before any run."""
+    path = folder / "results" / "trends.csv"
+    return trend_table(read_results(path).to_dict("records") if path.exists() else [])
+
+
+def empty_row(method: str, status: str, note: str, quantity: str | None = None) -> Row:
+    """The row of a method that gave no number."""
+    main = quantity or MAIN_QUANTITY[method]
+    about = {"method": method, "quantity": main, "status": status, "note": note}
+    return about | {"verdict": NO_VERDICT, "headline": quantity is None}
+
+
+def trend_rows(analysis: Analysis) -> list[Row]:
+    """A row for each method and quantity. What cannot be computed gets a row that says why."""
+    record, rows = analysis.record, []
+    for method in analysis.settings.methods:
+        for quantity, estimates in _sources(analysis, method):
+            try:
+                rows += [_row(analysis, estimate) for estimate in estimates()]
+            except Error as error:
+                status = "skipped" if isinstance(error, InsufficientData) else "failed"
+                counts = {"n": len(record.samples), "n_censored": is_censored(record.samples).sum()}
+                rows.append(empty_row(method, status, str(error), quantity) | counts)
+                if quantity is None:
+                    break
+    if analysis.settings.calibration.run:
+        _add_calibration(analysis, [row for row in rows if row["headline"]])
+    return [{"station": record.station, "parameter": record.parameter, **row} for row in rows]
+
+
+def _sources(
+    analysis: Analysis, method: str
+) -> Iterator[tuple[str | None, Callable[[], list[Estimate]]]]:
+    """What a method can give: its main result (None), and then any that may be lacking."""
+    if method == "seasonal_kendall":
+        yield None, lambda: [analysis.kendall.estimate()]
+        if analysis.settings.seasonal_kendall.flow_adjustment != "none":
+            yield "flow_adjusted_concentration", lambda: [analysis.kendall_adjusted.estimate()]
+        yield "flow", lambda: [analysis.kendall_flow.estimate()]
+    elif method == "qwtrend":
+        yield None, lambda: [analysis.headline(method)]
+    else:
+        result = partial(getattr, analysis, "bootstrap" if method == "wrtds" else "regression")
+        yield None, lambda: result().estimates()
+
+
+def _row(analysis: Analysis, estimate: Estimate) -> Row:
+    row = {name: getattr(estimate, name) for name in [*_ESTIMATE, "confidence", "p_is_bound"]}
+    notes = list(estimate.notes)
+    if estimate.method == "qwtrend":
+        table = analysis.model_table
+        row["model"] = describe(analysis.qwtrend.terms)
+        row["preferred_model"] = table.loc[table["preferred"].idxmax(), "trends"]
+    notes += [note for note in analysis.record.notes if "exclu" in note]
+    return row | {
+        "status": "ok",
+        "note": " ".join(dict.fromkeys(notes)),
+        "headline": estimate.quantity == analysis.headline(estimate.method).quantity,
+    }
+
+
+def _add_calibration(analysis: Analysis, rows: list[Row]) -> None:
+    with suppress(InsufficientData):
+        table = calibration_of(analysis).table
+        for row in rows:
+            if row["method"] in table.index:
+                row |= table.loc[
+                    row["method"], ["false_alarm_rate", "calibrated_p_value"]
+                ].to_dict()
+
+
+def annual_rows(analysis: Analysis) -> list[Row]:
+    """WRTDS's annual values with their bands, and QWTREND's by calendar year."""
+    tables = {}
+    with suppress(Error):
+        tables["wrtds"] = annual = analysis.wrtds_annual
+        tables["wrtds"] = annual.join(analysis.bands().annual().filter(regex="_low|_high"))
+    with suppress(Error):
+        tables["qwtrend"] = analysis.qwtrend.annual()
+    record = analysis.record
+    about = {"station": record.station, "parameter": record.parameter, "unit": record.unit}
+    return [
+        about | {"method": method, **{k: None if np.isnan(v) else v for k, v in row.items()}}
+        for method, table in tables.items()
+        for row in table.reset_index().to_dict("records")
+    ]

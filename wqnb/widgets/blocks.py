@@ -1,0 +1,123 @@
+"""What a view shows is a list of blocks. Here they become HTML and PNG, which need no kernel."""
+
+import base64
+import io
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+
+from wqnb.charts.spec import Chart, Panel
+from wqnb.core import words
+from wqnb.core.results import Result
+from wqnb.errors import Cancelled, Error, InsufficientData
+from wqnb.io import write_csv
+
+
+@dataclass(frozen=True)
+class Markup:
+    """HTML of our own making, in which users' text is already escaped."""
+
+    html: str
+
+
+Block = Chart | Panel | Result | pd.DataFrame | Markup | str
+"""A str is a paragraph."""
+
+
+def heading(text: str, level: int = 4) -> Markup:
+    """A heading."""
+    return Markup(f'<h{level} class="mathjax_ignore" style="margin:14px 0 4px">{escape(text)}</h{level}>')
+
+
+def notes(cautions: Iterable[str]) -> Markup:
+    """A list of cautions."""
+    return Markup(words.html_notes(cautions))
+
+
+def error_html(error: Exception) -> str:
+    """An error, shown where its result would have been."""
+    if isinstance(error, InsufficientData):
+        return words.html_notes([f"Not computed. {error}"])
+    text = str(error) if isinstance(error, Error | OSError) else f"Unexpected {type(error).__name__}: {error}"
+    style = "border-left:3px solid #D55E00;padding:4px 10px;line-height:1.45"
+    return f'<p class="wqnb-error mathjax_ignore" style="{style}"><b>Error.</b> {escape(text)}</p>'
+
+
+def attempt(make: Callable[[], Iterable[Block]], catch: type[Exception] = Error) -> list[Block]:
+    """The blocks that can be made, then the reason if the rest cannot."""
+    blocks: list[Block] = []
+    try:
+        for block in make():
+            blocks.append(block)  # noqa: PERF402 - keeps the blocks made before an error
+    except Cancelled:
+        raise
+    except catch as error:
+        blocks.append(Markup(error_html(error)))
+    return blocks
+
+
+def download_link(content: bytes, name: str, text: str) -> str:
+    """A link that saves a file through the browser, with no server."""
+    address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
+    style = "color:var(--jp-content-link-color,#0072B2);text-decoration:underline;font-size:12px"
+    return f'<a download="{escape(name)}" href="{address}" style="{style}">{escape(text)}</a>'
+
+
+def csv_link(table: pd.DataFrame) -> str:
+    """A link that saves a table at full precision."""
+    stream = io.StringIO()
+    write_csv(table.reset_index(drop=not any(table.index.names)), stream)
+    return download_link(stream.getvalue().encode("utf-8-sig"), "table.csv", "Save table as CSV")
+
+
+def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = False) -> str:
+    """Any block but a chart, as HTML."""
+    if isinstance(block, Markup | str):
+        return block.html if isinstance(block, Markup) else words.html_text(block)
+    table = block._table() if isinstance(block, Result) else block
+    numbers = ""
+    if table is not None and len(table):
+        numbers = words.html_table(table, index=any(table.index.names))
+        numbers += csv_link(table) if downloads else ""
+    if isinstance(block, Result):
+        return words.html_text(block.summary()) + numbers + words.html_notes(block.notes)
+    return numbers
+
+
+def _picture(chart: Chart | Panel) -> tuple[str, str]:
+    """A chart's PNG in base 64, and its description."""
+    return base64.b64encode(chart._repr_png_()).decode(), "; ".join(member.title for member in chart)
+
+
+def show_static(blocks: Iterable[Block]) -> None:
+    """Display blocks as a notebook's ordinary outputs."""
+    pending = ""
+    for block in (*blocks, None):
+        if block is not None and not isinstance(block, Chart | Panel):
+            pending += block_html(block)
+            continue
+        if pending:
+            display({"text/html": f"<div>{pending}</div>"}, raw=True)
+        pending = ""
+        if block is not None:
+            data, text = _picture(block)
+            metadata: dict[str, Any] = {"image/png": {"alt": text}}
+            display({"image/png": data, "text/plain": text}, metadata=metadata, raw=True)
+
+
+def show_folded(blocks: Iterable[Block], about: str) -> None:
+    """Display blocks folded away. Unlike the widget above them, they survive saving."""
+    parts = []
+    for block in blocks:
+        if isinstance(block, Chart | Panel):
+            data, text = _picture(block)
+            parts.append(f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" style="max-width:100%">')
+        else:
+            parts.append(block_html(block))
+    if parts:
+        summary = f'<summary class="mathjax_ignore" style="color:#808080">Static copy, as first shown: {escape(about)}</summary>'
+        display({"text/html": f"<details>{summary}{''.join(parts)}</details>"}, raw=True)

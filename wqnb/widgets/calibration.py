@@ -1,0 +1,58 @@
+"""How far to trust each method at this station."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import ipywidgets as ipw
+
+from wqnb import charts
+from wqnb.core.analysis import Analysis
+from wqnb.core.calibration import calibration_of
+from wqnb.widgets import controls
+from wqnb.widgets.blocks import Block, attempt
+from wqnb.widgets.chart import BlockBox
+from wqnb.widgets.component import WRAP, Component, button
+from wqnb.widgets.controls import SettingsPanel
+
+
+def _results(analysis: Analysis) -> Iterator[Block]:
+    calibration = calibration_of(analysis)
+    yield calibration
+    if calibration.settings["changes"]:
+        yield charts.calibration_power(calibration)
+
+
+class CalibrationView(Component):
+    """Runs `wqnb.calibrate` on request, with progress and cancel."""
+
+    def _build(self) -> None:
+        self._status, self._box, self._of = self._task(routine=False), BlockBox(), None
+        self._settings = SettingsPanel(controls.CALIBRATION, self._guarded(lambda changes: self.state.change_settings(changes())))
+        start = button("Calibrate", self.run, "Simulate trend-free records like this one: about a minute", button_style="primary")
+        self.children = [self._settings, ipw.HBox([start, self._status], layout=WRAP), self._box]
+        self.add_class("wqnb-calibration")
+
+    def run(self) -> None:
+        """Start the simulations."""
+        analysis = self.state.analysis
+        self._of = _identity(analysis)
+        self._status.start(
+            "Simulating…", lambda progress: attempt(lambda: _results(replace(analysis, progress=progress))), self._box.show
+        )
+
+    def _refresh(self) -> None:
+        self._settings.show(self.state.analysis.settings)
+        if self._of not in (None, _identity(self.state.analysis)):
+            self._status.drop()
+            self._box.fade(True)
+            self._message.value = "The record, period or settings have changed: calibrate again."
+
+    def _blocks(self, analysis: Analysis) -> Iterator[Block]:
+        if analysis.settings.calibration.run:
+            yield from _results(analysis)
+        else:
+            yield "Not run. Press Calibrate in the live notebook, or set calibration.run = true in study.toml."
+
+
+def _identity(analysis: Analysis) -> object:
+    return analysis.record, analysis.settings, analysis.models, analysis.choice

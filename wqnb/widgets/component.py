@@ -1,0 +1,172 @@
+"""What all components share: static display, errors shown in place, and clean closing."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+import ipywidgets as ipw
+from IPython.display import display
+
+from wqnb.core.analysis import Analysis
+from wqnb.errors import Error
+from wqnb.study.handover import is_batch
+from wqnb.widgets.blocks import Block, attempt, error_html, heading, show_folded, show_static
+from wqnb.widgets.state import Source, as_state
+from wqnb.widgets.task import COMPUTING, Task
+
+WRAP = {"flex_flow": "row wrap", "align_items": "center"}
+"""The layout of a row of controls."""
+
+LABELLED = {"description_width": "initial"}
+"""The style that keeps a control's label whole."""
+
+_STYLE = (
+    "<style>.wqnb-stale{opacity:.35;filter:grayscale(1)}"
+    ".wqnb .widget-html-content{line-height:1.4}.wqnb .widget-box{flex-shrink:0}"
+    ".wqnb .bqplot .axis text.axislabel{font-size:12px}</style>"
+)
+
+
+def button(label: str, action: Callable[..., None], tooltip: str = "", **options: Any) -> ipw.Button:
+    """A button as wide as its label."""
+    widget = ipw.Button(description=label, tooltip=tooltip or label, layout={"width": "auto"}, **options)
+    widget.on_click(lambda _: action())
+    return widget
+
+
+def close_all(widget: ipw.Widget, spare: Iterable[ipw.Widget] = ()) -> None:
+    """Close a widget and the widgets inside it, which ipywidgets would otherwise keep for ever."""
+    seen, pending = set(spare), [widget]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, dict | list | tuple):
+            pending += item.values() if isinstance(item, dict) else item
+        elif isinstance(item, ipw.Widget) and item not in seen and item.comm is not None:
+            seen.add(item)
+            if not isinstance(item, Displayed):  # those close their own parts
+                pending += [getattr(item, key) for key in item.keys]
+            item.close()
+
+
+class Displayed(ipw.VBox):
+    """A widget that is static pictures in a batch run, and leaves a static copy when live."""
+
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(**traits)
+        self._message = ipw.HTML()
+        self._tasks: list[Task] = []
+        self._hidden: list[ipw.Widget] = []
+        if not is_batch():
+            self._build()
+            self._hidden.append(self._message)
+            self.children = [*self.children, self._message, ipw.HTML(_STYLE, layout={"display": "none"})]
+            self.add_class("wqnb")
+
+    def _build(self) -> None:
+        """Make the children."""
+        raise NotImplementedError
+
+    def _static(self) -> Iterable[Block]:
+        """What a reader with no kernel sees."""
+        return ()
+
+    def _about(self) -> str:
+        """What the static copy is of."""
+        return "open to read"
+
+    def _task(self, routine: bool = True) -> Task:
+        self._tasks.append(Task(routine))
+        return self._tasks[-1]
+
+    def _guarded(self, action: Callable[..., Any]) -> Callable[..., None]:
+        """A callback whose error appears in the widget, and not only in Lab's log console."""
+
+        def guarded(*arguments: Any) -> None:
+            self._message.value = ""
+            try:
+                action(*arguments)
+            except Exception as error:
+                self._message.value = error_html(error)
+
+        return guarded
+
+    def wait(self) -> None:
+        """Block until the component's background work has ended. For scripts and tests."""
+        for task in self._tasks:
+            task.wait()
+
+    def _ipython_display_(self) -> None:
+        if is_batch():
+            show_static(self._static())
+            return
+        display(self._repr_mimebundle_() | {"text/plain": f"{type(self).__name__}: choose Run All to bring it alive"}, raw=True)
+        with COMPUTING:
+            show_folded(self._static(), self._about())
+
+    def close(self) -> None:
+        """Stop background work, and release every observer and inner widget."""
+        if self.comm is not None:
+            parts = [*self.children, *getattr(self, "_hidden", ()), *getattr(self, "_tasks", ()), self.layout]
+            super().close()
+            close_all(parts)
+
+
+class Component(Displayed):
+    """A widget that follows a `State`, which it has as ``state``."""
+
+    def __init__(self, source: Source) -> None:
+        self.state = as_state(source)
+        self._visible, self._outdated, self._syncing = True, False, False
+        super().__init__()
+        self._follow = self._guarded(self._on_state)
+        if not is_batch():
+            self.state.observe(self._follow, "analysis")
+            self._follow(None)
+
+    def _on_state(self, _: object) -> None:
+        self._outdated = not self._visible
+        if self._visible:
+            self._syncing = True
+            try:
+                self._refresh()
+            finally:
+                self._syncing = False
+
+    def _on_user(self, action: Callable[[Any], None]) -> Callable[..., None]:
+        """An observer that gets a control's new value, unless `_refresh` is what set it."""
+        guarded = self._guarded(action)
+        return lambda change: None if self._syncing else guarded(change.new)
+
+    def _set_visible(self, visible: bool) -> None:
+        """A hidden component computes nothing, and catches up when it is shown."""
+        self._visible = visible
+        if visible and self._outdated:
+            self._follow(None)
+
+    def _refresh(self) -> None:
+        """Bring the children in line with the state."""
+        raise NotImplementedError
+
+    def _blocks(self, analysis: Analysis) -> Iterable[Block]:
+        """What a reader with no kernel sees of one record."""
+        return ()
+
+    def _static(self) -> Iterable[Block]:
+        analyses = self.state._each_analysis() if is_batch() else [self.state.analysis]
+        for analysis in analyses:
+            blocks = attempt(lambda: self._blocks(analysis))  # noqa: B023 - called at once
+            if blocks and len(analyses) > 1:
+                yield heading(analysis.record.parameter, 3)
+            yield from blocks
+
+    def _about(self) -> str:
+        about = f"{self.state.parameter} at {self.state.station}"
+        with suppress(Error):
+            about += ", {}-{}".format(*self.state.years)
+        return about
+
+    def close(self) -> None:
+        """Stop following the state, and release every inner widget."""
+        with suppress(ValueError, AttributeError, KeyError):
+            self.state.unobserve(self._follow, "analysis")
+        super().close()

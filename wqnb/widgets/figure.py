@@ -1,0 +1,143 @@
+"""One chart drawn by bqplot. Its marks update in place."""
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import Any
+
+import bqplot
+import ipywidgets as ipw
+import numpy as np
+from bqplot.interacts import BrushSelector, PanZoom
+
+from wqnb.charts import scales
+from wqnb.charts.spec import Cells, Chart, Layer, Points
+from wqnb.widgets import marks
+from wqnb.widgets.component import close_all
+
+Pick = Callable[[list[int]], None]
+"""Called with the ids of the points that were clicked or brushed."""
+
+
+class LiveFigure(ipw.VBox):
+    """A title, a figure and a legend."""
+
+    def __init__(self, on_pick: Pick | None) -> None:
+        self._on_pick, self._drawing = on_pick, False
+        self._scales = {name: bqplot.LinearScale(min=0, max=1, allow_padding=False) for name in "xy"}
+        ticks = {"tick_style": {"font-size": 11}, "grid_color": "#8883", "tick_format": "~g"}
+        self._axes = {
+            "x": bqplot.Axis(scale=self._scales["x"], label_offset="36px", **ticks),
+            "y": bqplot.Axis(scale=self._scales["y"], orientation="vertical", **ticks),
+        }
+        self._figure = bqplot.Figure(axes=list(self._axes.values()), padding_y=0, layout={"width": "100%"})
+        self._figure.display_toolbar = False
+        self._title, self._legend, self._tooltip = ipw.HTML(), ipw.HTML(), ipw.HTML()
+        self._marks: list[Any] = []
+        self._tools: dict[str, Any] = {}
+        super().__init__([self._title, self._figure, self._legend], layout={"min_width": "0", "overflow": "hidden"})
+        for name, scale in self._scales.items():
+            scale.observe(partial(self._place_ticks, name), ["min", "max"])
+
+    def show(self, chart: Chart, columns: int, keep_zoom: bool) -> None:
+        """Draw a chart, reusing the marks that are there."""
+        self.chart, self._columns = chart, columns
+        self._title.value = f'<b class="mathjax_ignore" style="line-height:1.3">{escape(chart.title)}</b>'
+        self._legend.value = marks.legend_html(chart)
+        self._figure.layout.height = f"{int(290 * chart.height)}px"
+        self._drawing = True
+        for name, scale in self._scales.items():
+            if not keep_zoom:
+                with scale.hold_sync():
+                    scale.min, scale.max = marks.placed(scales.limits(chart, name), getattr(chart, name))
+        self._drawing = False
+        for name in "xy":
+            self._place_ticks(name)
+        old = self._marks
+        self._marks = [self._mark(i, layer) for i, layer in enumerate(chart.layers)]
+        self._figure.marks = self._marks
+        for mark in old:
+            if mark not in self._marks:
+                close_all(mark, spare=[self._tooltip, *self._scales.values()])
+
+    def _mark(self, position: int, layer: Layer) -> Any:
+        kind, values = marks.MARKS.get(type(layer), bqplot.Lines), marks.traits(layer, self.chart)
+        mark = self._marks[position] if position < len(self._marks) else None
+        if type(mark) is not kind:
+            if isinstance(layer, Cells):
+                values["image"] = ipw.Image(value=marks.cells_png(layer))
+            mark = kind(scales=self._scales, **values)
+            if isinstance(layer, Points):
+                mark.on_hover(partial(self._hover, position))
+                mark.on_element_click(partial(self._click, position))
+        with mark.hold_sync():
+            for name, value in values.items():
+                if not isinstance(value, np.ndarray) or not np.array_equal(getattr(mark, name), value, equal_nan=True):
+                    setattr(mark, name, value)
+            if isinstance(layer, Cells):
+                mark.image.value = marks.cells_png(layer)
+            elif isinstance(layer, Points):
+                mark.tooltip = self._tooltip if layer.hover is not None else None
+        return mark
+
+    def _place_ticks(self, name: str, _: object = None) -> None:
+        scale, view, axis = self._scales[name], self._axes[name], getattr(self.chart, name)
+        if self._drawing or scale.min is None or scale.max is None or not scale.min < scale.max:
+            return
+        low, high = 10 ** np.clip([scale.min, scale.max], -30, 30) if axis.log else (scale.min, scale.max)
+        ticks = scales.ticks(axis, low, high, 10 if name == "x" and self._columns == 1 else 7)
+        places = marks.placed(list(ticks), axis).round(6 if axis.log else 12) + 0.0
+        with view.hold_sync():
+            keys = (np.format_float_positional(place, trim="-") for place in places)
+            view.tick_labels = dict(zip(keys, ticks.values(), strict=True))
+            view.tick_values, view.num_ticks = (places, None) if len(places) else (None, 0)
+            view.label = axis.label
+            if name == "y":
+                room = 14 + 7 * max([4, *map(len, ticks.values())])
+                view.label_offset = f"{room + 4}px"
+                self._figure.fig_margin = {"top": 8, "bottom": 44, "left": room + 24, "right": 22}
+
+    def _point(self, position: int, event: dict[str, Any]) -> tuple[Any, int]:
+        layer: Any = self.chart.layers[position]
+        return layer, marks.shown_points(layer, self.chart)[event["data"]["index"]]
+
+    def _hover(self, position: int, _: object, event: dict[str, Any]) -> None:
+        layer, index = self._point(position, event)
+        if layer.hover is not None:
+            style = "background:var(--jp-layout-color1,#fff);padding:2px 8px;line-height:1.4;border:1px solid #888"
+            self._tooltip.value = f'<div class="mathjax_ignore" style="{style}">{escape(layer.hover[index])}</div>'
+
+    def _click(self, position: int, _: object, event: dict[str, Any]) -> None:
+        layer, index = self._point(position, event)
+        if self._on_pick and layer.ids is not None:
+            self._on_pick([int(layer.ids[index])])
+
+    def use_tool(self, tool: str) -> None:
+        """What dragging does: ``"zoom"``, ``"brush"``, or nothing, which lets clicks through."""
+        x, y = self._scales.values()
+        if tool == "zoom" and tool not in self._tools:
+            self._tools[tool] = PanZoom(scales={"x": [x], "y": [y]})
+        elif tool == "brush" and tool not in self._tools:
+            self._tools[tool] = brush = BrushSelector(x_scale=x, y_scale=y, color="#808080")
+            brush.observe(self._brushed, "brushing")
+        self._figure.interaction = self._tools.get(tool)
+
+    def _brushed(self, change: Any) -> None:
+        brush, ids = change.owner, set()
+        if change.new or brush.selected_x is None or brush.selected_y is None or not self._on_pick:
+            return
+        for layer in self.chart.layers:
+            if isinstance(layer, Points) and layer.ids is not None:
+                x, y = marks.placed(layer.x, self.chart.x), marks.placed(layer.y, self.chart.y)
+                inside = (x >= min(brush.selected_x)) & (x <= max(brush.selected_x))
+                inside &= (y >= min(brush.selected_y)) & (y <= max(brush.selected_y))
+                ids |= set(np.asarray(layer.ids)[inside].tolist())
+        brush.reset()
+        if ids:
+            self._on_pick(sorted(ids))
+
+    def close(self) -> None:
+        """Release the widgets that are not on show, too."""
+        for widget in (self._tooltip, *self._tools.values()):
+            close_all(widget)
+        super().close()

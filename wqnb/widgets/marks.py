@@ -1,0 +1,104 @@
+"""Each kind of layer as a bqplot mark.
+
+Logarithmic axes are linear scales of log10 with our own tick labels. That avoids bqplot's log
+scale, which one zero blanks and whose ticks overlap.
+"""
+
+import io
+from html import escape
+from typing import Any
+
+import bqplot
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.image import imsave
+
+from wqnb.charts import scales
+from wqnb.charts.spec import Axis, Band, Cells, Chart, Layer, Line, Points
+from wqnb.core.words import number
+from wqnb.data.calendar import runs
+
+MARKS = {Points: bqplot.Scatter, Cells: bqplot.Image}
+_SYMBOLS = {"circle": "●○", "square": "■□", "diamond": "◆◇", "triangle-up": "▲△", "triangle-down": "▼▽", "cross": "✚✚"}
+
+
+def placed(values: object, axis: Axis) -> np.ndarray:
+    """Where values lie on an axis's scale. NaN for those that it cannot show."""
+    array = scales.drawable(values, axis)
+    return np.log10(array) if axis.log else array
+
+
+def shown_points(layer: Points, chart: Chart) -> np.ndarray:
+    """The positions in a layer of the points that can be drawn."""
+    return np.flatnonzero(~np.isnan(placed(layer.x, chart.x) + placed(layer.y, chart.y)))
+
+
+def traits(layer: Layer, chart: Chart) -> dict[str, Any]:
+    """The values that make a mark show a layer."""
+    if isinstance(layer, Cells):
+        x, y = (placed(scales.cell_edges(at, axis), axis) for at, axis in ((layer.x, chart.x), (layer.y, chart.y)))
+        return {"x": x[[0, -1]], "y": y[[0, -1]]}
+    if isinstance(layer, Points):
+        shown, unseen = shown_points(layer, chart), layer.color == "none"
+        return {
+            "x": placed(layer.x, chart.x)[shown],
+            "y": placed(layer.y, chart.y)[shown],
+            "marker": layer.marker,
+            # A transparent fill, unlike none, still takes a click in its centre.
+            "colors": ["transparent" if layer.hollow or unseen else layer.color],
+            "stroke": "transparent" if unseen else layer.color,
+            "stroke_width": 1.3 if layer.hollow else 0.3,
+            "default_size": int((30 if layer.hollow else 20) * layer.size**2),
+            "opacities": [0.85],
+        }
+    style = {"colors": [layer.color], "fill": "none", "line_style": "solid", "stroke_width": 1.3}
+    if isinstance(layer, Band):
+        x, low, high = placed(layer.x, chart.x), placed(layer.low, chart.y), placed(layer.high, chart.y)
+        parts = [slice(a, b + 1) for a, b in runs(~np.isnan(low + high))]
+        outline = {
+            name: np.concatenate([[], *(np.r_[out[p], back[p][::-1], out[p][0], np.nan] for p in parts)])[:-1]
+            for name, out, back in (("x", x, x), ("y", low, high))
+        }
+        fill = {"fill": "inside", "fill_colors": [layer.color], "fill_opacities": [layer.opacity]}
+        return style | fill | outline | {"stroke_width": 0}
+    style["line_style"] = "dashed" if layer.dashed else "solid"
+    if isinstance(layer, Line):
+        x, y = placed(layer.x, chart.x), placed(layer.y, chart.y)
+        known = ~np.isnan(x + y)
+        return style | {"x": np.where(known, x, x[known][0] if known.any() else 0), "y": np.where(known, y, np.nan), "stroke_width": layer.width}
+    other = "y" if layer.axis == "x" else "x"
+    across = placed(scales.limits(chart, other), getattr(chart, other))
+    return style | {layer.axis: placed([layer.value] * 2, getattr(chart, layer.axis)), other: across}
+
+
+def _colormap(cells: Cells) -> Any:
+    return colormaps[scales.color_map(cells)]
+
+
+def cells_png(cells: Cells) -> bytes:
+    """The cells as a picture, one pixel each; NaN is transparent."""
+    buffer, (low, high) = io.BytesIO(), scales.color_range(cells)
+    imsave(buffer, np.asarray(cells.z, dtype=float), low, high, _colormap(cells), "png", "lower")
+    return buffer.getvalue()
+
+
+def legend_html(chart: Chart) -> str:
+    """A legend to put under the figure, where it hides no data."""
+    entries = {}
+    for layer in chart.layers:
+        if not layer.label or (isinstance(layer, Points | Line) and not np.isfinite(np.asarray(layer.y, dtype=float)).any()):
+            continue
+        if isinstance(layer, Cells):
+            low, high = map(number, scales.color_range(layer))
+            stops = ",".join(f"rgb({r},{g},{b})" for r, g, b, _ in _colormap(layer)(np.linspace(0, 1, 9), bytes=True))
+            bar = f"display:inline-block;width:140px;height:10px;background:linear-gradient(90deg,{stops})"
+            entries[layer.label] = f'≤ {low} <span style="{bar}"></span> ≥ {high} &nbsp;'
+        elif isinstance(layer, Band):
+            entries[layer.label] = f'<span style="color:{layer.color};opacity:0.4">█</span>'
+        else:
+            symbol = _SYMBOLS[layer.marker][layer.hollow] if isinstance(layer, Points) else "╍╍" if layer.dashed else "━━"
+            entries[layer.label] = f'<span style="color:{layer.color}">{symbol}</span>'
+    items = " ".join(
+        f'<span style="white-space:nowrap;margin:0 7px">{symbol} {escape(label)}</span>' for label, symbol in entries.items()
+    )
+    return f'<div class="mathjax_ignore" style="text-align:center;font-size:12px;line-height:1.5">{items}</div>'

@@ -1,0 +1,82 @@
+"""The workbench's start, where there is no study yet: the demo, or uploaded files."""
+
+import tempfile
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as ipw
+
+from wqnb.core.results import METHODS
+from wqnb.data import units
+from wqnb.errors import InputError
+from wqnb.io import safe_name, write_atomic
+from wqnb.study import Study, create_study, open_study
+from wqnb.study.demo import create_demo
+from wqnb.widgets.blocks import Block, heading, notes
+from wqnb.widgets.chart import BlockBox
+from wqnb.widgets.component import LABELLED, WRAP, Displayed, button
+
+_PROMPTS = {"samples": "Samples", "flow": "Daily flow", "stations": "Stations"}
+
+
+class StartScreen(Displayed):
+    """Makes a study in a new folder under ``home``, and hands it to ``on_study``."""
+
+    def __init__(self, home: Path, on_study: Callable[[Study], None]) -> None:
+        self._home, self._on_study = home, on_study
+        super().__init__()
+
+    def _build(self) -> None:
+        self._uploads = {kind: ipw.FileUpload(description=label, multiple=True) for kind, label in _PROMPTS.items()}
+        self._options = {
+            "flow_unit": ipw.Dropdown(options=[("as the file says", None), *((u, u) for u in units.FLOW_UNITS)], description="Flow unit", style=LABELLED),
+            "unit": ipw.Text(description="Unit", placeholder="as the file says", continuous_update=False, style=LABELLED),
+            "date_order": ipw.Dropdown(options=[("as the file shows", None), ("day first", "dmy"), ("month first", "mdy")], description="Dates", style=LABELLED),
+        }
+        self._understood = BlockBox()
+        self._go = button("Go on with these files", self._guarded(self._accept), button_style="primary", disabled=True)
+        for control in (*self._uploads.values(), *self._options.values()):
+            control.observe(self._guarded(self._preview), "value")
+        self.children = [
+            ipw.HTML(heading("Start a study", 3).html + "Try six simulated rivers, or upload your own files as they are. Only samples are needed."),
+            ipw.HBox([button("Open the demo", self._guarded(self._demo), button_style="info"), *self._uploads.values()], layout=WRAP),
+            ipw.HBox(list(self._options.values()), layout=WRAP),
+            self._understood,
+            self._go,
+        ]
+        self.add_class("wqnb-start")
+
+    def _demo(self) -> None:
+        self._on_study(create_demo(self._home / "wqnb-demo"))
+
+    def _write(self, folder: Path) -> Study:
+        data: dict[str, Any] = {name: control.value for name, control in self._options.items() if control.value}
+        for kind, upload in self._uploads.items():
+            for file in upload.value:
+                name = Path(file["name"].replace("\\", "/"))
+                path = f"data/{kind}/{safe_name(name.stem)}.{safe_name(name.suffix[1:] or 'txt')}"
+                write_atomic(folder / path, bytes(file["content"]))
+                data.setdefault(kind, []).append(path)
+        if "samples" not in data:
+            raise InputError("Upload a file of samples too.")
+        create_study(folder, data)
+        return open_study(folder)
+
+    def _preview(self, _: object) -> None:
+        self._go.disabled = True
+        self._understood.show([])
+        with tempfile.TemporaryDirectory() as scratch:
+            study = self._write(Path(scratch))
+            table = study.check().drop(columns="notes")
+            errors = table.pop("error")
+            for method in table.columns.intersection(list(METHODS)):
+                table[method] = table[method].map(lambda verdict: "yes" if verdict == "yes" else "no")
+            blocks: list[Block] = [f"Records found: {len(table)}.", table.head(40).rename(columns=METHODS)]
+            self._understood.show([*blocks, study._data.set_aside.head(20), notes([*filter(None, errors), *study.notes])])
+        self._go.disabled = bool(errors.astype(bool).all())
+
+    def _accept(self) -> None:
+        names = (self._home / f"my-study{f'-{n}' * (n > 1)}" for n in count(1))
+        self._on_study(self._write(next(folder for folder in names if not folder.exists())))

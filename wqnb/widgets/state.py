@@ -1,0 +1,211 @@
+"""The one state that components share. It holds no widgets."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import traitlets
+
+from wqnb.core.analysis import Analysis
+from wqnb.core.settings import Settings, overlay
+from wqnb.data.record import Record, Years, check_years
+from wqnb.errors import InputError
+from wqnb.study import Study, open_study
+from wqnb.study.decisions import ChosenPeriod, Decisions
+from wqnb.study.store import save_decisions
+
+
+@dataclass
+class _Draft:
+    """The decisions on one record: as last saved, as they stand, and the steps between."""
+
+    saved: Decisions
+    current: Decisions
+    history: list[tuple[str, Decisions]] = field(default_factory=list)
+
+
+class State(traitlets.HasTraits):
+    """A study or a bare record, the station and parameter in view, and the decisions on them.
+
+    Decisions stay in memory, across changes of station, until `save`.
+
+    Attributes
+    ----------
+    analysis : Analysis
+        The results under the decisions as they stand. Observe it to follow every change.
+    record : Record
+        The record as read, with its excluded samples.
+    """
+
+    analysis = traitlets.Any(read_only=True)
+
+    def __init__(
+        self,
+        source: Study | Record | str | os.PathLike[str],
+        station: str | None = None,
+        parameter: str | None = None,
+    ) -> None:
+        super().__init__()
+        self.study: Study | None = None
+        self._drafts: dict[tuple[str, str], _Draft] = {}
+        self._undecided = Settings()
+        if isinstance(source, Record):
+            self.record, self._undecided = source, Settings(first_month=source.first_month)
+            self._drafts[self._key] = _Draft(Decisions(), Decisions())
+            self.set_trait("analysis", Analysis(source, self._undecided))
+            return
+        if not isinstance(source, Study | str | os.PathLike):
+            raise InputError(f"A component needs a study, a Record or a State, not {type(source).__name__}.")
+        self.study = source if isinstance(source, Study) else open_study(source)
+        self.select(self.study.stations.index[0] if station is None else station, parameter)
+
+    @property
+    def station(self) -> str:
+        """The station in view."""
+        return self.record.station
+
+    @property
+    def parameter(self) -> str:
+        """The parameter in view."""
+        return self.record.parameter
+
+    @property
+    def parameters(self) -> list[str]:
+        """The parameters at this station."""
+        return self.study.parameters(self.station) if self.study else [self.parameter]
+
+    @property
+    def years(self) -> Years:
+        """The trend period."""
+        return self.analysis.years
+
+    @property
+    def _key(self) -> tuple[str, str]:
+        return self.station, self.parameter
+
+    @property
+    def _decisions(self) -> Decisions:
+        return self._drafts[self._key].current
+
+    @property
+    def unsaved(self) -> list[tuple[str, str]]:
+        """The station and parameter of each record with unsaved decisions."""
+        return [key for key, draft in self._drafts.items() if draft.current != draft.saved]
+
+    def select(self, station: str, parameter: str | None = None) -> None:
+        """Turn to another record. With no parameter, the present one stays if the station has it."""
+        if self.study is None:
+            raise InputError("A bare record has no other station: open a study to choose among them.")
+        names = self.study.parameters(station)
+        if parameter is None and names:
+            parameter = self.parameter if self.analysis and self.parameter in names else names[0]
+        record = self.study._as_read(station, parameter)
+        saved, analysis = self.study._decisions(record), self.study.analysis(station, parameter)
+        self.record, self._undecided = record, self.study._settings(record)
+        if self._key in self.unsaved:
+            analysis = self._decisions.analysis(record, self._undecided)
+        else:
+            self._drafts[self._key] = _Draft(saved, saved)
+        self.set_trait("analysis", analysis)
+
+    def _each_analysis(self) -> list[Analysis]:
+        """The analysis of each parameter at this station."""
+        return [
+            self.analysis if name == self.parameter or not self.study else self.study.analysis(self.station, name)
+            for name in self.parameters
+        ]
+
+    def _record_for(self, analysis: Analysis) -> Record:
+        """The record as read that an analysis of this state came from."""
+        key = analysis.record.station, analysis.record.parameter
+        return self.study._as_read(*key) if self.study and key != self._key else self.record
+
+    def _decisions_for(self, analysis: Analysis) -> Decisions:
+        """The decisions, as they stand, on the record of an analysis."""
+        draft = self._drafts.get((analysis.record.station, analysis.record.parameter))
+        return self.study._decisions(analysis.record) if self.study and not draft else draft.current if draft else Decisions()
+
+    def set_years(self, years: Years) -> None:
+        """Set the trend period."""
+        period: ChosenPeriod | None = ChosenPeriod(years=check_years(years))
+        saved = self._drafts[self._key].saved.period
+        if saved is not None and saved.years == check_years(years):
+            period = saved
+        elif check_years(years) == Analysis(self.analysis.record, self._undecided).years:
+            period = None
+        self._decide(period=period)
+
+    def change_settings(self, changes: Mapping[str, Any]) -> None:
+        """Change settings for this record, such as ``{"wrtds": {"flow_window": 7}}``."""
+        wanted = self._undecided.changed(overlay(self._decisions.settings, changes))
+        self._decide(settings=_differences(wanted.model_dump(), self._undecided.model_dump()))
+
+    def _decide(self, **changes: Any) -> None:
+        draft, kind = self._drafts[self._key], ",".join(changes)
+        before, after = draft.current, draft.current.changed(**changes)
+        if after != before:
+            analysis = self._analyse(after)
+            if kind != "period" or not draft.history or draft.history[-1][0] != kind:
+                draft.history.append((kind, before))  # a whole drag is one step to undo
+            draft.current = after
+            self.set_trait("analysis", analysis)
+
+    def _analyse(self, decisions: Decisions) -> Analysis:
+        """The analysis under other decisions, keeping the record, and so its fits, if it can."""
+        new, old = decisions.analysis(self.record, self._undecided), self.analysis
+        same = new.record.first_month == old.record.first_month and new.record.notes == old.record.notes
+        same = same and new.record.samples.equals(old.record.samples)
+        new = replace(new, record=old.record if same else new.record, _memory=old._memory)
+        _ = new.years  # refuses decisions that leave no samples
+        return new
+
+    def undo(self) -> None:
+        """Take back the last decision on this record."""
+        draft = self._drafts[self._key]
+        if draft.history:
+            draft.current = draft.history.pop()[1]
+            self.set_trait("analysis", self._analyse(draft.current))
+
+    def save(self, reason: str = "") -> list[str]:
+        """Save every record's decisions to the study. The reason goes to those that lack one.
+
+        What another notebook saved meanwhile is kept. Returns any of its decisions that these
+        overrule; the decisions file preserves them too.
+        """
+        if self.study is None:
+            raise InputError("A bare record has no study to save to. Make one with: wqnb init")
+        overruled: list[str] = []
+        for key in self.unsaved:
+            draft = self._drafts[key]
+            explained = {
+                name: chosen.model_copy(update={"reason": reason})
+                for name in ("period", "choice")
+                if (chosen := getattr(draft.current, name)) != getattr(draft.saved, name) and chosen and not chosen.reason
+            }
+            if draft.current.settings != draft.saved.settings:
+                explained["settings_reason"] = reason
+            merged = save_decisions(self.study.path, *key, draft.saved, draft.current.changed(**explained))
+            overruled += merged.replaced[len(draft.saved.replaced) :]
+            self._drafts[key] = _Draft(merged, merged)
+        self.set_trait("analysis", self._analyse(self._decisions))
+        return overruled
+
+
+def _differences(wanted: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that differ from the study's, as TOML can hold them."""
+    found = {}
+    for key, value in wanted.items():
+        if value != base[key] and isinstance(value, Mapping):
+            found[key] = _differences(value, base[key])
+        elif value != base[key]:
+            found[key] = False if value is None else list(value) if isinstance(value, tuple) else value
+    return found
+
+
+Source = State | Study | Record | str | os.PathLike[str]
+
+
+def as_state(source: Source) -> State:
+    """The state that was given, or a new one for a study or record."""
+    return source if isinstance(source, State) else State(source)
