@@ -1,6 +1,6 @@
 """How long a million-row Water Quality Portal export takes to read, and how much memory.
 
-Run ``python -m benchmarks.reading``. Times are processor time, the best of two fresh processes.
+Run ``python -m benchmarks.reading``. Each time is the best of two fresh processes.
 The export is the real legacy one, repeated under new station ids, dates and values.
 """
 
@@ -39,7 +39,7 @@ def write_export(path, rows):
 
 
 def measure(reader, path):
-    """Run one reader in this process, and print its seconds and peak memory."""
+    """Run one reader in this process, and print its processor seconds, wall seconds and peak memory."""
     import pandas as pd
     import psutil
 
@@ -48,18 +48,20 @@ def measure(reader, path):
     def watch():
         while True:
             peaks.append(psutil.Process().memory_info().rss)
-            time.sleep(0.02)
+            time.sleep(0.05)
 
     peaks = []
     threading.Thread(target=watch, daemon=True).start()
-    start = time.thread_time()
+    start, started = time.process_time(), time.perf_counter()
     if reader == "pandas":
         pd.read_csv(path)
     else:
         dataset = Dataset(DataSettings(samples=path), Path())
         dataset.record(*dataset.series.loc[0, ["station", "parameter"]])
         _ = dataset.stations, dataset.parameters, dataset.set_aside
-    print(json.dumps([time.thread_time() - start, max(peaks) / 1e9]))
+    print(
+        json.dumps([time.process_time() - start, time.perf_counter() - started, max(peaks) / 1e9])
+    )
 
 
 def run(reader, path):
@@ -72,11 +74,16 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "results.csv"
         write_export(path, ROWS // 4)
-        quarter, _ = run("wqnb", path)
+        quarter, *_ = run("wqnb", path)
         write_export(path, ROWS)
-        (bare, _), (ours, memory) = run("pandas", path), run("wqnb", path)
+        (bare, bare_wall, _), (ours, wall, memory) = run("pandas", path), run("wqnb", path)
     detail = f"{ours:.1f} s against {bare:.1f} s"
-    report("A million rows, in times pandas.read_csv", ours / bare, at_most=3, detail=detail)
+    report(
+        "Processor time for a million rows, over read_csv's", ours / bare, at_most=3, detail=detail
+    )
+    # pandas may read on several threads, so this ratio grows with the number of idle cores.
+    detail = f"{wall:.1f} s against {bare_wall:.1f} s"
+    report("The same by the clock", wall / bare_wall, at_most=3, detail=detail)
     report("Peak memory, GB", memory, at_most=2)
     report("Cost of four times the rows", ours / quarter, at_most=5)
 

@@ -5,7 +5,6 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, count
-from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -221,11 +220,13 @@ class _Block:
     def _store_frame(self, frame: pd.DataFrame) -> None:
         self.numbers.frombytes((self.numbers[-1] + 1 + np.arange(len(frame), dtype="q")).tobytes())
         for i, levels, codes in zip(self.roles, self.levels, self.codes, strict=True):
-            cells = frame[i].to_numpy().tolist()
-            if cells.count(cells[0]) == len(cells):
-                codes += array("i", [levels[cells[0]]]) * len(cells)
-            else:
-                codes += array("i", itemgetter(*cells)(levels))
+            # pandas gives equal cells one object, and addresses are quicker to group than text.
+            cells = frame[i].to_numpy()
+            which, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp))
+            examples = np.empty(len(addresses), np.intp)
+            examples[which] = np.arange(len(cells))
+            known = np.fromiter(map(levels.__getitem__, cells[examples]), np.intc, len(examples))
+            codes.frombytes(known[which].tobytes())
 
     def table(self, stem: str, comments: list[str], separator: str) -> Table:
         columns = [

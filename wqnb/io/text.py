@@ -26,7 +26,7 @@ _MARKS = {
 }
 _PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--|title|h1|table|script)", re.IGNORECASE)
 _TOP_CHARACTERS = 2**20
-_BULK_CHARACTERS = 2**22
+_BULK_CHARACTERS = 2**21
 _TAIL_CHARACTERS = 2**13
 _BULK_ROWS = 1000
 
