@@ -39,7 +39,7 @@ def write_export(path, rows):
 
 
 def measure(reader, path):
-    """Run one reader in this process, and print its processor seconds, wall seconds and peak memory."""
+    """Run one reader here, and print its processor seconds, wall seconds and peak memory."""
     import pandas as pd
     import psutil
 
