@@ -1,1 +1,8 @@
-"""Speed and Monte Carlo measurements. Run one with ``python -m benchmarks.NAME``."""
+"""Speed and Monte Carlo measurements. Run one with ``python -m benchmarks.NAME``.
+
+Every one runs on one core: these limits are set before numpy loads.
+"""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")

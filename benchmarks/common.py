@@ -1,19 +1,12 @@
-"""What the benchmarks share: one core, the real records, the peer's fit, and the report.
-
-Import this before numpy, so that its thread limits hold.
-"""
+"""What the benchmarks share: the real records, the peer's fit, and the report."""
 
 import os
-
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_name] = "1"
-
 import time
 import warnings
-from functools import cache  # noqa: E402
-from pathlib import Path  # noqa: E402
+from functools import cache
+from pathlib import Path
 
-import wqnb  # noqa: E402
+import wqnb
 
 SHARED = Path(os.environ.get("WQNB_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 CHOPTANK, ARKANSAS = "01491000", "07263450"
@@ -59,8 +52,22 @@ def peer_fit_seconds():
     return elapsed
 
 
+def markdown(table):
+    """Print a table in the form that the docs use."""
+    table = table.reset_index()
+    for row in (table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)):
+        print("|", " | ".join(map(str, row)), "|")
+    print(flush=True)
+
+
 def report(name, value, *, at_least=None, at_most=None, detail=""):
     """Print a figure beside its target."""
     met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
     target = f">= {at_least:g}" if at_least is not None else f"<= {at_most:g}"
     print(f"{'met ' if met else 'MISS'} {name}: {value:.4g} (target {target}) {detail}", flush=True)
+
+
+def share(name, elapsed, parts):
+    """Print a time that must be at most one part in ``parts`` of the peer's fit."""
+    ratio = peer_fit_seconds() / elapsed
+    report(f"{name}, runs in one peer fit", ratio, at_least=parts, detail=f"{elapsed:.2f} s")

@@ -14,7 +14,10 @@ def _run_there(job: Job, version: str) -> Product:
     if version != _version.__version__:
         return failed(job, f"The worker has wqnb {_version.__version__} and the run has {version}.")
     if job.template is not None and not job.folder.is_dir():
-        return failed(job, f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks.")
+        return failed(
+            job,
+            f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks.",
+        )
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # Dask gives each of its threads a job
     return run_job(job)
 

@@ -1,15 +1,18 @@
 """The work of one station, as a worker does it. It writes nothing into the study."""
 
 import pickle
-import tempfile
+from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from wqnb.batch.kernel import start_kernel
+from wqnb.batch.notebooks import finish, unexecuted
+from wqnb.batch.pages import notebook_page
 from wqnb.core.settings import Settings
 from wqnb.data.record import Record
 from wqnb.study.decisions import Decisions
-from wqnb.study.handover import HANDOVER_VARIABLE, Handover
+from wqnb.study.handover import Handover
 from wqnb.study.outcomes import Outcome
 from wqnb.study.tables import empty_row
 
@@ -47,43 +50,37 @@ def run_job(job: Job) -> Product:
     if job.problem:
         return failed(job, job.problem)
     outcome, analyses = deepcopy(job.outcome), {}
-    try:
-        for name, record in job.records.items():
-            analyses[name] = job.decisions[name].analysis(record, job.settings[name])
-            outcome.add(analyses[name], job.decisions[name])
-    except Exception as error:  # one station's fault must not stop the others
-        return failed(job, f"{type(error).__name__}: {error}")
-    if job.template is None:
-        return Product(outcome)
-    from wqnb.batch.notebooks import execute
-
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch) / "handover.pickle"
-        path.write_bytes(pickle.dumps(Handover(job.folder, outcome.station, job.records, analyses)))
-        folder = job.folder / "results" / "notebooks"
-        notebook, problem = execute(job.template, job.parameters, folder, job.timeout, {HANDOVER_VARIABLE: str(path)})
+    folder = job.folder / "results" / "notebooks"
+    with start_kernel(job.template, folder) if job.template else nullcontext() as kernel:
+        try:
+            for name, record in job.records.items():
+                analyses[name] = job.decisions[name].analysis(record, job.settings[name])
+                outcome.add(analyses[name], job.decisions[name])
+        except Exception as error:  # one station's fault must not stop the others
+            return failed(job, f"{type(error).__name__}: {error}")
+        if kernel is None:
+            return Product(outcome)
+        handover = Handover(job.folder, outcome.station, job.records, analyses)
+        kernel.handover.write_bytes(pickle.dumps(handover))
+        notebook, problem = kernel.execute(job.parameters, job.timeout)
     return failed(job, problem, notebook) if problem else _with_documents(outcome, notebook, "")
 
 
 def failed(job: Job, problem: str, notebook: object = None) -> Product:
     """The product of a station that failed: no numbers, and a notebook with the error on top."""
     rows = [
-        {"station": job.outcome.station, "parameter": parameter} | empty_row(method, "failed", problem)
+        {"station": job.outcome.station, "parameter": parameter}
+        | empty_row(method, "failed", problem)
         for parameter, settings in job.settings.items()
         for method in settings.methods
     ]
     outcome = replace(job.outcome, trends=rows)
     if job.template is None:
         return Product(outcome)
-    from wqnb.batch.notebooks import unexecuted
-
     return _with_documents(outcome, notebook or unexecuted(job.template, job.parameters), problem)
 
 
 def _with_documents(outcome: Outcome, notebook: object, problem: str) -> Product:
-    from wqnb.batch.notebooks import finish
-    from wqnb.batch.pages import notebook_page
-
     stored = finish(notebook, {"station": outcome.station, **outcome.made_from}, problem)
     page = notebook_page(stored, f"{outcome.station} {outcome.details['name']}".strip(), "../")
     return Product(replace(outcome, has_notebook=True), stored, page)

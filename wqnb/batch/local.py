@@ -70,7 +70,9 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.connection, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _environment(OMP_NUM_THREADS=str(threads), TMPDIR=scratch, **dict.fromkeys(_BLAS_THREADS, "1")):
+        with _environment(
+            OMP_NUM_THREADS=str(threads), TMPDIR=scratch, **dict.fromkeys(_BLAS_THREADS, "1")
+        ):
             self.process.start()
         theirs.close()
 
@@ -107,7 +109,10 @@ def run_locally(jobs: Iterator[Job], workers: int) -> Generator[Product, None, N
                 start(job)
             while busy:
                 worker = min(busy, key=lambda worker: worker.deadline)
-                ready = wait([w.connection for w in busy], min(1.0, max(worker.deadline - time.monotonic(), 0)))
+                ready = wait(
+                    [w.connection for w in busy],
+                    min(1.0, max(worker.deadline - time.monotonic(), 0)),
+                )
                 if not ready and time.monotonic() < worker.deadline:
                     continue
                 worker = next((w for w in busy if w.connection in ready), worker)
@@ -120,7 +125,11 @@ def run_locally(jobs: Iterator[Job], workers: int) -> Generator[Product, None, N
                     if ready and worker.may_retry:
                         start(job, retry=False)
                         continue
-                    why = "Its worker died twice; it may have run out of memory." if ready else f"It took longer than {job.timeout:g} s. Raise --timeout."
+                    why = (
+                        "Its worker died twice; it may have run out of memory."
+                        if ready
+                        else f"It took longer than {job.timeout:g} s. Raise --timeout."
+                    )
                     product = failed(job, why)
                 yield product
                 if (following := next(jobs, None)) is None and worker in busy:

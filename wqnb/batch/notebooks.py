@@ -1,11 +1,7 @@
-"""Executing a template through papermill, and keeping people's edits safe."""
+"""Notebook files: templates, the record of what each was made from, and people's edits."""
 
 import hashlib
 import json
-import logging
-import os
-import subprocess
-import tempfile
 from collections.abc import Mapping
 from datetime import datetime
 from itertools import count
@@ -13,12 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import run_sync
 
 from wqnb.errors import InputError
-from wqnb.study.handover import BATCH_VARIABLE
 
 Notebook = Any
 
@@ -31,65 +23,22 @@ def read_template(path: Path) -> str:
     except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
         raise InputError(f"The template {path} cannot be read as a notebook: {error}") from None
     if not any("parameters" in cell.metadata.get("tags", ()) for cell in cells):
-        raise InputError(f'The template {path} needs a cell tagged "parameters" that sets study_path and station.')
+        raise InputError(
+            f'The template {path} needs a cell tagged "parameters" that sets study_path and station.'
+        )
     return text
-
-
-class _OwnKernel(AsyncKernelManager):
-    """Starts this very interpreter, whatever kernels the user has installed."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-
-
-def execute(
-    template: str, parameters: Mapping[str, str], folder: Path, timeout: float, environment: Mapping[str, str]
-) -> tuple[Notebook, str]:
-    """Run a template in a folder. Returns the notebook, and the error that stopped it, if any."""
-    import papermill  # slow to import, and a run of tables alone does without it
-
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as scratch:
-        output, problem = Path(scratch) / "executed.ipynb", ""
-        manager = _OwnKernel(kernel_name="python3", connection_file=str(Path(scratch) / "kernel.json"))
-        if os.name == "posix" and len(scratch) < 80:  # TCP ports can be taken between choice and use
-            manager.transport, manager.ip = "ipc", str(Path(scratch) / "kernel")
-        settings = {**os.environ, BATCH_VARIABLE: "1", **environment}
-        start = manager.start_kernel
-        manager.start_kernel = lambda **options: start(**options | {"env": settings, "cwd": str(folder), "stderr": subprocess.DEVNULL})  # type: ignore[method-assign]
-        try:
-            papermill.execute_notebook(
-                nbformat.reads(template, 4),
-                str(output).replace("{", "{{").replace("}", "}}"),
-                dict(parameters),
-                kernel_name="python3",
-                language="python",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                execution_timeout=int(timeout) + 1,
-                store_widget_state=False,
-                km=manager,
-            )
-        except papermill.PapermillExecutionError as error:
-            problem = f"{error.ename}: {error.evalue}"
-        except (RuntimeError, TimeoutError) as error:  # the kernel died, never started, or hung
-            problem = f"{type(error).__name__}: {str(error).splitlines()[0]}"
-        finally:
-            if manager.has_kernel:
-                run_sync(manager.shutdown_kernel)(now=True)
-        notebook = nbformat.read(output, 4) if output.exists() else unexecuted(template, parameters)
-    for key in ("input_path", "output_path"):
-        notebook.metadata.get("papermill", {}).pop(key, None)
-    return notebook, problem
 
 
 def unexecuted(template: str, parameters: Mapping[str, str]) -> Notebook:
     """A template with its parameters, ready for Run All."""
     notebook = nbformat.reads(template, 4)
-    at = next(i for i, cell in enumerate(notebook.cells) if "parameters" in cell.metadata.get("tags", ()))
+    at = next(
+        i for i, cell in enumerate(notebook.cells) if "parameters" in cell.metadata.get("tags", ())
+    )
     source = "\n".join(f"{name} = {value!r}" for name, value in parameters.items())
-    notebook.cells.insert(at + 1, nbformat.v4.new_code_cell(source, metadata={"tags": ["injected-parameters"]}))
+    notebook.cells.insert(
+        at + 1, nbformat.v4.new_code_cell(source, metadata={"tags": ["injected-parameters"]})
+    )
     return notebook
 
 

@@ -49,26 +49,48 @@ def _page(title: str, body: str, root: str) -> bytes:
 def _exporter() -> Any:
     from nbconvert import HTMLExporter  # slow to import
 
-    return HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True, exclude_input_prompt=True)
+    return HTMLExporter(
+        template_name="basic",
+        exclude_input=True,
+        exclude_output_prompt=True,
+        exclude_input_prompt=True,
+    )
 
 
 def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
     """An executed notebook as a page. ``root`` leads from it to results/html."""
     parsed = nbformat.reads(notebook.decode(), 4)
-    parsed.cells = [cell for cell in parsed.cells if "notebook-only" not in cell.metadata.get("tags", ())]
+    parsed.cells = [
+        cell for cell in parsed.cells if "notebook-only" not in cell.metadata.get("tags", ())
+    ]
     body = _exporter().from_notebook_node(parsed)[0]
-    return _page(title, re.sub(r'<a href="notebooks/([^"]+)\.ipynb"', r'<a href="stations/\1.html"', body), root)
+    return _page(
+        title,
+        re.sub(r'<a href="notebooks/([^"]+)\.ipynb"', r'<a href="stations/\1.html"', body),
+        root,
+    )
 
 
 def index_page(title: str, network: Network) -> bytes:
     """The front page: each record's change by each method, with a link to its station."""
     rows = []
-    for (station, parameter), own in network.headlines().groupby(["station", "parameter"], sort=False):
+    for (station, parameter), own in network.headlines().groupby(
+        ["station", "parameter"], sort=False
+    ):
         notebook = network.notebook(station)
-        page = notebook and f"stations/{notebook.removeprefix('notebooks/').removesuffix('.ipynb')}.html"
-        row = {"station": words.Link(station, page) if page else station, "name": own["name"].iloc[0], "parameter": parameter}
+        page = (
+            notebook
+            and f"stations/{notebook.removeprefix('notebooks/').removesuffix('.ipynb')}.html"
+        )
+        row = {
+            "station": words.Link(station, page) if page else station,
+            "name": own["name"].iloc[0],
+            "parameter": parameter,
+        }
         for r in own.itertuples():
-            row[METHODS[r.method]] = f"{words.percent(r.change_percent)} {r.verdict}" if r.status == "ok" else r.status
+            row[METHODS[r.method]] = (
+                f"{words.percent(r.change_percent)} {r.verdict}" if r.status == "ok" else r.status
+            )
         rows.append(row)
     body = f"<h1>Water-quality trends: {escape(title)}</h1>" + words.html_text(
         "The change in concentration over each record's period, with flow's effect removed wherever "

@@ -65,7 +65,12 @@ class Plan:
         except Error as error:
             problem = str(error)
         details = study.stations.loc[station].to_dict()
-        data = digest([repr(details), *(part for record in records.values() for part in _record_parts(record))])
+        data = digest(
+            [
+                repr(details),
+                *(part for record in records.values() for part in _record_parts(record)),
+            ]
+        )
         made_from = {
             "data": data if with_data else self.stored[station].made_from["data"],
             "settings": digest(own.model_dump_json() for own in settings.values()),
@@ -75,7 +80,9 @@ class Plan:
             "files": self._files,
         }
         outcome = Outcome(station, study._file_stems[station], details, made_from)
-        return Job(study.path, outcome, settings, records, decisions, self.template, self.timeout, problem)
+        return Job(
+            study.path, outcome, settings, records, decisions, self.template, self.timeout, problem
+        )
 
     def changes(self, station: str) -> list[str]:
         """Why a station's stored numbers no longer hold. Empty if they do."""
@@ -98,7 +105,10 @@ class Plan:
         if self.template is None:
             return []
         stem = self.study._file_stems[station]
-        documents = results / "notebooks" / f"{stem}.ipynb", results / "html" / "stations" / f"{stem}.html"
+        documents = (
+            results / "notebooks" / f"{stem}.ipynb",
+            results / "html" / "stations" / f"{stem}.html",
+        )
         if not old.has_notebook or not all(path.exists() for path in documents):
             return ["its notebook or page is missing"]
         return ["the template changed"] * (old.made_from["template"] != digest([self.template]))

@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from wqnb._version import __version__
 from wqnb.batch.job import Product
-from wqnb.batch.notebooks import execute, finish, keep_if_edited
+from wqnb.batch.kernel import Kernel, start_kernel
+from wqnb.batch.notebooks import finish, keep_if_edited, read_template
 from wqnb.batch.pages import index_page, notebook_page
 from wqnb.batch.plan import digest
 from wqnb.batch.templates import template_path
@@ -18,6 +20,7 @@ from wqnb.study import Study
 from wqnb.study.outcomes import Outcome, outcome_folder
 from wqnb.study.tables import ANNUAL_COLUMNS, empty_row, trend_table
 
+_REPORT = ("network.ipynb", "html/network.html", "html/index.html")
 _OUT_OF_DATE = "Out of date: its inputs changed, and it has not been run since."
 
 
@@ -59,17 +62,28 @@ class Results:
         self._replace_documents(outcome.stem, None, None)
         (outcome_folder(self.study.path) / f"{outcome.stem}.json").unlink(missing_ok=True)
 
-    def write_tables(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> None:
-        """trends.csv and annual.csv. A stale station's rows say so, and hold no numbers."""
+    def write_tables(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> bool:
+        """trends.csv and annual.csv. A stale station's rows say so, and hold no numbers.
+
+        Returns whether trends.csv changed.
+        """
         trends, annual = [], []
         for station in self.study.stations.index:
             if (outcome := outcomes.get(station)) is not None and station in stale:
                 keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
-                trends += [{"station": station, "parameter": p} | empty_row(m, "skipped", _OUT_OF_DATE) for p, m in keys]
+                trends += [
+                    {"station": station, "parameter": p} | empty_row(m, "skipped", _OUT_OF_DATE)
+                    for p, m in keys
+                ]
             elif outcome is not None:
                 trends += outcome.trends
                 annual += outcome.annual
-        tables = {"trends.csv": trend_table(trends), "annual.csv": pd.DataFrame(annual, columns=ANNUAL_COLUMNS)}
+        tables = {
+            "trends.csv": trend_table(trends),
+            "annual.csv": pd.DataFrame(annual, columns=ANNUAL_COLUMNS),
+        }
+        path = self.folder / "trends.csv"
+        before = path.read_bytes() if path.exists() else None
         try:
             for name, table in tables.items():
                 write_csv(table, self.folder / name)
@@ -77,26 +91,36 @@ class Results:
             for name in tables:
                 with suppress(OSError):
                     (self.folder / name).unlink()
+            self.withdraw_report()
             raise
+        return path.read_bytes() != before
 
     def withdraw_report(self) -> None:
-        """Remove the documents that span stations, once any station is out of date."""
-        for name in ("network.ipynb", "html/network.html", "html/index.html"):
+        """Remove the documents that span stations, once any station's results are to change."""
+        for name in _REPORT:
             self._replace(self.folder / name, None)
 
-    def write_report(self, outcomes: Mapping[str, Outcome], timeout: float) -> str:
-        """The network notebook and the front pages, unless they are current. Returns any error."""
-        template = template_path("network.ipynb").read_text(encoding="utf-8")
-        inputs = [(o.stem, o.has_notebook, {**o.made_from, "files": ""}) for _, o in sorted(outcomes.items())]
-        made_from = {"results": digest([template, repr(inputs), (self.folder / "trends.csv").read_bytes()])}
-        path, pages = self.folder / "network.ipynb", self.folder / "html"
+    def start_report(self) -> AbstractContextManager[Kernel]:
+        """The kernel for the network notebook."""
+        return start_kernel(read_template(template_path("network.ipynb")), self.folder)
+
+    def has_report(self) -> bool:
+        """Whether the network notebook and the front pages are there, from this template."""
         with suppress(OSError, ValueError, KeyError):
-            current = json.loads(path.read_bytes())["metadata"]["wqnb"]["results"] == made_from["results"]
-            if current and (pages / "network.html").exists() and (pages / "index.html").exists():
-                return ""
-        notebook, problem = execute(template, {"study_path": ".."}, self.folder, timeout, {})
-        stored = finish(notebook, {} if problem else made_from, problem)
+            stored = json.loads((self.folder / "network.ipynb").read_bytes())["metadata"]["wqnb"]
+            current = stored["template"] == digest([read_template(template_path("network.ipynb"))])
+            return current and all((self.folder / name).exists() for name in _REPORT)
+        return False
+
+    def write_report(self, kernel: Kernel, timeout: float) -> str:
+        """The network notebook and the front pages. Returns the error, if there was one."""
+        notebook, problem = kernel.execute({"study_path": ".."}, timeout)
+        made_from = {"template": digest([kernel.template]), "wqnb version": __version__}
+        stored, pages = (
+            finish(notebook, {} if problem else made_from, problem),
+            self.folder / "html",
+        )
         write_atomic(pages / "network.html", notebook_page(stored, "Network report", ""))
         write_atomic(pages / "index.html", index_page(self.study.path.name, self.study.network()))
-        self._replace(path, stored)
+        self._replace(self.folder / "network.ipynb", stored)
         return problem

@@ -1,7 +1,7 @@
 """A batch run, from finding what is out of date to the report."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,16 +38,26 @@ class Options:
 
 def run_study(study: Study, options: Options, say: Callable[[str], None]) -> bool:
     """Bring a study's results up to date. False if any station failed."""
-    template = read_template(options.template or template_path("station.ipynb")) if options.notebooks else None
-    wanted = [study._data._pick_station(station, None) for station in options.stations] or list(study.stations.index)
+    template = (
+        read_template(options.template or template_path("station.ipynb"))
+        if options.notebooks
+        else None
+    )
+    wanted = [study._data.station_id(station) for station in options.stations] or list(
+        study.stations.index
+    )
     for note in study.notes:
         say(f"Note: {note}")
     (study.path / "results").mkdir(exist_ok=True)
     try:
         with FileLock(study.path / "results" / ".lock", timeout=0):
-            return _run(Plan(study, template, options.timeout), list(dict.fromkeys(wanted)), options, say)
+            return _run(
+                Plan(study, template, options.timeout), list(dict.fromkeys(wanted)), options, say
+            )
     except Timeout:
-        raise InputError(f"Another wqnb run is working on {study.path}. Wait for it to end.") from None
+        raise InputError(
+            f"Another wqnb run is working on {study.path}. Wait for it to end."
+        ) from None
 
 
 def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], None]) -> bool:
@@ -55,24 +65,22 @@ def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], N
     for station in outcomes.keys() - set(study.stations.index):
         say(f"{station} is no longer in the data, so its results are removed.")
         results.forget(outcomes.pop(station))
-        results.withdraw_report()
     changes = {station: plan.changes(station) for station in study.stations.index}
     stale = {station for station, why in changes.items() if why}
-    reasons = {s: changes[s] or plan.lacks(s) or ["--force was given"] * options.force for s in wanted}
+    reasons = {
+        s: changes[s] or plan.lacks(s) or ["--force was given"] * options.force for s in wanted
+    }
     due = [station for station in wanted if reasons[station]]
     _explain(reasons, say)
-    if due or stale & outcomes.keys():
-        results.write_tables(outcomes, stale)
-        if stale:
-            results.withdraw_report()
-    try:
+    if results.write_tables(outcomes, stale) or due:
+        results.withdraw_report()
+    reporting = options.notebooks and not results.has_report()
+    with results.start_report() if reporting else nullcontext() as kernel:
         if due:
             _work(plan, results, due, stale, options)
-    finally:
-        results.write_tables(outcomes, stale)
-    failures = {station: outcomes[station].failures for station in wanted if outcomes[station].failures}
-    if options.notebooks and (problem := results.write_report(outcomes, options.timeout)):
-        failures["The network report"] = [problem]
+        failures = {s: outcomes[s].failures for s in wanted if outcomes[s].failures}
+        if kernel and (problem := results.write_report(kernel, options.timeout)):
+            failures["The network report"] = [problem]
     for station, problems in failures.items():
         say(f"{station} failed: {' '.join(problems)}")
     if behind := sorted(stale & outcomes.keys()):
@@ -100,9 +108,12 @@ def _work(plan: Plan, results: Results, due: list[str], stale: set[str], options
         if workers > 1:  # or each would compile the same code
             warm_up()
         products = run_locally(jobs, workers)
-    with closing(products), tqdm(products, total=len(due), unit="station") as progress:
-        for product in progress:
-            station = product.outcome.station
-            results.store(product, plan.stored.get(station))
-            plan.stored[station] = product.outcome
-            stale.discard(station)
+    try:
+        with closing(products), tqdm(products, total=len(due), unit="station") as progress:
+            for product in progress:
+                station = product.outcome.station
+                results.store(product, plan.stored.get(station))
+                plan.stored[station] = product.outcome
+                stale.discard(station)
+    finally:
+        results.write_tables(plan.stored, stale)

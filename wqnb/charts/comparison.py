@@ -8,6 +8,7 @@ import pandas as pd
 from wqnb.charts.spec import (
     BLUE,
     GREY,
+    ORANGE,
     PALETTE,
     RED,
     Axis,
@@ -106,14 +107,12 @@ def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) ->
             end[clear],
             start[clear],
             f"Significant at {100 * periods.confidence:g}%",
-            GREY,
+            "#333333",
             size=0.8,
         ),
     ]
     if chosen is not None:
-        layers.append(
-            Points([chosen[1]], [chosen[0]], "Chosen period", "#009E73", "square", True, 2)
-        )
+        layers.append(Points([chosen[1]], [chosen[0]], "Chosen period", ORANGE, "square", True, 2))
     layers.append(
         Points(end, start, "", "none", "square", size=2.6, hover=hover, ids=start * 10000 + end)
     )

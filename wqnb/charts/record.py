@@ -154,19 +154,19 @@ def outlier_plots(
         np.array(hover_text(samples, record.unit)),
     )
 
-    def layers(x: np.ndarray, y: np.ndarray) -> list[Layer]:
+    def layers(x: np.ndarray, y: np.ndarray, censored_at: str = "at the limit") -> list[Layer]:
         def marked(rows: np.ndarray, layer: Points) -> Points:
             return replace(
                 layer, x=x[rows], y=y[rows], hover=list(hover[rows]), ids=samples.index[rows]
             )
 
         return [
-            *sample_layers(samples, x, y, record.unit),
+            *sample_layers(samples, x, y, record.unit, censored_at=censored_at),
             marked(flagged, Points((), (), "Possible outlier", RED, hollow=True, size=2)),
             marked(gone, Points((), (), "Excluded", RED, "cross", size=2.4)),
         ]
 
-    scores = [*score_rules(), *layers(time, samples["score"].to_numpy())]
+    scores = [*score_rules(), *layers(time, samples["score"].to_numpy(), "expected")]
     charts = [
         Chart("Samples through time", TIME_AXIS, conc_axis(record), layers(time, values)),
         Chart("Departures from the expected", TIME_AXIS, Axis("Standardised residual"), scores),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wqnb.charts.spec import Axis, Band, Cells, Chart, Layer, Rule
+from wqnb.charts.spec import Axis, Band, Cells, Chart, Layer, Line, Points, Rule
 
 
 def drawable(values: object, axis: Axis) -> np.ndarray:
@@ -71,6 +71,13 @@ def _log_ticks(low: float, high: float, most: int) -> list[float]:
     return values[:: -(-len(values) // most)]
 
 
+def in_legend(layer: Layer) -> bool:
+    """Whether a layer has a label and anything to show. Cells have a colour bar instead."""
+    if isinstance(layer, Points | Line):
+        return bool(layer.label) and bool(np.isfinite(np.asarray(layer.y, dtype=float)).any())
+    return bool(layer.label) and not isinstance(layer, Cells)
+
+
 def color_map(cells: Cells) -> str:
     """The name of the cells' colours in matplotlib. Both suit colour-blind readers."""
     return "RdBu_r" if cells.diverging else "viridis"
@@ -83,7 +90,7 @@ def color_range(cells: Cells) -> tuple[float, float]:
     if len(values) == 0:
         return -1.0, 1.0
     if cells.diverging:
-        reach = float(np.quantile(np.abs(values), 0.98)) or 1.0
+        reach = 1.3 * float(np.quantile(np.abs(values), 0.98)) or 1.0  # dots show on every cell
         return -reach, reach
     low, high = np.quantile(values, [0.01, 0.99])
     return float(low), float(high if high > low else low + 1)

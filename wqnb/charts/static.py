@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
 from wqnb.charts import scales
 from wqnb.charts.spec import Band, Cells, Chart, Layer, Line, Panel, Points
 from wqnb.errors import check_choice
 
 FORMATS = ("png", "svg", "pdf")
-_WIDTH, _HEIGHT = 9.0, 3.3
+_WIDTH, _HEIGHT = 9.0, 2.4
 _MARKERS = {
     "circle": "o",
     "square": "s",
@@ -29,14 +29,23 @@ _MARKERS = {
 
 
 def draw(charts: Chart | Panel) -> Figure:
-    """A figure of one chart or a panel. It uses no pyplot state, so any thread may call it."""
+    """A figure of one chart or a panel. It uses no pyplot state, so any thread may call it.
+
+    Margins follow from the labels' lengths, in inches: a layout engine would double the time.
+    """
     members = list(charts)
     columns = min(charts.columns, len(members)) if isinstance(charts, Panel) else 1
-    heights = [members[i].height for i in range(0, len(members), columns)]
-    figure = Figure(figsize=(_WIDTH, _HEIGHT * sum(heights)), layout="constrained")
-    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
-    for i, chart in enumerate(members):
-        _draw_chart(figure.add_subplot(grid[divmod(i, columns)]), chart, columns)
+    frames = [_Frame(chart, _WIDTH / columns) for chart in members]
+    rows = [frames[i : i + columns] for i in range(0, len(frames), columns)]
+    spaces = [np.max([(f.above, f.height, f.below) for f in row], axis=0) for row in rows]
+    top = total = float(np.sum(spaces))
+    figure, left = Figure(figsize=(_WIDTH, total)), max(frame.left for frame in frames)
+    for row, (above, height, below) in zip(rows, spaces, strict=True):
+        top -= above + height
+        for i, frame in enumerate(row):
+            x, width = i * frame.width + left, frame.width - left - frame.right
+            frame.draw(figure.add_axes((x / _WIDTH, top / total, width / _WIDTH, height / total)))
+        top -= below
     return figure
 
 
@@ -61,36 +70,62 @@ def _plain(text: str, width: int = 200) -> str:
     return "\n".join(textwrap.wrap(text, width)).replace("$", r"\$")
 
 
-def _draw_chart(axes: Axes, chart: Chart, columns: int) -> None:
-    # A fixed y spares matplotlib a costly search for a free place.
-    axes.set_title(_plain(chart.title, 100 // columns), loc="left", fontsize=10.5, y=1.0)
-    for name, axis, side in (("x", chart.x, axes.xaxis), ("y", chart.y, axes.yaxis)):
-        ends = scales.limits(chart, name)
-        axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
-        axes.set(**{f"{name}lim": ends})
-        ticks = scales.ticks(axis, *ends, most=10 if name == "x" and columns == 1 else 7)
-        side.set_ticks(list(ticks), [_plain(text) for text in ticks.values()])
-        side.set_minor_locator(NullLocator())
-        room = 100 // columns if name == "x" else int(34 * chart.height)
-        side.set_label_text(_plain(axis.label, room), fontsize=9.5)
-    axes.tick_params(labelsize=9 if columns == 1 else 8.5)
-    axes.grid(color="#e6e6e6", linewidth=0.6)
-    axes.set_axisbelow(True)
-    axes.spines[["top", "right"]].set_visible(False)
-    drawn = [(_draw_layer(axes, chart, layer), layer.label) for layer in chart.layers]
-    entries = {_plain(label, 60): artist for artist, label in drawn if label and artist is not None}
-    if entries:
-        per_row = max(1, (118 // columns) // (max(map(len, entries)) + 7))
-        axes.legend(
-            list(entries.values()),
-            list(entries),
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0.0),
-            borderaxespad=3.9,
-            ncols=per_row,
-            frameon=False,
-            fontsize=8.5,
-        )
+class _Frame:
+    """A chart's text and ticks, and the room in inches that they need around its axes."""
+
+    def __init__(self, chart: Chart, width: float) -> None:
+        self.chart, self.width, self.height = chart, width, _HEIGHT * chart.height
+        self.limits = {name: scales.limits(chart, name) for name in "xy"}
+        self.ticks = {
+            "x": scales.ticks(chart.x, *self.limits["x"], most=10 if width == _WIDTH else 7),
+            "y": scales.ticks(chart.y, *self.limits["y"]),
+        }
+        self.title = _plain(chart.title, int(11.5 * (width - 1.2)))
+        self.y_label = _plain(chart.y.label, int(13 * self.height))
+        self.label_room = 0.14 + 0.08 * max([2, *map(len, self.ticks["y"].values())])
+        self.left = self.label_room + 0.1 + 0.17 * (1 + self.y_label.count("\n"))
+        self.right = 1.15 if any(isinstance(layer, Cells) for layer in chart.layers) else 0.22
+        labels = {layer.label for layer in chart.layers if scales.in_legend(layer)}
+        self.per_row = max(1, int(15 * (width - 0.5)) // (max([0, *map(len, labels)]) + 7))
+        self.above = 0.18 + 0.19 * (1 + self.title.count("\n"))
+        self.below = 0.56 + 0.19 * -(-len(labels) // self.per_row)
+
+    def draw(self, axes: Axes) -> None:
+        chart = self.chart
+        axes.set_title(self.title, loc="left", fontsize=10.5, y=1.0)
+        axes.tick_params(labelsize=8.5)
+        axes.grid(color="#e6e6e6", linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+        for name, side in (("x", axes.xaxis), ("y", axes.yaxis)):
+            if getattr(chart, name).log:
+                axes.set(**{f"{name}scale": "log"})
+            axes.set(**{f"{name}lim": self.limits[name]})
+            side.set_major_locator(FixedLocator(list(self.ticks[name])))
+            side.set_major_formatter(FixedFormatter(list(map(_plain, self.ticks[name].values()))))
+            side.set_minor_locator(NullLocator())
+        inches = axes.get_position().width * _WIDTH
+        axes.set_xlabel(_plain(chart.x.label), fontsize=9.5)
+        axes.set_ylabel(self.y_label, fontsize=9.5)
+        axes.xaxis.set_label_coords(0.5, -0.28 / self.height)
+        axes.yaxis.set_label_coords(-self.label_room / inches, 0.5)
+        drawn = [(layer, _draw_layer(axes, chart, layer)) for layer in chart.layers]
+        entries = {
+            _plain(layer.label): artist for layer, artist in drawn if scales.in_legend(layer)
+        }
+        if entries:
+            axes.legend(
+                list(entries.values()),
+                list(entries),
+                loc="upper center",
+                bbox_to_anchor=(0.5 - 0.25 / inches, -0.42 / self.height),
+                ncols=self.per_row,
+                frameon=False,
+                fontsize=8.5,
+                columnspacing=1.2,
+                handletextpad=0.4,
+                labelspacing=0.4,
+            )
 
 
 def _draw_layer(axes: Axes, chart: Chart, layer: Layer) -> Any:
@@ -103,8 +138,6 @@ def _draw_layer(axes: Axes, chart: Chart, layer: Layer) -> Any:
         return axes.fill_between(x, low, high, color=layer.color, alpha=layer.opacity, linewidth=0)
     if isinstance(layer, Points | Line):
         x, y = scales.drawable(layer.x, chart.x), scales.drawable(layer.y, chart.y)
-        if np.isnan(x + y).all() or layer.color == "none":
-            return None
         if isinstance(layer, Line):
             dash = "--" if layer.dashed else "-"
             return axes.plot(x, y, dash, color=layer.color, linewidth=0.85 * layer.width)[0]
@@ -116,7 +149,7 @@ def _draw_layer(axes: Axes, chart: Chart, layer: Layer) -> Any:
             markersize=(4.6 if layer.hollow else 3.6) * layer.size,
             markerfacecolor="none" if layer.hollow else layer.color,
             markeredgewidth=0.9 if layer.hollow else 0,
-            alpha=0.8,
+            alpha=None if layer.color == "none" else 0.8,
         )[0]
     rule = axes.axvline if layer.axis == "x" else axes.axhline
     return rule(layer.value, color=layer.color, linestyle="--" if layer.dashed else "-", lw=1.2)
@@ -133,6 +166,6 @@ def _draw_cells(axes: Axes, chart: Chart, cells: Cells) -> None:
         vmax=high,
         rasterized=True,
     )
-    bar = axes.figure.colorbar(mesh, ax=axes, extend="both", pad=0.015)
+    bar = axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.02, 1)), extend="both")
     bar.set_label(_plain(cells.label, int(34 * chart.height)), fontsize=9.5)
     bar.ax.tick_params(labelsize=9)

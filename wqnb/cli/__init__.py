@@ -34,14 +34,22 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except OSError as error:
-            message, status = f"Error: {error}. What was finished is kept. Free some space, close the file or mend its permissions, and run again.", 1
+            message, status = (
+                f"Error: {error}. What was finished is kept. Free some space, close the file or mend its permissions, and run again.",
+                1,
+            )
         except KeyboardInterrupt:
-            message, status = "\nStopped. What was finished is kept, and the next run carries on.", 130
+            message, status = (
+                "\nStopped. What was finished is kept, and the next run carries on.",
+                130,
+            )
         click.echo(message, err=True)
         ctx.exit(status)
 
 
-@click.group(cls=_Commands, commands=[demo, init, read, check, run, lab, app, fetch, export, lessons])
+@click.group(
+    cls=_Commands, commands=[demo, init, read, check, run, lab, app, fetch, export, lessons]
+)
 @click.version_option(__version__, prog_name="wqnb")
 def main() -> None:
     """River water-quality trends. Start with `wqnb demo`, or `wqnb init` on your own files."""

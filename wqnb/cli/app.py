@@ -11,7 +11,9 @@ from wqnb.errors import InputError
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument(
+    "folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path)
+)
 @click.option("--port", type=int, help="The port on this machine.")
 @click.option("--no-browser", is_flag=True, help="Print the address, and open no browser.")
 def app(folder: Path, port: int | None, no_browser: bool) -> None:

@@ -28,7 +28,11 @@ def check(folder: Path) -> None:
                 *(f"Not {name}. {why}" for name, why in verdicts.items() if why != "yes"),
                 *(f"Note: {note}" for note in row.notes),
             ]
-        click.echo("\n".join(fill(line, 100, initial_indent="  ", subsequent_indent="    ") for line in lines))
+        click.echo(
+            "\n".join(
+                fill(line, 100, initial_indent="  ", subsequent_indent="    ") for line in lines
+            )
+        )
     click.echo(f"\nSamples used: {study.series['n'].sum()}. Rows set aside: {aside['n'].sum()}.")
     for reason, count in aside.groupby("reason")["n"].sum().items():
         click.echo(f"  {count}: {reason}")

@@ -15,6 +15,8 @@ def demo(context: click.Context, folder: Path) -> None:
     from wqnb.study.demo import create_demo
 
     create_demo(folder)
-    click.echo(f"The data are simulated. What is true of each station is in {folder / 'data' / 'truth.csv'}.")
+    click.echo(
+        f"The data are simulated. What is true of each station is in {folder / 'data' / 'truth.csv'}."
+    )
     context.invoke(run, folder=folder)
     click.echo(f'Next: wqnb lab "{folder}" sim-drought')

@@ -15,13 +15,30 @@ _FILE = click.Path(exists=True, path_type=Path)
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
-@click.option("--samples", type=_FILE, multiple=True, required=True, help="A file or folder of samples; repeat for more.")
+@click.option(
+    "--samples",
+    type=_FILE,
+    multiple=True,
+    required=True,
+    help="A file or folder of samples; repeat for more.",
+)
 @click.option("--flow", type=_FILE, multiple=True, help="A file or folder of daily flow.")
 @click.option("--stations", type=_FILE, multiple=True, help="A file of names and coordinates.")
-@click.option("--parameter", "parameters", multiple=True, help="Keep this parameter, by name or code; repeat for more.")
+@click.option(
+    "--parameter",
+    "parameters",
+    multiple=True,
+    help="Keep this parameter, by name or code; repeat for more.",
+)
 @click.option("--unit", help="The unit of values, where the file does not say.")
-@click.option("--flow-unit", help="The unit of flow, such as cfs or m3/s, where the file does not say.")
-@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where dates could be read either way.")
+@click.option(
+    "--flow-unit", help="The unit of flow, such as cfs or m3/s, where the file does not say."
+)
+@click.option(
+    "--date-order",
+    type=click.Choice(["dmy", "mdy", "ymd"]),
+    help="Where dates could be read either way.",
+)
 def init(folder: Path, **given: Any) -> None:
     """Make a study that points at your files as they are."""
     from wqnb.io import Dataset
@@ -45,7 +62,11 @@ def init(folder: Path, **given: Any) -> None:
             raise
         create_study(folder, data)  # the fix is a table in study.toml, so there must be one
         raise InputError(f"{error}\nMade {folder / STUDY_FILE} for you to add that to.") from None
-    if "parameters" not in data and len(dataset.parameters) > _MOST_UNASKED and (chosen := _choose(dataset.parameters)):
+    if (
+        "parameters" not in data
+        and len(dataset.parameters) > _MOST_UNASKED
+        and (chosen := _choose(dataset.parameters))
+    ):
         data["parameters"], series = chosen, series[series["parameter"].isin(chosen)]
     create_study(folder, data)
     for note in dataset.notes:
@@ -61,14 +82,22 @@ def init(folder: Path, **given: Any) -> None:
 def _choose(parameters: Any) -> list[str]:
     """List the parameters by sample count, and ask which to keep if someone is there to answer."""
     listed = parameters.head(_MOST_LISTED)
-    click.echo(f"The files hold {len(parameters)} parameters. The most sampled:\n  no.  samples  code   name")
+    click.echo(
+        f"The files hold {len(parameters)} parameters. The most sampled:\n  no.  samples  code   name"
+    )
     for number, (name, row) in enumerate(listed.iterrows(), 1):
         click.echo(f"{number:5d} {row['n']:8d}  {row['code']:5s}  {name}")
     if not sys.stdin.isatty():
-        click.echo("All are kept. To choose, give --parameter NAME or CODE, or set parameters under [data].")
+        click.echo(
+            "All are kept. To choose, give --parameter NAME or CODE, or set parameters under [data]."
+        )
         return []
     while True:
-        answer = click.prompt("Numbers to keep, such as 1 4 7, or all", default="all").replace(",", " ").split()
+        answer = (
+            click.prompt("Numbers to keep, such as 1 4 7, or all", default="all")
+            .replace(",", " ")
+            .split()
+        )
         if answer == ["all"]:
             return []
         if answer and all(word.isdecimal() and 1 <= int(word) <= len(listed) for word in answer):

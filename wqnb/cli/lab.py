@@ -25,20 +25,32 @@ def lab(folder: Path, station: str | None, port: int | None, no_browser: bool) -
     study = open_study(folder)
     notebook = study.path / "workbench.ipynb"
     if station is not None:
-        stem = study._file_stems[study._data._pick_station(station, None)]
+        stem = study._file_stems[study._data.station_id(station)]
         notebook = study.path / "results" / "notebooks" / f"{stem}.ipynb"
         if not notebook.exists():
             raise InputError(f'{station} has no notebook yet. Make it with: wqnb run "{folder}"')
     elif not notebook.exists():
         notebook.write_bytes(template_path("workbench.ipynb").read_bytes())
     address = f"/lab/tree/{quote(notebook.relative_to(study.path).as_posix())}"
-    serve(["jupyterlab", f"--ServerApp.root_dir={study.path}", f"--LabApp.default_url={address}"], port, no_browser)
+    serve(
+        ["jupyterlab", f"--ServerApp.root_dir={study.path}", f"--LabApp.default_url={address}"],
+        port,
+        no_browser,
+    )
 
 
 def serve(arguments: list[str], port: int | None, no_browser: bool, **environment: str) -> None:
     """Run a Jupyter server, whose kernel is this interpreter, until it is stopped."""
-    command = [sys.executable, "-m", *arguments, *[f"--port={port}"] * bool(port), *["--no-browser"] * no_browser]
-    server = subprocess.Popen(command, env={**os.environ, "JUPYTER_PREFER_ENV_PATH": "1", **environment})
+    command = [
+        sys.executable,
+        "-m",
+        *arguments,
+        *[f"--port={port}"] * bool(port),
+        *["--no-browser"] * no_browser,
+    ]
+    server = subprocess.Popen(
+        command, env={**os.environ, "JUPYTER_PREFER_ENV_PATH": "1", **environment}
+    )
     signal.signal(signal.SIGINT, lambda *_: None)  # the server hears Ctrl-C itself, and asks
     signal.signal(signal.SIGTERM, lambda *_: server.terminate())
     raise click.exceptions.Exit(server.wait())

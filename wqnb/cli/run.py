@@ -9,13 +9,27 @@ import click
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=Path)
-@click.option("--station", "stations", multiple=True, metavar="ID", help="Only this station; repeat for more.")
-@click.option("--jobs", type=click.IntRange(min=1), help="Local workers. Default: the processors, up to 8.")
+@click.option(
+    "--station", "stations", multiple=True, metavar="ID", help="Only this station; repeat for more."
+)
+@click.option(
+    "--jobs", type=click.IntRange(min=1), help="Local workers. Default: the processors, up to 8."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--template", type=Path, metavar="F", help="Your own copy of the station notebook.")
-@click.option("--notebooks/--no-notebooks", default=True, help="Make the notebooks and pages, or the tables alone.")
+@click.option(
+    "--notebooks/--no-notebooks",
+    default=True,
+    help="Make the notebooks and pages, or the tables alone.",
+)
 @click.option("--force", is_flag=True, help="Redo stations that are up to date.")
-@click.option("--timeout", type=click.FloatRange(min=1), default=3600, show_default=True, help="Seconds for one station.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(min=1),
+    default=3600,
+    show_default=True,
+    help="Seconds for one station.",
+)
 def run(folder: Path, **options: Any) -> None:
     """Bring the study's notebooks, tables and report up to date."""
     from tqdm import tqdm

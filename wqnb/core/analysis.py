@@ -179,7 +179,9 @@ class Analysis:
     def _bootstrap_is_ready(self) -> bool:
         """Whether the test and the bands can be had with no refit."""
         own = self.settings.wrtds
-        tested = self._wrtds_key(self.record, "bootstrap", self.years, own.replicates) in self._memory
+        tested = (
+            self._wrtds_key(self.record, "bootstrap", self.years, own.replicates) in self._memory
+        )
         banded = self._wrtds_key(self.record, "bands", own.band_replicates) in self._memory
         return banded and (tested or self._has_all_years)
 
@@ -268,7 +270,11 @@ class Analysis:
 
     def _quick_headline(self, method: str) -> Estimate:
         """The same, without regression's model of daily flow, which that trend does not need."""
-        return self._regression(False).estimates()[0] if method == "regression" else self.headline(method)
+        return (
+            self._regression(False).estimates()[0]
+            if method == "regression"
+            else self.headline(method)
+        )
 
 
 def analyse(record: Record, years: Years | None, **changes: Any) -> Analysis:

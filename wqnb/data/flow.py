@@ -63,3 +63,19 @@ def flow_floor(flow: np.ndarray) -> float:
     """
     positive = flow[flow > 0]
     return float(min(0.001 * positive.mean(), positive.min())) if len(positive) else np.nan
+
+
+def unit_cautions(flow: pd.Series | None, area_km2: float | None) -> list[str]:
+    """A caution where mean flow is more than the basin could yield, as when cfs pass for m3/s.
+
+    The wettest small basins shed about 10 m of water a year, and large ones under 3 m.
+    """
+    if flow is None or not area_km2:
+        return []
+    depth = flow.mean() * 365.25 * 86400 / (area_km2 * 1e6)
+    caution = (
+        f"Mean flow amounts to {depth:.1f} m of runoff a year from {area_km2:,.0f} km2, which is "
+        "hard to believe. Check the flow unit: if it is wrong, so are flux and load, though not "
+        "concentrations or percent changes."
+    )
+    return [caution] * bool(depth > (3 if area_km2 > 50_000 else 10))

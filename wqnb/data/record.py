@@ -12,7 +12,7 @@ import pandas as pd
 
 from wqnb.data import calendar
 from wqnb.data.censoring import censoring_cautions, is_censored, substitution_cautions
-from wqnb.data.flow import complete_flow, flow_floor
+from wqnb.data.flow import complete_flow, flow_floor, unit_cautions
 from wqnb.errors import InputError, InsufficientData, check_choice
 
 Years = tuple[int, int]
@@ -162,7 +162,7 @@ def build_record(
         flow, about["flow_filled"], flow_notes = complete_flow(flow)
         daily = flow.reindex(table["date"]).to_numpy()
         table["flow"] = np.where(np.isnan(daily), table["flow"], daily)
-        notes += flow_notes
+        notes += flow_notes + unit_cautions(flow, about.get("area_km2"))
         if np.isnan(daily).any():
             notes.append(f"{np.isnan(daily).sum()} samples fall on days with no daily flow.")
     flows = _all_flow(table, flow)

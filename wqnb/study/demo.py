@@ -35,7 +35,15 @@ def create_demo(folder: Path) -> Study:
         daily = pd.DataFrame({"station": station, "date": flow.index, "flow_m3s": flow.to_numpy()})
         write_csv(daily, folder / "data" / "flow" / f"{station}.csv")
     write_csv(pd.concat(tables), folder / "data" / "samples.csv")
-    write_csv(truth[["name", "latitude", "longitude", "area_km2"]].reset_index(), folder / "data" / "stations.csv")
-    write_csv(truth[["name", "change_percent", "truth"]].reset_index(), folder / "data" / "truth.csv")
-    create_study(folder, {"samples": "data/samples.csv", "flow": "data/flow", "stations": "data/stations.csv"})
+    write_csv(
+        truth[["name", "latitude", "longitude", "area_km2"]].reset_index(),
+        folder / "data" / "stations.csv",
+    )
+    write_csv(
+        truth[["name", "change_percent", "truth"]].reset_index(), folder / "data" / "truth.csv"
+    )
+    create_study(
+        folder,
+        {"samples": "data/samples.csv", "flow": "data/flow", "stations": "data/stations.csv"},
+    )
     return Study(folder)

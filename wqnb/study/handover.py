@@ -36,12 +36,10 @@ def received(folder: Path, station: str) -> Handover | None:
     """The work handed to this kernel, if it is for this station of this study."""
     handover = _load(os.environ.get(HANDOVER_VARIABLE, ""))
     return (
-        handover
-        if handover and (handover.folder, handover.station) == (folder, station)
-        else None
+        handover if handover and (handover.folder, handover.station) == (folder, station) else None
     )
 
 
 @cache
 def _load(path: str) -> Handover | None:
-    return pickle.loads(Path(path).read_bytes()) if path else None
+    return pickle.loads(Path(path).read_bytes()) if Path(path).is_file() else None

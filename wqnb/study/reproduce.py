@@ -15,7 +15,7 @@ from wqnb.core.settings import WrtdsFitSettings
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record
-from wqnb.errors import InsufficientData, FitError, InputError
+from wqnb.errors import FitError, InputError, InsufficientData
 from wqnb.study.config import relative_path
 from wqnb.study.decisions import Decisions
 from wqnb.study.study import Study
@@ -43,19 +43,27 @@ def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_r
         lines.append("# record is the Record that you gave the widget.")
     else:
         lines.append(f"study = wqnb.open_study({relative_path(study.path, Path())!r})")
-        lines.append(f"record = study.record({as_read.station!r}, {as_read.parameter!r}, decisions=False)")
+        lines.append(
+            f"record = study.record({as_read.station!r}, {as_read.parameter!r}, decisions=False)"
+        )
     rows = sorted(row for sample in decisions.exclude if (row := sample.row(as_read)) is not None)
     thinning = f".one_per_day({settings.same_day!r})" * (settings.same_day != "keep")
-    lines += [f"used = record{f'.without({rows})' * bool(rows)}{thinning}", f"years = {a.years}", ""]
+    lines += [
+        f"used = record{f'.without({rows})' * bool(rows)}{thinning}",
+        f"years = {a.years}",
+        "",
+    ]
     for method in (_kendall_code, _wrtds_code, _qwtrend_code, _regression_code):
         with suppress(*_NO_RESULT):
             for line in method(a):
-                lines.append(line)  # noqa: PERF402 - keeps the lines made before an error
+                lines.append(line)
     return "\n".join(lines)
 
 
 def _kendall_code(a: Analysis) -> Iterator[str]:
-    options = a.settings.seasonal_kendall.model_dump(exclude_defaults=True) | {"confidence": a.settings.confidence}
+    options = a.settings.seasonal_kendall.model_dump(exclude_defaults=True) | {
+        "confidence": a.settings.confidence
+    }
     for name in ("kendall", "kendall_adjusted"):
         options["flow_adjustment"] = getattr(a, name).settings["flow_adjustment"]
         yield f"{name} = " + _call("wqnb.seasonal_kendall", "used", "years", **options)
@@ -64,21 +72,33 @@ def _kendall_code(a: Analysis) -> Iterator[str]:
 def _wrtds_code(a: Analysis) -> Iterator[str]:
     own = a.settings.wrtds
     _ = a.wrtds
-    yield "wrtds = " + _call("wqnb.wrtds", "used", **own.model_dump(include=set(WrtdsFitSettings.model_fields), exclude_defaults=True))
+    yield "wrtds = " + _call(
+        "wqnb.wrtds",
+        "used",
+        **own.model_dump(include=set(WrtdsFitSettings.model_fields), exclude_defaults=True),
+    )
     _ = a.change
-    yield "bootstrap = " + _call("wrtds.bootstrap", "*years", replicates=own.replicates, **_given(a._resampling))
+    yield "bootstrap = " + _call(
+        "wrtds.bootstrap", "*years", replicates=own.replicates, **_given(a._resampling)
+    )
 
 
 def _qwtrend_code(a: Analysis) -> Iterator[str]:
     fit = a.qwtrend
-    options: dict[str, Any] = {"error_model": fit.error_model} | ({} if a.settings.qwtrend.strict else {"strict": False})
-    yield "qwtrend = " + _call("wqnb.qwtrend", "used", repr(list(map(str, fit.terms))), "years", **options)
+    options: dict[str, Any] = {"error_model": fit.error_model} | (
+        {} if a.settings.qwtrend.strict else {"strict": False}
+    )
+    yield "qwtrend = " + _call(
+        "wqnb.qwtrend", "used", repr(list(map(str, fit.terms))), "years", **options
+    )
 
 
 def _regression_code(a: Analysis) -> Iterator[str]:
     _ = a.regression
     options = a.settings.regression.model_dump(exclude_defaults=True)
-    yield "regression = " + _call("wqnb.regression_trend", "used", "years", confidence=a.settings.confidence, **options)
+    yield "regression = " + _call(
+        "wqnb.regression_trend", "used", "years", confidence=a.settings.confidence, **options
+    )
 
 
 def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
@@ -92,26 +112,38 @@ def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
         f"{100 * analysis.settings.confidence:g}% confidence."
     ]
     lost = " ".join(record.notes)
-    if excluded := [f"{s}: {s.reason or 'no reason given'}" for s in decisions.exclude if f"of {s} no longer" not in lost]:
+    if excluded := [
+        f"{s}: {s.reason or 'no reason given'}"
+        for s in decisions.exclude
+        if f"of {s} no longer" not in lost
+    ]:
         sentences.append(f"These samples were excluded: {'; '.join(excluded)}.")
     if analysis.settings.same_day != "keep":
         sentences.append(f"Samples on one day were reduced to the {analysis.settings.same_day}.")
     for method in (_kendall_text, _wrtds_text, _qwtrend_text, _regression_text):
         with suppress(*_NO_RESULT):
             for sentence in method(analysis):
-                sentences.append(sentence)  # noqa: PERF402
+                sentences.append(sentence)
     return " ".join(sentences)
 
 
 def _kendall_text(a: Analysis) -> Iterator[str]:
     own = a.kendall.settings
-    serial = "allowing for serial correlation (Hirsch and Slack 1984)" if own["serial_correlation"] else "taking seasons as independent"
+    serial = (
+        "allowing for serial correlation (Hirsch and Slack 1984)"
+        if own["serial_correlation"]
+        else "taking seasons as independent"
+    )
     yield (
         f"The Seasonal Kendall test (Hirsch, Slack and Smith 1982) used {own['seasons']} seasons and "
         f"the {own['aggregate']} value in each, {serial}."
     )
     if a.kendall.n_censored:
-        tied = "were tied under the highest limit" if own["censoring"] == "highest-limit" else "counted only in pairs of certain order"
+        tied = (
+            "were tied under the highest limit"
+            if own["censoring"] == "highest-limit"
+            else "counted only in pairs of certain order"
+        )
         yield f"Censored values {tied}."
     if (curve := a.kendall_adjusted.flow_fit) is not None:
         yield f"It was repeated on the residuals from a {curve.form} curve on flow."

@@ -89,7 +89,7 @@ class Study:
             )
         if received := handover.received(self.path, station):
             return list(received.records)
-        return self._parameters.get(self._data._pick_station(station, None), [])
+        return self._parameters.get(self._data.station_id(station), [])
 
     def _as_read(self, station: str, parameter: str | None) -> Record:
         names = self.parameters(station)

@@ -24,7 +24,21 @@ from wqnb.widgets.views import (
 from wqnb.widgets.workbench import Workbench
 
 __all__ = [
-    "CalibrationView", "ChartView", "DataView", "DecisionBar", "Findings", "KendallView", "ModelComparisonTable",
-    "NetworkView", "OutlierFlagger", "QwtrendView", "RegressionView", "ReportView", "State", "StationPicker",
-    "TrendPeriodSlider", "Workbench", "WrtdsView",
+    "CalibrationView",
+    "ChartView",
+    "DataView",
+    "DecisionBar",
+    "Findings",
+    "KendallView",
+    "ModelComparisonTable",
+    "NetworkView",
+    "OutlierFlagger",
+    "QwtrendView",
+    "RegressionView",
+    "ReportView",
+    "State",
+    "StationPicker",
+    "TrendPeriodSlider",
+    "Workbench",
+    "WrtdsView",
 ]

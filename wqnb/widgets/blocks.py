@@ -30,7 +30,9 @@ Block = Chart | Panel | Result | pd.DataFrame | Markup | str
 
 def heading(text: str, level: int = 4) -> Markup:
     """A heading."""
-    return Markup(f'<h{level} class="mathjax_ignore" style="margin:14px 0 4px">{escape(text)}</h{level}>')
+    return Markup(
+        f'<h{level} class="mathjax_ignore" style="margin:14px 0 4px">{escape(text)}</h{level}>'
+    )
 
 
 def notes(cautions: Iterable[str]) -> Markup:
@@ -42,7 +44,11 @@ def error_html(error: Exception) -> str:
     """An error, shown where its result would have been."""
     if isinstance(error, InsufficientData):
         return words.html_notes([f"Not computed. {error}"])
-    text = str(error) if isinstance(error, Error | OSError) else f"Unexpected {type(error).__name__}: {error}"
+    text = (
+        str(error)
+        if isinstance(error, Error | OSError)
+        else f"Unexpected {type(error).__name__}: {error}"
+    )
     style = "border-left:3px solid #D55E00;padding:4px 10px;line-height:1.45"
     return f'<p class="wqnb-error mathjax_ignore" style="{style}"><b>Error.</b> {escape(text)}</p>'
 
@@ -52,7 +58,7 @@ def attempt(make: Callable[[], Iterable[Block]], catch: type[Exception] = Error)
     blocks: list[Block] = []
     try:
         for block in make():
-            blocks.append(block)  # noqa: PERF402 - keeps the blocks made before an error
+            blocks.append(block)
     except Cancelled:
         raise
     except catch as error:
@@ -90,7 +96,9 @@ def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = Fa
 
 def _picture(chart: Chart | Panel) -> tuple[str, str]:
     """A chart's PNG in base 64, and its description."""
-    return base64.b64encode(chart._repr_png_()).decode(), "; ".join(member.title for member in chart)
+    return base64.b64encode(chart._repr_png_()).decode(), "; ".join(
+        member.title for member in chart
+    )
 
 
 def show_static(blocks: Iterable[Block]) -> None:
@@ -115,7 +123,9 @@ def show_folded(blocks: Iterable[Block], about: str) -> None:
     for block in blocks:
         if isinstance(block, Chart | Panel):
             data, text = _picture(block)
-            parts.append(f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" style="max-width:100%">')
+            parts.append(
+                f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" style="max-width:100%">'
+            )
         else:
             parts.append(block_html(block))
     if parts:

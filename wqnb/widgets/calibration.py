@@ -27,8 +27,16 @@ class CalibrationView(Component):
 
     def _build(self) -> None:
         self._status, self._box, self._of = self._task(routine=False), BlockBox(), None
-        self._settings = SettingsPanel(controls.CALIBRATION, self._guarded(lambda changes: self.state.change_settings(changes())))
-        start = button("Calibrate", self.run, "Simulate trend-free records like this one: about a minute", button_style="primary")
+        self._settings = SettingsPanel(
+            controls.CALIBRATION,
+            self._guarded(lambda changes: self.state.change_settings(changes())),
+        )
+        start = button(
+            "Calibrate",
+            self.run,
+            "Simulate trend-free records like this one: about a minute",
+            button_style="primary",
+        )
         self.children = [self._settings, ipw.HBox([start, self._status], layout=WRAP), self._box]
         self.add_class("wqnb-calibration")
 
@@ -37,7 +45,9 @@ class CalibrationView(Component):
         analysis = self.state.analysis
         self._of = _identity(analysis)
         self._status.start(
-            "Simulating…", lambda progress: attempt(lambda: _results(replace(analysis, progress=progress))), self._box.show
+            "Simulating…",
+            lambda progress: attempt(lambda: _results(replace(analysis, progress=progress))),
+            self._box.show,
         )
 
     def _refresh(self) -> None:

@@ -33,12 +33,22 @@ class ChartView(Displayed):
     def _build(self) -> None:
         small = {"width": "auto", "height": "24px"}
         self._scale = ipw.ToggleButton(layout=small, tooltip="Switch the vertical scale")
-        self._zoom = ipw.ToggleButton(description="Zoom", layout=small, tooltip="Scroll to zoom and drag to pan; press again to reset")
+        self._zoom = ipw.ToggleButton(
+            description="Zoom",
+            layout=small,
+            tooltip="Scroll to zoom and drag to pan; press again to reset",
+        )
         formats = [("Save as…", ""), *((name.upper(), name) for name in static.FORMATS)]
-        self._format, self._link = ipw.Dropdown(options=formats, layout={"width": "100px"}), ipw.HTML()
+        self._format, self._link = (
+            ipw.Dropdown(options=formats, layout={"width": "100px"}),
+            ipw.HTML(),
+        )
         self._grid = ipw.GridBox()
         tools = [self._link, self._scale, self._zoom, self._format]
-        self.children = [self._grid, ipw.HBox(tools, layout={"justify_content": "flex-end", "align_items": "center"})]
+        self.children = [
+            self._grid,
+            ipw.HBox(tools, layout={"justify_content": "flex-end", "align_items": "center"}),
+        ]
         self.add_class("wqnb-chart")
         for control in (self, self._scale, self._zoom):
             control.observe(self._guarded(self._draw), "value")
@@ -49,7 +59,9 @@ class ChartView(Displayed):
     def _shown(self) -> Panel:
         """The charts, with their vertical scales switched if that is asked for."""
         charts = [
-            replace(chart, y=replace(chart.y, log=not chart.y.log)) if self._scale.value and _can_switch(chart) else chart
+            replace(chart, y=replace(chart.y, log=not chart.y.log))
+            if self._scale.value and _can_switch(chart)
+            else chart
             for chart in self.value
         ]
         return Panel(charts, min(getattr(self.value, "columns", 1), len(charts)))
@@ -58,11 +70,16 @@ class ChartView(Displayed):
         panel = self._shown
         switchable = [chart for chart in panel if _can_switch(chart)]
         self._scale.layout.display = None if switchable else "none"
-        self._scale.description = "Linear scale" if switchable and switchable[0].y.log else "Log scale"
+        self._scale.description = (
+            "Linear scale" if switchable and switchable[0].y.log else "Log scale"
+        )
         figures = self._figures[: len(panel.charts)]
         figures += [LiveFigure(self._on_pick) for _ in panel.charts[len(figures) :]]
         for figure, chart in zip(figures, panel, strict=True):
-            same_axes = hasattr(figure, "chart") and (figure.chart.x, figure.chart.y) == (chart.x, chart.y)
+            same_axes = hasattr(figure, "chart") and (figure.chart.x, figure.chart.y) == (
+                chart.x,
+                chart.y,
+            )
             figure.show(chart, panel.columns, keep_zoom=self._zoom.value and same_axes)
             figure.use_tool("zoom" if self._zoom.value else "brush" if self._brushing else "")
         self._grid.layout.grid_template_columns = f"repeat({panel.columns}, minmax(0, 1fr))"
@@ -88,9 +105,17 @@ class ChartView(Displayed):
 
 def _can_switch(chart: Chart) -> bool:
     """Whether the vertical axis holds positive amounts, which either scale can show."""
-    if chart.y.ticks is not None or chart.y.limits is not None or "year" in chart.y.label.lower().split():
+    if (
+        chart.y.ticks is not None
+        or chart.y.limits is not None
+        or "year" in chart.y.label.lower().split()
+    ):
         return False
-    values = [np.asarray(layer.y, dtype=float) for layer in chart.layers if isinstance(layer, Points | Line)]
+    values = [
+        np.asarray(layer.y, dtype=float)
+        for layer in chart.layers
+        if isinstance(layer, Points | Line)
+    ]
     return bool(values) and (chart.y.log or not any((part <= 0).any() for part in values))
 
 
@@ -112,7 +137,9 @@ class BlockBox(ipw.VBox):
                 children.append(texts.pop(0) if texts else ipw.HTML())
                 children[-1].value = "".join(block_html(block, downloads=True) for block in members)
             for chart in members if drawn else ():
-                children.append(charts.pop(0) if charts else ChartView(chart, _on_pick=self._on_pick))
+                children.append(
+                    charts.pop(0) if charts else ChartView(chart, _on_pick=self._on_pick)
+                )
                 children[-1].value = chart
         self.children = children
         for spare in (*texts, *charts):

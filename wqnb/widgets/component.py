@@ -27,9 +27,13 @@ _STYLE = (
 )
 
 
-def button(label: str, action: Callable[..., None], tooltip: str = "", **options: Any) -> ipw.Button:
+def button(
+    label: str, action: Callable[..., None], tooltip: str = "", **options: Any
+) -> ipw.Button:
     """A button as wide as its label."""
-    widget = ipw.Button(description=label, tooltip=tooltip or label, layout={"width": "auto"}, **options)
+    widget = ipw.Button(
+        description=label, tooltip=tooltip or label, layout={"width": "auto"}, **options
+    )
     widget.on_click(lambda _: action())
     return widget
 
@@ -59,7 +63,11 @@ class Displayed(ipw.VBox):
         if not is_batch():
             self._build()
             self._hidden.append(self._message)
-            self.children = [*self.children, self._message, ipw.HTML(_STYLE, layout={"display": "none"})]
+            self.children = [
+                *self.children,
+                self._message,
+                ipw.HTML(_STYLE, layout={"display": "none"}),
+            ]
             self.add_class("wqnb")
 
     def _build(self) -> None:
@@ -99,14 +107,23 @@ class Displayed(ipw.VBox):
         if is_batch():
             show_static(self._static())
             return
-        display(self._repr_mimebundle_() | {"text/plain": f"{type(self).__name__}: choose Run All to bring it alive"}, raw=True)
+        display(
+            self._repr_mimebundle_()
+            | {"text/plain": f"{type(self).__name__}: choose Run All to bring it alive"},
+            raw=True,
+        )
         with COMPUTING:
             show_folded(self._static(), self._about())
 
     def close(self) -> None:
         """Stop background work, and release every observer and inner widget."""
         if self.comm is not None:
-            parts = [*self.children, *getattr(self, "_hidden", ()), *getattr(self, "_tasks", ()), self.layout]
+            parts = [
+                *self.children,
+                *getattr(self, "_hidden", ()),
+                *getattr(self, "_tasks", ()),
+                self.layout,
+            ]
             super().close()
             close_all(parts)
 

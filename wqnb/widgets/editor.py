@@ -23,7 +23,10 @@ class TrendEditor(ipw.VBox):
     def __init__(self, change: Callable[[Callable[[], Trends]], None]) -> None:
         self._change, self._rows = change, ipw.VBox()
         self._shown: tuple[Prepared, Trends] | None = None
-        self._adders = {kind: button(f"Add {name.lower()}", partial(change, partial(self._with_new, kind))) for kind, name in _KINDS.items()}
+        self._adders = {
+            kind: button(f"Add {name.lower()}", partial(change, partial(self._with_new, kind)))
+            for kind, name in _KINDS.items()
+        }
         super().__init__([self._rows, ipw.HBox(list(self._adders.values()), layout=WRAP)])
         self.add_class("wqnb-editor")
 
@@ -34,19 +37,35 @@ class TrendEditor(ipw.VBox):
         self._shown, self._trends, self._prepared = (prepared, trends), trends, prepared
         self._attributes = [name for name in prepared.samples["attribute"].unique() if name]
         self._adders[AttributeStep].disabled = prepared.samples["attribute"].nunique() < 2
-        old, self._rows.children = self._rows.children, [self._row(i, trend) for i, trend in enumerate(trends)]
+        old, self._rows.children = (
+            self._rows.children,
+            [self._row(i, trend) for i, trend in enumerate(trends)],
+        )
         close_all(old)
 
     def _row(self, position: int, trend: Any) -> ipw.HBox:
         if isinstance(trend, AttributeStep):
-            control = ipw.Dropdown(options=list(dict.fromkeys([*self._attributes, trend.attribute])), value=trend.attribute)
+            control = ipw.Dropdown(
+                options=list(dict.fromkeys([*self._attributes, trend.attribute])),
+                value=trend.attribute,
+            )
         else:
-            control = _PieceSlider(replace(self._prepared.record, first_month=1).between(self._prepared.years))
+            control = _PieceSlider(
+                replace(self._prepared.record, first_month=1).between(self._prepared.years)
+            )
             control.value = int(trend.start), max(int(trend.end - 1e-6), int(trend.start))
         control.layout.flex = "1 1 auto"
-        control.observe(lambda event: self._change(partial(self._with_moved, position, event.new)), "value")
-        remove = button("Remove", lambda: self._change(lambda: self._trends[:position] + self._trends[position + 1 :]))
-        return ipw.HBox([ipw.Label(_KINDS[type(trend)], layout={"width": "110px"}), control, remove], layout={"align_items": "center"})
+        control.observe(
+            lambda event: self._change(partial(self._with_moved, position, event.new)), "value"
+        )
+        remove = button(
+            "Remove",
+            lambda: self._change(lambda: self._trends[:position] + self._trends[position + 1 :]),
+        )
+        return ipw.HBox(
+            [ipw.Label(_KINDS[type(trend)], layout={"width": "110px"}), control, remove],
+            layout={"align_items": "center"},
+        )
 
     def _with_moved(self, position: int, value: Any) -> Trends:
         kind: Any = type(self._trends[position])
@@ -59,13 +78,20 @@ class TrendEditor(ipw.VBox):
         """One more trend. A gradual one splits the longest that is there."""
         start, end = self._prepared.years[0], self._prepared.years[1] + 1
         if kind is AttributeStep:
-            unused = [AttributeStep(name) for name in self._attributes if AttributeStep(name) not in self._trends]
+            unused = [
+                AttributeStep(name)
+                for name in self._attributes
+                if AttributeStep(name) not in self._trends
+            ]
             if not unused:
                 raise InputError("Every laboratory or method has a step already.")
             return (*self._trends, unused[-1])
         alike: list[Any] = [trend for trend in self._trends if type(trend) is kind]
         if kind is Step:
-            return (*self._trends, Step((max([start, *(step.start for step in alike)]) + end) // 2, end))
+            return (
+                *self._trends,
+                Step((max([start, *(step.start for step in alike)]) + end) // 2, end),
+            )
         if not alike:
             return (*self._trends, Monotonic(start, end))
         longest = max(alike, key=lambda trend: trend.end - trend.start)

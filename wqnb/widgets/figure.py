@@ -24,32 +24,43 @@ class LiveFigure(ipw.VBox):
 
     def __init__(self, on_pick: Pick | None) -> None:
         self._on_pick, self._drawing = on_pick, False
-        self._scales = {name: bqplot.LinearScale(min=0, max=1, allow_padding=False) for name in "xy"}
+        self._scales = {
+            name: bqplot.LinearScale(min=0, max=1, allow_padding=False) for name in "xy"
+        }
         ticks = {"tick_style": {"font-size": 11}, "grid_color": "#8883", "tick_format": "~g"}
         self._axes = {
             "x": bqplot.Axis(scale=self._scales["x"], label_offset="36px", **ticks),
             "y": bqplot.Axis(scale=self._scales["y"], orientation="vertical", **ticks),
         }
-        self._figure = bqplot.Figure(axes=list(self._axes.values()), padding_y=0, layout={"width": "100%"})
+        self._figure = bqplot.Figure(
+            axes=list(self._axes.values()), padding_y=0, layout={"width": "100%"}
+        )
         self._figure.display_toolbar = False
         self._title, self._legend, self._tooltip = ipw.HTML(), ipw.HTML(), ipw.HTML()
         self._marks: list[Any] = []
         self._tools: dict[str, Any] = {}
-        super().__init__([self._title, self._figure, self._legend], layout={"min_width": "0", "overflow": "hidden"})
+        super().__init__(
+            [self._title, self._figure, self._legend],
+            layout={"min_width": "0", "overflow": "hidden"},
+        )
         for name, scale in self._scales.items():
             scale.observe(partial(self._place_ticks, name), ["min", "max"])
 
     def show(self, chart: Chart, columns: int, keep_zoom: bool) -> None:
         """Draw a chart, reusing the marks that are there."""
         self.chart, self._columns = chart, columns
-        self._title.value = f'<b class="mathjax_ignore" style="line-height:1.3">{escape(chart.title)}</b>'
+        self._title.value = (
+            f'<b class="mathjax_ignore" style="line-height:1.3">{escape(chart.title)}</b>'
+        )
         self._legend.value = marks.legend_html(chart)
         self._figure.layout.height = f"{int(290 * chart.height)}px"
         self._drawing = True
         for name, scale in self._scales.items():
             if not keep_zoom:
                 with scale.hold_sync():
-                    scale.min, scale.max = marks.placed(scales.limits(chart, name), getattr(chart, name))
+                    scale.min, scale.max = marks.placed(
+                        scales.limits(chart, name), getattr(chart, name)
+                    )
         self._drawing = False
         for name in "xy":
             self._place_ticks(name)
@@ -72,7 +83,9 @@ class LiveFigure(ipw.VBox):
                 mark.on_element_click(partial(self._click, position))
         with mark.hold_sync():
             for name, value in values.items():
-                if not isinstance(value, np.ndarray) or not np.array_equal(getattr(mark, name), value, equal_nan=True):
+                if not isinstance(value, np.ndarray) or not np.array_equal(
+                    getattr(mark, name), value, equal_nan=True
+                ):
                     setattr(mark, name, value)
             if isinstance(layer, Cells):
                 mark.image.value = marks.cells_png(layer)
@@ -84,7 +97,9 @@ class LiveFigure(ipw.VBox):
         scale, view, axis = self._scales[name], self._axes[name], getattr(self.chart, name)
         if self._drawing or scale.min is None or scale.max is None or not scale.min < scale.max:
             return
-        low, high = 10 ** np.clip([scale.min, scale.max], -30, 30) if axis.log else (scale.min, scale.max)
+        low, high = (
+            10 ** np.clip([scale.min, scale.max], -30, 30) if axis.log else (scale.min, scale.max)
+        )
         ticks = scales.ticks(axis, low, high, 10 if name == "x" and self._columns == 1 else 7)
         places = marks.placed(list(ticks), axis).round(6 if axis.log else 12) + 0.0
         with view.hold_sync():
@@ -105,7 +120,9 @@ class LiveFigure(ipw.VBox):
         layer, index = self._point(position, event)
         if layer.hover is not None:
             style = "background:var(--jp-layout-color1,#fff);padding:2px 8px;line-height:1.4;border:1px solid #888"
-            self._tooltip.value = f'<div class="mathjax_ignore" style="{style}">{escape(layer.hover[index])}</div>'
+            self._tooltip.value = (
+                f'<div class="mathjax_ignore" style="{style}">{escape(layer.hover[index])}</div>'
+            )
 
     def _click(self, position: int, _: object, event: dict[str, Any]) -> None:
         layer, index = self._point(position, event)

@@ -37,18 +37,27 @@ class OutlierFlagger(Component):
     value = traitlets.Tuple()
 
     def _build(self) -> None:
-        self._reason = ipw.Text(placeholder="Reason, such as: bottle broke in transit", layout={"width": "280px"})
+        self._reason = ipw.Text(
+            placeholder="Reason, such as: bottle broke in transit", layout={"width": "280px"}
+        )
         self._tool = ipw.ToggleButtons(options=["Click", "Brush"], style={"button_width": "64px"})
         self._tool.observe(self._guarded(self._use_tool), "value")
         actions = [
             button("Exclude flagged", self._guarded(lambda: self.exclude(self._unreviewed()))),
             button("Keep flagged", self._guarded(self._keep), "Mark them as reviewed and sound"),
-            button("Give this reason", self._guarded(self._explain), "To the exclusions that have none"),
+            button(
+                "Give this reason", self._guarded(self._explain), "To the exclusions that have none"
+            ),
         ]
         self._plots, self._tables = BlockBox(self._guarded(self._toggle)), BlockBox()
         self._bar = DecisionBar(self.state)
         self.observe(self._on_user(self._set_rows), "value")
-        self.children = [ipw.HBox([self._tool, self._reason, *actions], layout=WRAP), self._plots, self._tables, self._bar]
+        self.children = [
+            ipw.HBox([self._tool, self._reason, *actions], layout=WRAP),
+            self._plots,
+            self._tables,
+            self._bar,
+        ]
         self.add_class("wqnb-flagger")
 
     def exclude(self, rows: Iterable[int], reason: str = "") -> None:
@@ -56,7 +65,9 @@ class OutlierFlagger(Component):
         record, decisions = self.state.record, self.state._decisions
         new = [row for row in dict.fromkeys(rows) if row not in _rows(decisions.exclude, record)]
         if unknown := [row for row in new if row not in record.samples.index]:
-            raise InputError(f"The record has rows 0 to {len(record.samples) - 1}, and no row {unknown[0]}.")
+            raise InputError(
+                f"The record has rows 0 to {len(record.samples) - 1}, and no row {unknown[0]}."
+            )
         reason = reason or self._reason.value.strip() or _NO_REASON
         self.state._decide(
             exclude=(*decisions.exclude, *(Sample.at(record, row, reason) for row in new)),
@@ -66,7 +77,9 @@ class OutlierFlagger(Component):
     def restore(self, rows: Iterable[int]) -> None:
         """Put excluded rows back."""
         back, record = set(rows), self.state.record
-        self.state._decide(exclude=tuple(s for s in self.state._decisions.exclude if s.row(record) not in back))
+        self.state._decide(
+            exclude=tuple(s for s in self.state._decisions.exclude if s.row(record) not in back)
+        )
 
     def _set_rows(self, rows: tuple[int, ...]) -> None:
         self.restore(set(_rows(self.state._decisions.exclude, self.state.record)) - set(rows))
@@ -88,7 +101,12 @@ class OutlierFlagger(Component):
     def _explain(self) -> None:
         reason = self._reason.value.strip() or _NO_REASON
         samples = self.state._decisions.exclude
-        self.state._decide(exclude=tuple(s.model_copy(update={"reason": reason}) if s.reason == _NO_REASON else s for s in samples))
+        self.state._decide(
+            exclude=tuple(
+                s.model_copy(update={"reason": reason}) if s.reason == _NO_REASON else s
+                for s in samples
+            )
+        )
 
     def _use_tool(self, _: Any = None) -> None:
         for chart in self._plots.children:
@@ -101,13 +119,23 @@ class OutlierFlagger(Component):
         shown = state.record, decisions.exclude, state.analysis.settings.flow_unit
         if shown != getattr(self, "_shown", None):
             self._shown = shown
-            self._plots.show(attempt(lambda: [charts.outlier_plots(_screen(state.record, decisions), self.value, shown[2])]))
+            self._plots.show(
+                attempt(
+                    lambda: [
+                        charts.outlier_plots(_screen(state.record, decisions), self.value, shown[2])
+                    ]
+                )
+            )
             self._use_tool()
         self._tables.show(attempt(lambda: _review(state.analysis, state.record, decisions)))
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         record, decisions = self.state._record_for(analysis), self.state._decisions_for(analysis)
-        yield charts.outlier_plots(_screen(record, decisions), _rows(decisions.exclude, record), analysis.settings.flow_unit)
+        yield charts.outlier_plots(
+            _screen(record, decisions),
+            _rows(decisions.exclude, record),
+            analysis.settings.flow_unit,
+        )
         yield from _review(analysis, record, decisions)
 
 
@@ -120,7 +148,9 @@ def _screen_without(record: Record, rows: tuple[int, ...]) -> OutlierScreen:
     try:
         return screen_outliers(record, rows)
     except Error as error:  # too few to score, but they can still be seen and excluded
-        return OutlierScreen(record.samples.assign(score=float("nan"), outlier=False), record, (str(error),))
+        return OutlierScreen(
+            record.samples.assign(score=float("nan"), outlier=False), record, (str(error),)
+        )
 
 
 def _screen(record: Record, decisions: Decisions) -> OutlierScreen:
@@ -138,7 +168,10 @@ def _review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterato
     yield notes(
         [
             *screen.notes,
-            *[f"{share:.1%} of the samples are excluded. Beyond 2%, the trend describes your choices more than the river."] * (share > _TOO_MANY),
+            *[
+                f"{share:.1%} of the samples are excluded. Beyond 2%, the trend describes your choices more than the river."
+            ]
+            * (share > _TOO_MANY),
             *(note for note in analysis.record.notes if "no longer" in note),
         ]
     )
@@ -146,7 +179,15 @@ def _review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterato
         return
     samples = record.samples.loc[sorted(fates)]
     yield pd.DataFrame(
-        [(s.date, f"{value_text(s.low, s.high)} {record.unit}", screen.samples["score"].get(s.Index), *fates[s.Index]) for s in samples.itertuples()],
+        [
+            (
+                s.date,
+                f"{value_text(s.low, s.high)} {record.unit}",
+                screen.samples["score"].get(s.Index),
+                *fates[s.Index],
+            )
+            for s in samples.itertuples()
+        ],
         columns=["date", "value", "residual", "status", "reason"],
     )
     settings = analysis.settings.changed({"years": analysis.years})
@@ -156,7 +197,9 @@ def _review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterato
     else:
         without = replace(record, first_month=settings.first_month).without(screen.flagged.index)
         cases["if the flagged were excluded"] = Decisions().analysis(without, settings)
-    yield pd.DataFrame({name: _quick_trends(case) for name, case in cases.items()}).rename_axis("change, {}-{}".format(*analysis.years))
+    yield pd.DataFrame({name: _quick_trends(case) for name, case in cases.items()}).rename_axis(
+        "change, {}-{}".format(*analysis.years)
+    )
 
 
 def _quick_trends(analysis: Analysis) -> dict[str, str]:
@@ -165,5 +208,7 @@ def _quick_trends(analysis: Analysis) -> dict[str, str]:
     for method in ("seasonal_kendall", "regression"):
         with suppress(InsufficientData):
             found = analysis._quick_headline(method)
-            trends[METHODS[method]] = f"{words.percent(found.change_percent)} ({words.p_text(found.p_value)})"
+            trends[METHODS[method]] = (
+                f"{words.percent(found.change_percent)} ({words.p_text(found.p_value)})"
+            )
     return trends

@@ -44,8 +44,13 @@ class StationMap(ipw.VBox):
     def show(self, table: pd.DataFrame, chosen: str = "", about: str = "") -> None:
         """Recolour the stations, and ring the chosen one."""
         self._points.data = _features(table.dropna(subset=["latitude", "longitude"]), chosen)
-        keys = (f'<span style="color:{color}">●</span>&nbsp;{name}' for name, (color, _) in DIRECTIONS.items())
-        self._legend.value = f'<span style="font-size:12px">{escape(about)} {" &nbsp;".join(keys)}</span>'
+        keys = (
+            f'<span style="color:{color}">●</span>&nbsp;{name}'
+            for name, (color, _) in DIRECTIONS.items()
+        )
+        self._legend.value = (
+            f'<span style="font-size:12px">{escape(about)} {" &nbsp;".join(keys)}</span>'
+        )
 
     def _hover(self, properties: dict[str, Any], **_: Any) -> None:
         self._hovered.value = f'<span class="mathjax_ignore">{escape(properties["label"])}</span>'
@@ -64,7 +69,11 @@ def _features(table: pd.DataFrame, chosen: str) -> dict[str, Any]:
             "properties": {
                 "station": row.Index,
                 "label": f"{row.Index} {row.name}: {kind.lower()}",
-                "style": {"fillColor": DIRECTIONS[kind][0], "color": "#000", "weight": 4 if row.Index == chosen else 1},
+                "style": {
+                    "fillColor": DIRECTIONS[kind][0],
+                    "color": "#000",
+                    "weight": 4 if row.Index == chosen else 1,
+                },
             },
         }
         for row, kind in zip(table.itertuples(), classes, strict=True)

@@ -19,7 +19,14 @@ from wqnb.core.words import number
 from wqnb.data.calendar import runs
 
 MARKS = {Points: bqplot.Scatter, Cells: bqplot.Image}
-_SYMBOLS = {"circle": "●○", "square": "■□", "diamond": "◆◇", "triangle-up": "▲△", "triangle-down": "▼▽", "cross": "✚✚"}
+_SYMBOLS = {
+    "circle": "●○",
+    "square": "■□",
+    "diamond": "◆◇",
+    "triangle-up": "▲△",
+    "triangle-down": "▼▽",
+    "cross": "✚✚",
+}
 
 
 def placed(values: object, axis: Axis) -> np.ndarray:
@@ -36,7 +43,10 @@ def shown_points(layer: Points, chart: Chart) -> np.ndarray:
 def traits(layer: Layer, chart: Chart) -> dict[str, Any]:
     """The values that make a mark show a layer."""
     if isinstance(layer, Cells):
-        x, y = (placed(scales.cell_edges(at, axis), axis) for at, axis in ((layer.x, chart.x), (layer.y, chart.y)))
+        x, y = (
+            placed(scales.cell_edges(at, axis), axis)
+            for at, axis in ((layer.x, chart.x), (layer.y, chart.y))
+        )
         return {"x": x[[0, -1]], "y": y[[0, -1]]}
     if isinstance(layer, Points):
         shown, unseen = shown_points(layer, chart), layer.color == "none"
@@ -53,10 +63,16 @@ def traits(layer: Layer, chart: Chart) -> dict[str, Any]:
         }
     style = {"colors": [layer.color], "fill": "none", "line_style": "solid", "stroke_width": 1.3}
     if isinstance(layer, Band):
-        x, low, high = placed(layer.x, chart.x), placed(layer.low, chart.y), placed(layer.high, chart.y)
+        x, low, high = (
+            placed(layer.x, chart.x),
+            placed(layer.low, chart.y),
+            placed(layer.high, chart.y),
+        )
         parts = [slice(a, b + 1) for a, b in runs(~np.isnan(low + high))]
         outline = {
-            name: np.concatenate([[], *(np.r_[out[p], back[p][::-1], out[p][0], np.nan] for p in parts)])[:-1]
+            name: np.concatenate(
+                [[], *(np.r_[out[p], back[p][::-1], out[p][0], np.nan] for p in parts)]
+            )[:-1]
             for name, out, back in (("x", x, x), ("y", low, high))
         }
         fill = {"fill": "inside", "fill_colors": [layer.color], "fill_opacities": [layer.opacity]}
@@ -64,11 +80,16 @@ def traits(layer: Layer, chart: Chart) -> dict[str, Any]:
     style["line_style"] = "dashed" if layer.dashed else "solid"
     if isinstance(layer, Line):
         x, y = placed(layer.x, chart.x), placed(layer.y, chart.y)
-        known = ~np.isnan(x + y)
-        return style | {"x": np.where(known, x, x[known][0] if known.any() else 0), "y": np.where(known, y, np.nan), "stroke_width": layer.width}
+        known = np.flatnonzero(~np.isnan(x + y))
+        drawn = slice(known[0], known[-1] + 1) if len(known) else slice(0)  # must end on a point
+        line = {"x": np.nan_to_num(x)[drawn], "y": (y + 0 * x)[drawn], "stroke_width": layer.width}
+        return style | line
     other = "y" if layer.axis == "x" else "x"
     across = placed(scales.limits(chart, other), getattr(chart, other))
-    return style | {layer.axis: placed([layer.value] * 2, getattr(chart, layer.axis)), other: across}
+    return style | {
+        layer.axis: placed([layer.value] * 2, getattr(chart, layer.axis)),
+        other: across,
+    }
 
 
 def _colormap(cells: Cells) -> Any:
@@ -86,19 +107,29 @@ def legend_html(chart: Chart) -> str:
     """A legend to put under the figure, where it hides no data."""
     entries = {}
     for layer in chart.layers:
-        if not layer.label or (isinstance(layer, Points | Line) and not np.isfinite(np.asarray(layer.y, dtype=float)).any()):
+        if not scales.in_legend(layer) and not isinstance(layer, Cells):
             continue
         if isinstance(layer, Cells):
             low, high = map(number, scales.color_range(layer))
-            stops = ",".join(f"rgb({r},{g},{b})" for r, g, b, _ in _colormap(layer)(np.linspace(0, 1, 9), bytes=True))
+            stops = ",".join(
+                f"rgb({r},{g},{b})"
+                for r, g, b, _ in _colormap(layer)(np.linspace(0, 1, 9), bytes=True)
+            )
             bar = f"display:inline-block;width:140px;height:10px;background:linear-gradient(90deg,{stops})"
             entries[layer.label] = f'≤ {low} <span style="{bar}"></span> ≥ {high} &nbsp;'
         elif isinstance(layer, Band):
             entries[layer.label] = f'<span style="color:{layer.color};opacity:0.4">█</span>'
         else:
-            symbol = _SYMBOLS[layer.marker][layer.hollow] if isinstance(layer, Points) else "╍╍" if layer.dashed else "━━"
+            symbol = (
+                _SYMBOLS[layer.marker][layer.hollow]
+                if isinstance(layer, Points)
+                else "╍╍"
+                if layer.dashed
+                else "━━"
+            )
             entries[layer.label] = f'<span style="color:{layer.color}">{symbol}</span>'
     items = " ".join(
-        f'<span style="white-space:nowrap;margin:0 7px">{symbol} {escape(label)}</span>' for label, symbol in entries.items()
+        f'<span style="white-space:nowrap;margin:0 7px">{symbol} {escape(label)}</span>'
+        for label, symbol in entries.items()
     )
     return f'<div class="mathjax_ignore" style="text-align:center;font-size:12px;line-height:1.5">{items}</div>'

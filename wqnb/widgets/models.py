@@ -27,7 +27,14 @@ from wqnb.widgets.component import LABELLED, WRAP, Component, button, close_all
 from wqnb.widgets.editor import TrendEditor
 from wqnb.widgets.saving import DecisionBar
 
-_WIDTHS = {"trends": 4, "-2 ln L": 1.6, "AIC": 1.6, "against null": 3.4, "against baseline": 3.4, "preferred": 5}
+_WIDTHS = {
+    "trends": 4,
+    "-2 ln L": 1.6,
+    "AIC": 1.6,
+    "against null": 3.4,
+    "against baseline": 3.4,
+    "preferred": 5,
+}
 
 
 class ModelComparisonTable(Component):
@@ -60,7 +67,9 @@ class ModelComparisonTable(Component):
     def choose(self, name: str, reason: str = "") -> None:
         """Report this model. Saving the state's decisions makes it last."""
         if name not in self._models:
-            raise InputError(f"No model is called {name!r}. There are: {words.listing(self._models)}.")
+            raise InputError(
+                f"No model is called {name!r}. There are: {words.listing(self._models)}."
+            )
         self._set_models(self._models, ChosenModel(model=name, reason=reason))
 
     @property
@@ -72,7 +81,9 @@ class ModelComparisonTable(Component):
         texts = {name: tuple(map(str, trends)) for name, trends in models.items()}
         for trends in texts.values():
             parse_trends(trends)  # refuses a UserTrend, which a study cannot store
-        self.state._decide(models=texts, choice=choice if choice and choice.model in models else None)
+        self.state._decide(
+            models=texts, choice=choice if choice and choice.model in models else None
+        )
 
     def _build(self) -> None:
         self._status, self._searching = self._task(), self._task(routine=False)
@@ -84,7 +95,11 @@ class ModelComparisonTable(Component):
         actions = [
             button("Add model", self._guarded(self._add), "A copy of the selected model, to edit"),
             button("Remove model", self._guarded(lambda: self.remove_model(self.value))),
-            button("Suggest", self._guarded(self.suggest), "Search for break years and laboratory steps"),
+            button(
+                "Suggest",
+                self._guarded(self.suggest),
+                "Search for break years and laboratory steps",
+            ),
             button("Report this model", self._guarded(lambda: self.choose(self.value))),
         ]
         self._body = ipw.VBox(
@@ -115,7 +130,11 @@ class ModelComparisonTable(Component):
         def add(found: dict[str, Trends]) -> None:
             now = self.state.analysis
             if (now.record, now.years) == (analysis.record, analysis.years):
-                new = {SEARCHED + name.removeprefix("best "): t for name, t in found.items() if t not in self._models.values()}
+                new = {
+                    SEARCHED + name.removeprefix("best "): t
+                    for name, t in found.items()
+                    if t not in self._models.values()
+                }
                 self._set_models(self._models | new)
 
         self._searching.start("Searching…", lambda _: searched_models(analysis._family), add)
@@ -136,13 +155,19 @@ class ModelComparisonTable(Component):
         self._body.layout.display = None
         self.value = self._wanted or self.value
         if self.value not in models:
-            self.value = analysis.choice if analysis.choice in models else next(n for n in models if models[n] or len(models) == 1)
+            self.value = (
+                analysis.choice
+                if analysis.choice in models
+                else next(n for n in models if models[n] or len(models) == 1)
+            )
         if self.baseline not in models:
             self.baseline = "one trend" if "one trend" in models else next(iter(models))
         self._baseline.options = list(models)
         self._baseline.value = self.baseline
         self._editor.show(analysis._family.prepared, models[self.value])
-        self._show_rows(pd.DataFrame({"trends": {name: describe(trends) for name, trends in models.items()}}))
+        self._show_rows(
+            pd.DataFrame({"trends": {name: describe(trends) for name, trends in models.items()}})
+        )
         self._fit.fade(True)
         selected, baseline = self.value, self.baseline
 
@@ -164,25 +189,44 @@ class ModelComparisonTable(Component):
         while len(rows) <= len(table):
             pick = ipw.Button(layout={"flex": "0 0 190px"}, disabled=not rows)
             pick.on_click(lambda pressed: setattr(self, "value", pressed.tooltip))
-            rows.append(ipw.HBox([pick, ipw.HTML(layout={"flex": "1 1 auto", "min_width": "0"})], layout={"align_items": "center"}))
+            rows.append(
+                ipw.HBox(
+                    [pick, ipw.HTML(layout={"flex": "1 1 auto", "min_width": "0"})],
+                    layout={"align_items": "center"},
+                )
+            )
         self._rows.children = rows[: len(table) + 1]
         close_all(rows[len(table) + 1 :])
         lines = [("model", {name: name for name in _WIDTHS}), *table.iterrows()]
         for i, (row, (name, cells)) in enumerate(zip(rows, lines, strict=False)):
             pick, text = row.children
-            pick.description, pick.tooltip = name + " (reported)" * (i > 0 and name == self.state.analysis.choice), name
+            pick.description, pick.tooltip = (
+                name + " (reported)" * (i > 0 and name == self.state.analysis.choice),
+                name,
+            )
             pick.button_style = "info" if i and name == self.value else ""
-            spans = (f'<span style="flex:{width} 1 0">{escape(cells.get(column, "…"))}</span>' for column, width in _WIDTHS.items())
+            spans = (
+                f'<span style="flex:{width} 1 0">{escape(cells.get(column, "…"))}</span>'
+                for column, width in _WIDTHS.items()
+            )
             text.value = f'<div class="mathjax_ignore" style="display:flex;gap:8px;font-size:12px;font-weight:{400 if i else 700}">{"".join(spans)}</div>'
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         fits = analysis.qwtrend_models
-        baseline = self.baseline if self.baseline in fits else "one trend" if "one trend" in fits else next(iter(fits))
+        baseline = (
+            self.baseline
+            if self.baseline in fits
+            else "one trend"
+            if "one trend" in fits
+            else next(iter(fits))
+        )
         table = compare_models(fits, baseline)
         yield _readable(table).rename(columns={"against baseline": f"against {baseline}"})
         yield notes(_cautions(fits))
         shown = analysis.choice or table["preferred"].idxmax()
-        yield Markup(words.html_text(f"The {'chosen' if analysis.choice else 'preferred'} model, “{shown}”:"))
+        yield Markup(
+            words.html_text(f"The {'chosen' if analysis.choice else 'preferred'} model, “{shown}”:")
+        )
         yield from _fit_blocks(fits[shown])
 
 
@@ -200,12 +244,21 @@ def _readable(table: pd.DataFrame) -> pd.DataFrame:
     """The GLR table as text, in the columns of the widget."""
 
     def test(g: float, df: int, p_value: float) -> str:
-        return f"G {g:.2f}, {df} df, {words.p_text(p_value)}" if df else f"G {g:.2f}, 0 df" if g else "–"
+        return (
+            f"G {g:.2f}, {df} df, {words.p_text(p_value)}"
+            if df
+            else f"G {g:.2f}, 0 df"
+            if g
+            else "–"
+        )
 
     def cells(row: Any) -> list[str]:
         return [
             *(row.trends, f"{row.minus_2_log_lik:.2f}", f"{row.aic:.2f}"),
-            *(test(row.g, row.df, row.p_value), test(row.g_baseline, row.df_baseline, row.p_baseline)),
+            *(
+                test(row.g, row.df, row.p_value),
+                test(row.g_baseline, row.df_baseline, row.p_baseline),
+            ),
             "★ Preferred. " * row.preferred + row.reason,
         ]
 

@@ -19,7 +19,12 @@ from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed
 from wqnb.widgets.map import StationMap
 
-_SORTS = {"likelihood": "likelihood_up", "change": "change_percent", "q-value": "q_value", "station": "station"}
+_SORTS = {
+    "likelihood": "likelihood_up",
+    "change": "change_percent",
+    "q-value": "q_value",
+    "station": "station",
+}
 _FALSE_DISCOVERY_RATE = 0.1
 
 
@@ -48,17 +53,30 @@ class NetworkView(Displayed):
             "Method": [(METHODS[method], method) for method in trends["method"].unique()],
             "Sort by": list(_SORTS.items()),
         }
-        self._choices = [ipw.Dropdown(options=o, description=name, style=LABELLED) for name, o in options.items()]
+        self._choices = [
+            ipw.Dropdown(options=o, description=name, style=LABELLED) for name, o in options.items()
+        ]
         places, self._link = trends.drop_duplicates("station").set_index("station"), ipw.HTML()
-        self._map = StationMap(places, self._offer_link) if places["latitude"].notna().any() else None
-        self.children = [ipw.HBox(self._choices, layout=WRAP), *filter(None, [self._map]), self._link, self._box]
+        self._map = (
+            StationMap(places, self._offer_link) if places["latitude"].notna().any() else None
+        )
+        self.children = [
+            ipw.HBox(self._choices, layout=WRAP),
+            *filter(None, [self._map]),
+            self._link,
+            self._box,
+        ]
         for choice in self._choices:
             choice.observe(self._guarded(self._draw), "value")
         self._draw()
 
     def _offer_link(self, station: str) -> None:
         path = self._network.notebook(station)
-        self._link.value = f'<a href="{quote(path)}"><u>Open the notebook of {escape(station)}</u></a>' if path else ""
+        self._link.value = (
+            f'<a href="{quote(path)}"><u>Open the notebook of {escape(station)}</u></a>'
+            if path
+            else ""
+        )
 
     def _draw(self, _: Any = None) -> None:
         parameter, method, order = (choice.value for choice in self._choices)
@@ -82,7 +100,15 @@ class NetworkView(Displayed):
             if with_map and rows["latitude"].notna().any():
                 yield station_map(by_station, f"{parameter}: {METHODS[method]}")
             title = f"Change in {parameter} at each station: {METHODS[method]}"
-            yield from attempt(lambda: [forest(by_station.sort_values("change_percent"), title, tested["confidence"].iloc[0])])
+            yield from attempt(
+                lambda: [
+                    forest(
+                        by_station.sort_values("change_percent"),
+                        title,
+                        tested["confidence"].iloc[0],
+                    )
+                ]
+            )
         if len(tested) or not with_map:
             yield self._table(rows)
 
@@ -93,7 +119,10 @@ class NetworkView(Displayed):
             "name": rows["name"],
             "years": (rows["start"].astype(str) + "-" + rows["end"].astype(str)).where(ok, ""),
             "of": rows["quantity"].map(QUANTITIES).where(ok, ""),
-            **{name: rows[f"change_{part}"].round(1) for name, part in (("change (%)", "percent"), ("low", "low"), ("high", "high"))},
+            **{
+                name: rows[f"change_{part}"].round(1)
+                for name, part in (("change (%)", "percent"), ("low", "low"), ("high", "high"))
+            },
             "likelihood up": rows["likelihood_up"].round(3),
             "p": rows["p_value"],
             "q": rows["q_value"],
@@ -106,9 +135,17 @@ class NetworkView(Displayed):
         network = self._network
         if self._part == "attention":
             table = network.attention()
-            yield table.assign(station=self._linked(table["station"])) if len(table) else "Nothing needs attention."
+            yield (
+                table.assign(station=self._linked(table["station"]))
+                if len(table)
+                else "Nothing needs attention."
+            )
         elif self._part == "agreement":
-            yield table if len(table := network.agreement()) else "No record has results from two methods."
+            yield (
+                table
+                if len(table := network.agreement())
+                else "No record has results from two methods."
+            )
         for parameter in network.parameters if self._part in ("region", "stations") else ():
             yield heading(parameter, 3)
             if self._part == "region":

@@ -26,13 +26,17 @@ class StationPicker(Component):
 
     def _build(self) -> None:
         state = self.state
-        alone = pd.DataFrame({"name": state.record.name, "latitude": float("nan")}, index=[state.station])
+        alone = pd.DataFrame(
+            {"name": state.record.name, "latitude": float("nan")}, index=[state.station]
+        )
         self._stations = state.study.stations if state.study else alone
         self._labels = (self._stations.index.to_series() + " " + self._stations["name"]).str.strip()
         self._matches, self._drawn = self._labels, None
         self._search = ipw.Text(placeholder="Search by name or number", layout={"width": "190px"})
         self._station = ipw.Dropdown(layout={"width": "320px"})
-        self._parameter = ipw.Dropdown(description="Parameter", style=LABELLED, layout={"width": "260px"})
+        self._parameter = ipw.Dropdown(
+            description="Parameter", style=LABELLED, layout={"width": "260px"}
+        )
         self._count, self._title = ipw.HTML(), ipw.HTML()
         steps = [
             button(label, self._guarded(lambda step=step: self._step(step)), f"{word} station")
@@ -43,7 +47,12 @@ class StationPicker(Component):
         self.observe(self._on_user(self._choose), "value")
         for owner, name in ((self._parameter, "value"), (self, "parameter")):
             owner.observe(self._on_user(lambda name: self._choose(state.station, name)), name)
-        self.children = [self._title, ipw.HBox([self._search, self._station, *steps, self._parameter, self._count], layout=WRAP)]
+        self.children = [
+            self._title,
+            ipw.HBox(
+                [self._search, self._station, *steps, self._parameter, self._count], layout=WRAP
+            ),
+        ]
         self._map: StationMap | None = None
         if self._stations["latitude"].notna().any():
             self._folder = ipw.Accordion([ipw.VBox()], titles=["Map"])
@@ -74,11 +83,16 @@ class StationPicker(Component):
     def _refresh(self) -> None:
         state = self.state
         self.value, self.parameter = state.station, state.parameter
-        listed = dict(self._matches.iloc[:_MOST_LISTED].items()) | {state.station: self._labels[state.station]}
+        listed = dict(self._matches.iloc[:_MOST_LISTED].items()) | {
+            state.station: self._labels[state.station]
+        }
         self._station.options = [(label, station) for station, label in listed.items()]
         self._parameter.options = state.parameters
         self._station.value, self._parameter.value = state.station, state.parameter
-        self._count.value = f"{len(self._matches)} of {len(self._labels)} stations" + "; search to list the rest" * (len(self._matches) > _MOST_LISTED)
+        self._count.value = (
+            f"{len(self._matches)} of {len(self._labels)} stations"
+            + "; search to list the rest" * (len(self._matches) > _MOST_LISTED)
+        )
         record = state.record
         self._title.value = (
             f'{heading(_title(record), 3).html}<div class="mathjax_ignore" style="display:flex;gap:16px;align-items:flex-end">'
@@ -94,12 +108,16 @@ class StationPicker(Component):
             return
         if self._map is None:
             self._trends = state.study.trends()
-            self._map = StationMap(self._stations.assign(likelihood_up=float("nan")), self._guarded(self._choose))
+            self._map = StationMap(
+                self._stations.assign(likelihood_up=float("nan")), self._guarded(self._choose)
+            )
             self._folder.children[0].children = [self._map]
-        rows = self._trends[self._trends["headline"] & (self._trends["parameter"] == state.parameter)]
+        rows = self._trends[
+            self._trends["headline"] & (self._trends["parameter"] == state.parameter)
+        ]
         method = next((name for name in METHODS if name in set(rows["method"])), "seasonal_kendall")
         likelihood = rows[rows["method"] == method].set_index("station")["likelihood_up"]
-        about = f"{METHODS[method]} in the last run:"
+        about = f"{state.parameter}, by {METHODS[method]} in the last run:"
         self._map.show(self._stations.assign(likelihood_up=likelihood), state.station, about)
         self._drawn = state._key
 

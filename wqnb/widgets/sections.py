@@ -47,9 +47,13 @@ def what_was_read(a: Analysis) -> Blocks:
     """What ``wqnb check`` says of the record."""
     row = check_row(a)
     verdicts = {name: row.pop(method) for method, name in METHODS.items()}
-    yield pd.DataFrame([row]).rename(columns={"n": "samples", "n_censored": "censored", "n_with_flow": "with flow"})
+    yield pd.DataFrame([row]).rename(
+        columns={"n": "samples", "n_censored": "censored", "n_with_flow": "with flow"}
+    )
     yield f"Qualifies for: {words.listing(n for n, v in verdicts.items() if v == 'yes') or 'no method'}."
-    yield notes([*(f"{name}: {why}" for name, why in verdicts.items() if why != "yes"), *a.record.notes])
+    yield notes(
+        [*(f"{name}: {why}" for name, why in verdicts.items() if why != "yes"), *a.record.notes]
+    )
     yield charts.time_series(a.record)
 
 
@@ -61,7 +65,10 @@ def _annual_flows(a: Analysis) -> Blocks:
 
 DATA = (
     Part("The seasonal pattern", lambda a: [charts.monthly_boxes(a.record)]),
-    Part("Samples against flow", lambda a: [charts.concentration_flow(a.record, a.settings.flow_unit)]),
+    Part(
+        "Samples against flow",
+        lambda a: [charts.concentration_flow(a.record, a.settings.flow_unit)],
+    ),
     Part("The flow record", lambda a: [charts.flow_record(a.record, a.settings.flow_unit)]),
     Part("Annual flow statistics", _annual_flows),
 )
@@ -90,7 +97,10 @@ def _kendall_flow(a: Analysis) -> Blocks:
 
 KENDALL = (
     Part("With flow's effect removed", _kendall_adjusted),
-    Part("The flow curve", lambda a: [charts.kendall_flow_curve(a.kendall_adjusted, a.settings.flow_unit)]),
+    Part(
+        "The flow curve",
+        lambda a: [charts.kendall_flow_curve(a.kendall_adjusted, a.settings.flow_unit)],
+    ),
     Part("Season by season", _kendall_seasons),
     Part("Is flow the cause?", _kendall_flow),
 )
@@ -116,12 +126,19 @@ def wrtds_test(a: Analysis) -> Blocks:
 def _wrtds_curves(a: Analysis) -> Blocks:
     years = dict.fromkeys([a.years[0], sum(a.years) // 2, a.years[1]])
     flow_unit = a.settings.flow_unit
-    yield charts.Panel([charts.wrtds_curves(a.wrtds, [f"{y}-{day}" for y in years], flow_unit) for day in ("03-01", "08-01")])
+    yield charts.Panel(
+        [
+            charts.wrtds_curves(a.wrtds, [f"{y}-{day}" for y in years], flow_unit)
+            for day in ("03-01", "08-01")
+        ]
+    )
 
 
 def _wrtds_months(a: Analysis) -> Blocks:
     own = a.settings.wrtds
-    yield charts.wrtds_months(a.wrtds.change_by_month(*a._end_years, own.flow_window, flow_break=own.flow_break))
+    yield charts.wrtds_months(
+        a.wrtds.change_by_month(*a._end_years, own.flow_window, flow_break=own.flow_break)
+    )
 
 
 def _wrtds_difference(a: Analysis) -> Blocks:
@@ -130,7 +147,11 @@ def _wrtds_difference(a: Analysis) -> Blocks:
 
 
 WRTDS = (
-    Part("Was the goal met?", lambda a: [charts.bootstrap_histogram(a.bootstrap, a.settings.wrtds.goal_percent)], True),
+    Part(
+        "Was the goal met?",
+        lambda a: [charts.bootstrap_histogram(a.bootstrap, a.settings.wrtds.goal_percent)],
+        True,
+    ),
     Part("The surface", lambda a: [charts.wrtds_surface(a.wrtds, a.settings.flow_unit)], True),
     Part("Where the change lies", _wrtds_difference, True),
     Part("Curves by date", _wrtds_curves, True),
@@ -160,7 +181,11 @@ def _qwtrend_exceedance(a: Analysis) -> Blocks:
 
 QWTREND = (
     Part("Checks and coefficients", lambda a: [a.qwtrend.checks, a.qwtrend.coefficients], True),
-    Part("Flow anomalies", lambda a: [charts.qwtrend_anomalies(a.qwtrend, a.settings.flow_unit)], True),
+    Part(
+        "Flow anomalies",
+        lambda a: [charts.qwtrend_anomalies(a.qwtrend, a.settings.flow_unit)],
+        True,
+    ),
     Part("Preparation", lambda a: [charts.qwtrend_preparation(a.qwtrend)], True),
     Part("The fit, step by step", lambda a: [charts.qwtrend_fit(a.qwtrend)], True),
     Part("Exceedance", _qwtrend_exceedance, True),

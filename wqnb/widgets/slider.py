@@ -15,7 +15,6 @@ from wqnb.widgets.blocks import Block
 from wqnb.widgets.component import Component
 
 
-
 def coverage_html(record: Record, chosen: Years, height: int = 26) -> str:
     """A bar for each year's count of samples; those outside a period are grey."""
     first, last = record.years
@@ -41,8 +40,13 @@ class TrendPeriodSlider(Component):
     _shortest, _subject = 3, "Trend period:"
 
     def _build(self) -> None:
-        self._bars, self._label = ipw.HTML(layout={"margin": "0 28px", "overflow": "visible"}), ipw.HTML()
-        self._slider = ipw.IntRangeSlider(readout=False, layout={"width": "auto", "margin": "0 20px"})
+        self._bars, self._label = (
+            ipw.HTML(layout={"margin": "0 28px", "overflow": "visible"}),
+            ipw.HTML(),
+        )
+        self._slider = ipw.IntRangeSlider(
+            readout=False, layout={"width": "auto", "margin": "0 20px"}
+        )
         self._slider.observe(self._on_user(self._drag), "value")
         self.observe(self._on_user(self.state.set_years), "value")
         self.children = [self._label, self._bars, self._slider]
@@ -69,7 +73,10 @@ class TrendPeriodSlider(Component):
     def _refresh(self) -> None:
         record, years = self.state.analysis.record, self.state.years
         with self._slider.hold_sync():
-            self._slider.min, self._slider.max = min(self._slider.min, record.years[0]), max(self._slider.max, record.years[1])
+            self._slider.min, self._slider.max = (
+                min(self._slider.min, record.years[0]),
+                max(self._slider.max, record.years[1]),
+            )
             self._slider.value = years
             self._slider.min, self._slider.max = record.years
         self.value, self._bars.value = years, coverage_html(record, years)

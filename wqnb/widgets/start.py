@@ -29,19 +29,49 @@ class StartScreen(Displayed):
         super().__init__()
 
     def _build(self) -> None:
-        self._uploads = {kind: ipw.FileUpload(description=label, multiple=True) for kind, label in _PROMPTS.items()}
+        self._uploads = {
+            kind: ipw.FileUpload(description=label, multiple=True)
+            for kind, label in _PROMPTS.items()
+        }
         self._options = {
-            "flow_unit": ipw.Dropdown(options=[("as the file says", None), *((u, u) for u in units.FLOW_UNITS)], description="Flow unit", style=LABELLED),
-            "unit": ipw.Text(description="Unit", placeholder="as the file says", continuous_update=False, style=LABELLED),
-            "date_order": ipw.Dropdown(options=[("as the file shows", None), ("day first", "dmy"), ("month first", "mdy")], description="Dates", style=LABELLED),
+            "flow_unit": ipw.Dropdown(
+                options=[("as the file says", None), *((u, u) for u in units.FLOW_UNITS)],
+                description="Flow unit",
+                style=LABELLED,
+            ),
+            "unit": ipw.Text(
+                description="Unit",
+                placeholder="as the file says",
+                continuous_update=False,
+                style=LABELLED,
+            ),
+            "date_order": ipw.Dropdown(
+                options=[("as the file shows", None), ("day first", "dmy"), ("month first", "mdy")],
+                description="Dates",
+                style=LABELLED,
+            ),
         }
         self._understood = BlockBox()
-        self._go = button("Go on with these files", self._guarded(self._accept), button_style="primary", disabled=True)
+        self._go = button(
+            "Go on with these files",
+            self._guarded(self._accept),
+            button_style="primary",
+            disabled=True,
+        )
         for control in (*self._uploads.values(), *self._options.values()):
             control.observe(self._guarded(self._preview), "value")
         self.children = [
-            ipw.HTML(heading("Start a study", 3).html + "Try six simulated rivers, or upload your own files as they are. Only samples are needed."),
-            ipw.HBox([button("Open the demo", self._guarded(self._demo), button_style="info"), *self._uploads.values()], layout=WRAP),
+            ipw.HTML(
+                heading("Start a study", 3).html
+                + "Try six simulated rivers, or upload your own files as they are. Only samples are needed."
+            ),
+            ipw.HBox(
+                [
+                    button("Open the demo", self._guarded(self._demo), button_style="info"),
+                    *self._uploads.values(),
+                ],
+                layout=WRAP,
+            ),
             ipw.HBox(list(self._options.values()), layout=WRAP),
             self._understood,
             self._go,
@@ -52,7 +82,9 @@ class StartScreen(Displayed):
         self._on_study(create_demo(self._home / "wqnb-demo"))
 
     def _write(self, folder: Path) -> Study:
-        data: dict[str, Any] = {name: control.value for name, control in self._options.items() if control.value}
+        data: dict[str, Any] = {
+            name: control.value for name, control in self._options.items() if control.value
+        }
         for kind, upload in self._uploads.items():
             for file in upload.value:
                 name = Path(file["name"].replace("\\", "/"))
@@ -72,9 +104,20 @@ class StartScreen(Displayed):
             table = study.check().drop(columns="notes")
             errors = table.pop("error")
             for method in table.columns.intersection(list(METHODS)):
-                table[method] = table[method].map(lambda verdict: "yes" if verdict == "yes" else "no")
-            blocks: list[Block] = [f"Records found: {len(table)}.", table.head(40).rename(columns=METHODS)]
-            self._understood.show([*blocks, study._data.set_aside.head(20), notes([*filter(None, errors), *study.notes])])
+                table[method] = table[method].map(
+                    lambda verdict: "yes" if verdict == "yes" else "no"
+                )
+            blocks: list[Block] = [
+                f"Records found: {len(table)}.",
+                table.head(40).rename(columns=METHODS),
+            ]
+            self._understood.show(
+                [
+                    *blocks,
+                    study._data.set_aside.head(20),
+                    notes([*filter(None, errors), *study.notes]),
+                ]
+            )
         self._go.disabled = bool(errors.astype(bool).all())
 
     def _accept(self) -> None:

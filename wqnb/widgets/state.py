@@ -56,7 +56,9 @@ class State(traitlets.HasTraits):
             self.set_trait("analysis", Analysis(source, self._undecided))
             return
         if not isinstance(source, Study | str | os.PathLike):
-            raise InputError(f"A component needs a study, a Record or a State, not {type(source).__name__}.")
+            raise InputError(
+                f"A component needs a study, a Record or a State, not {type(source).__name__}."
+            )
         self.study = source if isinstance(source, Study) else open_study(source)
         self.select(self.study.stations.index[0] if station is None else station, parameter)
 
@@ -96,7 +98,9 @@ class State(traitlets.HasTraits):
     def select(self, station: str, parameter: str | None = None) -> None:
         """Turn to another record. With no parameter, the present one stays if the station has it."""
         if self.study is None:
-            raise InputError("A bare record has no other station: open a study to choose among them.")
+            raise InputError(
+                "A bare record has no other station: open a study to choose among them."
+            )
         names = self.study.parameters(station)
         if parameter is None and names:
             parameter = self.parameter if self.analysis and self.parameter in names else names[0]
@@ -112,7 +116,9 @@ class State(traitlets.HasTraits):
     def _each_analysis(self) -> list[Analysis]:
         """The analysis of each parameter at this station."""
         return [
-            self.analysis if name == self.parameter or not self.study else self.study.analysis(self.station, name)
+            self.analysis
+            if name == self.parameter or not self.study
+            else self.study.analysis(self.station, name)
             for name in self.parameters
         ]
 
@@ -124,7 +130,13 @@ class State(traitlets.HasTraits):
     def _decisions_for(self, analysis: Analysis) -> Decisions:
         """The decisions, as they stand, on the record of an analysis."""
         draft = self._drafts.get((analysis.record.station, analysis.record.parameter))
-        return self.study._decisions(analysis.record) if self.study and not draft else draft.current if draft else Decisions()
+        return (
+            self.study._decisions(analysis.record)
+            if self.study and not draft
+            else draft.current
+            if draft
+            else Decisions()
+        )
 
     def set_years(self, years: Years) -> None:
         """Set the trend period."""
@@ -154,7 +166,10 @@ class State(traitlets.HasTraits):
     def _analyse(self, decisions: Decisions) -> Analysis:
         """The analysis under other decisions, keeping the record, and so its fits, if it can."""
         new, old = decisions.analysis(self.record, self._undecided), self.analysis
-        same = new.record.first_month == old.record.first_month and new.record.notes == old.record.notes
+        same = (
+            new.record.first_month == old.record.first_month
+            and new.record.notes == old.record.notes
+        )
         same = same and new.record.samples.equals(old.record.samples)
         new = replace(new, record=old.record if same else new.record, _memory=old._memory)
         _ = new.years  # refuses decisions that leave no samples
@@ -181,11 +196,15 @@ class State(traitlets.HasTraits):
             explained = {
                 name: chosen.model_copy(update={"reason": reason})
                 for name in ("period", "choice")
-                if (chosen := getattr(draft.current, name)) != getattr(draft.saved, name) and chosen and not chosen.reason
+                if (chosen := getattr(draft.current, name)) != getattr(draft.saved, name)
+                and chosen
+                and not chosen.reason
             }
             if draft.current.settings != draft.saved.settings:
                 explained["settings_reason"] = reason
-            merged = save_decisions(self.study.path, *key, draft.saved, draft.current.changed(**explained))
+            merged = save_decisions(
+                self.study.path, *key, draft.saved, draft.current.changed(**explained)
+            )
             overruled += merged.replaced[len(draft.saved.replaced) :]
             self._drafts[key] = _Draft(merged, merged)
         self.set_trait("analysis", self._analyse(self._decisions))
@@ -199,7 +218,9 @@ def _differences(wanted: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str
         if value != base[key] and isinstance(value, Mapping):
             found[key] = _differences(value, base[key])
         elif value != base[key]:
-            found[key] = False if value is None else list(value) if isinstance(value, tuple) else value
+            found[key] = (
+                False if value is None else list(value) if isinstance(value, tuple) else value
+            )
     return found
 
 

@@ -33,7 +33,9 @@ class Task(ipw.HBox):
         self._last: Callable[[], None] | None = None
         self._retry: Callable[[], None] | None = None
 
-    def start(self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
+    def start(
+        self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None]
+    ) -> None:
         """Run ``work`` once the controls have settled, and pass its result to ``done``."""
         with self._delivery:
             self._stop.set()
@@ -68,7 +70,9 @@ class Task(ipw.HBox):
     def _say(self, html: str, busy: bool) -> None:
         self._label.value, self.layout.display = html, None
         self._bar.layout.display = None if busy else "none"
-        self._button.description, self._retry = ("Cancel", None) if busy else ("Compute", self._last)
+        self._button.description, self._retry = (
+            ("Cancel", None) if busy else ("Compute", self._last)
+        )
 
     def cancel(self) -> None:
         """Stop the work, and offer to start it again."""

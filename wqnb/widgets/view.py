@@ -6,6 +6,7 @@ from functools import partial
 
 import ipywidgets as ipw
 
+from wqnb.charts import Chart
 from wqnb.core.analysis import Analysis
 from wqnb.core.results import Progress
 from wqnb.errors import Error
@@ -24,16 +25,25 @@ class View(Component):
     _controls: Sequence[Control] = ()
 
     def _build(self) -> None:
-        self._boxes = [BlockBox(self._guarded(self._picked)) for _ in range(len(self._main) + bool(self._more))]
+        self._boxes = [
+            BlockBox(self._guarded(self._picked)) for _ in range(len(self._main) + bool(self._more))
+        ]
         self._status = self._task()
-        self._chooser = ipw.Dropdown(options=[part.title for part in self._more], description="Also show", style=LABELLED)
+        self._chooser = ipw.Dropdown(
+            options=[part.title for part in self._more], description="Also show", style=LABELLED
+        )
         self._chooser.observe(lambda _: self._follow(None), "index")
-        self._settings = SettingsPanel(self._controls, self._guarded(lambda changes: self.state.change_settings(changes())))
+        self._settings = SettingsPanel(
+            self._controls, self._guarded(lambda changes: self.state.change_settings(changes()))
+        )
         self._hidden += [self._chooser, self._settings]
         self.children = [
             *[self._settings] * bool(self._controls),
             *self._tools(),
-            ipw.Box([self._status], layout={"min_height": "32px" if any(p.slow for p in self._main) else "0"}),
+            ipw.Box(
+                [self._status],
+                layout={"min_height": "32px" if any(p.slow for p in self._main) else "0"},
+            ),
             *self._boxes[: len(self._main)],
             *[self._chooser, self._boxes[-1]] * bool(self._more),
         ]
@@ -62,7 +72,10 @@ class View(Component):
                 box.show(_blocks_of(part, analysis, Exception))
 
         def work(progress: Progress) -> list[list[Block]]:
-            return [_blocks_of(part, replace(analysis, progress=progress), Exception) for _, part in slow]
+            return [
+                _blocks_of(part, replace(analysis, progress=progress), Exception)
+                for _, part in slow
+            ]
 
         def done(results: list[list[Block]]) -> None:
             for (box, _), blocks in zip(slow, results, strict=True):
@@ -79,7 +92,9 @@ class View(Component):
                 if blocks[0] in said:  # one reason for a whole method is given once
                     continue
                 said += blocks
-            yield from [heading(part.title)] * bool(part.title) + blocks
+            if part.title and not (isinstance(blocks[0], Chart) and blocks[0].title == part.title):
+                yield heading(part.title)
+            yield from blocks
 
 
 def _blocks_of(part: Part, analysis: Analysis, catch: type[Exception]) -> list[Block]:

@@ -19,7 +19,10 @@ from wqnb.widgets.view import View
 class Findings(View):
     """The methods side by side, and the trend of every period: click a cell to choose it."""
 
-    _main = (Part("", sections.findings, True), Part("Does the period matter?", sections.every_period, True))
+    _main = (
+        Part("", sections.findings, True),
+        Part("Does the period matter?", sections.every_period, True),
+    )
     _controls = controls.GENERAL
 
     def _picked(self, ids: list[int]) -> None:
@@ -50,20 +53,37 @@ class WrtdsView(View):
 
     def _tools(self) -> list[ipw.Widget]:
         self._all_years = self._task(routine=False)
-        self._prepare = button("Prepare all years", self._guarded(self._replicate), "Then intervals follow the slider with no refit")
-        self._goal = ipw.FloatSlider(min=-90, max=90, step=1, description="Goal (% change)", readout_format="+.0f", style=LABELLED, layout={"width": "380px"})
-        self._goal.observe(self._on_user(lambda goal: self.state.change_settings({"wrtds": {"goal_percent": goal}})), "value")
+        self._prepare = button(
+            "Prepare all years",
+            self._guarded(self._replicate),
+            "Then intervals follow the slider with no refit",
+        )
+        self._goal = ipw.IntSlider(
+            min=-90,
+            max=90,
+            description="Goal (% change)",
+            readout_format="+d",
+            style=LABELLED,
+            layout={"width": "380px"},
+        )
+        self._goal.observe(self._on_user(self._move_goal), "value")
         return [ipw.HBox([self._prepare, self._all_years], layout=WRAP)]
 
     def _build(self) -> None:
         super()._build()
         self.children = [*self.children, self._goal.add_class("wqnb-goal")]
 
+    def _move_goal(self, goal: int) -> None:
+        if goal != round(self.state.analysis.settings.wrtds.goal_percent):
+            self.state.change_settings({"wrtds": {"goal_percent": goal}})
+
     def _replicate(self) -> None:
         analysis = self.state.analysis
         self._all_years.start(
             "Bootstrapping every year…",
-            lambda progress: replace(analysis, progress=progress).bands(analysis.settings.wrtds.replicates),
+            lambda progress: replace(analysis, progress=progress).bands(
+                analysis.settings.wrtds.replicates
+            ),
             lambda _: setattr(self._prepare, "disabled", self.state.analysis._has_all_years),
         )
 
@@ -73,7 +93,10 @@ class WrtdsView(View):
 
     def _refresh(self) -> None:
         analysis = self.state.analysis
-        self._goal.value, self._prepare.disabled = analysis.settings.wrtds.goal_percent, analysis._has_all_years
+        self._goal.value, self._prepare.disabled = (
+            round(analysis.settings.wrtds.goal_percent),
+            analysis._has_all_years,
+        )
         self._goal.layout.display = None if self._chooser.index == 0 else "none"
         super()._refresh()
 
@@ -98,7 +121,10 @@ class ReportView(View):
     """A methods paragraph for a report, and the code that reproduces what is on screen."""
 
     def __init__(self, source: Source) -> None:
-        self._main = (Part("Methods", lambda a: [methods_paragraph(a, self.state._decisions_for(a))], True), Part("Show the code", self._code, True))
+        self._main = (
+            Part("Methods", lambda a: [methods_paragraph(a, self.state._decisions_for(a))], True),
+            Part("Show the code", self._code, True),
+        )
         super().__init__(source)
 
     @property
@@ -112,7 +138,12 @@ class ReportView(View):
         return methods_paragraph(self.state.analysis, self.state._decisions)
 
     def _code_for(self, analysis: Analysis) -> str:
-        return code_for(analysis, self.state._decisions_for(analysis), self.state.study, self.state._record_for(analysis))
+        return code_for(
+            analysis,
+            self.state._decisions_for(analysis),
+            self.state.study,
+            self.state._record_for(analysis),
+        )
 
     def _code(self, analysis: Analysis) -> Iterator[Block]:
         style = "border:1px solid #8884;padding:8px;line-height:1.35;white-space:pre-wrap;user-select:all"

@@ -22,7 +22,15 @@ from wqnb.widgets.saving import DecisionBar
 from wqnb.widgets.slider import TrendPeriodSlider
 from wqnb.widgets.start import StartScreen
 from wqnb.widgets.state import Source, State, as_state
-from wqnb.widgets.views import DataView, Findings, KendallView, QwtrendView, RegressionView, ReportView, WrtdsView
+from wqnb.widgets.views import (
+    DataView,
+    Findings,
+    KendallView,
+    QwtrendView,
+    RegressionView,
+    ReportView,
+    WrtdsView,
+)
 
 _TABS: dict[str, type[Component]] = {
     "Findings": Findings,
@@ -53,7 +61,11 @@ class Workbench(Displayed):
         self.state: State | None = None
         self._views: dict[str, Component] = {}
         self._home = Path(source) if isinstance(source, str | os.PathLike) else Path()
-        if source is not None and (not isinstance(source, str | os.PathLike) or (self._home / STUDY_FILE).exists() or self._home.is_file()):
+        if source is not None and (
+            not isinstance(source, str | os.PathLike)
+            or (self._home / STUDY_FILE).exists()
+            or self._home.is_file()
+        ):
             self.state = as_state(source)
         super().__init__()
 
@@ -102,7 +114,9 @@ class Workbench(Displayed):
 
     def _static(self) -> Iterable[Block]:
         if self.state is None:
-            return ["Choose Run All to start a study from the demo or from your own files."] * is_batch()
+            return [
+                "Choose Run All to start a study from the demo or from your own files."
+            ] * is_batch()
         return (self._views.get("Findings") or Findings(self.state))._static()
 
     def _about(self) -> str:

@@ -136,7 +136,7 @@ def table_test(
         cov = np.diag(np.diag(cov))
     variance = float(cov.sum())
     z, p_value = ranks.normal_test(s.sum(), variance)
-    slope, interval = slopes.estimate(variance if np.isfinite(z) else np.nan, confidence)
+    slope, interval = slopes.estimate(variance, confidence)
     return {
         "s": int(s.sum()),
         "variance": variance,

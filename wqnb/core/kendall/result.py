@@ -20,6 +20,8 @@ from wqnb.data.record import Record, Years
 SHORT_RECORD = 10
 """Years. Under this, seasons are taken as independent, and the exact p-value is given too."""
 
+_LEAST_DETECTED = 0.2
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class KendallResult(Result):
@@ -126,7 +128,8 @@ class KendallResult(Result):
         """The trend as percent change from the first year to the last.
 
         The relative slope is the slope of the logarithms. For residuals in the record's unit, and
-        values that are not all positive, it is the slope over the median value.
+        values that are not all positive, it is the slope over the median value. With under a fifth
+        of the values known exactly, the size of the change is NaN.
         """
         cells, rates = self._cells, np.array([self.slope, *self.slope_interval]) / self._level
         if self.flow_fit is None and np.nanmin(cells.high) > 0:
@@ -134,6 +137,8 @@ class KendallResult(Result):
                 slopes = PairSlopes.of(np.log(np.maximum(cells.low, 0)), np.log(cells.high))
             rate, limits = slopes.estimate(self.variance, self.settings["confidence"])
             rates = np.array([rate, *limits])
+        if (cells.low == cells.high).sum() < _LEAST_DETECTED * cells.present.sum():
+            rates *= np.nan
         start, end = self.years
         change, low, high = 100 * np.expm1(np.minimum(rates * (end - start), 50))
         return Estimate(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from wqnb.core.kendall import ranks
 from wqnb.core.results import Interval
 
 
@@ -12,6 +13,8 @@ from wqnb.core.results import Interval
 class PairSlopes:
     """The least and greatest slope that each pair of years in a season allows, each sorted."""
 
+    low: np.ndarray
+    high: np.ndarray
     least: np.ndarray
     greatest: np.ndarray
 
@@ -24,8 +27,8 @@ class PairSlopes:
             values = (end[:, late] - start[:, early]) / (late - early)
             return np.sort(values[~np.isnan(values)])
 
-        least = slopes(high, low)
-        return cls(least, least if np.array_equal(low, high, equal_nan=True) else slopes(low, high))
+        least, exact = slopes(high, low), np.array_equal(low, high, equal_nan=True)
+        return cls(low, high, least, least if exact else slopes(low, high))
 
     def estimate(self, variance: float, confidence: float) -> tuple[float, Interval]:
         """The median slope and its confidence limits.
@@ -33,14 +36,35 @@ class PairSlopes:
         With censoring this is the Akritas-Theil-Sen slope, the one whose removal leaves S at
         zero. That is the median of the least and greatest slopes taken together.
         """
-        count = len(self.least)
-        reach = special.ndtri(0.5 + confidence / 2) * np.sqrt(variance) if variance > 0 else np.nan
+        count, z = len(self.least), special.ndtri(0.5 + confidence / 2)
+        reach = z * np.sqrt(variance) if variance > 1e-9 else np.nan
         if self.greatest is self.least:
-            pooled, reach = self.least, reach / 2
-        else:
-            pooled, count = np.sort(np.r_[self.least, self.greatest]), 2 * count
-        limits = _at_rank(pooled, count / 2 - reach), _at_rank(pooled, count / 2 + reach + 1)
-        return _at_rank(pooled, (count + 1) / 2), Interval(*limits)
+            limits = (_at_rank(self.least, (count + side) / 2) for side in (-reach, reach + 2))
+            return _at_rank(self.least, (count + 1) / 2), Interval(*limits)
+        pooled = np.sort(np.r_[self.least, self.greatest])
+        slope = _at_rank(pooled, count + 0.5)
+        if np.isnan(slope + reach):
+            return slope, Interval(np.nan, np.nan)
+        sides = pooled[:count][::-1], pooled[count:]
+        return slope, Interval(*(self._limit(side, reach) for side in sides))
+
+    def _limit(self, outward: np.ndarray, reach: float) -> float:
+        """The first slope, going outward from the estimate, whose removal leaves a significant S.
+
+        S grows by one at each step outward. Removing a slope also changes which censored pairs
+        have a certain order, so the spread of S is rescaled to match.
+        """
+        outward, years = outward[np.isfinite(outward)], np.arange(self.low.shape[1])
+
+        def spread(slope: float) -> float:
+            signs = ranks.pair_signs(self.low - slope * years, self.high - slope * years)
+            return np.sqrt(np.trace(ranks.covariance(signs)))
+
+        steps, level = int(reach), spread(0.0)
+        for _ in range(3 if len(outward) > 1 else 0):
+            trial = outward[min(steps, len(outward) - 2) :][:2].mean()
+            steps = int(reach * spread(trial) / level)
+        return float(outward[steps]) if steps < len(outward) else np.nan
 
     def bounds(self) -> Interval:
         """The range that the median slope could take, whatever the censored values were."""

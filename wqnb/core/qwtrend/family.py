@@ -67,12 +67,15 @@ class Family:
         if (trends, error_model) not in self._searched:
             likelihood = self.likelihood(trends, error_model)
             seeds = self.search(trends, error_model - 1) if error_model > 1 else []
-            seeds = seeds + (self.search((), error_model) if trends else [])
-            found = likelihood.best_from([*fixed_starts(error_model), *_places(seeds)])
+            null = self.search((), error_model) if trends else []
+            starts = fixed_starts(error_model)  # the null model's minima stand in for half of them
+            found = likelihood.best_from(
+                [*starts[: len(starts) // (1 + bool(trends))], *_places(seeds[:2] + null)]
+            )
             reduced = [
-                self.likelihood(rest, error_model).best_from(_places(found + seeds))[0]
+                self.likelihood(rest, error_model).best_from(_places(found[:3] + null[:2]))[0]
                 if (rest := trends[:i] + trends[i + 1 :])
-                else self.search((), error_model)[0]
+                else null[0]
                 for i in range(len(trends))
             ]
             self._reduced[trends, error_model] = reduced

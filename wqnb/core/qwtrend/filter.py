@@ -18,17 +18,25 @@ _MOST_LEAD_YEARS = 80
 
 
 @compiled
-def _advance(p: np.ndarray, periodic: np.ndarray, t: int, tape: np.ndarray) -> None:
-    """Move the state's covariance one step on. The tape keeps what the gradient needs."""
-    season, s, r = t % INTERVALS, t % _LAGS, (t + _LAGS - 1) % _LAGS
-    a, b = periodic[0, season], periodic[1, season]
-    with_r, with_s = a * p[r, r] + b * p[s, r], a * p[r, s] + b * p[s, s]
-    for j in range(_LAGS):
-        tape[t, j], tape[t, _LAGS + j] = p[r, j], p[s, j]
-    tape[t, s], tape[t, _LAGS + s] = with_r, with_s
-    for j in range(_LAGS):
-        p[s, j] = p[j, s] = a * tape[t, j] + b * tape[t, _LAGS + j]
-    p[s, s] += periodic[2, season] ** 2
+def _slots(t: int) -> tuple[np.uint64, np.uint64, np.uint64]:
+    """A step's season, its slot, and the last step's slot. Unsigned, they index faster."""
+    lags = np.uint64(_LAGS)
+    return np.uint64(t) % np.uint64(INTERVALS), np.uint64(t) % lags, np.uint64(t + _LAGS - 1) % lags
+
+
+@compiled
+def _advance(p: np.ndarray, periodic: np.ndarray, start: int, stop: int, tape: np.ndarray) -> None:
+    """Move the state's covariance through some steps. The tape keeps what the gradient needs."""
+    for t in range(np.uint64(start), np.uint64(stop)):
+        season, s, r = _slots(np.int64(t))
+        a, b = periodic[0, season], periodic[1, season]
+        with_r, with_s = a * p[r, r] + b * p[s, r], a * p[r, s] + b * p[s, s]
+        for j in range(_LAGS):
+            tape[t, 0, j], tape[t, 1, j] = p[r, j], p[s, j]
+        for j in range(_LAGS):
+            p[s, j] = p[j, s] = a * tape[t, 0, j] + b * tape[t, 1, j]
+        tape[t, 0, s], tape[t, 1, s] = with_r, with_s
+        p[s, s] = a * with_r + b * with_s + periodic[2, season] ** 2
 
 
 @compiled
@@ -36,8 +44,7 @@ def _reach_stationarity(p: np.ndarray, periodic: np.ndarray, tape: np.ndarray) -
     """Run whole years from rest until the covariance repeats. The steps taken, or -1."""
     last = 0.0
     for year in range(_MOST_LEAD_YEARS):
-        for t in range(year * INTERVALS, (year + 1) * INTERVALS):
-            _advance(p, periodic, t, tape)
+        _advance(p, periodic, year * INTERVALS, (year + 1) * INTERVALS, tape)
         total = 0.0
         for j in range(_LAGS):
             total += p[j, j]
@@ -52,11 +59,11 @@ def _reach_stationarity(p: np.ndarray, periodic: np.ndarray, tape: np.ndarray) -
 @compiled
 def stationary_variance(periodic: np.ndarray) -> np.ndarray:
     """The variance of E / sigma in each interval of the year."""
-    p, tape = np.zeros((_LAGS, _LAGS)), np.empty((_MOST_LEAD_YEARS * INTERVALS, 2 * _LAGS))
+    p, tape = np.zeros((_LAGS, _LAGS)), np.empty((_MOST_LEAD_YEARS * INTERVALS, 2, _LAGS))
     _reach_stationarity(p, periodic, tape)
     variance = np.empty(INTERVALS)
     for t in range(INTERVALS):
-        _advance(p, periodic, t, tape)
+        _advance(p, periodic, t, t + 1, tape)
         variance[t] = p[t % _LAGS, t % _LAGS]
     return variance
 
@@ -70,13 +77,13 @@ def _innovations(
     t = 0
     for i in range(len(at)):
         while t <= at[i]:
-            s, r = t % _LAGS, (t + _LAGS - 1) % _LAGS
-            a, b = periodic[0, t % INTERVALS], periodic[1, t % INTERVALS]
+            season, s, r = _slots(t)
+            a, b = periodic[0, season], periodic[1, season]
             means[t, 0], means[t, 1] = state[r, 0], state[s, 0]
             for k in range(rows.shape[1]):
                 state[s, k] = a * state[r, k] + b * state[s, k]
             t += 1
-        s = at[i] % _LAGS
+        s = _slots(at[i])[1]
         for k in range(rows.shape[1]):
             out[i, k] = rows[i, k] - state[s, k]
         for j in range(_LAGS):
@@ -90,13 +97,11 @@ def _innovations(
 def _gains(periodic: np.ndarray, at: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
     """The lead-in's length, each sample's covariance with the state, and the tape."""
     p, gains = np.zeros((_LAGS, _LAGS)), np.empty((len(at), _LAGS))
-    tape = np.empty((_MOST_LEAD_YEARS * INTERVALS + at[-1] + 1, 2 * _LAGS))
+    tape = np.empty((_MOST_LEAD_YEARS * INTERVALS + at[-1] + 1, 2, _LAGS))
     t = lead = _reach_stationarity(p, periodic, tape)
     for i in range(len(at) if lead > 0 else 0):
-        while t <= lead + at[i]:
-            _advance(p, periodic, t, tape)
-            t += 1
-        s = at[i] % _LAGS
+        _advance(p, periodic, t, lead + at[i] + 1, tape)
+        t, s = lead + at[i] + 1, _slots(at[i])[1]
         for j in range(_LAGS):
             gains[i, j] = p[s, j]
         if not gains[i, s] > 1e-12:
@@ -133,14 +138,18 @@ def profile_likelihood(
     n, size = rows.shape
     means = np.empty((at[-1] + 1, 2))
     filtered, cross = _innovations(periodic, at, gains, rows, means), np.zeros((size, size))
-    value = 0.0
+    value, columns = 0.0, np.empty((size, n))
     for i in range(n):
         variance = gains[i, at[i] % _LAGS]
-        value += math.log(variance)
+        value, scale = value + math.log(variance), 1 / math.sqrt(variance)
         for j in range(size):
-            weighted = filtered[i, j] / variance
-            for k in range(size):
-                cross[j, k] += weighted * filtered[i, k]
+            columns[j, i] = filtered[i, j] * scale
+    for j in range(size):
+        for k in range(j + 1):
+            total = 0.0
+            for i in range(n):
+                total += columns[j, i] * columns[k, i]
+            cross[j, k] = total
     beta = cross[size - 1].copy()
     if not cholesky_solve(cross, beta, size - 1):
         return math.inf
@@ -173,7 +182,7 @@ def _backwards(
     gradient.fill(0.0)
     i = len(at) - 1
     for t in range(lead + at[i], -1, -1):
-        season, s, r = t % INTERVALS, t % _LAGS, (t + _LAGS - 1) % _LAGS
+        season, s, r = _slots(t)
         if i >= 0 and t == lead + at[i]:
             inverse = 1 / gains[i, s]
             scaled, through_mean, through_cov = errors[i, 0] * inverse, 0.0, 0.0
@@ -192,8 +201,8 @@ def _backwards(
             i -= 1
         a, b, da, db = periodic[0, season], periodic[1, season], 0.0, 0.0
         for j in range(_LAGS):
-            da += 2 * dp[s, j] * tape[t, j]
-            db += 2 * dp[s, j] * tape[t, _LAGS + j]
+            da += 2 * dp[s, j] * tape[t, 0, j]
+            db += 2 * dp[s, j] * tape[t, 1, j]
         if t >= lead:
             da += dm[s] * means[t - lead, 0]
             db += dm[s] * means[t - lead, 1]

@@ -1,4 +1,7 @@
-"""The compiled heart of WRTDS: one weighted Tobit regression at each node."""
+"""The compiled heart of WRTDS: one weighted Tobit regression at each node.
+
+Loops over samples count with unsigned integers, which lets them vectorise.
+"""
 
 import math
 
@@ -10,67 +13,108 @@ from wqnb.core.tobit import solve
 TIME, LOG_FLOW, LOW, HIGH = range(4)
 """The rows of the ``samples`` array."""
 
-_TERMS = 5
-_WIDEN = 1.1
-_MOST_WIDENINGS = 80
+_OFFSET, _FLOW, _SEASON, _COPIES, _EXACT, _WEIGHT = range(6)
+"""The rows of the working table: see `_table`."""
+
+_FIVE = (0, 1, 2, 3, 4)
+_TERMS = len(_FIVE)
+_SIZE = _TERMS + 1
+_PAIRS = _SIZE * (_SIZE + 1) // 2
+_WIDENINGS = 1.1 ** np.arange(80)
 
 
 @compiled
 def _tricube(u: float) -> float:
-    core = max(1.0 - u * u * abs(u), 0.0)
-    return core * core * core
+    core = 1.0 - u * u * abs(u)
+    return core * core * core if core > 0.0 else 0.0
 
 
 @compiled
-def _predictors(time: float, log_flow: float, centre: tuple[float, float], x: np.ndarray) -> None:
+def _predictors(time: float, log_flow: float, centre: tuple[float, float]) -> tuple[float, ...]:
     angle = 2 * math.pi * (time % 1.0)
-    x[0], x[1], x[2] = 1.0, time - centre[0], log_flow - centre[1]
-    x[3], x[4] = math.sin(angle), math.cos(angle)
+    return 1.0, time - centre[0], log_flow - centre[1], math.sin(angle), math.cos(angle)
 
 
 @compiled
-def _first_at_least(values: np.ndarray, bound: float) -> int:
-    low, high = 0, len(values)
+def _window(table: np.ndarray, years: float) -> tuple[int, int]:
+    """The first sample within so many years of the node, and the first beyond."""
+    return _first_at_least(table, -years), _first_at_least(table, years)
+
+
+@compiled
+def _first_at_least(table: np.ndarray, offset: float) -> int:
+    low, high = 0, table.shape[1]
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if values[middle] < bound else (low, middle)
+        low, high = (middle + 1, high) if table[_OFFSET, middle] < offset else (low, middle)
     return low
 
 
 @compiled
-def _weigh(
-    offsets: np.ndarray,
-    log_flows: np.ndarray,
-    seasonal: np.ndarray,
-    copies: np.ndarray,
-    exact: np.ndarray,
-    node: tuple[float, float, float],
-    weights: np.ndarray,
-) -> tuple[float, float]:
+def _weigh_seasons(table: np.ndarray, width: float, left_out: int) -> None:
+    for i in range(table.shape[1]):
+        distance = table[_OFFSET, i] - np.floor(table[_OFFSET, i] + 0.5)
+        table[_SEASON, i] = table[_COPIES, i] * _tricube(distance / width)
+    if left_out >= 0:
+        table[_SEASON, left_out] = 0.0
+
+
+@compiled
+def _weigh(table: np.ndarray, log_flow: float, years: float, flows: float) -> tuple[float, float]:
     """Fill the weights; count the samples that have some, and the uncensored among them."""
-    log_flow, per_year, per_flow = node
-    count = uncensored = 0.0
-    for i in range(len(weights)):
-        weight = _tricube(offsets[i] * per_year) * _tricube((log_flows[i] - log_flow) * per_flow)
-        weights[i] = weight * seasonal[i]
-        used = copies[i] if weights[i] > 0.0 else 0.0
+    first, stop = _window(table, years)
+    per_year, per_flow, count, uncensored = 1 / years, 1 / flows, 0.0, 0.0
+    offsets, log_flows, seasons = table[_OFFSET], table[_FLOW], table[_SEASON]
+    copies, exact, weights = table[_COPIES], table[_EXACT], table[_WEIGHT]
+    for i in range(np.uint64(first), np.uint64(stop)):
+        weights[i] = (
+            _tricube(offsets[i] * per_year)
+            * _tricube((log_flows[i] - log_flow) * per_flow)
+            * seasons[i]
+        )
+    for i in range(np.uint64(first), np.uint64(stop)):
+        used = copies[i] * (weights[i] > 0.0)
         count += used
         uncensored += used * exact[i]
     return count, uncensored
 
 
 @compiled
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+def _cross(
+    table: np.ndarray, products: np.ndarray, near: tuple[int, int], sums: np.ndarray
+) -> None:
+    """The weighted sum of each product, three at a time so that the weights are read less."""
+    for k in range(0, _PAIRS, 3):
+        a = b = c = 0.0
+        for i in range(np.uint64(near[0]), np.uint64(near[1])):
+            a += table[_WEIGHT, i] * products[k, i]
+            b += table[_WEIGHT, i] * products[k + 1, i]
+            c += table[_WEIGHT, i] * products[k + 2, i]
+        sums[k], sums[k + 1], sums[k + 2] = a, b, c
 
 
 @compiled
-def _weigh_seasons(offsets: np.ndarray, copies: np.ndarray, width: float, out: np.ndarray) -> None:
-    for i in range(len(out)):
-        out[i] = copies[i] * _tricube((offsets[i] - np.floor(offsets[i] + 0.5)) / width)
+def _table(
+    samples: np.ndarray, copies: np.ndarray, centre: tuple[float, float]
+) -> tuple[np.ndarray, ...]:
+    """The working table; each sample's row (x, low, high); and the products of (x, -y) if exact."""
+    n = samples.shape[1]
+    table, rows, products = np.zeros((6, n)), np.empty((n, _SIZE + 1)), np.empty((_PAIRS, n))
+    for i in range(n):
+        exact = samples[LOW, i] == samples[HIGH, i]
+        table[_FLOW, i], table[_COPIES, i], table[_EXACT, i] = (
+            samples[LOG_FLOW, i],
+            copies[i],
+            exact,
+        )
+        for a, term in enumerate(_predictors(samples[TIME, i], samples[LOG_FLOW, i], centre)):
+            rows[i, a] = term
+        rows[i, _TERMS] = -samples[HIGH, i] if exact else 0.0
+        for a in range(_SIZE):
+            for b in range(a + 1):
+                products[a * (a + 1) // 2 + b, i] = exact * rows[i, a] * rows[i, b]
+        rows[i, _TERMS], rows[i, _SIZE] = samples[LOW, i], samples[HIGH, i]
+    return table, rows, products
 
 
 @compiled
@@ -97,76 +141,53 @@ def fit_nodes(
     widths, least
         The half-widths in ln Q and season; the samples, and uncensored ones, that a node needs.
     """
-    n, size = samples.shape[1], _TERMS + 1
-    time, log_flow = samples[TIME], samples[LOG_FLOW]
-    centre = (0.5 * (time[0] + time[n - 1]), _dot(log_flow, copies) / _dot(copies, copies))
-    rows, exact = np.empty((n, size + 1)), np.empty(n)
-    products = np.empty((size * (size + 1) // 2, n))
-    for i in range(n):
-        _predictors(time[i], log_flow[i], centre, rows[i])
-        exact[i] = samples[LOW, i] == samples[HIGH, i]
-        rows[i, _TERMS] = -samples[HIGH, i] if exact[i] else 0.0
-        for a in range(size):
-            for b in range(a + 1):
-                products[a * (a + 1) // 2 + b, i] = exact[i] * rows[i, a] * rows[i, b]
-        rows[i, _TERMS], rows[i, size] = samples[LOW, i], samples[HIGH, i]
-    inexact = np.flatnonzero(exact == 0.0)
-    inexact_time = time[inexact]
-
-    out = np.full((2, log_flows.shape[0], log_flows.shape[1]), np.nan)
-    offsets, seasonal, weights = np.empty(n), np.empty(n), np.empty(n)
-    cross, censored = np.zeros((size, size)), np.empty((len(inexact), size + 2))
-    theta, work, x = np.zeros(size), np.empty((size + 2, size)), np.empty(_TERMS)
-    drift = np.zeros((log_flows.shape[1], size))  # how theta moved to each level, last time
-    below = np.zeros(size)
+    n, levels = samples.shape[1], log_flows.shape[1]
+    centre = (0.5 * (samples[TIME, 0] + samples[TIME, n - 1]), samples[LOG_FLOW].sum() / n)
+    table, rows, products = _table(samples, copies, centre)
+    inexact = np.array([i for i in range(n) if samples[LOW, i] != samples[HIGH, i]])
+    out = np.full((2, len(times), levels), np.nan)
+    sums, cross, censored = np.empty(_PAIRS), np.zeros((_SIZE, _SIZE)), np.empty((n, _SIZE + 2))
+    theta, below, work = np.zeros(_SIZE), np.zeros(_SIZE), np.empty((_SIZE + 2, _SIZE))
+    # What each flow level needed at the last time is the first guess for the next.
+    widened, drift = np.zeros(levels, np.int64), np.zeros((levels, _SIZE))
     for t in range(len(times)):
         for i in range(n):
-            offsets[i] = time[i] - times[t]
+            table[_OFFSET, i] = samples[TIME, i] - times[t]
         weighed_season, warm = -1.0, False
-        for q in range(log_flows.shape[1]):
-            years, flows, season = time_widths[t], widths[0], widths[1]
-            for _ in range(_MOST_WIDENINGS):
+        for q in range(levels):
+            # The fewest widenings that are enough: step down until too few, then up.
+            k, too_few = max(widened[q] - 1, 0), False
+            while True:
+                years, flows = time_widths[t] * _WIDENINGS[k], widths[0] * _WIDENINGS[k]
+                season = max(widths[1], min(widths[1] * _WIDENINGS[k], 0.5))
                 if season != weighed_season:
-                    _weigh_seasons(offsets, copies, season, seasonal)
+                    _weigh_seasons(table, season, left_out[t])
                     weighed_season = season
-                    if left_out[t] >= 0:
-                        seasonal[left_out[t]] = 0.0
-                near = slice(_first_at_least(offsets, -years), _first_at_least(offsets, years))
-                count, uncensored = _weigh(
-                    offsets[near],
-                    log_flow[near],
-                    seasonal[near],
-                    copies[near],
-                    exact[near],
-                    (log_flows[t, q], 1 / years, 1 / flows),
-                    weights[near],
-                )
-                if count >= least[0] and uncensored >= least[1]:
+                count, uncensored = _weigh(table, log_flows[t, q], years, flows)
+                enough = (count >= least[0] and uncensored >= least[1]) or k == len(_WIDENINGS) - 1
+                if enough and (too_few or k == 0):
                     break
-                years, flows = years * _WIDEN, flows * _WIDEN
-                season = max(season, min(season * _WIDEN, 0.5))
-            for a in range(size):
-                for b in range(a + 1):
-                    cross[a, b] = _dot(weights[near], products[a * (a + 1) // 2 + b][near])
-            used = 0
-            for i in inexact[_first_at_least(inexact_time, times[t] - years - 1e-9) :]:
-                if i >= near.stop:
-                    break
-                if i >= near.start and weights[i] > 0.0:
-                    for a in range(size + 1):
+                k, too_few = (k - 1, False) if enough else (k + 1, True)
+            widened[q], near, used = k, _window(table, years), 0
+            _cross(table, products, near, sums)
+            for i in inexact:
+                if near[0] <= i < near[1] and table[_WEIGHT, i] > 0.0:
+                    for a in range(_SIZE + 1):
                         censored[used, a] = rows[i, a]
-                    censored[used, size + 1] = weights[i]
+                    censored[used, _SIZE + 1] = table[_WEIGHT, i]
                     used += 1
-            total, followed = cross[0, 0], warm
-            for a in range(size):
-                below[a] = theta[a]
-                theta[a] += drift[q, a]
-            warm = warm and solve(theta, cross, total, censored[:used], work, warm)
-            warm = warm or solve(theta, cross, total, censored[:used], work, warm)
-            for a in range(size):
+            for a in range(_SIZE):
+                below[a], theta[a] = theta[a], theta[a] + drift[q, a]
+                for b in range(a + 1):
+                    cross[a, b] = sums[a * (a + 1) // 2 + b]
+            followed = warm
+            warm = warm and solve(theta, cross, sums[0], censored[:used], work, warm, _FIVE)
+            warm = warm or solve(theta, cross, sums[0], censored[:used], work, warm, _FIVE)
+            for a in range(_SIZE):
                 drift[q, a] = theta[a] - below[a] if warm and followed else 0.0
             if warm:
-                _predictors(times[t], log_flows[t, q], centre, x)
-                out[0, t, q] = _dot(x, theta) / theta[_TERMS]
-                out[1, t, q] = 1 / theta[_TERMS]
+                mean = 0.0
+                for a, term in enumerate(_predictors(times[t], log_flows[t, q], centre)):
+                    mean += term * theta[a]
+                out[0, t, q], out[1, t, q] = mean / theta[_TERMS], 1 / theta[_TERMS]
     return out

@@ -4,32 +4,33 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 
 import numpy as np
 
+from wqnb.core.compiled import compiled
 from wqnb.core.results import Rng
 from wqnb.core.wrtds.model import Model, concentration
 from wqnb.errors import check_count
 
-_BATCH = 4
+_CHUNK = 8
 
 
+@compiled
 def draw_copies(days: np.ndarray, block_days: int, rng: np.random.Generator) -> np.ndarray:
     """How often each sample appears in one replicate (Hirsch and others 2015, section 3.2).
 
     Blocks start from ``block_days - 1`` days before the first sample to the last sample. They are
     drawn until they hold as many samples as the record, and the last is trimmed.
     """
-    count, frame = len(days), days[-1] - days[0] + block_days
-    edges, wanted = np.zeros(count + 1), count
+    copies, wanted = np.zeros(len(days)), len(days)
     while wanted > 0:
-        starts = days[-1] - rng.integers(frame, size=2 * frame // block_days)
-        first, stop = np.searchsorted(days, starts), np.searchsorted(days, starts + block_days)
-        taken = np.diff(np.minimum(np.cumsum(stop - first), wanted), prepend=0)
-        edges += np.bincount(first, minlength=count + 1)
-        edges -= np.bincount(first + taken, minlength=count + 1)
-        wanted -= taken.sum()
-    return np.cumsum(edges[:-1])
+        start = days[-1] - int(rng.random() * (days[-1] - days[0] + block_days))
+        i = np.searchsorted(days, start)
+        while wanted > 0 and i < len(days) and days[i] < start + block_days:
+            copies[i] += 1
+            i, wanted = i + 1, wanted - 1
+    return copies
 
 
 def replicate(
@@ -49,19 +50,19 @@ def replicate(
     threads = _available_threads() if threads is None else threads
     check_count("threads", threads)
     generator = np.random.default_rng(np.random.default_rng(rng).integers(2**63))
-    draws = (draw_copies(model.sample_days, block_days, generator) for _ in range(count))
+    draws = (draw_copies(model.sample_days, int(block_days), generator) for _ in range(count))
     if threads == 1:
         yield from map(statistic, draws)
         return
-    pending: deque[Future[np.ndarray]] = deque()
+    pending: deque[Future[list[np.ndarray]]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         try:
-            for copies in draws:
-                pending.append(pool.submit(statistic, copies))
-                if len(pending) >= _BATCH * threads:
-                    yield pending.popleft().result()
+            while chunk := list(islice(draws, _CHUNK)):
+                pending.append(pool.submit(list, map(statistic, chunk)))
+                if len(pending) > threads:
+                    yield from pending.popleft().result()
             while pending:
-                yield pending.popleft().result()
+                yield from pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
 

@@ -28,6 +28,7 @@ from wqnb.core.wrtds.resample import mapped_values, replicate
 from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
 from wqnb.data import calendar
 from wqnb.data.censoring import censoring_cautions
+from wqnb.data.flow import unit_cautions
 from wqnb.data.record import Record
 from wqnb.errors import (
     FitError,
@@ -141,6 +142,7 @@ class WrtdsResult(Result):
         """What was left out, and cautions on the estimates."""
         model = self._model
         notes = [*model.notes, *censoring_cautions(model.samples)]
+        notes += unit_cautions(self.record.flow, self.record.area_km2)
         blanked = calendar.named_year(model.days[blanked_days(model)], self.record.first_month)
         if len(blanked):
             notes.append(f"No estimates are given for {calendar.list_years(blanked)}: no samples.")

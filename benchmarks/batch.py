@@ -1,0 +1,96 @@
+"""The cost of a batch run: one real station against the peer, and 20 against 200 simulated ones."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from benchmarks.common import CHOPTANK, SHARED, report, share
+from wqnb.core.warm import warm_up
+from wqnb.data.simulate import River
+from wqnb.study import create_study
+
+
+def run(folder, *options):
+    """Seconds for the whole command, and the most megabytes of any worker with its kernel."""
+    start, peak = time.perf_counter(), 0
+    command = [sys.executable, "-m", "wqnb", "run", str(folder), *options]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            for worker in process.children():
+                peak = max(peak, sum(p.memory_info().rss for p in (worker, *worker.children())))
+        time.sleep(0.1)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(command)} failed.")
+    return time.perf_counter() - start, peak / 1e6
+
+
+def choptank(folder):
+    usgs = SHARED / "data" / "usgs"
+    lines = (usgs / "samples.csv").read_text().splitlines()
+    (folder / "samples.csv").write_text(
+        "\n".join([lines[0], *(x for x in lines if x.startswith(CHOPTANK))])
+    )
+    create_study(folder, {"samples": "samples.csv", "flow": str(usgs / "flow")})
+    share("Choptank, tables alone", run(folder, "--no-notebooks")[0], 8)
+    elapsed, memory = run(folder, "--force")
+    share("Choptank, notebook, page and network report", elapsed, 3)
+    report("A worker with its kernel, MB", memory, at_most=1000)
+
+
+def network(folder, count):
+    """Simulated stations of 12 years. Few replicates keep 200 of them to some minutes."""
+    river, rng, tables = (
+        River(years=(2001, 2012), samples_per_year=12),
+        np.random.default_rng(0),
+        [],
+    )
+    (folder / "flow").mkdir(parents=True)
+    for name in (f"sim-{n:03d}" for n in range(count)):
+        flow = river.daily_flow(rng).round(3).rename_axis("date")
+        flow.rename("flow_m3s").reset_index().assign(station=name).to_csv(
+            folder / "flow" / f"{name}.csv", index=False
+        )
+        tables.append(
+            river.sample(flow, rng).round(4).rename("value").reset_index().assign(station=name)
+        )
+    pd.concat(tables).assign(parameter="nitrate", unit="mg/L").to_csv(
+        folder / "samples.csv", index=False
+    )
+    create_study(folder, {"samples": "samples.csv", "flow": "flow"})
+    with (folder / "study.toml").open("a") as stream:
+        stream.write(
+            "wrtds.replicates = 100\nwrtds.band_replicates = 20\nqwtrend.error_model = 1\n"
+        )
+    return folder
+
+
+def main():
+    warm_up()
+    options = [] if "--notebooks" in sys.argv else ["--no-notebooks"]
+    with tempfile.TemporaryDirectory() as name:
+        choptank(Path(name))
+        (few, _), (many, memory) = (
+            run(network(Path(name) / str(n), n), *options) for n in (20, 200)
+        )
+        report(
+            "Time a station, 200 over 20",
+            many / few / 10,
+            at_most=1.1,
+            detail=f"{many / 200:.2f} s a station",
+        )
+        report("A worker over 200 stations, MB", memory, at_most=1000)
+        report(
+            "Rerun of 200 unchanged stations, s", run(Path(name) / "200", *options)[0], at_most=10
+        )
+
+
+if __name__ == "__main__":
+    main()
