@@ -1,5 +1,6 @@
 """The cost of a batch run: one real station against the peer, and 20 against 200 simulated ones."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,8 @@ def run(folder, *options):
     """Seconds for the whole command, and the most megabytes of any worker with its kernel."""
     start, peak = time.perf_counter(), 0
     command = [sys.executable, "-m", "wqnb", "run", str(folder), *options]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    free = {k: v for k, v in os.environ.items() if k != "OMP_NUM_THREADS"}  # as a user runs it
+    process = psutil.Popen(command, env=free, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
             for worker in process.children():

@@ -88,23 +88,20 @@ def calibrated(rng):
     One twin of each record, pooled over a river, gives the critical value that calibrating every
     record in full would give on average.
     """
-    rows = {}
-    for method in ("wrtds", "regression", "seasonal_kendall"):
-        before, after = [], []
-        for river in RIVERS:
-            pairs = []
-            for _ in range(2 * TRIALS):
-                record = river.record(12, rng)
-                twin = Twin.of(record, None, rng).simulate(0, YEARS, rng)
-                settings = {"wrtds": {"replicates": 39}, "seed": int(rng.integers(2**31))}
-                pairs.append(
-                    [outcome(analyse(r, YEARS, **settings), method)[:2] for r in (record, twin)]
-                )
-            (rejected, score), (_, twin_score) = np.transpose(pairs, (1, 2, 0))
-            before.append(rejected.mean())
-            after.append((score > np.nanquantile(twin_score, 0.9)).mean())
-        rows[method] = np.mean(before), np.mean(after)
-    return pd.DataFrame(rows, index=["nominal test", "calibrated test"]).T.rename_axis("method")
+    methods, rates = ("wrtds", "regression", "seasonal_kendall"), []
+    for river in RIVERS:
+        trials = []
+        for _ in range(2 * TRIALS):
+            record = river.record(12, rng)
+            twin = Twin.of(record, None, rng).simulate(0, YEARS, rng)
+            settings = {"wrtds": {"replicates": 39}, "seed": int(rng.integers(2**31))}
+            analyses = [analyse(r, YEARS, **settings) for r in (record, twin)]
+            trials.append([[outcome(a, method)[:2] for method in methods] for a in analyses])
+        (rejected, score), (_, twin_score) = np.transpose(trials, (1, 3, 0, 2))
+        passed = score > np.nanquantile(twin_score, 0.9, axis=0)
+        rates.append([rejected.mean(axis=0), passed.mean(axis=0)])
+    table = pd.DataFrame(np.mean(rates, axis=0).T, methods, ["nominal test", "calibrated test"])
+    return table.rename_axis("method")
 
 
 def main():
@@ -130,7 +127,7 @@ def main():
     markdown(
         pd.DataFrame([rates], index=pd.Index(["block 200"], name="censored")).map("{:.3f}".format)
     )
-    markdown(calibrated(rng).map("{:.3f}".format))
+    markdown(calibrated(np.random.default_rng(2013)).map("{:.3f}".format))
 
 
 if __name__ == "__main__":

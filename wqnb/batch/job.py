@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import finish, unexecuted
-from wqnb.batch.pages import notebook_page
+from wqnb.batch.pages import load_converter, notebook_page
 from wqnb.core.settings import Settings
 from wqnb.data.record import Record
 from wqnb.study.decisions import Decisions
@@ -62,6 +62,7 @@ def run_job(job: Job) -> Product:
             return Product(outcome)
         handover = Handover(job.folder, outcome.station, job.records, analyses)
         kernel.handover.write_bytes(pickle.dumps(handover))
+        load_converter()
         notebook, problem = kernel.execute(job.parameters, job.timeout)
     return failed(job, problem, notebook) if problem else _with_documents(outcome, notebook, "")
 

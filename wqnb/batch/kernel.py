@@ -5,11 +5,12 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
+import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
@@ -30,7 +31,7 @@ class Kernel:
 
     def execute(self, parameters: Mapping[str, str], timeout: float) -> tuple[Notebook, str]:
         """The executed notebook, and the error that stopped it, if any."""
-        import papermill  # slow to import, so it loads while the kernel does
+        import papermill  # slow to import, and a run of tables alone does without it
 
         logging.getLogger("papermill").setLevel(logging.CRITICAL)
         output, problem = self.handover.with_name("executed.ipynb"), ""
@@ -61,7 +62,7 @@ class Kernel:
 
 
 @contextmanager
-def start_kernel(template: str, folder: Path) -> Iterator[Kernel]:
+def start_kernel(template: str, folder: Path, urgent: bool = True) -> Iterator[Kernel]:
     """Start a kernel in a folder and return at once, so that it loads while other work goes on."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
@@ -86,6 +87,10 @@ def start_kernel(template: str, folder: Path) -> Iterator[Kernel]:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
+            if not urgent:  # it is wanted last, so it loads in what time the workers leave
+                lowest = getattr(psutil, "IDLE_PRIORITY_CLASS", 10)
+                with suppress(psutil.Error):
+                    psutil.Process(getattr(manager.provisioner, "pid", -1)).nice(lowest)
             yield kernel
         finally:
             if manager.has_kernel:

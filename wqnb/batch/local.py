@@ -15,13 +15,9 @@ from typing import Any
 import psutil
 
 from wqnb.batch.job import Job, Product, failed, run_job
+from wqnb.core.compiled import processors
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-
-
-def processors() -> int:
-    """How many processors this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def kill_descendants(pid: int) -> None:

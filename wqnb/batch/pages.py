@@ -1,6 +1,7 @@
 """results/html: the notebooks as pages with their code hidden. They need no network or server."""
 
 import re
+import threading
 from functools import cache
 from html import escape
 from typing import Any
@@ -45,16 +46,25 @@ def _page(title: str, body: str, root: str) -> bytes:
     ).encode()
 
 
+_CONVERTING = threading.Lock()
+
+
 @cache
 def _exporter() -> Any:
-    from nbconvert import HTMLExporter  # slow to import
+    from nbconvert import HTMLExporter
 
-    return HTMLExporter(
-        template_name="basic",
-        exclude_input=True,
-        exclude_output_prompt=True,
-        exclude_input_prompt=True,
-    )
+    hidden = dict.fromkeys(["exclude_input", "exclude_input_prompt", "exclude_output_prompt"], True)
+    return HTMLExporter(template_name="basic", **hidden)
+
+
+def _convert(notebook: Any) -> str:
+    with _CONVERTING:
+        return _exporter().from_notebook_node(notebook)[0]
+
+
+def load_converter() -> None:
+    """Load nbconvert, which takes a second, in the background while this process waits."""
+    threading.Thread(target=_convert, args=(nbformat.v4.new_notebook(),), daemon=True).start()
 
 
 def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
@@ -63,7 +73,7 @@ def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
     parsed.cells = [
         cell for cell in parsed.cells if "notebook-only" not in cell.metadata.get("tags", ())
     ]
-    body = _exporter().from_notebook_node(parsed)[0]
+    body = _convert(parsed)
     return _page(
         title,
         re.sub(r'<a href="notebooks/([^"]+)\.ipynb"', r'<a href="stations/\1.html"', body),

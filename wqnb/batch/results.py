@@ -12,7 +12,7 @@ from wqnb._version import __version__
 from wqnb.batch.job import Product
 from wqnb.batch.kernel import Kernel, start_kernel
 from wqnb.batch.notebooks import finish, keep_if_edited, read_template
-from wqnb.batch.pages import index_page, notebook_page
+from wqnb.batch.pages import index_page, load_converter, notebook_page
 from wqnb.batch.plan import digest
 from wqnb.batch.templates import template_path
 from wqnb.io import write_atomic, write_csv
@@ -102,7 +102,9 @@ class Results:
 
     def start_report(self) -> AbstractContextManager[Kernel]:
         """The kernel for the network notebook."""
-        return start_kernel(read_template(template_path("network.ipynb")), self.folder)
+        load_converter()
+        template = read_template(template_path("network.ipynb"))
+        return start_kernel(template, self.folder, urgent=False)
 
     def has_report(self) -> bool:
         """Whether the network notebook and the front pages are there, from this template."""

@@ -9,12 +9,13 @@ from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from wqnb.batch.cluster import run_on_cluster
-from wqnb.batch.local import processors, run_locally
+from wqnb.batch.local import run_locally
 from wqnb.batch.notebooks import read_template
 from wqnb.batch.plan import Plan
 from wqnb.batch.results import Results
 from wqnb.batch.templates import template_path
 from wqnb.core import words
+from wqnb.core.compiled import processors
 from wqnb.core.warm import warm_up
 from wqnb.errors import InputError
 from wqnb.study import Study

@@ -1,5 +1,7 @@
 """``wqnb app``."""
 
+import os
+import re
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,4 +32,21 @@ def app(folder: Path, port: int | None, no_browser: bool) -> None:
     notebook.cells = [nbformat.v4.new_code_cell(source)]
     with tempfile.TemporaryDirectory() as scratch:
         nbformat.write(notebook, path := Path(scratch) / "wqnb.ipynb")
-        serve(["voila", str(path), "--Voila.ip=127.0.0.1"], port, no_browser)
+        _write_offline_template(Path(scratch))
+        places = os.pathsep.join(filter(None, [scratch, os.environ.get("JUPYTER_PATH")]))
+        serve(["voila", str(path), "--Voila.ip=127.0.0.1"], port, no_browser, JUPYTER_PATH=places)
+
+
+def _write_offline_template(folder: Path) -> None:
+    """Voila's page without its links to a CDN's icon font, which stall it where there is no network."""
+    from jupyter_core.paths import jupyter_path
+
+    name = Path("voila", "templates", "lab", "index.html.j2")
+    for source in (Path(place) / name for place in jupyter_path()):
+        if source.exists():
+            page = re.sub(
+                r'<link [^>]*href="https://[^>]*>', "", source.read_text(encoding="utf-8")
+            )
+            (folder / name).parent.mkdir(parents=True)
+            (folder / name).write_text(page, encoding="utf-8")
+            return

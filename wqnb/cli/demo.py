@@ -9,8 +9,11 @@ from wqnb.cli.run import run
 
 @click.command()
 @click.argument("folder", metavar="[DIR]", type=Path, default="wqnb-demo")
+@click.option(
+    "--notebooks/--no-notebooks", default=True, help="Make the notebooks too, or the tables alone."
+)
 @click.pass_context
-def demo(context: click.Context, folder: Path) -> None:
+def demo(context: click.Context, folder: Path, notebooks: bool) -> None:
     """Make a study of six simulated stations, and run it."""
     from wqnb.study.demo import create_demo
 
@@ -18,5 +21,5 @@ def demo(context: click.Context, folder: Path) -> None:
     click.echo(
         f"The data are simulated. What is true of each station is in {folder / 'data' / 'truth.csv'}."
     )
-    context.invoke(run, folder=folder)
-    click.echo(f'Next: wqnb lab "{folder}" sim-drought')
+    context.invoke(run, folder=folder, notebooks=notebooks)
+    click.echo(f'Next: wqnb lab "{folder}"' + " sim-drought" * notebooks)

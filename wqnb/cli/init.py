@@ -79,6 +79,10 @@ def init(folder: Path, **given: Any) -> None:
     )
 
 
+def _can_ask() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
 def _choose(parameters: Any) -> list[str]:
     """List the parameters by sample count, and ask which to keep if someone is there to answer."""
     listed = parameters.head(_MOST_LISTED)
@@ -87,7 +91,7 @@ def _choose(parameters: Any) -> list[str]:
     )
     for number, (name, row) in enumerate(listed.iterrows(), 1):
         click.echo(f"{number:5d} {row['n']:8d}  {row['code']:5s}  {name}")
-    if not sys.stdin.isatty():
+    if not _can_ask():
         click.echo(
             "All are kept. To choose, give --parameter NAME or CODE, or set parameters under [data]."
         )

@@ -1,6 +1,7 @@
 """How inner loops are compiled: cached on disk, free of the GIL, and announced when slow."""
 
 import logging
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -27,6 +28,13 @@ def compiled(function: F) -> F:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
         return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def processors() -> int:
+    """How many processors to use: all that this process has, unless OMP_NUM_THREADS says fewer."""
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min(int(limit), count or 1) if limit.isdigit() else count or 1)
 
 
 class _Announcer(event.Listener):

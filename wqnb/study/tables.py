@@ -52,12 +52,7 @@ def trend_table(rows: list[Row]) -> pd.DataFrame:
 def read_results(path: Path) -> pd.DataFrame:
     """A result table, with text unchanged: ``NA`` and ``01491000`` are ids."""
     text = ["station", "parameter", "note", "unit", "model", "preferred_model"]
-    options: dict[str, Any] = {
-        "keep_default_na": False,
-        "na_values": [""],
-        "float_precision": "round_trip",
-    }
-    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), **options)
+    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
     for name in table.columns.intersection(text):
         table[name] = table[name].fillna("").map(unguard)
     return table

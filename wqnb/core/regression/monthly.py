@@ -48,7 +48,7 @@ def seasonal_test(table: np.ndarray) -> SlopeTest:
     table = table[np.nanmax(table, axis=1) > np.nanmin(table, axis=1)]
     if len(table) == 0:
         raise InsufficientData("Too few data: no month has values that differ between years.")
-    spread = np.nanstd(table, axis=1, ddof=1, keepdims=True)
+    spread = np.nanstd(table, axis=1, keepdims=True)  # divisor n, which gives the paper's tables
     scores = (table - np.nanmean(table, axis=1, keepdims=True)) / spread
     years = np.arange(table.shape[1]) + 0 * table
     years -= np.nanmean(years, axis=1, keepdims=True)

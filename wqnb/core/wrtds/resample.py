@@ -1,6 +1,5 @@
 """Bootstrap replicates: blocks of days drawn at random, refitted on any number of threads."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from wqnb.core.compiled import compiled
+from wqnb.core.compiled import compiled, processors
 from wqnb.core.results import Rng
 from wqnb.core.wrtds.model import Model, concentration
 from wqnb.errors import check_count
@@ -47,7 +46,7 @@ def replicate(
     a longer run starts with the replicates of a shorter one.
     """
     check_count("block_days", block_days)
-    threads = _available_threads() if threads is None else threads
+    threads = processors() if threads is None else threads
     check_count("threads", threads)
     generator = np.random.default_rng(np.random.default_rng(rng).integers(2**63))
     draws = (draw_copies(model.sample_days, int(block_days), generator) for _ in range(count))
@@ -65,12 +64,6 @@ def replicate(
                 yield from pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def _available_threads() -> int:
-    """All processors, unless OMP_NUM_THREADS, which batch workers set, says fewer."""
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, int(limit)) if limit.isdigit() else os.cpu_count() or 1
 
 
 def mapped_values(model: Model, maps: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:

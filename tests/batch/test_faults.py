@@ -1,0 +1,151 @@
+"""Ctrl-C, killed processes, dead kernels, timeouts and full disks, all real."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import psutil
+import pytest
+
+import wqnb
+from tests.studies import command, run, template, tiny_study
+from wqnb.batch.local import kill_descendants
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
+
+# Station B waits while a file exists, and says which process it is.
+STALL = """
+import os, pathlib, time
+hold = pathlib.Path("../../hold")
+if station == "B" and hold.exists():
+    pathlib.Path("../../pid.tmp").write_text(str(os.getpid()))
+    os.replace("../../pid.tmp", "../../pid")
+    while hold.exists():
+        time.sleep(0.1)
+"""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 150
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextmanager
+def stalled_run(tmp_path, *options):
+    """A run that has reached station B. Gives the study, its arguments, the run and B's kernel."""
+    folder = tiny_study(tmp_path / "study")
+    arguments = ["run", folder, "--template", template(tmp_path / "own.ipynb", STALL), *options]
+    (folder / "hold").touch()
+    with (tmp_path / "log").open("w") as log:
+        process = psutil.Popen(command(*arguments), stdout=log, stderr=log, start_new_session=True)
+    try:
+        wait_for((folder / "pid").exists)
+        yield folder, arguments, process, psutil.Process(int((folder / "pid").read_text()))
+    finally:
+        if not is_gone(process):
+            kill_descendants(process.pid)
+            process.kill()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def statuses(folder):
+    return (
+        wqnb.open_study(folder).trends().query("headline").set_index("station")["status"].to_dict()
+    )
+
+
+@posix_only
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_keeps_its_work_leaves_no_kernel_and_carries_on(tmp_path, stop):
+    with stalled_run(tmp_path, "--jobs", 1) as (folder, arguments, process, _):
+        assert "Another wqnb run" in run(*arguments, status=2)
+        family = process.children(recursive=True)
+        os.killpg(process.pid, signal.SIGINT) if stop == "SIGINT" else process.kill()
+        assert process.wait(60) != 0
+        wait_for(lambda: all(map(is_gone, family)))
+        (folder / "hold").unlink()
+        assert "2 run, 1 up to date" in run(*arguments)
+    assert statuses(folder) == {"A": "ok", "B": "ok", "C": "ok"}
+
+
+def test_a_killed_worker_is_replaced(tmp_path):
+    with stalled_run(tmp_path, "--jobs", 1) as (folder, _, process, kernel):
+        kernel.parent().kill()
+        wait_for(lambda: is_gone(kernel))
+        (folder / "hold").unlink()
+        assert process.wait(150) == 0
+    assert statuses(folder) == {"A": "ok", "B": "ok", "C": "ok"}
+
+
+@pytest.mark.parametrize("fault", ["dead kernel", "timeout"])
+def test_a_dead_kernel_or_a_timeout_fails_one_station(tmp_path, fault):
+    with stalled_run(tmp_path, "--timeout", 15 if fault == "timeout" else 600) as (
+        folder,
+        _,
+        process,
+        kernel,
+    ):
+        if fault == "dead kernel":
+            kernel.kill()
+        assert process.wait(150) == 1
+        wait_for(lambda: is_gone(kernel))
+    assert statuses(folder) == {"A": "ok", "B": "failed", "C": "ok"}
+    assert "This run failed" in (folder / "results" / "notebooks" / "B.ipynb").read_text()
+
+
+@posix_only
+def test_a_write_that_fails_loses_nothing(tmp_path):
+    import resource
+
+    def limit_file_size():  # a write past the limit fails part-way, as on a full disk
+        resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
+
+    folder = tiny_study(tmp_path / "study")
+    own = template(tmp_path / "own.ipynb", "print('x' * 100_000 * (station == 'B'))")
+    arguments = "run", folder, "--template", own, "--jobs", 1
+    assert "File too large" in run(*arguments, status=1, preexec_fn=limit_file_size)
+    assert statuses(folder) == {"A": "ok"}
+    assert [path.name for path in (folder / "results" / "notebooks").iterdir()] == ["A.ipynb"]
+    assert "2 run, 1 up to date" in run(*arguments)
+
+
+def test_dask_survives_a_killed_worker_and_equals_a_local_run(tmp_path):
+    def dask(*arguments):
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
+        shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        return psutil.Popen([sys.executable, "-m", "dask", *arguments, *shared], **quiet)
+
+    address_file = tmp_path / "scheduler.json"
+    cluster = [dask("scheduler", "--port", "0", "--scheduler-file", address_file)]
+    try:
+        wait_for(lambda: address_file.exists() and address_file.read_text().strip().endswith("}"))
+        address = json.loads(address_file.read_text())["address"]
+        cluster += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with stalled_run(tmp_path, "--scheduler", address) as (folder, _, process, kernel):
+            assert kernel.parent() in cluster
+            kernel.parent().kill()
+            wait_for(lambda: is_gone(kernel))
+            (folder / "hold").unlink()
+            assert process.wait(150) == 0
+    finally:
+        for member in cluster:
+            if not is_gone(member):
+                kill_descendants(member.pid)
+                member.kill()
+    remote = (folder / "results" / "trends.csv").read_bytes()
+    assert len(list((folder / "results" / "notebooks").iterdir())) == 3
+    run("run", folder, "--force", "--no-notebooks", "--jobs", 1)
+    assert (folder / "results" / "trends.csv").read_bytes() == remote

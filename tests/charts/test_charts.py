@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import wqnb
+from wqnb import charts
+from wqnb.charts import scales
+from wqnb.charts.spec import Axis, Points
+from wqnb.core.analysis import analyse
+from wqnb.widgets import sections
+
+PARTS = [
+    *sections.DATA,
+    *sections.KENDALL,
+    *sections.WRTDS,
+    *sections.QWTREND,
+    *sections.REGRESSION,
+]
+MAIN = [
+    sections.findings,
+    sections.every_period,
+    sections.kendall,
+    sections.wrtds_test,
+    sections.qwtrend,
+    sections.regression,
+]
+
+
+def test_every_chart_is_labelled_and_nothing_is_clipped():
+    quick = {"wrtds": {"replicates": 20, "band_replicates": 20}, "qwtrend": {"error_model": 1}}
+    analysis = analyse(wqnb.demo_record("sim-laboratory"), None, flow_unit="cfs", **quick)
+    blocks = [block for make in (*MAIN, *(part.make for part in PARTS)) for block in make(analysis)]
+    drawn = [block for block in blocks if isinstance(block, charts.Chart | charts.Panel)]
+    assert len(drawn) > 20
+    for block in drawn:
+        figure = block.figure()
+        used, page = figure.get_tightbbox(), figure.bbox_inches
+        assert (used.min >= -0.02).all() and (used.max <= page.max + 0.02).all(), block
+        for chart in block:
+            assert "m³/s" not in chart.x.label + chart.y.label
+            assert len(scales.ticks(chart.y, *scales.limits(chart, "y"))) >= 2, chart
+
+
+def test_censored_samples_have_their_own_marker_and_hover():
+    detected, censored = charts.time_series(wqnb.demo_record("sim-limits")).layers
+    assert isinstance(censored, Points) and censored.hollow and censored.marker != detected.marker
+    assert "<0.05 mg/L, censored, flow" in censored.hover[0]
+
+
+@pytest.mark.parametrize(
+    ("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_saving_with_awkward_text(tmp_path, ending, start):
+    charts.time_series(replace(wqnb.demo_record(), parameter=r"$\frac{$ 硝酸")).save(
+        tmp_path / f"c.{ending}"
+    )
+    assert (tmp_path / f"c.{ending}").read_bytes().startswith(start)
+
+
+def test_ticks_are_round_and_readable():
+    assert list(scales.ticks(Axis("c", log=True), 0.004, 0.3).values()) == [
+        "0.005",
+        "0.01",
+        "0.02",
+        "0.05",
+        "0.1",
+        "0.2",
+    ]
+    assert list(scales.ticks(Axis("Year"), 1999.8, 2002.2).values()) == ["2000", "2001", "2002"]
+    assert np.isnan(scales.drawable([0, -1], Axis("c", log=True))).all()
