@@ -25,7 +25,7 @@ BLOCKS = (25, 50, 100, 200, 300, 400)
 
 @dataclass(frozen=True)
 class Recipe:
-    """A flow slope and its seasonal swing; and the residuals' spread, slow share and two memories."""
+    """A flow slope and its seasonal swing; the residuals' spread, slow share and memories."""
 
     slope: float
     swing: float

@@ -111,7 +111,8 @@ class Notebook:
 
     def wait_until_idle(self):
         self.page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+            "?.status === 'idle'"
         )
 
     def do(self, command, **arguments):
@@ -128,7 +129,8 @@ class Notebook:
         """The value of an expression in the kernel, as text."""
         reply = self.page.evaluate(
             f"""async (value) => (await {self._PANEL}.sessionContext.session.kernel.requestExecute(
-                {{code: "", silent: true, user_expressions: {{value}}}}).done).content.user_expressions.value""",
+                {{code: "", silent: true, user_expressions: {{value}}}}
+            ).done).content.user_expressions.value""",
             expression,
         )
         assert reply["status"] == "ok", reply

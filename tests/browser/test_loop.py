@@ -69,7 +69,10 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
         }
         live = ast.literal_eval(
             notebook.python(
-                "[state.analysis.headline(m).change_percent for m in state.analysis.settings.methods]"
+                (
+                    "[state.analysis.headline(m).change_percent for m in "
+                    "state.analysis.settings.methods]"
+                )
             )
         )
         notebook.assert_no_errors()
@@ -91,7 +94,10 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
     # Another person opens the saved notebook, untrusted and with no kernel, and a moved report.
     shutil.copy(saved, path)
     report = shutil.move(folder / "results" / "html", tmp_path / "moved report")
-    with server(command("lab", folder, STATION), tmp_path / "other") as address, browser(NO_KERNEL_FAULT) as page:
+    with (
+        server(command("lab", folder, STATION), tmp_path / "other") as address,
+        browser(NO_KERNEL_FAULT) as page,
+    ):
         page.goto(f"{address}lab")
         page.wait_for_function("window.jupyterapp?.restored")
         opening = {
@@ -99,7 +105,10 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
             "kernelPreference": {"shouldStart": False},
         }
         page.evaluate(
-            "async (a) => { await jupyterapp.restored; await jupyterapp.commands.execute('docmanager:open', a) }",
+            (
+                "async (a) => { await jupyterapp.restored; await "
+                "jupyterapp.commands.execute('docmanager:open', a) }"
+            ),
             opening,
         )
         page.locator("details:has(img) summary").first.click()

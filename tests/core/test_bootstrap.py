@@ -50,7 +50,7 @@ def test_the_adaptive_rule_stops_early_within_its_bounds(decline):
 
 def test_interval_p_value_and_goal_by_hand():
     changes = np.arange(19.0) - 3.5  # as basic bootstrap estimates about a change of 5
-    test = ChangeTest.of(np.array([100.0, 105]), np.c_[np.full(19, 100), 110 - changes], 0.9)
+    test = ChangeTest._of(np.array([100.0, 105]), np.c_[np.full(19, 100), 110 - changes], 0.9)
     assert test.interval == pytest.approx((-3.5, 14.5))
     assert (test.p_value, test.likelihood_up) == pytest.approx((2 * 4.5 / 20, 15.5 / 20))
     assert test.percent_interval.high == pytest.approx(100 * (1.05**2 / 0.955 - 1))

@@ -56,7 +56,7 @@ def test_klamath_example():
         -16,
         -0.001932,
     )
-    assert "2 samples have no flow" in repr(adjusted)
+    assert "no flow (2)" in repr(adjusted)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_a_falling_limit_makes_no_false_trend():
 
 def test_censored_pairs_count_only_where_their_order_is_certain():
     record = monthly([v for v in [(-INF, 5), 3, (-INF, 2), 5, (8, INF), 9] for _ in range(12)])
-    # By hand: each of the first three is under each of the last three, 5 is under two, 3 is over <2.
+    # By hand: the first three are under the last three, 5 is under two more, and 3 is over <2.
     assert wqnb.seasonal_kendall(record, seasons=1, censoring="intervals").s == 9 + 2 - 1
     assert wqnb.seasonal_kendall(record, seasons=1).s == 9 + 2
 

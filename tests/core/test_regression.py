@@ -96,7 +96,7 @@ def test_a_step_counts_as_trend_and_a_predictor_does_not():
     )
     explained = wqnb.regression_trend(record, predictors={"lab": lab})
     assert explained.trends.loc["flow_adjusted", "change_percent"] == pytest.approx(0, abs=15)
-    with pytest.raises(wqnb.InputError, match="lab is constant.*repeats"):
+    with pytest.raises(wqnb.InputError, match=r"lab is constant.*repeats"):
         wqnb.regression_trend(record, steps=["2009-01-01"], predictors={"lab": lab})
 
 

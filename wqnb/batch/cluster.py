@@ -33,7 +33,8 @@ def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
-        pending, submitted = as_completed(loop=client.loop), {}
+        pending = as_completed(loop=client.loop)
+        submitted: dict[object, Job] = {}
         while True:
             # A few jobs for each thread keep the cluster busy, without holding every record.
             room = 2 * max(sum(client.nthreads().values()), 1) - len(submitted)

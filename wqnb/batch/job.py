@@ -19,7 +19,7 @@ from wqnb.study.tables import empty_row
 
 @dataclass(frozen=True)
 class Job:
-    """Everything that a worker needs. ``outcome`` is still empty; ``problem`` is why it must fail."""
+    """All that a worker needs. ``outcome`` is still empty; ``problem`` is why it must fail."""
 
     folder: Path
     outcome: Outcome

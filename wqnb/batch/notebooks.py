@@ -24,7 +24,10 @@ def read_template(path: Path) -> str:
         raise InputError(f"The template {path} cannot be read as a notebook: {error}") from None
     if not any("parameters" in cell.metadata.get("tags", ()) for cell in cells):
         raise InputError(
-            f'The template {path} needs a cell tagged "parameters" that sets study_path and station.'
+            (
+                f'The template {path} needs a cell tagged "parameters" that sets study_path and '
+                "station."
+            )
         )
     return text
 
@@ -46,7 +49,10 @@ def finish(notebook: Notebook, made_from: Mapping[str, str], problem: str) -> by
     """The file to store: any error at the top, and a record of what it was made from."""
     if problem:
         fence = "`" * max(3, 1 + problem.count("`"))
-        banner = f"**This run failed, so any results below are incomplete.**\n\n{fence}text\n{problem}\n{fence}"
+        banner = (
+            f"**This run failed, so any results below are incomplete.**\n\n{fence}text\n{problem}"
+            f"\n{fence}"
+        )
         notebook.cells.insert(0, nbformat.v4.new_markdown_cell(banner))
     notebook.metadata["wqnb"] = {**made_from, "cells": _digest_cells(notebook.cells)}
     return nbformat.writes(notebook).encode()

@@ -19,7 +19,8 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; m
   margin: 0 auto; padding: 0 20px 60px; }
 nav { padding: 12px 0; border-bottom: 1px solid #ddd; } nav a { margin-right: 18px; }
 a { color: #0072B2; } img { max-width: 100%; } table { font-size: 13px; } th { cursor: pointer; }
-h2 { margin-top: 36px; border-bottom: 1px solid #ddd; } pre { white-space: pre-wrap; font-size: 13px; }
+h2 { margin-top: 36px; border-bottom: 1px solid #ddd; }
+pre { white-space: pre-wrap; font-size: 13px; }
 .anchor-link, .prompt { display: none; } footer { color: #666; margin-top: 40px; font-size: 13px; }
 """
 _SORT_TABLES = """
@@ -36,11 +37,15 @@ document.addEventListener("click", ({ target }) => {
 
 
 def _page(title: str, body: str, root: str) -> bytes:
-    links = f'<a href="{root}index.html">All stations</a><a href="{root}network.html">Network report</a>'
+    links = (
+        f'<a href="{root}index.html">All stations</a><a href="{root}network.html">Network '
+        "report</a>"
+    )
     return (
         f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<link rel="icon" href="data:,"><style>{_STYLE}</style></head><body><nav>{links}</nav>{body}'
+        f'<link rel="icon" href="data:,"><style>{_STYLE}</style></head><body><nav>{links}'
+        f"</nav>{body}"
         f"<footer>Made by wqnb {__version__}. Click a table's heading to sort it.</footer>"
         f"<script>{_SORT_TABLES}</script></body></html>"
     ).encode()
@@ -103,7 +108,8 @@ def index_page(title: str, network: Network) -> bytes:
             )
         rows.append(row)
     body = f"<h1>Water-quality trends: {escape(title)}</h1>" + words.html_text(
-        "The change in concentration over each record's period, with flow's effect removed wherever "
+        "The change in concentration over each record's period, with flow's effect removed "
+        "wherever "
         "the record allows it. A station's page gives the intervals, cautions and charts."
     )
     return _page(title, body + words.html_table(pd.DataFrame(rows).fillna(""), index=False), "")

@@ -46,7 +46,7 @@ class Plan:
 
     @cached_property
     def _files(self) -> str:
-        """One fingerprint of all data files. While it holds, none need be parsed to check a station."""
+        """One fingerprint of all data files. While it holds, flow files need not be parsed."""
         data, parts = self.study._data, []
         for path in data.files():
             with path.open("rb") as stream:

@@ -28,7 +28,7 @@ def kendall_trend(result: KendallResult) -> Chart:
         values = samples["residual"].to_numpy()
     elif values.min() > 0 and values.max() > 12 * np.median(values):
         axis = conc_axis(record, log=True)
-    time = np.linspace(*line.index, 60)
+    time = np.linspace(line.index[0], line.index[1], 60)
     layers: list[Layer] = [
         *sample_layers(samples, calendar.decimal_year(samples["date"]), values, record.unit),
         Line(

@@ -147,7 +147,7 @@ def qwtrend_trend(result: QwtrendResult) -> Panel:
 
 
 def qwtrend_fit(result: QwtrendResult) -> Panel:
-    """Flow-related variability, and the data with serial correlation filtered out (figure 12A, C, D)."""
+    """Flow-related variability, and the data without serial correlation (figure 12A, C, D)."""
     table, samples = result.intervals, _at_samples(result)
     level, time = result.coefficients.loc["intercept", "estimate"], samples.index.to_numpy()
     basis = np.c_[np.ones(len(time)), spline_terms(time, result.years)]

@@ -14,7 +14,7 @@ def drawable(values: object, axis: Axis) -> np.ndarray:
 def cell_edges(centres: object, axis: Axis) -> np.ndarray:
     """The edges of evenly spaced cells."""
     middle = np.log(drawable(centres, axis)) if axis.log else drawable(centres, axis)
-    step = middle[1] - middle[0] if len(middle) > 1 else 1.0
+    step = (middle[-1] - middle[0]) / (len(middle) - 1) if len(middle) > 1 else 1.0
     edges = np.r_[middle - step / 2, middle[-1] + step / 2]
     return np.exp(edges) if axis.log else edges
 

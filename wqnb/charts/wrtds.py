@@ -72,7 +72,8 @@ def wrtds_history(
 
 def _usual_flows(result: WrtdsResult) -> np.ndarray:
     """Flows from the 2nd to the 98th percentile, where the surface is supported by data."""
-    return np.geomspace(*result.daily["flow"].quantile([0.02, 0.98]), 40)
+    low, high = result.daily["flow"].quantile([0.02, 0.98])
+    return np.geomspace(low, high, 40)
 
 
 def _seen(result: WrtdsResult, dates: np.ndarray, flows: np.ndarray) -> np.ndarray:
@@ -89,7 +90,7 @@ def wrtds_surface(result: WrtdsResult, flow_unit: str = "m3/s") -> Chart:
     """Expected concentration through time and flow."""
     dates, flows = result.daily.index[::15], _usual_flows(result)
     cells = Cells(
-        np.linspace(*calendar.decimal_year(dates[[0, -1]]), len(dates)),
+        calendar.decimal_year(dates),
         flows / units.flow_size(flow_unit),
         result.predict(dates, flows).T,
         conc_axis(result.record).label,

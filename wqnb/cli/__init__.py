@@ -1,4 +1,4 @@
-"""The ``wqnb`` command. Exit status: 0 done, 1 a station or the run failed, 2 bad input or usage."""
+"""The ``wqnb`` command. Exit status: 0 done, 1 something failed, 2 bad input or usage."""
 
 import contextlib
 import sys
@@ -35,7 +35,10 @@ class _Commands(click.Group):
             raise
         except OSError as error:
             message, status = (
-                f"Error: {error}. What was finished is kept. Free some space, close the file or mend its permissions, and run again.",
+                (
+                    f"Error: {error}. What was finished is kept. Free some space, close the file "
+                    "or mend its permissions, and run again."
+                ),
                 1,
             )
         except KeyboardInterrupt:
@@ -44,7 +47,7 @@ class _Commands(click.Group):
                 130,
             )
         click.echo(message, err=True)
-        ctx.exit(status)
+        raise click.exceptions.Exit(status)
 
 
 @click.group(

@@ -28,7 +28,10 @@ def app(folder: Path, port: int | None, no_browser: bool) -> None:
         raise InputError('wqnb app needs Voila: pip install "wqnb[app]"')
     notebook = nbformat.read(template_path("workbench.ipynb"), 4)
     # A page is never saved, so the widget is shown in a box, without its static copy.
-    source = f"import ipywidgets, wqnb\nipywidgets.VBox([wqnb.widgets.Workbench({str(folder.resolve())!r})])"
+    source = (
+        "import ipywidgets, "
+        f"wqnb\nipywidgets.VBox([wqnb.widgets.Workbench({str(folder.resolve())!r})])"
+    )
     notebook.cells = [nbformat.v4.new_code_cell(source)]
     with tempfile.TemporaryDirectory() as scratch:
         nbformat.write(notebook, path := Path(scratch) / "wqnb.ipynb")
@@ -38,7 +41,7 @@ def app(folder: Path, port: int | None, no_browser: bool) -> None:
 
 
 def _write_offline_template(folder: Path) -> None:
-    """Voila's page without its links to a CDN's icon font, which stall it where there is no network."""
+    """Voila's page without its links to a CDN's icon font, which stall it offline."""
     from jupyter_core.paths import jupyter_path
 
     name = Path("voila", "templates", "lab", "index.html.j2")

@@ -22,9 +22,15 @@ def check(folder: Path) -> None:
             verdicts = {name: getattr(row, method) for method, name in METHODS.items()}
             span = f" from {row.first:%Y-%m-%d} to {row.last:%Y-%m-%d}" if row.n else ""
             lines = [
-                f"{row.n:.0f} samples{span}, {row.n_censored:.0f} censored, in {row.unit or 'no stated unit'}.",
+                (
+                    f"{row.n:.0f} samples{span}, {row.n_censored:.0f} censored, in "
+                    f"{row.unit or 'no stated unit'}."
+                ),
                 f"Flow: {row.flow}; {row.n_with_flow:.0f} samples have one.",
-                f"Qualifies for: {', '.join(n for n, v in verdicts.items() if v == 'yes') or 'no method'}.",
+                (
+                    "Qualifies for: "
+                    f"{', '.join(n for n, v in verdicts.items() if v == 'yes') or 'no method'}."
+                ),
                 *(f"Not {name}. {why}" for name, why in verdicts.items() if why != "yes"),
                 *(f"Note: {note}" for note in row.notes),
             ]

@@ -14,7 +14,7 @@ from wqnb.errors import Error, InputError
     "--station", "stations", multiple=True, metavar="ID", help="Only this station's input tables."
 )
 def export(folder: Path, kind: str, stations: tuple[str, ...]) -> None:
-    """Write the results as Excel, or each record as EGRET's or R-QWTREND's input, to DIR/exports."""
+    """Write results as Excel, or records as EGRET's or R-QWTREND's input, to DIR/exports."""
     from wqnb import io
     from wqnb.study import open_study
     from wqnb.study.tables import read_results

@@ -81,7 +81,7 @@ class Analysis:
 
     def _kendall(self, flow_adjustment: str) -> KendallResult:
         self._require("seasonal_kendall")
-        options = self.settings.seasonal_kendall.model_dump() | {
+        options: dict[str, Any] = self.settings.seasonal_kendall.model_dump() | {
             "years": self.years,
             "flow_adjustment": flow_adjustment,
             "confidence": self.settings.confidence,
@@ -239,7 +239,7 @@ class Analysis:
 
     def _regression(self, flow_trend: bool) -> RegressionResult:
         self._require("regression")
-        options = self.settings.regression.model_dump() | {
+        options: dict[str, Any] = self.settings.regression.model_dump() | {
             "years": self.years,
             "confidence": self.settings.confidence,
             "flow_trend": flow_trend,

@@ -21,9 +21,11 @@ from wqnb.errors import Cancelled, Error, InsufficientData, check_choice
 _MEANING = {
     "seasonal_kendall": "the typical steady drift in {}, from the first year to the last",
     "wrtds": "annual mean {} in the last year against the first",
-    "qwtrend": "the geometric mean of {}, from the start of the first calendar year to the end of the last",
+    "qwtrend": (
+        "the geometric mean of {}, from the start of the first calendar year to the end of the last"
+    ),
     "regression": "a smooth curve in {}, from the first sample to the last",
-}  # fmt: skip
+}
 _NUMBERS = ["start", "end", "n", "change_percent", "change_low", "change_high", "p_value"]
 
 
@@ -79,7 +81,7 @@ class Comparison(Result):
 
     @property
     def agree(self) -> bool:
-        """Whether all find a rise, all a fall, or all no clear change, with overlapping intervals."""
+        """Whether all find a rise, all a fall, or all no clear change, and intervals overlap."""
         apart = (
             a.change_low > b.change_high or b.change_low > a.change_high
             for a, b in combinations(self.estimates.values(), 2)
@@ -141,7 +143,8 @@ def compare_methods(
 
 def comparison_of(analysis: Analysis) -> Comparison:
     """The comparison of an analysis's results."""
-    estimates, skipped = {}, {}
+    estimates: dict[str, Estimate] = {}
+    skipped: dict[str, str] = {}
     for method in analysis.settings.methods:
         try:
             estimates[method] = analysis.headline(method)
@@ -149,7 +152,7 @@ def comparison_of(analysis: Analysis) -> Comparison:
             raise
         except Error as error:
             skipped[method] = str(error)
-    reasons = []
+    reasons: list[str] = []
     for find in _REASONS if estimates else ():
         with suppress(Error):
             reasons += find(analysis)
@@ -162,7 +165,8 @@ def _flow(analysis: Analysis) -> Iterator[str]:
         yield (
             f"Flow has a trend of its own ({words.percent(flow.estimate().change_percent)}, "
             f"{words.p_text(flow.p_value)}), and each method removes flow's effect in its own way. "
-            f"As measured, concentration changed by {words.percent(analysis.kendall.estimate().change_percent)}."
+            "As measured, concentration changed by "
+            f"{words.percent(analysis.kendall.estimate().change_percent)}."
         )
 
 
@@ -174,7 +178,8 @@ def _reversal(analysis: Analysis) -> Iterator[str]:
         turn = time.mean() - slope / (2 * curve)
         if 0.15 < (turn - time[0]) / np.ptp(time) < 0.85:
             yield (
-                f"There is a reversal: concentration {'falls, then rises' if curve > 0 else 'rises, then falls'}"
+                "There is a reversal: concentration "
+                f"{'falls, then rises' if curve > 0 else 'rises, then falls'}"
                 f", turning near {turn:.0f}. One number for the period hides this."
             )
 
@@ -283,7 +288,7 @@ def _periods(analysis: Analysis, method: str) -> PeriodTrends:
         rows = analysis.bands()._percent_changes(pairs)
     else:
         analysis._require(method)
-        options = settings.seasonal_kendall.model_dump() | {"flow_adjustment": "none"}
+        options = settings.seasonal_kendall.model_dump(exclude={"flow_adjustment"})
         for done, pair in enumerate(pairs):
             if analysis.progress:
                 analysis.progress(done, len(pairs))

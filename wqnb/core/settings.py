@@ -29,8 +29,16 @@ class KendallSettings(Table):
 
     seasons: Literal[12, 6, 4, 3, 2, 1, "auto"] = 12
     flow_adjustment: Literal[
-        "none", "lowess", "log-quadratic", "best-fit", "linear", "log", "inverse", "hyperbolic", "quadratic"
-    ] = "lowess"  # fmt: skip
+        "none",
+        "lowess",
+        "log-quadratic",
+        "best-fit",
+        "linear",
+        "log",
+        "inverse",
+        "hyperbolic",
+        "quadratic",
+    ] = "lowess"
     aggregate: Literal["median", "mean", "first", "middle"] = "median"
     serial_correlation: Literal[True, False, "auto"] = "auto"
     censoring: Literal["highest-limit", "intervals"] = "highest-limit"

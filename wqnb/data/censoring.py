@@ -44,7 +44,7 @@ def drop_nonpositive(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     usable = face_value(samples) > 0
     if usable.all():
         return samples, []
-    note = f"{(~usable).sum()} of the values are zero or below, have no logarithm and are left out."
+    note = f"Values that are zero or below ({(~usable).sum()}) have no logarithm and are left out."
     return samples[usable], [note]
 
 

@@ -49,8 +49,8 @@ def usual_period(record: Record) -> Years:
     return int(years[0]), int(years[-1])
 
 
-def period_cautions(record: Record, years: Years) -> list[str]:
-    """Cautions on barely sampled end years, and on long gaps inside a period."""
+def period_cautions(record: Record, years: Years, asked: Years | None = None) -> list[str]:
+    """Cautions on barely sampled end years, long gaps, and a period shorter than was ``asked``."""
     counts, good = dict(zip(*_sampled_days(record), strict=True)), well_sampled_years(record)
     cautions = [
         f"{year} is barely sampled (days sampled: {counts.get(year, 0)}), so a trend that starts "
@@ -58,6 +58,8 @@ def period_cautions(record: Record, years: Years) -> list[str]:
         for year in sorted(set(years))
         if year not in good
     ]
+    if asked is not None and tuple(asked) != tuple(years):
+        cautions.append(f"The period is cut to the years with samples, {years[0]}-{years[1]}.")
     if gaps := [year for year in gap_years(record) if years[0] <= year <= years[1]]:
         cautions.append(f"There are no samples in {calendar.list_years(gaps)}.")
     return cautions

@@ -164,7 +164,7 @@ def build_record(
         table["flow"] = np.where(np.isnan(daily), table["flow"], daily)
         notes += flow_notes + unit_cautions(flow, about.get("area_km2"))
         if np.isnan(daily).any():
-            notes.append(f"{np.isnan(daily).sum()} samples fall on days with no daily flow.")
+            notes.append(f"Samples on days with no daily flow: {np.isnan(daily).sum()}.")
     flows = _all_flow(table, flow)
     if (flows <= 0).any() and (flows > 0).any():
         notes.append(

@@ -106,8 +106,10 @@ def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
     record, (first, last) = analysis.record, analysis.years
     samples = record.between(analysis.years).samples
     sentences = [
-        f"Trends in {record.parameter or 'concentration'} at {record.name or record.station or 'the station'} were "
-        f"estimated for {calendar.year_label(record.first_month)}s {first}-{last} from {len(samples)} samples "
+        f"Trends in {record.parameter or 'concentration'} at "
+        f"{record.name or record.station or 'the station'} were "
+        f"estimated for {calendar.year_label(record.first_month)}s {first}-{last} from "
+        f"{len(samples)} samples "
         f"({is_censored(samples).sum()} censored) with wqnb {__version__}. Intervals are at "
         f"{100 * analysis.settings.confidence:g}% confidence."
     ]
@@ -135,7 +137,8 @@ def _kendall_text(a: Analysis) -> Iterator[str]:
         else "taking seasons as independent"
     )
     yield (
-        f"The Seasonal Kendall test (Hirsch, Slack and Smith 1982) used {own['seasons']} seasons and "
+        f"The Seasonal Kendall test (Hirsch, Slack and Smith 1982) used {own['seasons']} "
+        "seasons and "
         f"the {own['aggregate']} value in each, {serial}."
     )
     if a.kendall.n_censored:
@@ -160,8 +163,10 @@ def _wrtds_text(a: Analysis) -> Iterator[str]:
     used = words.listing(filter(None, extras))
     yield (
         f"WRTDS was fitted to the whole record with half-windows of {own.time_width:g} years, "
-        f"{own.flow_width:g} in ln Q and {own.season_width:g} years in season{f', using {used}' * bool(used)}. "
-        f"Flow-normalised changes were tested with {own.replicates} bootstrap replicates in blocks of "
+        f"{own.flow_width:g} in ln Q and {own.season_width:g} years in "
+        f"season{f', using {used}' * bool(used)}. "
+        f"Flow-normalised changes were tested with {own.replicates} bootstrap replicates in "
+        "blocks of "
         f"{own.block_days} days (Hirsch, Archfield and De Cicco 2015)."
     )
 
@@ -169,8 +174,10 @@ def _wrtds_text(a: Analysis) -> Iterator[str]:
 def _qwtrend_text(a: Analysis) -> Iterator[str]:
     fit = a.qwtrend
     yield (
-        f"QWTREND (Vecchia and Nustad 2020) was fitted to calendar years {fit.years[0]}-{fit.years[1]} with "
-        f"error model {fit.error_model}; the reported model, one of {len(a.qwtrend_models)} compared, is {describe(fit.terms)}."
+        f"QWTREND (Vecchia and Nustad 2020) was fitted to calendar years {fit.years[0]}"
+        f"-{fit.years[1]} with "
+        f"error model {fit.error_model}; the reported model, one of {len(a.qwtrend_models)} "
+        f"compared, is {describe(fit.terms)}."
     )
     if a.choice.startswith(SEARCHED):
         yield "It was found by a search, so its p-values are optimistic."

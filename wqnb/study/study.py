@@ -62,14 +62,18 @@ class Study:
         """Cautions on the files, and on overrides and decisions that match no record."""
         pairs = set(zip(self.series["station"], self.series["parameter"], strict=True))
         notes = [
-            f"An [[override]] for {' and '.join(repr(key) for key in (o.station, o.parameter) if key)} "
+            "An [[override]] for "
+            f"{' and '.join(repr(key) for key in (o.station, o.parameter) if key)} "
             "matches no record, and has no effect."
             for o in self._config.override
             if not any(o.station in (None, s) and o.parameter in (None, p) for s, p in pairs)
         ]
         for path in sorted((self.path / "decisions").glob("*.toml")):
             notes += [
-                f"{path.name} has decisions on {parameter!r} at {station!r}, which is not in the data."
+                (
+                    f"{path.name} has decisions on {parameter!r} at {station!r}, which is not in "
+                    "the data."
+                )
                 for station, parameter in decided_records(path)
                 if (station, parameter) not in pairs
             ]

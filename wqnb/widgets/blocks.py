@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from IPython.display import display
@@ -24,7 +24,7 @@ class Markup:
     html: str
 
 
-Block = Chart | Panel | Result | pd.DataFrame | Markup | str
+Block: TypeAlias = Chart | Panel | Result | pd.DataFrame | Markup | str
 """A str is a paragraph."""
 
 
@@ -124,10 +124,16 @@ def show_folded(blocks: Iterable[Block], about: str) -> None:
         if isinstance(block, Chart | Panel):
             data, text = _picture(block)
             parts.append(
-                f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" style="max-width:100%">'
+                (
+                    f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" '
+                    'style="max-width:100%">'
+                )
             )
         else:
             parts.append(block_html(block))
     if parts:
-        summary = f'<summary class="mathjax_ignore" style="color:#808080">Static copy, as first shown: {escape(about)}</summary>'
+        summary = (
+            '<summary class="mathjax_ignore" style="color:#808080">Static copy, as first shown: '
+            f"{escape(about)}</summary>"
+        )
         display({"text/html": f"<details>{summary}{''.join(parts)}</details>"}, raw=True)

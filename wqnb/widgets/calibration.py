@@ -26,7 +26,8 @@ class CalibrationView(Component):
     """Runs `wqnb.calibrate` on request, with progress and cancel."""
 
     def _build(self) -> None:
-        self._status, self._box, self._of = self._task(routine=False), BlockBox(), None
+        self._status, self._box = self._task(routine=False), BlockBox()
+        self._of: object = None
         self._settings = SettingsPanel(
             controls.CALIBRATION,
             self._guarded(lambda changes: self.state.change_settings(changes())),
@@ -61,7 +62,10 @@ class CalibrationView(Component):
         if analysis.settings.calibration.run:
             yield from _results(analysis)
         else:
-            yield "Not run. Press Calibrate in the live notebook, or set calibration.run = true in study.toml."
+            yield (
+                "Not run. Press Calibrate in the live notebook, or set calibration.run = true "
+                "in study.toml."
+            )
 
 
 def _identity(analysis: Analysis) -> object:

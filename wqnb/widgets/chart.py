@@ -122,6 +122,8 @@ def _can_switch(chart: Chart) -> bool:
 class BlockBox(ipw.VBox):
     """Shows blocks, reusing its widgets so that a redraw does not flicker."""
 
+    children: Any
+
     def __init__(self, on_pick: Pick | None = None) -> None:
         super().__init__()
         self._on_pick = on_pick

@@ -55,6 +55,8 @@ def close_all(widget: ipw.Widget, spare: Iterable[ipw.Widget] = ()) -> None:
 class Displayed(ipw.VBox):
     """A widget that is static pictures in a batch run, and leaves a static copy when live."""
 
+    children: Any
+
     def __init__(self, **traits: Any) -> None:
         super().__init__(**traits)
         self._message = ipw.HTML()

@@ -18,7 +18,7 @@ from wqnb.errors import InputError
 
 @dataclass(frozen=True)
 class Control:
-    """A setting, by its path. ``options`` are its choices, or ``"date"``, ``"dates"`` or ``"numbers"``."""
+    """A setting, by its path. ``options``: its choices, or date, dates or numbers."""
 
     path: str
     label: str

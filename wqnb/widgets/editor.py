@@ -18,7 +18,7 @@ _KINDS = {Monotonic: "Gradual trend", Step: "Step", AttributeStep: "Laboratory s
 
 
 class TrendEditor(ipw.VBox):
-    """A row for each trend. A slider's years are whole and both included: 1990-1999 is 1990x2000."""
+    """A row for each trend. A slider includes both its years: 1990-1999 is 1990x2000."""
 
     def __init__(self, change: Callable[[Callable[[], Trends]], None]) -> None:
         self._change, self._rows = change, ipw.VBox()

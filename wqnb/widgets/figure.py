@@ -73,7 +73,7 @@ class LiveFigure(ipw.VBox):
 
     def _mark(self, position: int, layer: Layer) -> Any:
         kind, values = marks.MARKS.get(type(layer), bqplot.Lines), marks.traits(layer, self.chart)
-        mark = self._marks[position] if position < len(self._marks) else None
+        mark: Any = self._marks[position] if position < len(self._marks) else None
         if type(mark) is not kind:
             if isinstance(layer, Cells):
                 values["image"] = ipw.Image(value=marks.cells_png(layer))
@@ -119,7 +119,10 @@ class LiveFigure(ipw.VBox):
     def _hover(self, position: int, _: object, event: dict[str, Any]) -> None:
         layer, index = self._point(position, event)
         if layer.hover is not None:
-            style = "background:var(--jp-layout-color1,#fff);padding:2px 8px;line-height:1.4;border:1px solid #888"
+            style = (
+                "background:var(--jp-layout-color1,#fff);padding:2px 8px;line-height:1.4;"
+                "border:1px solid #888"
+            )
             self._tooltip.value = (
                 f'<div class="mathjax_ignore" style="{style}">{escape(layer.hover[index])}</div>'
             )

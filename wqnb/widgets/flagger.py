@@ -169,7 +169,10 @@ def _review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterato
         [
             *screen.notes,
             *[
-                f"{share:.1%} of the samples are excluded. Beyond 2%, the trend describes your choices more than the river."
+                (
+                    f"{share:.1%} of the samples are excluded. Beyond 2%, the trend describes "
+                    "your choices more than the river."
+                )
             ]
             * (share > _TOO_MANY),
             *(note for note in analysis.record.notes if "no longer" in note),

@@ -61,7 +61,7 @@ class StationMap(ipw.VBox):
 
 
 def _features(table: pd.DataFrame, chosen: str) -> dict[str, Any]:
-    classes = direction(table["likelihood_up"]) if len(table) else []
+    classes = direction(table["likelihood_up"])
     features = [
         {
             "type": "Feature",

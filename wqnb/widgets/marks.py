@@ -115,7 +115,10 @@ def legend_html(chart: Chart) -> str:
                 f"rgb({r},{g},{b})"
                 for r, g, b, _ in _colormap(layer)(np.linspace(0, 1, 9), bytes=True)
             )
-            bar = f"display:inline-block;width:140px;height:10px;background:linear-gradient(90deg,{stops})"
+            bar = (
+                "display:inline-block;width:140px;height:10px;"
+                f"background:linear-gradient(90deg,{stops})"
+            )
             entries[layer.label] = f'≤ {low} <span style="{bar}"></span> ≥ {high} &nbsp;'
         elif isinstance(layer, Band):
             entries[layer.label] = f'<span style="color:{layer.color};opacity:0.4">█</span>'
@@ -132,4 +135,7 @@ def legend_html(chart: Chart) -> str:
         f'<span style="white-space:nowrap;margin:0 7px">{symbol} {escape(label)}</span>'
         for label, symbol in entries.items()
     )
-    return f'<div class="mathjax_ignore" style="text-align:center;font-size:12px;line-height:1.5">{items}</div>'
+    return (
+        '<div class="mathjax_ignore" style="text-align:center;font-size:12px;line-height:1.5">'
+        f"{items}</div>"
+    )

@@ -209,7 +209,10 @@ class ModelComparisonTable(Component):
                 f'<span style="flex:{width} 1 0">{escape(cells.get(column, "…"))}</span>'
                 for column, width in _WIDTHS.items()
             )
-            text.value = f'<div class="mathjax_ignore" style="display:flex;gap:8px;font-size:12px;font-weight:{400 if i else 700}">{"".join(spans)}</div>'
+            text.value = (
+                '<div class="mathjax_ignore" style="display:flex;gap:8px;font-size:12px;'
+                f'font-weight:{400 if i else 700}">{"".join(spans)}</div>'
+            )
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         fits = analysis.qwtrend_models

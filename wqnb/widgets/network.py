@@ -93,7 +93,8 @@ class NetworkView(Displayed):
         clear = tested[tested["q_value"] < _FALSE_DISCOVERY_RATE]
         up = (clear["likelihood_up"] > 0.5).sum()
         yield (
-            f"{len(tested)} of {len(rows)} stations could be tested. With false discoveries held to "
+            f"{len(tested)} of {len(rows)} stations could be tested. With false discoveries "
+            "held to "
             f"{_FALSE_DISCOVERY_RATE:.0%}, {up} show a rise and {len(clear) - up} a fall."
         )
         if len(tested):

@@ -31,7 +31,8 @@ class StationPicker(Component):
         )
         self._stations = state.study.stations if state.study else alone
         self._labels = (self._stations.index.to_series() + " " + self._stations["name"]).str.strip()
-        self._matches, self._drawn = self._labels, None
+        self._matches = self._labels
+        self._drawn: tuple[str, str] | None = None
         self._search = ipw.Text(placeholder="Search by name or number", layout={"width": "190px"})
         self._station = ipw.Dropdown(layout={"width": "320px"})
         self._parameter = ipw.Dropdown(
@@ -95,8 +96,10 @@ class StationPicker(Component):
         )
         record = state.record
         self._title.value = (
-            f'{heading(_title(record), 3).html}<div class="mathjax_ignore" style="display:flex;gap:16px;align-items:flex-end">'
-            f'<span>{escape(repr(record))}</span><div style="width:180px">{coverage_html(record, record.years, 16)}</div></div>'
+            f'{heading(_title(record), 3).html}<div class="mathjax_ignore" '
+            'style="display:flex;gap:16px;align-items:flex-end">'
+            f'<span>{escape(repr(record))}</span><div style="width:180px">'
+            f"{coverage_html(record, record.years, 16)}</div></div>"
         )
         if self._map is not None:
             self._draw_map()

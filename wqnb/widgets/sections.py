@@ -50,7 +50,10 @@ def what_was_read(a: Analysis) -> Blocks:
     yield pd.DataFrame([row]).rename(
         columns={"n": "samples", "n_censored": "censored", "n_with_flow": "with flow"}
     )
-    yield f"Qualifies for: {words.listing(n for n, v in verdicts.items() if v == 'yes') or 'no method'}."
+    yield (
+        "Qualifies for: "
+        f"{words.listing(n for n, v in verdicts.items() if v == 'yes') or 'no method'}."
+    )
     yield notes(
         [*(f"{name}: {why}" for name, why in verdicts.items() if why != "yes"), *a.record.notes]
     )
@@ -199,7 +202,10 @@ def regression(a: Analysis) -> Blocks:
 
 
 def _regression_terms(a: Analysis) -> Blocks:
-    yield f"The ESTIMATOR test that every time term is zero: {words.p_text(a.regression.estimator_test.p_value)}."
+    yield (
+        "The ESTIMATOR test that every time term is zero: "
+        f"{words.p_text(a.regression.estimator_test.p_value)}."
+    )
     yield a.regression.coefficients
 
 

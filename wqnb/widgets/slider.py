@@ -1,6 +1,7 @@
 """The trend-period slider."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import ipywidgets as ipw
@@ -11,6 +12,7 @@ from wqnb.core.analysis import Analysis
 from wqnb.data import calendar
 from wqnb.data.coverage import well_sampled_years
 from wqnb.data.record import Record, Years, check_years
+from wqnb.errors import InsufficientData
 from wqnb.widgets.blocks import Block
 from wqnb.widgets.component import Component
 
@@ -26,7 +28,10 @@ def coverage_html(record: Record, chosen: Years, height: int = 26) -> str:
         for year, count in zip(range(first, last + 1), counts, strict=True)
     )
     overhang = 50 / max(last - first, 1) if last - first > 12 else 0  # centres each bar on its year
-    return f'<div style="display:flex;align-items:flex-end;height:{height}px;margin:0 -{overhang:.2f}%">{bars}</div>'
+    return (
+        f'<div style="display:flex;align-items:flex-end;height:{height}px;margin:0 '
+        f'-{overhang:.2f}%">{bars}</div>'
+    )
 
 
 class TrendPeriodSlider(Component):
@@ -71,7 +76,10 @@ class TrendPeriodSlider(Component):
         self._slider.value = self.value
 
     def _refresh(self) -> None:
-        record, years = self.state.analysis.record, self.state.years
+        record = self.state.analysis.record
+        years = record.years
+        with suppress(InsufficientData):  # settings may name years that have no samples
+            years = self.state.years
         with self._slider.hold_sync():
             self._slider.min, self._slider.max = (
                 min(self._slider.min, record.years[0]),

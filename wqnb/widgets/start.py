@@ -63,7 +63,10 @@ class StartScreen(Displayed):
         self.children = [
             ipw.HTML(
                 heading("Start a study", 3).html
-                + "Try six simulated rivers, or upload your own files as they are. Only samples are needed."
+                + (
+                    "Try six simulated rivers, or upload your own files as they are. Only "
+                    "samples are needed."
+                )
             ),
             ipw.HBox(
                 [

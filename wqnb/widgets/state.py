@@ -96,7 +96,7 @@ class State(traitlets.HasTraits):
         return [key for key, draft in self._drafts.items() if draft.current != draft.saved]
 
     def select(self, station: str, parameter: str | None = None) -> None:
-        """Turn to another record. With no parameter, the present one stays if the station has it."""
+        """Turn to another record. By default the parameter stays, if the station has it."""
         if self.study is None:
             raise InputError(
                 "A bare record has no other station: open a study to choose among them."
@@ -213,7 +213,7 @@ class State(traitlets.HasTraits):
 
 def _differences(wanted: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that differ from the study's, as TOML can hold them."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in wanted.items():
         if value != base[key] and isinstance(value, Mapping):
             found[key] = _differences(value, base[key])

@@ -146,5 +146,8 @@ class ReportView(View):
         )
 
     def _code(self, analysis: Analysis) -> Iterator[Block]:
-        style = "border:1px solid #8884;padding:8px;line-height:1.35;white-space:pre-wrap;user-select:all"
+        style = (
+            "border:1px solid #8884;padding:8px;line-height:1.35;white-space:pre-wrap;"
+            "user-select:all"
+        )
         yield Markup(f'<pre style="{style}">{escape(self._code_for(analysis))}</pre>')

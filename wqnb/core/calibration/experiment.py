@@ -104,7 +104,7 @@ def _experiment(analysis: Analysis) -> "Calibration":
         outcomes[i] = [outcome(trial, name) for name in observed]
         if analysis.progress:
             analysis.progress(i + 1, len(plan))
-    scores = {name: found[_SCORE] for name, found in observed.items()}
+    scores: dict[str, float] = {name: found[_SCORE] for name, found in observed.items()}
     if own.samples_per_year is not None:
         scores = dict.fromkeys(scores, np.nan)
     described = {"confidence": settings.confidence, "years": analysis.years, **own.model_dump()}

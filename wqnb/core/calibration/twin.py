@@ -37,7 +37,10 @@ class Twin:
         samples, _ = drop_nonpositive(record.samples)
         if (detected := (~is_censored(samples)).sum()) < _FEWEST_DETECTED:
             raise InsufficientData(
-                f"Too few data: calibration needs {_FEWEST_DETECTED} detected values, not {detected}."
+                (
+                    f"Too few data: calibration needs {_FEWEST_DETECTED} detected values, not "
+                    f"{detected}."
+                )
             )
         time, (low, high) = calendar.decimal_year(samples["date"]), log_bounds(samples)
         log_flow = np.log(floored_flow(record, samples["flow"]))
@@ -108,14 +111,15 @@ def _variance_parts(
     lags = np.abs(days[:, None] - days) + 1e-3 * (1 - np.eye(len(days)))
     kernels = np.exp(-lags / MEMORY_DAYS[:, None, None])
     hidden = np.flatnonzero(bounds[0] != bounds[1])
-    residuals = truncated_normal(*bounds, rng.random(len(days)))
+    residuals = truncated_normal(bounds[0], bounds[1], rng.random(len(days)))
     parts, path = np.array([0.7, 0.1, 0.1, 0.1]), []
     for _ in range(12 if len(hidden) > 0.05 * len(days) else 6):
         precision = np.linalg.inv(np.tensordot(parts, kernels, axes=1) + 1e-4 * kernels[0])
         for i in np.tile(hidden, 3):
             spread = precision[i, i] ** -0.5
             mean = residuals[i] - precision[i] @ residuals * spread**2
-            drawn = truncated_normal(*(bounds[:, i] - mean) / spread, rng.random(1))
+            low, high = (bounds[:, i] - mean) / spread
+            drawn = truncated_normal(low, high, rng.random(1))
             residuals[i] = mean + spread * drawn[0]
         weighted = precision @ x
         projector = precision - weighted @ np.linalg.solve(x.T @ weighted, weighted.T)

@@ -93,7 +93,7 @@ def seasonal_kendall(
     cells = tabulate(dates, low, high, count, aggregate, record.first_month)
     if serial_correlation == "auto":
         serial_correlation = bool(cells.present.any(axis=0).sum() >= SHORT_RECORD)
-    notes += period_cautions(record, cells.years)
+    notes += period_cautions(record, cells.years, years)
     logarithmic = fit is not None and fit.form == "log-quadratic"
     settings = {
         "seasons": count,
@@ -157,7 +157,7 @@ def _adjust(
     flow = pd.Series(floored_flow(record, samples["flow"]), index=samples.index)
     usable = samples[flow.notna()]
     if len(usable) < len(samples):
-        notes.append(f"{len(samples) - len(usable)} samples have no flow and are left out.")
+        notes.append(f"Samples with no flow ({len(samples) - len(usable)}) are left out.")
     if form == "log-quadratic":
         usable, dropped = drop_nonpositive(usable)
         notes += dropped

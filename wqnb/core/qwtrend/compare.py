@@ -84,7 +84,8 @@ def _check_comparable(models: Mapping[str, QwtrendResult], baseline: str) -> Non
         if q.error_model != models[baseline].error_model:
             raise InputError(
                 f"{name!r} and {baseline!r} have different error models, so their trends cannot "
-                f"be compared. Fit all with error_model={min(m.error_model for m in models.values())}."
+                "be compared. Fit all with "
+                f"error_model={min(m.error_model for m in models.values())}."
             )
 
 

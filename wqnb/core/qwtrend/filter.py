@@ -18,7 +18,7 @@ _MOST_LEAD_YEARS = 80
 
 
 @compiled
-def _slots(t: int) -> tuple[np.uint64, np.uint64, np.uint64]:
+def _slots(t: int | np.int64) -> tuple[np.uint64, np.uint64, np.uint64]:
     """A step's season, its slot, and the last step's slot. Unsigned, they index faster."""
     lags = np.uint64(_LAGS)
     return np.uint64(t) % np.uint64(INTERVALS), np.uint64(t) % lags, np.uint64(t + _LAGS - 1) % lags

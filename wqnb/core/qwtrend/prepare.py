@@ -64,7 +64,9 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     samples = samples[samples["interval"].isin(np.flatnonzero(intervals["flow"].notna()))]
     if (later := samples["interval"].duplicated()).any():
         samples = samples[~later]
-        notes.append(f"{later.sum()} samples follow another in a 5-day interval and are not used.")
+        notes.append(
+            f"Samples that follow another in a 5-day interval ({later.sum()}) are not used."
+        )
     require_variation(samples, "QWTREND")
     checks = _checks(calendar_record, samples, years)
     failed = [f"{name} (found: {row.found})" for name, row in checks.iterrows() if not row.passed]

@@ -251,7 +251,7 @@ class QwtrendResult(Result):
         return pd.DataFrame(chance.reshape(-1, len(levels)), self.intervals.index, columns)
 
     def tables(self, levels: Any = ()) -> dict[str, pd.DataFrame]:
-        """The report's four tables: ``model``, ``annual``, ``flux`` and, with levels, ``exceedance``."""
+        """The report's tables: ``model``, ``annual``, ``flux`` and, for levels, ``exceedance``."""
         tables = {
             "model": self.intervals.drop(columns=["conc", "flux"]),
             "annual": self.annual(),

@@ -31,7 +31,7 @@ class _Stretch:
 
 
 class Monotonic(_Stretch):
-    """A gradual change between two decimal years; 1985 is the start of 1985. Text: ``1985x2000``."""
+    """A gradual change between decimal years; 1985 is the start of 1985. Text: ``1985x2000``."""
 
     def _values(self, time: np.ndarray, attribute: np.ndarray) -> np.ndarray:
         share = np.clip((time - self.start) / (self.end - self.start), 0, 1)

@@ -20,7 +20,7 @@ def fit_autoregressive(stretches: list[np.ndarray], order: int) -> tuple[np.ndar
     generalised least squares, alternating with a step on the error model's exact likelihood.
     """
     count, width = sum(map(len, stretches)), stretches[0].shape[1]
-    polynomial, variance = np.r_[1.0, np.zeros(order)], 0.0
+    polynomial = np.r_[1.0, np.zeros(order)]
     for _ in range(50):
         a, b = _precision_factors(polynomial)
         precision = a @ a.T - b @ b.T
@@ -33,7 +33,9 @@ def fit_autoregressive(stretches: list[np.ndarray], order: int) -> tuple[np.ndar
         variance = (cross[-1, -1] - beta @ cross[:-1, -1]) / count
         if not variance > 1e-14 or np.linalg.eigvalsh(precision)[0] <= 0:
             break
-        products = sum(_lag_products(rows @ np.r_[-beta, 1], order) for rows in stretches)
+        products = np.sum(
+            [_lag_products(rows @ np.r_[-beta, 1], order) for rows in stretches], axis=0
+        )
         pull = len(stretches) * variance * _half_log_determinant_gradient(a, b, precision)
         previous = polynomial
         polynomial = np.r_[1.0, np.linalg.solve(products[1:, 1:], pull - products[1:, 0])]

@@ -127,7 +127,11 @@ def regression_trend(
             "steps": days,
             "predictors": tuple(extra),
         },
-        notes=(*notes, *censoring_cautions(samples), *period_cautions(record, (first, last))),
+        notes=(
+            *notes,
+            *censoring_cautions(samples),
+            *period_cautions(record, (first, last), years),
+        ),
     )
 
 
@@ -143,7 +147,7 @@ def choose_samples(record: Record, flow_degree: int) -> tuple[pd.DataFrame, int,
         )
     elif flow_degree and not gauged.all():
         samples = samples[gauged]
-        notes.append(f"{(~gauged).sum()} samples have no flow and are left out.")
+        notes.append(f"Samples with no flow ({(~gauged).sum()}) are left out.")
     detected = int((~is_censored(samples)).sum())
     span = np.ptp(calendar.decimal_year(samples["date"])) if len(samples) else 0.0
     if len(samples) < _FEWEST_SAMPLES or detected < _FEWEST_DETECTED or span < _FEWEST_YEARS:

@@ -151,7 +151,7 @@ def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
     gauged = record.flow.reindex(samples["date"]).notna().to_numpy()
     if not gauged.all():
         samples = samples[gauged]
-        notes.append(f"{(~gauged).sum()} samples have no daily flow and are left out.")
+        notes.append(f"Samples with no daily flow ({(~gauged).sum()}) are left out.")
     low, high = log_bounds(samples)
     _require(low == high, settings.min_samples, settings.min_uncensored, "WRTDS")
     require_variation(samples, "WRTDS")

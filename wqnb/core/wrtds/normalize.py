@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,7 @@ class Normalizer:
         cuts = [0, len(self.model.days)]
         if self.flow_break is not None:
             cuts.insert(1, self._position(self.flow_break) + 1)
-        for regime in zip(cuts, cuts[1:], strict=False):
+        for regime in pairwise(cuts):
             days = slice(max(span[0], regime[0]), min(span[1], regime[1]))
             if days.start < days.stop:
                 yield days, self._pool(self._window(span, regime))[:, self._calendar_days[days]]

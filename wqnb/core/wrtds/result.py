@@ -3,6 +3,7 @@
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -218,9 +219,7 @@ class WrtdsResult(Result):
         days = self._model.days
         months = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + 2)
         edges = (calendar.as_days(months) - days[0]).astype(np.int64)
-        return dict(
-            zip(pd.DatetimeIndex(months), zip(edges, edges[1:], strict=False), strict=False)
-        )
+        return dict(zip(pd.DatetimeIndex(months), pairwise(edges), strict=False))
 
     def annual(
         self, months: Months | None = None, flow_window: int | None = None, flow_break: Any = None
@@ -257,7 +256,7 @@ class WrtdsResult(Result):
         flow_break: Any = None,
         months: Months | None = None,
     ) -> pd.DataFrame:
-        """The change in flow-normalised ``conc`` and ``flux`` between years or (first, last) groups.
+        """The flow-normalised change between two years, or two (first, last) groups of years.
 
         ``relation_part`` is the change under the whole record's flows, and ``flow_part`` the rest.
         Cautions are in ``attrs["notes"]``.
@@ -324,7 +323,7 @@ class WrtdsResult(Result):
         with closing(replicate(self._model, statistic, total, block_days, rng, threads)) as draws:
             replicated = collect(draws, total, progress, adaptive)
         settings = {"confidence": confidence, "block_days": block_days, "adaptive": bool(adaptive)}
-        return Bootstrap.of(normalizer, contrast, ends, replicated, settings, self.notes)
+        return Bootstrap._of(normalizer, contrast, ends, replicated, settings, self.notes)
 
     def bands(
         self,
@@ -352,7 +351,7 @@ class WrtdsResult(Result):
         ) as draws:
             replicated = collect(draws, replicates, progress)
         settings = {"confidence": confidence, "block_days": block_days, "adaptive": False}
-        return Bands.of(normalizer, years, self._apply(maps), replicated, settings, self.notes)
+        return Bands._of(normalizer, years, self._apply(maps), replicated, settings, self.notes)
 
     def prediction_intervals(
         self,

@@ -104,7 +104,7 @@ class ChangeTest:
     percent_replicates: np.ndarray
 
     @classmethod
-    def of(cls, ends: np.ndarray, replicated: np.ndarray, confidence: float) -> "ChangeTest":
+    def _of(cls, ends: np.ndarray, replicated: np.ndarray, confidence: float) -> "ChangeTest":
         """From the start and end value, and the same for each replicate."""
         change, log_ratio = ends[1] - ends[0], np.log(ends[1] / ends[0])
         changes = _reflect(change, replicated[:, 1] - replicated[:, 0])
@@ -174,7 +174,7 @@ class Bootstrap(Result):
     _normalizer: Normalizer
 
     @classmethod
-    def of(
+    def _of(
         cls,
         normalizer: Normalizer,
         contrast: Contrast,
@@ -185,7 +185,7 @@ class Bootstrap(Result):
     ) -> "Bootstrap":
         """From values (start and end, own and whole pool, conc and flux), and their replicates."""
         (values, failed), confidence = replicated, settings["confidence"]
-        conc, flux = (ChangeTest.of(ends[:, 0, i], values[:, :, 0, i], confidence) for i in (0, 1))
+        conc, flux = (ChangeTest._of(ends[:, 0, i], values[:, :, 0, i], confidence) for i in (0, 1))
         parts, changes = change_table(ends)[["relation_part", "flow_part"]], np.diff(values, axis=1)
         spread = {"relation": changes[:, 0, 1], "flow": changes[:, 0, 0] - changes[:, 0, 1]}
         for name, part in spread.items():
@@ -281,7 +281,7 @@ class Bands(Result):
         replicated = contrast.ends(self._replicates.swapaxes(0, 1)[rows]).swapaxes(0, 1)
         ends = contrast.ends(self._values[rows])
         notes = [n for n in self.notes if n not in _failure_notes(self.n_failed, self.n_replicates)]
-        return Bootstrap.of(
+        return Bootstrap._of(
             self._normalizer, contrast, ends, (replicated, self.n_failed), self.settings, notes
         )
 
@@ -297,7 +297,7 @@ class Bands(Result):
         return dict(zip(pairs, found, strict=True))
 
     @classmethod
-    def of(
+    def _of(
         cls,
         normalizer: Normalizer,
         years: list[int],
