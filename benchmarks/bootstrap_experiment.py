@@ -83,24 +83,20 @@ def records(per_year, trials, rng, censored=0.0):
 
 
 def calibrated(rng):
-    """False alarms before and after calibration, by the method of Giacomini and others (2013).
+    """False alarms before and after calibration.
 
-    One twin of each record, pooled over a river, gives the critical value that calibrating every
-    record in full would give on average.
+    With nine twins, the calibrated p-value is 0.1 when a record looks more trend-like than all.
     """
-    methods, rates = ("wrtds", "regression", "seasonal_kendall"), []
-    for river in RIVERS:
-        trials = []
-        for _ in range(2 * TRIALS):
-            record = river.record(12, rng)
-            twin = Twin.of(record, None, rng).simulate(0, YEARS, rng)
-            settings = {"wrtds": {"replicates": 39}, "seed": int(rng.integers(2**31))}
-            analyses = [analyse(r, YEARS, **settings) for r in (record, twin)]
-            trials.append([[outcome(a, method)[:2] for method in methods] for a in analyses])
-        (rejected, score), (_, twin_score) = np.transpose(trials, (1, 3, 0, 2))
-        passed = score > np.nanquantile(twin_score, 0.9, axis=0)
-        rates.append([rejected.mean(axis=0), passed.mean(axis=0)])
-    table = pd.DataFrame(np.mean(rates, axis=0).T, methods, ["nominal test", "calibrated test"])
+    methods, trials = ("wrtds", "regression", "seasonal_kendall"), []
+    for record in records(12, TRIALS, rng):
+        twin = Twin.of(record, None, rng)
+        analyses = [
+            analyse(r, YEARS, wrtds={"replicates": 39}, seed=int(rng.integers(2**31)))
+            for r in (record, *(twin.simulate(0, YEARS, rng) for _ in range(9)))
+        ]
+        rejected, score = np.array([[outcome(a, m)[:2] for m in methods] for a in analyses]).T
+        trials.append([rejected[:, 0], score[:, 0] > score[:, 1:].max(axis=1)])
+    table = pd.DataFrame(np.mean(trials, axis=0).T, methods, ["nominal test", "calibrated test"])
     return table.rename_axis("method")
 
 

@@ -69,10 +69,8 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
         }
         live = ast.literal_eval(
             notebook.python(
-                (
-                    "[state.analysis.headline(m).change_percent for m in "
-                    "state.analysis.settings.methods]"
-                )
+                "[state.analysis.headline(m).change_percent for m in "
+                "state.analysis.settings.methods]"
             )
         )
         notebook.assert_no_errors()
@@ -171,6 +169,12 @@ def test_the_workbench_by_mouse(tmp_path):
         open_tab("WRTDS")
         drag(page, bench.locator(".wqnb-goal"), 0, 0.25)
         expect(bench).to_contain_text("Goal -45%")
+        picture = bench.locator(".wqnb-wrtds .wqnb-chart").last
+        for part, tick in (("The surface", "2010"), ("Where the change lies", "Feb")):
+            before = picture.locator("image").evaluate_all("all => all.map(i => i.href.baseVal)")
+            bench.locator(".wqnb-wrtds").get_by_label("Also show").select_option(label=part)
+            expect(picture.locator(".tick", has_text=tick)).to_have_count(1)
+            expect(picture.locator("image")).not_to_have_attribute("href", "".join(before))
         settle(bench)
         notebook.assert_no_errors()
 

@@ -24,10 +24,8 @@ def read_template(path: Path) -> str:
         raise InputError(f"The template {path} cannot be read as a notebook: {error}") from None
     if not any("parameters" in cell.metadata.get("tags", ()) for cell in cells):
         raise InputError(
-            (
-                f'The template {path} needs a cell tagged "parameters" that sets study_path and '
-                "station."
-            )
+            f'The template {path} needs a cell tagged "parameters" that sets study_path and '
+            "station."
         )
     return text
 

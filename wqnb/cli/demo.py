@@ -19,10 +19,8 @@ def demo(context: click.Context, folder: Path, notebooks: bool) -> None:
 
     create_demo(folder)
     click.echo(
-        (
-            "The data are simulated. What is true of each station is in "
-            f"{folder / 'data' / 'truth.csv'}."
-        )
+        "The data are simulated. What is true of each station is in "
+        f"{folder / 'data' / 'truth.csv'}."
     )
     context.invoke(run, folder=folder, notebooks=notebooks)
     click.echo(f'Next: wqnb lab "{folder}"' + " sim-drought" * notebooks)

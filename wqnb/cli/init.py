@@ -87,19 +87,15 @@ def _choose(parameters: Any) -> list[str]:
     """List the parameters by sample count, and ask which to keep if someone is there to answer."""
     listed = parameters.head(_MOST_LISTED)
     click.echo(
-        (
-            f"The files hold {len(parameters)} parameters. The most sampled:\n  no.  samples  "
-            "code   name"
-        )
+        f"The files hold {len(parameters)} parameters. The most sampled:\n  no.  samples  "
+        "code   name"
     )
     for number, (name, row) in enumerate(listed.iterrows(), 1):
         click.echo(f"{number:5d} {row['n']:8d}  {row['code']:5s}  {name}")
     if not _can_ask():
         click.echo(
-            (
-                "All are kept. To choose, give --parameter NAME or CODE, or set parameters "
-                "under [data]."
-            )
+            "All are kept. To choose, give --parameter NAME or CODE, or set parameters "
+            "under [data]."
         )
         return []
     while True:

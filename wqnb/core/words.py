@@ -85,7 +85,8 @@ def html_table(table: pd.DataFrame, index: bool = True) -> str:
     def row(tag: str, values: Iterable[object]) -> str:
         cells = (
             f'<{tag} style="text-align:{side};padding:3px 8px;line-height:1.3;'
-            f'border-bottom:1px solid #8884">{_cell_html(value)}</{tag}>'
+            f'border-bottom:1px solid #8884;white-space:{_wrapping(value)}">'
+            f"{_cell_html(value)}</{tag}>"
             for side, value in zip(sides, values, strict=True)
         )
         return f"<tr>{''.join(cells)}</tr>"
@@ -96,6 +97,10 @@ def html_table(table: pd.DataFrame, index: bool = True) -> str:
         f'collapse;margin:6px 0;table-layout:auto"><thead>{row("th", table.columns)}</thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
+
+
+def _wrapping(value: object) -> str:
+    return "normal" if " " in cell_text(value) else "nowrap"
 
 
 def _cell_html(value: object) -> str:

@@ -124,10 +124,8 @@ def show_folded(blocks: Iterable[Block], about: str) -> None:
         if isinstance(block, Chart | Panel):
             data, text = _picture(block)
             parts.append(
-                (
-                    f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" '
-                    'style="max-width:100%">'
-                )
+                f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" '
+                'style="max-width:100%">'
             )
         else:
             parts.append(block_html(block))

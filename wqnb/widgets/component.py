@@ -82,7 +82,7 @@ class Displayed(ipw.VBox):
 
     def _about(self) -> str:
         """What the static copy is of."""
-        return "open to read"
+        return "for reading with no kernel"
 
     def _task(self, routine: bool = True) -> Task:
         self._tasks.append(Task(routine))

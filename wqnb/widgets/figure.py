@@ -74,9 +74,11 @@ class LiveFigure(ipw.VBox):
     def _mark(self, position: int, layer: Layer) -> Any:
         kind, values = marks.MARKS.get(type(layer), bqplot.Lines), marks.traits(layer, self.chart)
         mark: Any = self._marks[position] if position < len(self._marks) else None
+        if isinstance(layer, Cells):  # bqplot does not notice new bytes in an old picture
+            picture = marks.cells_png(layer)
+            mark = mark if type(mark) is kind and mark.image.value == picture else None
+            values["image"] = mark.image if mark else ipw.Image(value=picture)
         if type(mark) is not kind:
-            if isinstance(layer, Cells):
-                values["image"] = ipw.Image(value=marks.cells_png(layer))
             mark = kind(scales=self._scales, **values)
             if isinstance(layer, Points):
                 mark.on_hover(partial(self._hover, position))
@@ -87,9 +89,7 @@ class LiveFigure(ipw.VBox):
                     getattr(mark, name), value, equal_nan=True
                 ):
                     setattr(mark, name, value)
-            if isinstance(layer, Cells):
-                mark.image.value = marks.cells_png(layer)
-            elif isinstance(layer, Points):
+            if isinstance(layer, Points):
                 mark.tooltip = self._tooltip if layer.hover is not None else None
         return mark
 
@@ -102,9 +102,10 @@ class LiveFigure(ipw.VBox):
         )
         ticks = scales.ticks(axis, low, high, 10 if name == "x" and self._columns == 1 else 7)
         places = marks.placed(list(ticks), axis).round(6 if axis.log else 12) + 0.0
+        # Labels go first, on their own: bqplot writes moved ticks with the labels it has then.
+        keys = (np.format_float_positional(place, trim="-") for place in places)
+        view.tick_labels = dict(zip(keys, ticks.values(), strict=True))
         with view.hold_sync():
-            keys = (np.format_float_positional(place, trim="-") for place in places)
-            view.tick_labels = dict(zip(keys, ticks.values(), strict=True))
             view.tick_values, view.num_ticks = (places, None) if len(places) else (None, 0)
             view.label = axis.label
             if name == "y":

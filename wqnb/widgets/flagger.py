@@ -163,7 +163,7 @@ def _review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterato
     fates = dict.fromkeys(screen.flagged.index, ("possible outlier", "not reviewed"))
     for fate, samples in (("kept", decisions.keep), ("excluded", decisions.exclude)):
         fates |= {row: (fate, s.reason) for s in samples if (row := s.row(record)) is not None}
-    share = len(excluded) / len(record.samples)
+    share = len(excluded) / max(len(record.samples), 1)
     yield screen.summary()
     yield notes(
         [

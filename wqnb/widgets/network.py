@@ -91,27 +91,21 @@ class NetworkView(Displayed):
         rows = self._network.headlines(parameter, method).sort_values(order, kind="stable")
         tested, by_station = rows.dropna(subset="p_value"), rows.set_index("station")
         clear = tested[tested["q_value"] < _FALSE_DISCOVERY_RATE]
+        if tested.empty:
+            yield f"None of the {len(rows)} stations could be tested. The last section says why."
+            return
         up = (clear["likelihood_up"] > 0.5).sum()
         yield (
             f"{len(tested)} of {len(rows)} stations could be tested. With false discoveries "
             "held to "
-            f"{_FALSE_DISCOVERY_RATE:.0%}, {up} show a rise and {len(clear) - up} a fall."
+            f"{_FALSE_DISCOVERY_RATE:.0%}, there is a rise at {up} and a fall at {len(clear) - up}."
         )
-        if len(tested):
-            if with_map and rows["latitude"].notna().any():
-                yield station_map(by_station, f"{parameter}: {METHODS[method]}")
-            title = f"Change in {parameter} at each station: {METHODS[method]}"
-            yield from attempt(
-                lambda: [
-                    forest(
-                        by_station.sort_values("change_percent"),
-                        title,
-                        tested["confidence"].iloc[0],
-                    )
-                ]
-            )
-        if len(tested) or not with_map:
-            yield self._table(rows)
+        if with_map and rows["latitude"].notna().any():
+            yield station_map(by_station, f"{parameter}: {METHODS[method]}")
+        title = f"Change in {parameter} at each station: {METHODS[method]}"
+        ordered, level = by_station.sort_values("change_percent"), tested["confidence"].iloc[0]
+        yield from attempt(lambda: [forest(ordered, title, level)])
+        yield self._table(rows)
 
     def _table(self, rows: pd.DataFrame) -> pd.DataFrame:
         ok = rows["status"] == "ok"
@@ -124,7 +118,7 @@ class NetworkView(Displayed):
                 name: rows[f"change_{part}"].round(1)
                 for name, part in (("change (%)", "percent"), ("low", "low"), ("high", "high"))
             },
-            "likelihood up": rows["likelihood_up"].round(3),
+            "likelihood up": rows["likelihood_up"].round(3).clip(0.001, 0.999),
             "p": rows["p_value"],
             "q": rows["q_value"],
             "verdict": rows["verdict"].where(ok, rows["status"]),

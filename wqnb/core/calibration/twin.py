@@ -37,10 +37,8 @@ class Twin:
         samples, _ = drop_nonpositive(record.samples)
         if (detected := (~is_censored(samples)).sum()) < _FEWEST_DETECTED:
             raise InsufficientData(
-                (
-                    f"Too few data: calibration needs {_FEWEST_DETECTED} detected values, not "
-                    f"{detected}."
-                )
+                f"Too few data: calibration needs {_FEWEST_DETECTED} detected values, not "
+                f"{detected}."
             )
         time, (low, high) = calendar.decimal_year(samples["date"]), log_bounds(samples)
         log_flow = np.log(floored_flow(record, samples["flow"]))

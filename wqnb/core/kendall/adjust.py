@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from wqnb.core.compiled import compiled
-from wqnb.errors import FitError
+from wqnb.errors import InsufficientData
 
 FORMS = ("linear", "log", "inverse", "hyperbolic", "quadratic")
 ADJUSTMENTS = ("none", "lowess", "log-quadratic", "best-fit", *FORMS)
@@ -31,7 +31,7 @@ class FlowFit:
 def fit_flow(form: str, flow: np.ndarray, values: np.ndarray) -> FlowFit | None:
     """Fit a curve to positive flows. ``best-fit`` gives None where no form is significant."""
     if np.ptp(flow) == 0:
-        raise FitError("Flow is the same at every sample, so there is nothing to adjust for.")
+        raise InsufficientData("Flow is the same at every sample: there is nothing to adjust for.")
     if form == "lowess":
         fitted = lowess(np.log(flow), values)
         return FlowFit(form, flow, fitted, _r_squared(values, fitted))

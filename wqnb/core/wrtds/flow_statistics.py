@@ -51,10 +51,8 @@ def flow_statistics(
         complete = complete[(complete >= first) & (complete <= last)]
     if record.flow is None or len(complete) < 3:
         raise InsufficientData(
-            (
-                "Too few data: flow statistics need 3 complete years of daily flow, not "
-                f"{len(complete)}."
-            )
+            "Too few data: flow statistics need 3 complete years of daily flow, not "
+            f"{len(complete)}."
         )
     year = calendar.named_year(record.flow.index, record.first_month)
     annual = record.flow.groupby(year).agg(["min", "median", "mean", "max"])

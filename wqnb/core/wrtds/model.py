@@ -167,6 +167,11 @@ def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
         raise InsufficientData("WRTDS needs positive daily flows, and this record has none.")
     log_flow = np.log(flow)
     at_samples = log_flow[(dates - days[0]).astype(np.int64)]
+    if np.ptp(at_samples) == 0 or dates[-1] - dates[0] < 365:
+        raise InsufficientData(
+            f"Too few data: WRTDS needs samples at different flows over at least a year. These "
+            f"run from {dates[0]} to {dates[-1]}, at {len(set(at_samples))} flows."
+        )
     times, sides = _lay_times(days, dates, np.datetime64(settings.wall) if settings.wall else None)
     model = Model(
         record=record,
