@@ -56,6 +56,13 @@ def main():
     for view in views:
         report(f"A slider step with {view.__name__}, ms", slider([view]), at_most=100)
     report("A slider step with all three, ms", slider(views), at_most=100)
+    others = (
+        widgets.Findings,
+        widgets.DataView,
+        widgets.OutlierFlagger,
+        widgets.ModelComparisonTable,
+    )
+    print(f"A step with every view of a station notebook open: {slider(views + others):.0f} ms")
     picker()
 
 

@@ -1,3 +1,4 @@
+import random
 import shutil
 
 import pandas as pd
@@ -97,3 +98,27 @@ def test_ids_that_differ_in_case_keep_their_own_decisions(tmp_path):
         study.set_period(name, None, (2001, last), "test")
     assert [study.analysis(name).years[1] for name in ("a1", "A1", "../x")] == [2004, 2005, 2003]
     assert len({path.name.lower() for path in (tmp_path / "decisions").iterdir()}) == 3
+
+
+def test_any_run_of_saves_reads_back(tmp_path):
+    record, rng, saved = wqnb.open_study(tiny_study(tmp_path)).record("A"), random.Random(0), {}
+    texts = ["", 'a "b"', "two\nlines", "=1+1", "µ.x", "[y]"]
+    for _ in range(120):
+        name, samples = (
+            rng.choice(texts),
+            [Sample.at(record, row, rng.choice(texts)) for row in rng.sample(range(9), 3)],
+        )
+        options = {
+            "exclude": tuple(samples[: rng.randrange(4)]),
+            "period": rng.choice(
+                [None, ChosenPeriod(years=(2001, 2004), reason=rng.choice(texts))]
+            ),
+            "models": dict.fromkeys(rng.sample(texts, rng.randrange(3)), ("2001x2003",)),
+            "settings": rng.choice([{}, {"seed": 2}, {"wrtds": {"rho": 0.8}, "confidence": 0.8}]),
+            "settings_reason": rng.choice(texts),
+        }
+        base = saved.get(name, Decisions())
+        changed = base.changed(**dict(rng.sample(sorted(options.items()), 2)))
+        saved[name] = save_decisions(tmp_path, "A", name, base, changed)
+        assert set(saved[name].exclude) == set(changed.exclude)
+        assert read_decisions(tmp_path, "A") == saved

@@ -27,7 +27,7 @@ def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "wqnb[cluster]"') from None
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
     try:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -17,6 +17,8 @@ import psutil
 from wqnb.batch.job import Job, Product, failed, run_job
 from wqnb.core.compiled import processors
 
+_TOO_SLOW = "It took longer than {:g} s. Raise --timeout."
+_DIED = "Its worker died twice; it may have run out of memory."
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -85,10 +87,21 @@ class _Worker:
             return None
 
     def kill(self) -> None:
-        kill_descendants(self.process.pid or 0) if self.process.is_alive() else None
+        if self.process.pid and self.process.is_alive():
+            kill_descendants(self.process.pid)
         self.process.kill()
         self.process.join()
         self.connection.close()
+
+
+def _next_to_end(busy: list[_Worker]) -> tuple[_Worker, bool]:
+    """The next worker to answer, die or run out of time, and whether it ran out of time."""
+    while True:
+        # A short wait lets Ctrl-C through on Windows.
+        ready = wait([worker.connection for worker in busy], timeout=0.5)
+        for worker in busy:
+            if worker.connection in ready or time.monotonic() > worker.deadline:
+                return worker, worker.connection not in ready
 
 
 def run_locally(jobs: Iterator[Job], workers: int) -> Generator[Product, None, None]:
@@ -104,35 +117,23 @@ def run_locally(jobs: Iterator[Job], workers: int) -> Generator[Product, None, N
             for job in islice(jobs, workers):
                 start(job)
             while busy:
-                worker = min(busy, key=lambda worker: worker.deadline)
-                ready = wait(
-                    [w.connection for w in busy],
-                    min(1.0, max(worker.deadline - time.monotonic(), 0)),
-                )
-                if not ready and time.monotonic() < worker.deadline:
-                    continue
-                worker = next((w for w in busy if w.connection in ready), worker)
-                job, product = worker.job, worker.answer() if ready else None
+                worker, late = _next_to_end(busy)
+                job, product = worker.job, None if late else worker.answer()
                 if isinstance(product, OSError):
                     raise product
-                if product is None:
-                    busy.remove(worker)
-                    worker.kill()
-                    if ready and worker.may_retry:
-                        start(job, retry=False)
+                if product is not None:
+                    yield product
+                    if (following := next(jobs, None)) is not None:
+                        worker.give(following, retry=True)
                         continue
-                    why = (
-                        "Its worker died twice; it may have run out of memory."
-                        if ready
-                        else f"It took longer than {job.timeout:g} s. Raise --timeout."
-                    )
-                    product = failed(job, why)
-                yield product
-                if (following := next(jobs, None)) is None and worker in busy:
-                    busy.remove(worker)
-                    worker.kill()
-                elif following is not None:
-                    worker.give(following, True) if worker in busy else start(following)
+                worker.kill()
+                busy.remove(worker)
+                if product is None and worker.may_retry and not late:
+                    start(job, retry=False)
+                elif product is None:
+                    yield failed(job, _TOO_SLOW.format(job.timeout) if late else _DIED)
+                    for following in islice(jobs, 1):
+                        start(following)
         finally:
             for worker in busy:
                 worker.kill()

@@ -25,7 +25,7 @@ def app(folder: Path, port: int | None, no_browser: bool) -> None:
     from wqnb.batch.templates import template_path
 
     if find_spec("voila") is None:
-        raise InputError('wqnb app needs Voila: pip install "wqnb[app]"')
+        raise InputError("wqnb app needs Voila: pip install voila")
     notebook = nbformat.read(template_path("workbench.ipynb"), 4)
     # A page is never saved, so the widget is shown in a box, without its static copy.
     source = (

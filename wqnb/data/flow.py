@@ -28,7 +28,10 @@ def complete_flow(flow: pd.Series) -> tuple[pd.Series, pd.DatetimeIndex, list[st
             long_gaps.append(f"{days[first]:%Y-%m-%d} to {days[last]:%Y-%m-%d}")
     notes = []
     if filled.any():
-        typical = _seasonal_mean(values, interval(days))
+        means = seasonal_means(values, interval(days))
+        typical = np.maximum(means, 0.001 * np.abs(means).mean() or 1.0)[
+            interval(days)
+        ]  # it divides
         ratio = np.interp(
             np.flatnonzero(filled), np.flatnonzero(~missing), (values / typical)[~missing]
         )
@@ -45,14 +48,13 @@ def complete_flow(flow: pd.Series) -> tuple[pd.Series, pd.DatetimeIndex, list[st
     return pd.Series(values, index=days, name="flow"), days[filled], notes
 
 
-def _seasonal_mean(values: np.ndarray, seasons: np.ndarray) -> np.ndarray:
-    """Each day's seasonal mean flow, kept positive so that it can divide."""
+def seasonal_means(values: np.ndarray, seasons: np.ndarray) -> np.ndarray:
+    """The mean of the known values in each of the 72 intervals; interpolated where none is."""
     known = ~np.isnan(values)
     count = np.bincount(seasons[known], minlength=INTERVALS)
     total = np.bincount(seasons[known], values[known], minlength=INTERVALS)
     seen = np.flatnonzero(count)
-    means = np.interp(np.arange(INTERVALS), seen, total[seen] / count[seen], period=INTERVALS)
-    return np.maximum(means, 0.001 * np.abs(means).mean() or 1.0)[seasons]
+    return np.interp(np.arange(INTERVALS), seen, total[seen] / count[seen], period=INTERVALS)
 
 
 def flow_floor(flow: np.ndarray) -> float:

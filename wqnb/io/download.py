@@ -57,7 +57,7 @@ def download(
     try:
         import dataretrieval as client
     except ImportError:
-        raise InputError('Downloading needs dataretrieval: pip install "wqnb[usgs]"') from None
+        raise InputError("Downloading needs dataretrieval: pip install dataretrieval") from None
     if start and end and start > end:
         raise InputError(f"The start, {start}, is after the end, {end}.")
     requests = [r for site in dict.fromkeys(sites) for r in _requests(site, parameters, start, end)]

@@ -6,17 +6,13 @@ import os
 from typing import Annotated, Any, Literal
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
     field_validator,
     model_validator,
 )
 
+from wqnb.core.settings import Positive, Table, validate
 from wqnb.data.units import flow_size
-from wqnb.errors import InputError
 
 
 def _listed(value: Any) -> Any:
@@ -31,15 +27,10 @@ def _codes(value: Any) -> Any:
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 """One text or a list of them."""
 
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Meaning = Literal["<", ">", "detected", "set aside"]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Columns(_Table):
+class Columns(Table):
     """``[data.columns]``: the headings that hold each thing, in any of the study's files."""
 
     station: Texts = ()
@@ -61,7 +52,7 @@ class Columns(_Table):
     ignore: Texts = ()
 
 
-class Gauge(_Table):
+class Gauge(Table):
     """``[data.gauges]``: the site whose daily flow, times a factor, stands for a station's."""
 
     gauge: str
@@ -73,7 +64,7 @@ class Gauge(_Table):
         return {"gauge": value} if isinstance(value, str) else value
 
 
-class Limit(_Table):
+class Limit(Table):
     """``[[data.limits]]``: values at or below ``limit`` in this period are ``<limit``."""
 
     limit: Positive
@@ -90,7 +81,7 @@ class Limit(_Table):
         return self
 
 
-class DataSettings(_Table):
+class DataSettings(Table):
     """Where a study's data are, and how to read them. docs/your-data.md describes each field."""
 
     samples: Texts = ()
@@ -131,12 +122,5 @@ class DataSettings(_Table):
 
 def make_settings(**settings: Any) -> DataSettings:
     """Settings from keywords, leaving out those that are None. A bad one is an InputError."""
-    try:
-        return DataSettings(**{key: value for key, value in settings.items() if value is not None})
-    except ValidationError as error:
-        faults = (
-            f"{'.'.join(map(str, fault['loc']))} = {fault['input']!r}: "
-            + ("no such setting" if fault["type"] == "extra_forbidden" else fault["msg"])
-            for fault in error.errors()
-        )
-        raise InputError("; ".join(faults).replace("Value error, ", "")) from None
+    given = {key: value for key, value in settings.items() if value is not None}
+    return validate(DataSettings, given, "the settings for reading")

@@ -51,7 +51,7 @@ class StudyFile(Table):
 
     format: int
     data: DataSettings
-    settings: dict[str, Any] = {}  # noqa: RUF012 - pydantic copies defaults
+    settings: dict[str, Any] = {}
     override: tuple[Override, ...] = ()
 
     def settings_for(self, station: str | None, parameter: str | None) -> Settings:

@@ -93,9 +93,9 @@ class Decisions(Table):
     exclude: tuple[Sample, ...] = ()
     keep: tuple[Sample, ...] = ()
     period: ChosenPeriod | None = None
-    models: dict[str, Annotated[tuple[str, ...], AfterValidator(_as_text)]] = {}  # noqa: RUF012
+    models: dict[str, Annotated[tuple[str, ...], AfterValidator(_as_text)]] = {}
     choice: ChosenModel | None = None
-    settings: dict[str, Any] = {}  # noqa: RUF012
+    settings: dict[str, Any] = {}
     settings_reason: str = ""
     replaced: tuple[str, ...] = ()
 

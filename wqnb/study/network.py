@@ -85,10 +85,8 @@ class Network:
     def regional_kendall(self, parameter: str) -> RegionalKendall:
         """The regional test on concentration as measured, each station over its own period."""
         rows = self.headlines(parameter, "seasonal_kendall")
-        scores = {
-            station: self._outcomes[station].scores.get(parameter)
-            for station in rows.loc[rows["status"] == "ok", "station"]
-        }
+        current = set(rows.loc[rows["status"] == "ok", "station"])
+        scores = {s: o.scores.get(parameter) for s, o in self._outcomes.items() if s in current}
         tested = [StationScore(**score) for score in scores.values() if score]
         return pool_scores(
             tested, [station for station in rows["station"] if not scores.get(station)]

@@ -16,7 +16,7 @@ from wqnb.study.decisions import Decisions
 class _DecisionFile(Table):
     format: int
     station: str
-    parameters: dict[str, Decisions] = {}  # noqa: RUF012
+    parameters: dict[str, Decisions] = {}
 
 
 def decision_path(folder: Path, station: str) -> Path:

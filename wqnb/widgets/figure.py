@@ -30,7 +30,7 @@ class LiveFigure(ipw.VBox):
         ticks = {"tick_style": {"font-size": 11}, "grid_color": "#8883", "tick_format": "~g"}
         self._axes = {
             "x": bqplot.Axis(scale=self._scales["x"], label_offset="36px", **ticks),
-            "y": bqplot.Axis(scale=self._scales["y"], orientation="vertical", **ticks),
+            "y": bqplot.Axis(scale=self._scales["y"], side="left", **ticks),
         }
         self._figure = bqplot.Figure(
             axes=list(self._axes.values()), padding_y=0, layout={"width": "100%"}

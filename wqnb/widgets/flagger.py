@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import ipywidgets as ipw
@@ -50,12 +50,14 @@ class OutlierFlagger(Component):
             ),
         ]
         self._plots, self._tables = BlockBox(self._guarded(self._toggle)), BlockBox()
-        self._bar = DecisionBar(self.state)
+        self._bar, self._status = DecisionBar(self.state), self._task()
+        self._shown: object = None
         self.observe(self._on_user(self._set_rows), "value")
         self.children = [
             ipw.HBox([self._tool, self._reason, *actions], layout=WRAP),
             self._plots,
             self._tables,
+            self._status,
             self._bar,
         ]
         self.add_class("wqnb-flagger")
@@ -114,20 +116,23 @@ class OutlierFlagger(Component):
                 chart._use_brush(self._tool.value == "Brush")
 
     def _refresh(self) -> None:
-        state, decisions = self.state, self.state._decisions
-        self.value = tuple(sorted(_rows(decisions.exclude, state.record)))
-        shown = state.record, decisions.exclude, state.analysis.settings.flow_unit
-        if shown != getattr(self, "_shown", None):
-            self._shown = shown
-            self._plots.show(
-                attempt(
-                    lambda: [
-                        charts.outlier_plots(_screen(state.record, decisions), self.value, shown[2])
-                    ]
-                )
-            )
-            self._use_tool()
-        self._tables.show(attempt(lambda: _review(state.analysis, state.record, decisions)))
+        analysis, record, decisions = self.state.analysis, self.state.record, self.state._decisions
+        self.value, unit = (
+            tuple(sorted(_rows(decisions.exclude, record))),
+            analysis.settings.flow_unit,
+        )
+        review = partial(attempt, partial(_review, analysis, record, decisions))
+        self._status.drop()
+        if self._shown == (shown := (record, decisions.exclude, decisions.keep, unit)):
+            self._tables.fade(True)  # only the period or a setting moved: keep the slider quick
+            self._status.start("Computing…", lambda _: review(), self._tables.show)
+            return
+        self._shown = shown
+        self._plots.show(
+            attempt(lambda: [charts.outlier_plots(_screen(record, decisions), self.value, unit)])
+        )
+        self._use_tool()
+        self._tables.show(review())
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         record, decisions = self.state._record_for(analysis), self.state._decisions_for(analysis)

@@ -144,6 +144,14 @@ def _wrtds_months(a: Analysis) -> Blocks:
     )
 
 
+def _wrtds_annual(a: Analysis) -> Blocks:
+    table, area = a.wrtds_annual, a.record.area_km2
+    if area:
+        table = table.join(a.wrtds.yields(**a._normalization)["fn_yield"])
+    yield f"Flow is in m3/s, flux in kg/day{' and yield in kg/km2/year' * bool(area)}."
+    yield table.dropna(axis="columns", how="all")
+
+
 def _wrtds_difference(a: Analysis) -> Blocks:
     _ = a.change  # refuses years that have no estimate
     yield charts.wrtds_difference(a.wrtds, *a.years, a.settings.flow_unit)
@@ -158,6 +166,7 @@ WRTDS = (
     Part("The surface", lambda a: [charts.wrtds_surface(a.wrtds, a.settings.flow_unit)], True),
     Part("Where the change lies", _wrtds_difference, True),
     Part("Curves by date", _wrtds_curves, True),
+    Part("Annual values", _wrtds_annual, True),
     Part("Month by month", _wrtds_months, True),
     Part("Residuals", lambda a: [charts.wrtds_residuals(a.wrtds, a.settings.flow_unit)], True),
     Part("How well it fits", lambda a: [a.wrtds.summary(), charts.wrtds_observed(a.wrtds)], True),

@@ -13,6 +13,7 @@ from wqnb.data import calendar
 from wqnb.data.coverage import well_sampled_years
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InsufficientData
+from wqnb.study.handover import is_batch
 from wqnb.widgets.blocks import Block
 from wqnb.widgets.component import Component
 
@@ -91,10 +92,8 @@ class TrendPeriodSlider(Component):
         self._label.value = self._describe(self.state.analysis, "<b>{}-{}</b>".format(*years))
 
     def _blocks(self, analysis: Analysis) -> Iterable[Block]:
-        yield self._describe(analysis, "{}-{}".format(*analysis.years))
-
-    def _about(self) -> str:
-        return "the period"
+        if is_batch():  # live, each result's own static copy names its period
+            yield self._describe(analysis, "{}-{}".format(*analysis.years))
 
     def _describe(self, analysis: Analysis, period: str) -> str:
         record, (first, last) = analysis.record, analysis.years

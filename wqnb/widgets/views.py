@@ -32,7 +32,7 @@ class Findings(View):
 class DataView(View):
     """What was read, and charts of the samples and the flow."""
 
-    _main = (Part("", sections.what_was_read),)
+    _main = (Part("", sections.what_was_read, True),)
     _more = sections.DATA
 
 

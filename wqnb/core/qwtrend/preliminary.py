@@ -8,6 +8,7 @@ import pandas as pd
 from wqnb.core.tobit import fit_tobit, independent_columns, residual_moments
 from wqnb.data import calendar, units
 from wqnb.data.calendar import INTERVALS
+from wqnb.data.flow import seasonal_means
 from wqnb.data.record import Years
 
 OUTLIER_SCORE = 3.5
@@ -33,12 +34,9 @@ def flow_anomalies(flow: pd.Series, years: Years) -> pd.DataFrame:
         totals = np.bincount(number, np.where(known, np.maximum(daily, _LEAST_FLOW), 0))
         means = totals / np.bincount(number, known)
     own = slice(_LEAD_YEARS * INTERVALS, None)
-    logs = pd.DataFrame(np.log10(means).reshape(-1, INTERVALS))
-    logs = (
-        logs.fillna(logs[_LEAD_YEARS:].mean().interpolate(limit_direction="both"))
-        .to_numpy()
-        .ravel()
-    )
+    logs, season = np.log10(means), np.arange(len(means)) % INTERVALS
+    usual = seasonal_means(logs[own], season[own])
+    logs = np.where(np.isnan(logs), usual[season], logs)
     deviation = logs - logs[own].mean()
     long_term = _trailing_mean(deviation, INTERVALS)
     mid_term = _trailing_mean(deviation - long_term, 9)

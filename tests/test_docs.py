@@ -1,0 +1,62 @@
+import doctest
+import re
+import shutil
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+import tomlkit
+
+import wqnb
+from tests.studies import demo_study
+from wqnb.core.settings import Settings, validate
+from wqnb.study.config import StudyFile
+from wqnb.study.store import _DecisionFile
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    data = demo_study(tmp_path / "my-study").path / "data"
+    shutil.copytree(data / "flow", tmp_path / "flow")
+    shutil.copy(data / "samples.csv", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    names = {"wqnb": wqnb}
+    for code in blocks(page, "python"):
+        exec(code, names)
+    assert len(names) > 2
+
+
+def test_toml_examples_are_valid():
+    tables = [tomlkit.parse(text).unwrap() for page in PAGES for text in blocks(page, "toml")]
+    assert len(tables) >= 3
+    for table in tables:
+        if "station" in table:
+            validate(_DecisionFile, table, "an example")
+        else:
+            validate(StudyFile, {"format": 1, **table}, "an example").settings_for("09234500", None)
+
+
+def test_docstring_examples_give_what_they_show():
+    homes = {getattr(wqnb, name).__module__ for name in wqnb.__all__ if name != "__version__"}
+    results = [doctest.testmod(import_module(home)) for home in sorted(homes)]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 40
+
+
+def test_every_public_name_and_setting_is_in_the_manual_and_links_lead_somewhere():
+    texts = {page: page.read_text(encoding="utf-8") for page in PAGES}
+    names = [*wqnb.__all__[1:], *wqnb.charts.__all__, *wqnb.widgets.__all__]
+    for key, value in Settings().model_dump().items():
+        names += list(value) if isinstance(value, dict) else [key]
+    assert [name for name in names if not re.search(rf"\b{name}\b", "".join(texts.values()))] == []
+    links = [
+        (page, link) for page, text in texts.items() for link in re.findall(r"\]\(([^)#]+)", text)
+    ]
+    assert [link for page, link in links if not (page.parent / link).exists()] == []

@@ -1,0 +1,164 @@
+"""The promises between releases. Run this module to add new public names to the frozen list."""
+
+import dataclasses
+import inspect
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pytest
+
+import wqnb
+from tests.studies import outputs
+from wqnb.batch.kernel import start_kernel
+from wqnb.batch.notebooks import keep_if_edited
+from wqnb.cli import main
+from wqnb.core import (
+    calibration,
+    comparison,
+    kendall,
+    network,
+    outliers,
+    qwtrend,
+    regression,
+    results,
+    wrtds,
+)
+from wqnb.core.regression.monthly import SlopeTest
+from wqnb.core.wrtds.uncertainty import ChangeTest
+from wqnb.study.network import Network
+
+FROZEN = Path(__file__).parent / "frozen"
+RETURNED = [
+    *(
+        kendall.KendallResult,
+        wrtds.WrtdsResult,
+        wrtds.Bootstrap,
+        wrtds.Bands,
+        ChangeTest,
+        wrtds.FlowStatistics,
+    ),
+    *(
+        qwtrend.QwtrendResult,
+        qwtrend.Suggestions,
+        outliers.OutlierScreen,
+        regression.RegressionResult,
+        SlopeTest,
+    ),
+    *(
+        comparison.Comparison,
+        comparison.PeriodTrends,
+        calibration.Calibration,
+        network.RegionalKendall,
+        Network,
+    ),
+    results.Estimate,
+]
+
+
+def arguments(function):
+    """Each public argument with its default; ``*`` comes before those that need their name."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    stars = {"KEYWORD_ONLY": "*", "VAR_KEYWORD": "**", "VAR_POSITIONAL": "*"}
+    return [
+        stars.get(p.kind.name, "") + p.name + ("" if p.default is p.empty else f"={p.default!r}")
+        for p in parameters
+        if not p.name.startswith("_") and p.name != "self"
+    ]
+
+
+def members(cls):
+    own = [base for base in cls.__mro__ if base.__module__.startswith("wqnb.")]
+    names = {name for base in own for name in vars(base)}
+    names |= (
+        {field.name for field in dataclasses.fields(cls)}
+        if dataclasses.is_dataclass(cls)
+        else set()
+    )
+    for name in sorted(name for name in names if not name.startswith("_")):
+        member = getattr(cls, name, None)
+        yield f"{cls.__name__}.{name}", arguments(member) if inspect.isfunction(member) else []
+
+
+def public_api():
+    api, classes = {}, list(RETURNED)
+    for module in (wqnb, wqnb.charts, wqnb.widgets):
+        for name in module.__all__:
+            api[f"{module.__name__}.{name}"] = arguments(thing := getattr(module, name))
+            classes += [thing] * inspect.isclass(thing)
+    for cls in classes:
+        api.update(members(cls))
+    for name, command in main.commands.items():
+        api |= {
+            f"wqnb {name} {flag}": [] for p in command.params for flag in p.opts + p.secondary_opts
+        }
+    return api
+
+
+def test_every_released_name_and_argument_is_still_there():
+    now, frozen = public_api(), json.loads((FROZEN / "api.json").read_text())
+    for name, released in frozen.items():
+        assert name in now
+        by_position = [argument for argument in released if not argument.startswith("*")]
+        assert now[name][: len(by_position)] == by_position, name
+        assert set(released) <= set(now[name]), name
+    assert now == frozen, "New public names? If they are meant, run: python -m tests.test_release"
+
+
+def test_a_format_1_study_opens_whole(tmp_path):
+    folder = shutil.copytree(FROZEN / "format-1", tmp_path / "study")
+    study = wqnb.open_study(folder)
+    analysis, stored = (
+        study.analysis("sim-frozen"),
+        study.trends().query("headline").set_index("method"),
+    )
+    assert study.notes == ()
+    assert (analysis.years, len(analysis.record.samples)) == ((2002, 2012), 143)
+    assert (analysis.settings.confidence, analysis.settings.seasonal_kendall.seasons) == (0.8, 6)
+    assert [str(trend) for trend in analysis.qwtrend.terms] == ["attribute Lab B", "2002x2012"]
+    for method in ("seasonal_kendall", "qwtrend", "regression"):
+        assert analysis.headline(method).change_percent == pytest.approx(
+            stored.loc[method, "change_percent"], abs=0.01
+        )
+    assert len(study.network().headlines()) == 4
+
+    path = folder / "results" / "notebooks" / "sim-frozen.ipynb"
+    assert "slipped decimal point" in outputs(path)[0]
+    assert keep_if_edited(path) is None
+    with start_kernel(nbformat.writes(nbformat.read(path, 4)), path.parent) as kernel:
+        assert kernel.execute({}, 300)[1] == ""
+
+
+def test_import_is_lazy_and_the_numerics_load_no_jupyter():
+    code = (
+        "import sys, wqnb; assert 'numpy' not in sys.modules; "
+        "wqnb.wrtds, wqnb.qwtrend, wqnb.calibrate, wqnb.open_study; "
+        "print({'IPython', 'ipywidgets', 'traitlets', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_wheel_holds_the_templates_and_finds_them(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path]
+    subprocess.run([*build, FROZEN.parents[1]], check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "rivière d'été")
+    code = (
+        "from wqnb.batch.templates import template_path as t; "
+        "print(len(list(t('').rglob('*.ipynb'))), t('').parent.name)"
+    )
+    found = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
+    assert found.split() == ["12", "wqnb"]
+
+
+if __name__ == "__main__":
+    lines = (
+        f"  {json.dumps(name)}: {json.dumps(found)}" for name, found in sorted(public_api().items())
+    )
+    (FROZEN / "api.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
