@@ -187,12 +187,12 @@ class ModelComparisonTable(Component):
         """A button and a line of cells for each model. Numbers not yet fitted are dots."""
         rows = list(self._rows.children)
         while len(rows) <= len(table):
-            pick = ipw.Button(layout={"flex": "0 0 190px"}, disabled=not rows)
+            pick = ipw.Button(layout={"flex": "0 0 220px"}, disabled=not rows)
             pick.on_click(lambda pressed: setattr(self, "value", pressed.tooltip))
             rows.append(
                 ipw.HBox(
                     [pick, ipw.HTML(layout={"flex": "1 1 auto", "min_width": "0"})],
-                    layout={"align_items": "center"},
+                    layout={"align_items": "center", "border_bottom": "1px solid #8884"},
                 )
             )
         self._rows.children = rows[: len(table) + 1]
