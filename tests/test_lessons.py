@@ -2,6 +2,7 @@ import nbformat
 import pytest
 from click.testing import CliRunner
 
+from tests.studies import demo_study
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.templates import template_path
 from wqnb.cli import main
@@ -11,6 +12,8 @@ LESSONS = sorted(template_path("lessons").glob("*.ipynb"))
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_a_lesson_runs_live(path, tmp_path):
+    if "network" in path.name:
+        demo_study(tmp_path / "wqnb-demo")  # the lesson's study, with fewer replicates
     notebook = nbformat.read(path, 4)
     notebook.cells.insert(0, nbformat.v4.new_code_cell("import os; os.environ['WQNB_BATCH'] = '0'"))
     with start_kernel(nbformat.writes(notebook), tmp_path) as kernel:

@@ -161,4 +161,4 @@ def drag(page, slider, handle, share):
 
 
 def press(scope, label):
-    scope.get_by_role("button", name=label, exact=True).locator("visible=true").first.click()
+    scope.locator(f'button:text-is("{label}"):visible').first.click()

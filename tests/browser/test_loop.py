@@ -78,7 +78,8 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
         notebook.do("docmanager:save")
         saved = shutil.copy(path, tmp_path / "saved.ipynb")
 
-    assert "its decisions changed" in run("run", folder, "--station", STATION)
+    report = shutil.move(folder / "results" / "html", tmp_path / "moved report")
+    assert "its decisions changed" in run("run", folder, "--station", STATION, "--no-notebooks")
     rows = wqnb.open_study(folder).trends().query("headline").set_index("method")
     assert rows["change_percent"].tolist() == pytest.approx(live, rel=1e-6)
     assert (rows.loc["qwtrend", "model"], rows.loc["wrtds", "n"], rows.loc["wrtds", "start"]) == (
@@ -91,7 +92,6 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
 
     # Another person opens the saved notebook, untrusted and with no kernel, and a moved report.
     shutil.copy(saved, path)
-    report = shutil.move(folder / "results" / "html", tmp_path / "moved report")
     with (
         server(command("lab", folder, STATION), tmp_path / "other") as address,
         browser(NO_KERNEL_FAULT) as page,

@@ -1,7 +1,7 @@
 """A WRTDS fit, and the questions that it answers."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -29,6 +29,7 @@ from wqnb.core.wrtds.resample import mapped_values, replicate
 from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
 from wqnb.data import calendar
 from wqnb.data.censoring import censoring_cautions
+from wqnb.data.coverage import period_cautions
 from wqnb.data.flow import unit_cautions
 from wqnb.data.record import Record
 from wqnb.errors import (
@@ -143,6 +144,8 @@ class WrtdsResult(Result):
         """What was left out, and cautions on the estimates."""
         model = self._model
         notes = [*model.notes, *censoring_cautions(model.samples)]
+        used = replace(self.record, samples=model.samples)
+        notes += period_cautions(used, used.years)
         notes += unit_cautions(self.record.flow, self.record.area_km2)
         blanked = calendar.named_year(model.days[blanked_days(model)], self.record.first_month)
         if len(blanked):
@@ -264,7 +267,7 @@ class WrtdsResult(Result):
         normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
         contrast = Contrast.of(normalizer, start, end)
         table = change_table(contrast.ends(self._apply(year_maps(normalizer, contrast.years))))
-        table.attrs["notes"] = (*self.notes, *contrast.notes)
+        table.attrs["notes"] = tuple(dict.fromkeys([*self.notes, *contrast.notes]))
         return table
 
     def change_by_month(

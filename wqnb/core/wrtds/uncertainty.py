@@ -203,7 +203,7 @@ class Bootstrap(Result):
             n_replicates=len(values),
             n_failed=failed,
             settings=settings,
-            notes=tuple(notes),
+            notes=tuple(dict.fromkeys(notes)),
             _contrast=contrast,
             _normalizer=normalizer,
         )
