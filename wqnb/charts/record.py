@@ -8,9 +8,9 @@ import pandas as pd
 
 from wqnb.charts.samples import (
     TIME_AXIS,
+    SampleText,
     conc_axis,
     flow_axis,
-    hover_text,
     sample_layers,
     with_unit,
 )
@@ -115,7 +115,14 @@ def flow_record(record: Record, flow_unit: str = "m3/s") -> Chart:
         shown_flow(record, samples["flow"], flow_unit),
     )
     layers.append(
-        Points(time, flow, "Sampled", RED, size=0.8, hover=hover_text(samples, record.unit))
+        Points(
+            time,
+            flow,
+            "Sampled",
+            RED,
+            size=0.8,
+            hover=SampleText(samples, record.unit, np.isfinite(time)),
+        )
     )
     return Chart("The flow record", TIME_AXIS, flow_axis(flow_unit), layers)
 
@@ -149,15 +156,16 @@ def outlier_plots(
     samples, record = screen.samples, screen.record
     time, values = calendar.decimal_year(samples["date"]), face_value(samples)
     gone = samples.index.isin(list(excluded))
-    flagged, hover = (
-        samples["outlier"].to_numpy() & ~gone,
-        np.array(hover_text(samples, record.unit)),
-    )
+    flagged = samples["outlier"].to_numpy() & ~gone
 
     def layers(x: np.ndarray, y: np.ndarray, censored_at: str = "at the limit") -> list[Layer]:
         def marked(rows: np.ndarray, layer: Points) -> Points:
             return replace(
-                layer, x=x[rows], y=y[rows], hover=list(hover[rows]), ids=samples.index[rows]
+                layer,
+                x=x[rows],
+                y=y[rows],
+                hover=SampleText(samples, record.unit, rows),
+                ids=samples.index[rows],
             )
 
         return [

@@ -1,5 +1,7 @@
 """Pieces that many charts share: samples with their censoring marked, and the usual axes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -42,17 +44,22 @@ def flow_axis(flow_unit: str = "m3/s") -> Axis:
     return Axis(with_unit("Flow", flow_unit), log=True)
 
 
-def hover_text(samples: pd.DataFrame, unit: str) -> list[str]:
-    """Each sample's date, value with its remark, flow and attribute."""
-    dates = samples["date"].dt.strftime("%Y-%m-%d")
-    columns = (samples[name].tolist() for name in ("low", "high", "flow", "attribute"))
-    return [
-        f"{date}: {value_text(low, high, 6)} {unit}, "
-        f"{'detected' if low == high else 'censored'}, "
-        f"{'no flow' if np.isnan(flow) else f'flow {number(flow)} m³/s'}"
-        f"{f', {attribute}' if attribute else ''}"
-        for date, low, high, flow, attribute in zip(dates, *columns, strict=True)
-    ]
+@dataclass(frozen=True, eq=False)
+class SampleText:
+    """The date, value, remark, flow and attribute of some rows, written only when hovered over."""
+
+    samples: pd.DataFrame
+    unit: str
+    rows: np.ndarray
+
+    def __getitem__(self, position: int) -> str:
+        s = self.samples.iloc[np.flatnonzero(self.rows)[position]]
+        remark = "detected" if s["low"] == s["high"] else "censored"
+        flow = "no flow" if np.isnan(s["flow"]) else f"flow {number(s['flow'])} m³/s"
+        value = f"{value_text(s['low'], s['high'], 6)} {self.unit}"
+        return f"{s['date']:%Y-%m-%d}: " + ", ".join(
+            filter(None, [value, remark, flow, s["attribute"]])
+        )
 
 
 def sample_layers(
@@ -77,7 +84,6 @@ def sample_layers(
         (high == np.inf, f"Greater than ({censored_at})", PURPLE, "triangle-up"),
         (between, f"Interval ({censored_at})", PURPLE, "diamond"),
     ]
-    hover = np.array(hover_text(samples, unit), dtype=object)
     return [
         Points(
             np.asarray(x, dtype=float)[mask],
@@ -86,7 +92,7 @@ def sample_layers(
             shade,
             marker,
             hollow=marker != "circle",
-            hover=list(hover[mask]),
+            hover=SampleText(samples, unit, mask),
             ids=samples.index.to_numpy()[mask],
         )
         for mask, name, shade, marker in kinds

@@ -27,7 +27,7 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Markers. ``hover`` is text for each point, and ``ids`` what a click on it reports."""
+    """Markers. ``hover[i]`` is the text for a point, and ``ids`` what a click on it reports."""
 
     x: Any
     y: Any
@@ -36,7 +36,7 @@ class Points:
     marker: Marker = "circle"
     hollow: bool = False
     size: float = 1.0
-    hover: Sequence[str] | None = None
+    hover: Any = None
     ids: Any = None
 
 

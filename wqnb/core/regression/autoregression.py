@@ -1,7 +1,6 @@
 """Regression with autoregressive errors, by exact maximum likelihood."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from wqnb.errors import FitError
 
@@ -46,11 +45,17 @@ def fit_autoregressive(stretches: list[np.ndarray], order: int) -> tuple[np.ndar
 
 def _lag_products(series: np.ndarray, order: int) -> np.ndarray:
     """The matrix whose form in the polynomial is the exact sum of squares (Box and Jenkins)."""
-    lagged = np.ascontiguousarray(sliding_window_view(series, order + 1)[:, ::-1])
-    terms, rows = np.arange(order + 1)[:, None], np.arange(order)
-    start = np.r_[series[:order], np.zeros(order)]
-    plus, minus = start[terms + rows], start[order - terms + rows]
-    return lagged.T @ lagged + plus @ plus.T - minus @ minus.T
+    count, terms = len(series), np.arange(order + 1)
+    first, lag = np.minimum.outer(terms, terms), np.abs(np.subtract.outer(terms, terms))
+    whole = np.array([series[k:] @ series[: count - k] for k in terms])
+    # Entry (i, j) is the sum of products at lag |i - j|, less min(i, j) of them at each end.
+    ends = sum(
+        np.pad(
+            np.cumsum(x[:order] * x[terms[:, None] + np.arange(order)], axis=1), [(0, 0), (1, 0)]
+        )
+        for x in (series, series[::-1])
+    )
+    return whole[lag] - np.asarray(ends)[lag, first]
 
 
 def _half_log_determinant_gradient(
