@@ -139,3 +139,24 @@ def test_regional_variance_is_that_of_shuffling_whole_years():
 def test_false_discovery_matches_scipy():
     p = np.random.default_rng(0).random(40) ** 3
     assert wqnb.false_discovery(p) == pytest.approx(stats.false_discovery_control(p))
+
+
+def test_every_result_reads_as_html_in_which_users_text_stays_text():
+    record = replace(wqnb.demo_record().between((2001, 2012)), unit="<u>", station="<s>")
+    a = analyse(
+        record, None, wrtds={"replicates": 10, "band_replicates": 10}, qwtrend={"error_model": 1}
+    )
+    results = [
+        record,
+        a.kendall,
+        a.wrtds,
+        a.bootstrap,
+        a.bands(),
+        a.qwtrend,
+        a.regression,
+        a.outliers,
+    ]
+    results += [comparison_of(a), wqnb.flow_statistics(record), wqnb.linear_trend_test(record)]
+    html = [result._repr_html_() for result in results]
+    assert all("<p" in text and "<u>" not in text and "<s>" not in text for text in html)
+    assert "&lt;u&gt; a year" in html[1]

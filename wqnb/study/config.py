@@ -75,11 +75,10 @@ def read_toml(path: Path) -> tomlkit.TOMLDocument:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text needs quotes, and paths forward slashes."
         ) from None
-    if document.get("format") != FORMAT:
-        raise InputError(
-            f"{path} has format = {document.get('format', 'nothing')}, and this wqnb reads "
-            f"format = {FORMAT}. If a later wqnb wrote it, upgrade wqnb."
-        )
+    if (found := document.unwrap().get("format")) != FORMAT:
+        if isinstance(found, int) and found > FORMAT:
+            raise InputError(f"{path} has format {found}, from a later wqnb: upgrade wqnb.")
+        raise InputError(f"{path} must start with the line: format = {FORMAT}")
     return document
 
 

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
@@ -15,7 +15,8 @@ from wqnb.data import units
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
 
-T = TypeVar("T")
+_EXCLUDED = "Samples excluded by the analyst"
+_LOST = "no longer matches a sample, and has no effect."
 
 
 class Sample(Table):
@@ -112,11 +113,9 @@ class Decisions(Table):
         """The record less its excluded samples, with a note on them and on any that are gone."""
         rows = {sample: sample.row(record) for sample in self.exclude}
         found = {row for row in rows.values() if row is not None}
-        notes = [f"Samples excluded by the analyst: {len(found)}."] * bool(found)
+        notes = [f"{_EXCLUDED}: {len(found)}."] * bool(found)
         notes += [
-            f"The exclusion of {sample} no longer matches a sample, and has no effect."
-            for sample, row in rows.items()
-            if row is None
+            f"The exclusion of {sample} {_LOST}" for sample, row in rows.items() if row is None
         ]
         record = replace(record, first_month=settings.first_month, notes=(*record.notes, *notes))
         return record.without(found).one_per_day(settings.same_day)
@@ -143,6 +142,16 @@ class Decisions(Table):
                 replaced.append(f"{' '.join(map(str, key[:2]))}: {_describe(stored[key])}")
             merged[key] = own.get(key)
         return _from_entries(merged).changed(replaced=tuple(replaced))
+
+
+def lost_exclusions(record: Record) -> list[str]:
+    """A decided record's notes on exclusions whose sample is gone."""
+    return [note for note in record.notes if note.endswith(_LOST)]
+
+
+def exclusion_notes(record: Record) -> list[str]:
+    """All its notes on exclusions."""
+    return [note for note in record.notes if note.startswith(_EXCLUDED)] + lost_exclusions(record)
 
 
 def _describe(value: Any) -> str:

@@ -14,7 +14,7 @@ from wqnb.core.comparison import comparison_of
 from wqnb.core.network import StationScore
 from wqnb.errors import Error
 from wqnb.io import write_atomic
-from wqnb.study.decisions import Decisions
+from wqnb.study.decisions import Decisions, lost_exclusions
 from wqnb.study.tables import Row, annual_rows, trend_rows
 
 
@@ -48,7 +48,7 @@ class Outcome:
             if rows := decisions.unreviewed(analysis):
                 self.attention.append((parameter, "unreviewed outliers", f"{len(rows)} to review"))
         self.attention += [
-            (parameter, "lost exclusion", n) for n in analysis.record.notes if "no longer" in n
+            (parameter, "lost exclusion", n) for n in lost_exclusions(analysis.record)
         ]
         with suppress(Error):
             self.scores[parameter] = asdict(StationScore.of(analysis.kendall))

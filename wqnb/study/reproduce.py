@@ -17,7 +17,7 @@ from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record
 from wqnb.errors import FitError, InputError, InsufficientData
 from wqnb.study.config import relative_path
-from wqnb.study.decisions import Decisions
+from wqnb.study.decisions import Decisions, lost_exclusions
 from wqnb.study.study import Study
 
 _NO_RESULT = (InsufficientData, FitError, InputError)
@@ -113,11 +113,9 @@ def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
         f"({is_censored(samples).sum()} censored) with wqnb {__version__}. Intervals are at "
         f"{100 * analysis.settings.confidence:g}% confidence."
     ]
-    lost = " ".join(record.notes)
+    lost = " ".join(lost_exclusions(record))
     if excluded := [
-        f"{s}: {s.reason or 'no reason given'}"
-        for s in decisions.exclude
-        if f"of {s} no longer" not in lost
+        f"{s}: {s.reason or 'no reason given'}" for s in decisions.exclude if str(s) not in lost
     ]:
         sentences.append(f"These samples were excluded: {'; '.join(excluded)}.")
     if analysis.settings.same_day != "keep":

@@ -17,6 +17,7 @@ from wqnb.core.words import NO_VERDICT
 from wqnb.data.censoring import is_censored
 from wqnb.errors import Error, InsufficientData
 from wqnb.io.writing import unguard
+from wqnb.study.decisions import exclusion_notes
 
 _ESTIMATE = [
     *("method", "quantity", "start", "end", "n", "n_censored"),
@@ -112,7 +113,7 @@ def _row(analysis: Analysis, estimate: Estimate) -> Row:
         table = analysis.model_table
         row["model"] = describe(analysis.qwtrend.terms)
         row["preferred_model"] = table.loc[table["preferred"].idxmax(), "trends"]
-    notes += [note for note in analysis.record.notes if "exclu" in note]
+    notes += exclusion_notes(analysis.record)
     return row | {
         "status": "ok",
         "note": " ".join(dict.fromkeys(notes)),

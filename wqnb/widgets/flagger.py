@@ -18,7 +18,7 @@ from wqnb.core.results import METHODS
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
 from wqnb.errors import Error, InputError, InsufficientData
-from wqnb.study.decisions import Decisions, Sample
+from wqnb.study.decisions import Decisions, Sample, lost_exclusions
 from wqnb.widgets.blocks import Block, attempt, notes
 from wqnb.widgets.chart import BlockBox, ChartView
 from wqnb.widgets.component import WRAP, Component, button
@@ -180,7 +180,7 @@ def _review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterato
                 )
             ]
             * (share > _TOO_MANY),
-            *(note for note in analysis.record.notes if "no longer" in note),
+            *lost_exclusions(analysis.record),
         ]
     )
     if not fates:
