@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any
@@ -41,6 +42,8 @@ def _serve(connection: Any) -> None:
                 product: Product | OSError = run_job(job)
             except OSError as error:
                 product = error
+            except Exception as error:  # even the documents could not be made
+                product = failed(replace(job, template=None), f"{type(error).__name__}: {error}")
             connection.send(product)
 
 
