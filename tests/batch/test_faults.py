@@ -90,20 +90,23 @@ def test_a_killed_worker_is_replaced(tmp_path):
     assert statuses(folder) == {"A": "ok", "B": "ok", "C": "ok"}
 
 
-@pytest.mark.parametrize("fault", ["dead kernel", "timeout"])
-def test_a_dead_kernel_or_a_timeout_fails_one_station(tmp_path, fault):
-    with stalled_run(tmp_path, "--timeout", 15 if fault == "timeout" else 600) as (
-        folder,
-        _,
-        process,
-        kernel,
-    ):
-        if fault == "dead kernel":
-            kernel.kill()
+def test_a_dead_kernel_fails_one_station(tmp_path):
+    with stalled_run(tmp_path) as (folder, _, process, kernel):
+        kernel.kill()
         assert process.wait(150) == 1
-        wait_for(lambda: is_gone(kernel))
     assert statuses(folder) == {"A": "ok", "B": "failed", "C": "ok"}
     assert "This run failed" in (folder / "results" / "notebooks" / "B.ipynb").read_text()
+
+
+def test_a_timeout_fails_its_station_and_leaves_no_kernel(tmp_path):
+    folder = tiny_study(tmp_path / "study", ["A", "B"])
+    arguments = "run", folder, "--template", template(tmp_path / "own.ipynb", STALL)
+    (folder / "hold").touch()
+    run(*arguments, "--station", "A")  # first, so that a slow machine cannot time it out too
+    assert "longer than 8 s" in run(*arguments, "--timeout", 8, status=1)
+    assert statuses(folder) == {"A": "ok", "B": "failed"}
+    places = (process.info["cwd"] or "" for process in psutil.process_iter(["cwd"]))
+    assert not any(place.startswith(str(folder)) for place in places)
 
 
 @posix_only
