@@ -17,7 +17,7 @@ from wqnb.batch.plan import digest
 from wqnb.batch.templates import template_path
 from wqnb.io import write_atomic, write_csv
 from wqnb.study import Study
-from wqnb.study.outcomes import Outcome, outcome_folder
+from wqnb.study.outcomes import Outcome
 from wqnb.study.tables import ANNUAL_COLUMNS, empty_row, trend_table
 
 _REPORT = ("network.ipynb", "html/network.html", "html/index.html")
@@ -53,14 +53,14 @@ class Results:
         """Keep a station's product. Its outcome goes last, so a break leaves it to be redone."""
         if old is not None and old.stem != product.outcome.stem:
             self.forget(old)
-        (outcome_folder(self.study.path) / f"{product.outcome.stem}.json").unlink(missing_ok=True)
+        product.outcome.path_in(self.study.path).unlink(missing_ok=True)
         self._replace_documents(product.outcome.stem, product.notebook, product.page)
         product.outcome.save(self.study.path)
 
     def forget(self, outcome: Outcome) -> None:
         """Remove what was made for a station."""
         self._replace_documents(outcome.stem, None, None)
-        (outcome_folder(self.study.path) / f"{outcome.stem}.json").unlink(missing_ok=True)
+        outcome.path_in(self.study.path).unlink(missing_ok=True)
 
     def write_tables(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> bool:
         """trends.csv and annual.csv. A stale station's rows say so, and hold no numbers.

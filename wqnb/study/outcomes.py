@@ -53,10 +53,14 @@ class Outcome:
         with suppress(Error):
             self.scores[parameter] = asdict(StationScore.of(analysis.kendall))
 
+    def path_in(self, folder: Path) -> Path:
+        """Its file in a study."""
+        return outcome_folder(folder) / f"{self.stem}.json"
+
     def save(self, folder: Path) -> None:
         """Store it in a study."""
         text = json.dumps(vars(self), default=lambda number: number.item())
-        write_atomic(outcome_folder(folder) / f"{self.stem}.json", text.encode())
+        write_atomic(self.path_in(folder), text.encode())
 
 
 def outcome_folder(folder: Path) -> Path:
