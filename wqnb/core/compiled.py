@@ -1,14 +1,19 @@
 """How inner loops are compiled: cached on disk, free of the GIL, and announced when slow."""
 
+import hashlib
 import logging
 import os
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+_IMPORT = re.compile(r"^from (wqnb[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 # Sums may be reordered, which lets loops vectorise. Infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -18,12 +23,33 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+@cache
+def _sources_digest() -> str:
+    """A fingerprint of each module with compiled code, and of all that it imports from wqnb."""
+    root = Path(__file__).parents[2]
+    sources = {path: path.read_bytes() for path in Path(__file__).parent.rglob("*.py")}
+    pending = [path for path, source in sources.items() if b"\n@compiled" in source]
+    used: dict[Path, bytes] = {}
+    while pending:
+        path = pending.pop()
+        if path not in used and path.is_file():
+            used[path] = sources.get(path) or path.read_bytes()
+            for package, names in _IMPORT.findall(used[path].decode()):
+                home = root.joinpath(*package.split("."))
+                modules = [home, *(home / name for name in re.findall(r"\w+", names))]
+                pending += [module.with_suffix(".py") for module in modules]
+    return hashlib.sha256(b"".join(used[path] for path in sorted(used))).hexdigest()[:10]
+
+
 def compiled(function: F) -> F:
     """Compile a function with numba on first use.
 
     The cache goes beside the module, or in the user's cache folder if the install is read-only.
     It is kept for each kind of processor. With nowhere to write, every process compiles anew.
     """
+    # numba names a cache file for its function, and renews it only if that function's own file
+    # changes. Yet the file holds the code of all that the function calls.
+    function.__qualname__ += f"_{_sources_digest()}"
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
