@@ -6,8 +6,10 @@ import sys
 import nbformat
 import numpy as np
 import pandas as pd
+from click.testing import CliRunner
 
 import wqnb
+from wqnb.cli import main
 from wqnb.data.record import build_record
 from wqnb.io import write_csv
 from wqnb.study import create_study
@@ -60,6 +62,13 @@ def template(path, source="print(station)"):
         nbformat.v4.new_notebook(cells=[parameters, nbformat.v4.new_code_cell(source)]), path
     )
     return path
+
+
+def invoke(*arguments, status=0, **options):
+    """Run the command in this process, and return what it printed."""
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
+    assert result.exit_code == status, result.output
+    return result.output
 
 
 def command(*arguments):

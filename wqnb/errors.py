@@ -1,5 +1,6 @@
 """The errors that wqnb raises on purpose, and the checks of arguments that raise them."""
 
+import errno
 from collections.abc import Collection
 from numbers import Integral, Real
 
@@ -22,6 +23,21 @@ class FitError(Error):
 
 class Cancelled(Error):
     """Raised by a ``progress`` callback to stop long work."""
+
+
+class Locked(PermissionError):
+    """Another program holds ``filename`` open, as Excel does on Windows."""
+
+    def __str__(self) -> str:
+        return (
+            f"Close {self.filename}, and try again. A file that is open in another program, or is "
+            "read-only, cannot be replaced, so it is left as it was."
+        )
+
+
+def is_out_of_room(error: BaseException) -> bool:
+    """Whether an error comes of a full disk, or of a quota."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

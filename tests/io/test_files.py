@@ -10,7 +10,6 @@ from openpyxl import Workbook
 
 from tests.io.helpers import days, said, values
 from wqnb import InputError, read_record
-from wqnb.io import files
 
 CLEAN = "station,date,value,unit\nRío,2020-01-31,<0.5,µg/L\nRío,2020-02-01,1250.5,µg/L\n"
 
@@ -98,7 +97,7 @@ DAMAGED = {
     "swapped": "date,value\n2020-01-02,1\n2020-05-03,1\n2020-09-04,1\n13/04/2020,1\n",
     "is damaged": zipped(data=ROWS)[:60],
     "is not text": b"\x89PNG\r\n\x1a\n\0\0\0",
-    "old": b"\xd0\xcf\x11\xe0\xa1\xb1",
+    "damaged or incomplete": b"\xd0\xcf\x11\xe0\xa1\xb1",
 }
 
 
@@ -113,13 +112,28 @@ def test_a_missing_file(tmp_path):
         read_record(tmp_path / "nothing.csv")
 
 
-@pytest.mark.parametrize(
-    "pack", [str.encode, lambda text: zipped(a=text), lambda text: gzip.compress(text.encode())]
-)
-def test_the_size_limit(write, monkeypatch, pack):
-    monkeypatch.setattr(files, "LARGEST_FILE", 1000)
-    with pytest.raises(InputError, match="over the limit"):
-        read_record(write(pack(ROWS * 20)))
+def test_what_systems_leave_in_a_folder_is_passed_over(write):
+    for name in ("Icon\r", "Icon", "._a.csv", "~$a.xlsx", "desktop.ini"):
+        write(b"", f"data/{name}")
+    assert len(read_record(write(CLEAN, "data/a.csv").parent).samples) == 2
+
+
+def test_a_date_in_the_future_is_noted(write):
+    record = read_record(write("date,value\n2020-01-01,1\n2102-01-01,2\n"))
+    assert said(record.notes, "samples (1) are dated in the future, the last on 2102-01-01")
+
+
+def test_provisional_and_estimated_values_are_counted(write):
+    samples = "date,value,remark,status\n2020-01-01,E1,,Accepted\n2020-01-02,2,J,Provisional\n"
+    codes = enumerate(["A", "A:e", "P", "P:e", "P"], 1)
+    flow = "site_no\tdatetime\t1_00060_00003\t1_00060_00003_cd\n" + "".join(
+        f"1\t2020-01-0{day}\t5\t{code}\n" for day, code in codes
+    )
+    notes = read_record(write(samples + "2020-01-03,3,P,\n"), write(flow, "flow.rdb")).notes
+    for words in ("1 of 3 values are provisional", "2 of 3 values are marked as estimated"):
+        assert said(notes, words)
+    for words in ("3 of 5 daily flows are provisional", "2 of 5 daily flows are marked as est"):
+        assert said(notes, words)
 
 
 @pytest.mark.parametrize("row", [10, 3000, 5999])

@@ -134,7 +134,7 @@ def test_a_folder_is_read_only_as_needed_and_a_bad_file_harms_one_station(
         sources, "read_file", lambda path, *rest: opened.append(path.name) or read_file(path, *rest)
     )
     data = Dataset(DataSettings(samples="samples.csv", flow="flow"), tmp_path)
-    assert (len(data.files()), opened) == (40, [])
+    assert (len(data.fingerprint), opened) == (16, [])
     assert data.record("S007").flow.tolist() == data.record("S007").flow.tolist() == [7, 8]
     assert opened == ["samples.csv", "S007.csv", "update.csv"]
     with pytest.raises(InputError, match=r"flow/S000\.csv is a web page"):

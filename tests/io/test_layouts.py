@@ -117,7 +117,7 @@ def test_stations_match_across_files_despite_a_prefix(write, tmp_path):
     assert (record.name, record.area_km2) == ("Choptank", 100 * SQUARE_MILE)
     assert values(record) == ["1", "2", "3"]
     assert reasons(data) == {"repeats a result in another file": 1}
-    assert [path.name for path in data.files()] == ["a.csv", "b.csv", "sites.csv"]
+    assert not said(data.notes, "README")
 
 
 def test_two_agencies_stations_stay_apart(dataset):

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
+import wqnb
+from tests.studies import monthly
 from wqnb import InputError, read_record
 from wqnb.io import export_egret, export_qwtrend, safe_name, write_atomic, write_csv, write_excel
 
@@ -92,3 +94,12 @@ def test_qwtrend_files_read_back(record, tmp_path):
 def test_right_censored_values_are_refused_by_name(dataset, tmp_path, export):
     with pytest.raises(InputError, match=r"right-censored.*>2400"):
         export(dataset("date,value\n2020-01-01,>2400\n").record(), tmp_path)
+
+
+def test_a_hash_in_a_name_or_unit_does_not_start_a_comment_for_egret(tmp_path):
+    record = monthly([3, 5, 8], unit="#/100mL", parameter="E. coli #2", name="Drain #4")
+    wqnb.export_egret(record, tmp_path)
+    samples, info = (pd.read_csv(tmp_path / f"{n}.csv", comment="#") for n in ("Sample", "INFO"))
+    assert samples["E. coli #2 (#/100mL)"].tolist() == [3, 5, 8]
+    names = info.loc[0, ["station.nm", "param.nm", "param.units"]].tolist()
+    assert names == ["Drain #4", "E. coli #2", "#/100mL"]

@@ -41,16 +41,23 @@ _FILE = click.Path(exists=True, path_type=Path)
 )
 def init(folder: Path, **given: Any) -> None:
     """Make a study that points at your files as they are."""
-    from wqnb.io import Dataset
     from wqnb.io.settings import make_settings
-    from wqnb.study.config import STUDY_FILE, create_study, refuse_existing, relative_path
+    from wqnb.study.config import (
+        STUDY_FILE,
+        create_study,
+        refuse_existing,
+        relative_path,
+        study_cache,
+        study_dataset,
+    )
 
     refuse_existing(folder)
     data = {name: list(v) if isinstance(v, tuple) else v for name, v in given.items() if v}
-    dataset = Dataset(make_settings(**data), Path())
     for kind in data.keys() & {"samples", "flow", "stations"}:
         paths = [relative_path(path, folder) for path in given[kind]]
         data[kind] = paths[0] if len(paths) == 1 else paths
+    cache = study_cache(folder.resolve())
+    dataset = study_dataset(make_settings(**data), cache)
     try:
         series = dataset.series
         if series.empty:
@@ -69,6 +76,7 @@ def init(folder: Path, **given: Any) -> None:
     ):
         data["parameters"], series = chosen, series[series["parameter"].isin(chosen)]
     create_study(folder, data)
+    cache.flush()
     for note in dataset.notes:
         click.echo(f"Note: {note}")
     click.echo(

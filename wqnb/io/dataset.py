@@ -10,8 +10,11 @@ import pandas as pd
 
 from wqnb.data.record import Record, build_record
 from wqnb.errors import InputError
+from wqnb.io.cache import Entry, digest
+from wqnb.io.dates import future_notes
 from wqnb.io.gauges import Gauges
 from wqnb.io.layouts import kind_of
+from wqnb.io.limits import check_rows
 from wqnb.io.parameters import (
     UNNAMED,
     find_parameters,
@@ -43,7 +46,7 @@ class Dataset:
     station : str, optional
         The one station of interest. It owns samples and flow that name no station.
     shelf : Shelf, optional
-        Files that are already open.
+        Files that are already open, or a shelf with a cache.
     """
 
     def __init__(
@@ -57,21 +60,26 @@ class Dataset:
         self.settings, self.base, self._station = settings, Path(base), station
         self._given = given or {kind: getattr(settings, kind) for kind in KINDS}
         self._shelf = shelf or Shelf(settings)
-        self._carriers: list[Source] = []
-        self._details_in_samples: list[pd.DataFrame] = []
-
-    def files(self) -> list[Path]:
-        """Every data file. None is parsed."""
-        found = [source.content for kind in KINDS for source in self._sources(kind)]
-        return list(dict.fromkeys(item for item in found if isinstance(item, Path)))
-
-    def _sources(self, kind: str) -> list[Source]:
-        return list_sources(kind, self._given.get(kind, ()), self.base)
+        self._listed: dict[str, list[Source]] = {}
 
     @cached_property
-    def _all_results(self) -> pd.DataFrame:
-        parts, shelf = [], self._shelf
-        self._carriers, self._details_in_samples = [], []
+    def fingerprint(self) -> str:
+        """A digest of the settings and of every data file. None is parsed."""
+        files = (self._shelf.fingerprint(self._sources(kind)) for kind in KINDS)
+        return digest([self.settings.model_dump_json(), *files])
+
+    def _sources(self, kind: str) -> list[Source]:
+        if kind not in self._listed:
+            self._listed[kind] = list_sources(kind, self._given.get(kind, ()), self.base)
+        return self._listed[kind]
+
+    @cached_property
+    def _samples(self) -> Entry:
+        """All results, the stations' details beside them, and the files that bring flow too."""
+        return self._shelf.remember("samples", self._sources("samples"), self._read_samples)
+
+    def _read_samples(self) -> Entry:
+        parts, details, carriers, shelf = [], [], [], self._shelf
         sources = self._sources("samples")
         stems = {source.stem for source in sources if self._station}
         for source in sources:
@@ -81,16 +89,18 @@ class Dataset:
             for table in tables:
                 owner = (claimed and self._station) or table.stem
                 parts.append(read_samples(table, self.settings, owner))
-                self._details_in_samples.append(read_stations(table, self.settings, False))
+                details.append(read_stations(table, self.settings, False))
                 shelf.notes += table.notes
+            count = sum(map(len, parts))
+            check_rows(count, f"With {source.label}, the study", self.settings.max_rows, "results")
             # An eList or a workbook brings its own flow and stations.
             if tables and isinstance(source.content, Path):
                 others = [table for table in shelf.all(source) if table not in tables]
                 if any(kind_of(table) == "flow" for table in others):
-                    self._carriers.append(source)
+                    carriers.append(source.label)
                 for table in others:
                     if kind_of(table) == "stations" and table.has("station"):
-                        self._details_in_samples.append(read_stations(table, self.settings, True))
+                        details.append(read_stations(table, self.settings, True))
             shelf.release(source, tables)
         if not sum(map(len, parts)):
             places = listing(source.label for source in sources)
@@ -99,7 +109,13 @@ class Dataset:
                 f"No samples were found in {places}. Set samples under [data] to a file of "
                 "samples, or a folder of them."
             )
-        return combine([part for part in parts if len(part)], self.settings, shelf.notes)
+        results = combine([part for part in parts if len(part)], self.settings, shelf.notes)
+        stated = [table.reset_index(names="station") for table in details if len(table)]
+        return Entry([results, *stated], {"carriers": carriers})
+
+    @property
+    def _all_results(self) -> pd.DataFrame:
+        return self._samples.tables[0]
 
     @cached_property
     def _results(self) -> pd.DataFrame:
@@ -147,13 +163,21 @@ class Dataset:
 
     @cached_property
     def _details(self) -> pd.DataFrame:
-        stations, listed = list(self._all_results["station"].unique()), []
+        stations = list(self._all_results["station"].unique())
+        listed = self._shelf.remember("stations", self._sources("stations"), self._read_stations)
+        tables = [table.set_index("station") for table in listed.tables + self._samples.tables[1:]]
+        details = gather_details(tables, stations)
+        return details.assign(name=details["name"].astype(object).fillna(""))
+
+    def _read_stations(self) -> Entry:
+        listed = []
         for source in self._sources("stations"):
             for table in self._shelf.tables(source, "stations"):
-                listed.append(read_stations(table, self.settings, True))
+                listed.append(
+                    read_stations(table, self.settings, True).reset_index(names="station")
+                )
                 self._shelf.notes += table.notes
-        details = gather_details([*listed, *self._details_in_samples], stations)
-        return details.assign(name=details["name"].astype(object).fillna(""))
+        return Entry(listed, {})
 
     @cached_property
     def stations(self) -> pd.DataFrame:
@@ -165,7 +189,12 @@ class Dataset:
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the files of samples and stations."""
         _ = self.stations, self._gauge_of
-        return tuple(dict.fromkeys(self._shelf.notes))
+        notes = [*self._shelf.notes, *future_notes(self._used["date"], "samples")]
+        if self._given.get("flow") and not self._sources("flow"):
+            notes.append(
+                f"{listing(self._given['flow'])} holds no data files, so there is no flow."
+            )
+        return tuple(dict.fromkeys(notes))
 
     @cached_property
     def _gauge_of(self) -> dict[str, Gauge]:
@@ -186,7 +215,10 @@ class Dataset:
     @cached_property
     def _gauges(self) -> Gauges:
         sites = [*self._details.index, *(gauge.gauge for gauge in self._gauge_of.values())]
-        return Gauges(self._sources("flow") or self._carriers, self._shelf, sites)
+        carriers = [
+            s for s in self._sources("samples") if s.label in self._samples.facts["carriers"]
+        ]
+        return Gauges(self._sources("flow") or carriers, self._shelf, sites)
 
     @cached_property
     def _rows_by_station(self) -> dict[str, np.ndarray]:

@@ -3,10 +3,11 @@
 import datetime
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from wqnb.data.calendar import day_of_month
+from wqnb.data.calendar import as_days, day_of_month
 from wqnb.errors import InputError
 from wqnb.io.grid import NUMBER_LIKE
 from wqnb.io.settings import DataSettings
@@ -21,7 +22,7 @@ _MONTHS = {
     for number, name in enumerate([*_MONTH_NAMES.split(), "december"], 1)
     for length in (3, 4, 9)
 }
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d\n|\n)*", re.ASCII)
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?\n|\n)*", re.ASCII)
 _CLOCK = r"(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
@@ -67,6 +68,18 @@ def read_dates(table: Table, settings: DataSettings) -> tuple[Table, np.ndarray]
             f"{table.source}: {is_note.sum()} lines of text, from row {first}, are not data."
         )
     return table.take(~is_note), dates[~is_note]
+
+
+def future_notes(dates: Any, what: str) -> list[str]:
+    """A note on dates that have not come yet in any time zone."""
+    days = as_days(dates)
+    future = days[days > np.datetime64("today") + 1]
+    if not len(future):
+        return []
+    return [
+        f"Some {what} ({len(future)}) are dated in the future, the last on {future.max()}. They "
+        "are used as they stand: check the dates."
+    ]
 
 
 def is_dated(table: Table) -> bool:

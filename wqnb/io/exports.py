@@ -77,6 +77,8 @@ def export_egret(record: Record, folder: str | Path) -> list[Path]:
         "constitAbbrev": name,
         "param.units": record.unit.replace("/L", "/l"),
         "drainSqKm": record.area_km2,
+        "station.nm": record.name or record.station,
+        "param.nm": name,
     }
     tables = {"Sample.csv": pd.DataFrame(table), "INFO.csv": pd.DataFrame([info])}
     if record.flow is not None:
@@ -144,5 +146,7 @@ def _without_right_censoring(record: Record, program: str) -> pd.DataFrame:
 
 def _write(tables: dict[str, pd.DataFrame], folder: str | Path) -> list[Path]:
     for name, table in tables.items():
-        write_csv(table, Path(folder) / name)
+        # EGRET takes a # outside quotation marks for the start of a comment.
+        texts = [*table.columns, *table.select_dtypes(exclude="number").to_numpy().ravel()]
+        write_csv(table, Path(folder) / name, quoted=any("#" in str(text) for text in texts))
     return [Path(folder) / name for name in tables]

@@ -9,9 +9,10 @@ import pandas as pd
 
 from wqnb.data.units import FLOW_UNITS, flow_size, standard_flow_unit
 from wqnb.errors import InputError
-from wqnb.io.dates import read_dates
+from wqnb.io.dates import future_notes, read_dates
 from wqnb.io.headings import find_roles, flow_unit_in, key, split_unit
 from wqnb.io.numbers import MISSING, read_numbers
+from wqnb.io.remarks import read_standing, standing_notes
 from wqnb.io.settings import Columns, DataSettings
 from wqnb.io.stations import station_column
 from wqnb.io.table import Column, Table, how_to_set, listing
@@ -103,7 +104,9 @@ def read_flow(
     found = []
     for column in columns:
         values, unitless = _in_m3s(table, column, stated, settings)
-        frame = pd.DataFrame({"day": days, "flow": values, "row": table.rows})
+        codes = [c for c in table.columns if key(c.heading) in (key(column.heading) + "cd", "sym")]
+        standing = read_standing(table, codes)
+        frame = pd.DataFrame({"day": days, "flow": values, "row": table.rows, **standing})
         for rows in groups.groupby([0, 1, 2], sort=False).indices.values():
             site, parameter, series = (c.cell(rows[0]) for c in keys)
             labels = tuple(filter(None, (series, parameter, column.heading)))
@@ -139,7 +142,9 @@ def merge_flow(
     listed = pd.concat([item.values for item in series], keys=range(len(series)))
     known = listed.dropna(subset="flow")
     days = known.groupby("day")["flow"]
-    flow, notes = days.first(), []
+    flow = days.first()
+    notes = standing_notes(known.drop_duplicates("day"), "daily flows")
+    notes += future_notes(flow.index, "daily flows")
     if len(known) > len(flow):
         # The margin is for the rounding of a conversion, not for a revised value.
         differ = ~np.isclose(days.min(), days.max(), rtol=1e-9, atol=0)

@@ -1,4 +1,4 @@
-"""Tables whose cells have types: DataFrames, Excel workbooks, GeoJSON and EGRET's saved eLists."""
+"""Tables whose cells have types: DataFrames, GeoJSON and EGRET's saved eLists."""
 
 import datetime
 import json
@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.grid import Row, clean, read_grid
+from wqnb.io.grid import clean
 from wqnb.io.headings import find_roles, is_portal
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Column, Exact, NoTable, Table, listing
+from wqnb.io.table import Column, Exact, NoTable, Table
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """A typed cell as text. That of a number is `Exact`."""
     if isinstance(value, str):
         return value
     if value is None or value is pd.NA or value is pd.NaT:
@@ -33,13 +34,13 @@ def read_frame(frame: Any, source: str, settings: DataSettings, stem: str = "") 
     """A DataFrame as a table. An index of dates, or one with a name, counts as a column."""
     if frame.empty:
         raise NoTable(f"{source} is empty: it has no rows of data.")
-    series = [(_text(name), column) for name, column in frame.items() if name != "geometry"]
+    series = [(cell_text(name), column) for name, column in frame.items() if name != "geometry"]
     for level, name in enumerate(frame.index.names):
         index = frame.index.get_level_values(level)
         if name is None and not pd.api.types.is_numeric_dtype(index):
-            name = "date" if re.match(r"\d+[-/]\d+[-/]\d", _text(index[0])) else None
+            name = "date" if re.match(r"\d+[-/]\d+[-/]\d", cell_text(index[0])) else None
         if name is not None and name not in frame:
-            series.append((_text(name), index))
+            series.append((cell_text(name), index))
     if "geometry" in frame and "latitude" not in frame:
         places = pd.DataFrame(map(_place, frame["geometry"]), columns=["longitude", "latitude"])
         series += places.items()
@@ -48,10 +49,10 @@ def read_frame(frame: Any, source: str, settings: DataSettings, stem: str = "") 
     columns = []
     for heading, role, (_, values) in zip(headings, roles, series, strict=True):
         if role or not portal:
-            values = values.map(_text) if values.dtype == object else values
+            values = values.map(cell_text) if values.dtype == object else values
             codes, levels = pd.factorize(values, use_na_sentinel=False)
             cells = levels.to_numpy() if levels.dtype.kind == "f" else levels
-            texts = [clean(_text(cell)) for cell in cells]
+            texts = [clean(cell_text(cell)) for cell in cells]
             columns.append(Column(heading, codes, texts, *(role or ("", 0))))
     return Table(source, stem, columns, np.arange(1, len(frame) + 1))
 
@@ -75,52 +76,6 @@ def read_json(stream: IO[bytes], source: str, stem: str, settings: DataSettings)
             "error message: download the data again, as CSV."
         ) from None
     return [read_frame(pd.DataFrame(rows), source, settings, stem)]
-
-
-def read_workbook(stream: IO[bytes], source: str, stem: str, settings: DataSettings) -> list[Table]:
-    """The tables on a workbook's sheets: those named in the settings, or else all that show."""
-    from openpyxl import load_workbook
-
-    tables, faults = [], []
-    with warnings.catch_warnings(action="ignore"):
-        book = load_workbook(stream, read_only=True, data_only=True)
-        named = {name.casefold() for name in settings.sheet}
-        chosen = [sheet for sheet in book.worksheets if sheet.title.casefold() in named]
-        if named and not chosen and len(book.worksheets) > 1:
-            raise InputError(
-                f"{source} has no sheet {listing(settings.sheet)}. Set sheet to one of: "
-                f"{listing(book.sheetnames)}."
-            )
-        for sheet in chosen or [s for s in book.worksheets if s.sheet_state == "visible"]:
-            place = f"{source}, sheet {sheet.title!r}"
-            try:
-                name = sheet.title if len(chosen) > 1 else stem
-                tables += read_grid(_sheet_rows(sheet), place, name, settings.columns)
-            except NoTable as fault:
-                if chosen:
-                    raise
-                faults.append(fault)
-    if not tables:
-        raise faults[0] if faults else NoTable(f"{source} is empty: it has no visible sheet.")
-    tables[0].notes.extend(f"Passed over: {str(fault).split('. ')[0]}." for fault in faults)
-    return tables
-
-
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some programs record too small a size, which would cut the table.
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        yield number, [_shown(cell) for cell in row]
-
-
-def _shown(cell: Any) -> str:
-    """A cell's value, with the leading zeros or the ``<`` that only its format shows."""
-    text = _text(cell.value)
-    if cell.value is None or cell.data_type != "n":
-        return text
-    if re.fullmatch("00+", cell.number_format) and text.isdigit():
-        return text.zfill(len(cell.number_format))
-    sign = re.match(r'["\\]?([<>])', cell.number_format)
-    return Exact(sign[1] + text) if sign else text
 
 
 def read_elist(stream: IO[bytes], source: str, stem: str, settings: DataSettings) -> list[Table]:
@@ -147,7 +102,7 @@ def _elist_frames(elist: dict[str, Any], stem: str) -> Iterator[pd.DataFrame]:
 
     about, sample, daily = elist.get("INFO"), elist["Sample"], elist.get("Daily")
     items = about.items() if isinstance(about, pd.DataFrame) and len(about) else ()
-    facts = {str(name).replace("_", "."): _text(column.iloc[0]) for name, column in items}
+    facts = {str(name).replace("_", "."): cell_text(column.iloc[0]) for name, column in items}
     station = info("site.no", "staAbbrev", "shortName") or stem
     if isinstance(sample, pd.DataFrame):
         yield dated(

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from wqnb.errors import InputError
+from wqnb.io.cache import Entry, digest
 from wqnb.io.flow import FlowSeries, merge_flow, read_flow
 from wqnb.io.sources import Shelf, Source
 from wqnb.io.stations import Matcher, bare_id
@@ -36,7 +38,7 @@ class Gauges:
         self._sources, self._shelf = sources, shelf
         self._parsed: dict[Source, _Parsed] = {}
         sites = set(sites)
-        self._sites = Matcher(sites)
+        self._sites, self._ids = Matcher(sites), repr(sorted(sites))
         by_safe_name = {safe_name(site): site for site in sites}
         self._owners: dict[Source, str | None] = {}
         for source in sources:
@@ -111,18 +113,27 @@ class Gauges:
 
     def _parse(self, source: Source) -> _Parsed:
         if source not in self._parsed:
-            parsed = _Parsed()
+            parsed, name = _Parsed(), f"flow-{digest([repr(source.label)])}"
             try:
-                tables = self._shelf.tables(source, "flow")
-                for table in tables:
-                    for item in read_flow(table, self._shelf.settings, self._is_site):
-                        parsed.series.setdefault(item.site, []).append(item)
-                    parsed.notes += table.notes
-                self._shelf.release(source, tables)
+                entry = self._shelf.remember(name, [source], partial(self._read, source), self._ids)
+                parsed.notes = entry.facts["notes"]
+                for about, values in zip(entry.facts["series"], entry.tables, strict=True):
+                    item = FlowSeries(**about | {"labels": tuple(about["labels"])}, values=values)
+                    parsed.series.setdefault(item.site, []).append(item)
             except InputError as error:
                 parsed = _Parsed(fault=str(error))
             self._parsed[source] = parsed
         return self._parsed[source]
+
+    def _read(self, source: Source) -> Entry:
+        tables = self._shelf.tables(source, "flow")
+        found = [item for t in tables for item in read_flow(t, self._shelf.settings, self._is_site)]
+        self._shelf.release(source, tables)
+        facts = {
+            "series": [{k: v for k, v in vars(item).items() if k != "values"} for item in found],
+            "notes": [note for table in tables for note in table.notes],
+        }
+        return Entry([item.values for item in found], facts)
 
     def _is_site(self, heading: str) -> bool:
         return bool(self._sites.find(heading) or _SITE_NUMBER.fullmatch(bare_id(heading)))

@@ -12,7 +12,8 @@ import pandas as pd
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
 from wqnb.io.headings import find_roles, is_portal
-from wqnb.io.settings import Columns
+from wqnb.io.limits import check_cells
+from wqnb.io.settings import Columns, DataSettings
 from wqnb.io.table import Column, NoTable, Table, how_to_set, mapping_error, narrow
 from wqnb.io.writing import unguard
 
@@ -29,6 +30,8 @@ TITLE_ROWS = 200
 
 _RDB_FORMAT = re.compile(r"(\d*[sdn])+", re.IGNORECASE)
 _BATCH = 256
+_MOST_WAITING = 2**22
+"""Cells that may be held as they came: above the headings, or in one batch."""
 # Bytes that are not UTF-8 arrive as lone surrogates, and are taken for Windows-1252.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
@@ -61,13 +64,14 @@ def heading_score(cells: Sequence[str], mapping: Columns) -> int:
 
 def top_rows(rows: Iterator[Row]) -> list[Row]:
     """The first rows, among which the headings must be. It stops once data are plainly running."""
-    top, plain, dated = [], 0, 0
+    top, plain, dated, held = [], 0, 0, 0
     for row in rows:
         top.append(row)
+        held += len(row[1]) + 1
         if any(row[1]) and not is_comment(row[1]):
             plain += 1
             dated = dated + 1 if any(map(DATE_LIKE.match, row[1])) else 0
-        if plain > TITLE_ROWS or dated > 8:
+        if plain > TITLE_ROWS or dated > 8 or held > _MOST_WAITING:
             break
     return top
 
@@ -90,22 +94,22 @@ def read_grid(
     rows: Iterable[Row],
     source: str,
     stem: str,
-    mapping: Columns,
+    settings: DataSettings,
     separator: str = "",
     bulk: Bulk = lambda *_: None,
 ) -> list[Table]:
     """The tables in these rows. There are several where headings recur, as in NWIS files."""
     rows = iter(rows)
     top = top_rows(rows)
-    score, position = find_headings(top, mapping)
+    score, position = find_headings(top, settings.columns)
     if not score:
         raise _no_headings(top, source)
     joint = ", " if separator == "," else " "
     comments = [clean(joint.join(filter(None, cells))) for _, cells in top[:position]]
-    blocks = [_Block(top[position][1], mapping, source)]
+    blocks = [_Block(top[position][1], settings, source)]
     rest = chain(top[position + 1 :], rows)
     while headings := blocks[-1].fill(rest, comments, bulk):
-        blocks.append(_Block(headings, mapping, source))
+        blocks.append(_Block(headings, settings, source))
     tables = [block.table(stem, comments, separator) for block in blocks if block.numbers]
     if not any(map(len, tables)):
         raise NoTable(f"{source} has headings but no rows of data. Export or download it again.")
@@ -145,10 +149,11 @@ def _encoding_note(source: str, cells: list[str]) -> str:
 class _Block:
     """Gathers the rows under one row of headings."""
 
-    def __init__(self, cells: Sequence[str], mapping: Columns, source: str) -> None:
-        self.cells, self.mapping, self.source = cells, mapping, source
+    def __init__(self, cells: Sequence[str], settings: DataSettings, source: str) -> None:
+        self.cells, self.mapping, self.source = cells, settings.columns, source
+        self.most_rows = settings.max_rows
         self.headings = [narrow(clean(cell)) for cell in cells]
-        roles = find_roles(self.headings, mapping)
+        roles = find_roles(self.headings, self.mapping)
         portal = is_portal(self.headings)
         self.roles = {i: role or ("", 0) for i, role in enumerate(roles) if role or not portal}
         self.levels: list[dict[str, int]] = [defaultdict(count().__next__) for _ in self.roles]
@@ -172,7 +177,7 @@ class _Block:
                 cells = self._fit(number, cells)
             numbers.append(number)
             batch += cells
-            if len(numbers) % _BATCH == 0:
+            if len(numbers) % _BATCH == 0 or len(batch) > _MOST_WAITING:
                 self._store(batch)
                 while (frame := bulk(numbers[-1], self.cells, list(self.roles))) is not None:
                     self._store_frame(frame)
@@ -213,11 +218,13 @@ class _Block:
         return [*cells[:width], *[""] * (width - len(cells))]
 
     def _store(self, batch: list[str]) -> None:
+        check_cells(len(self.numbers) * len(self.roles), self.source, self.most_rows)
         for i, levels, codes in zip(self.roles, self.levels, self.codes, strict=True):
             codes.fromlist(list(map(levels.__getitem__, batch[i :: len(self.cells)])))
         batch.clear()
 
     def _store_frame(self, frame: pd.DataFrame) -> None:
+        check_cells(len(self.numbers) * len(self.roles), self.source, self.most_rows)
         self.numbers.frombytes((self.numbers[-1] + 1 + np.arange(len(frame), dtype="q")).tobytes())
         for i, levels, codes in zip(self.roles, self.levels, self.codes, strict=True):
             # pandas gives equal cells one object, and addresses are quicker to group than text.

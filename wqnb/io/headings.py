@@ -60,7 +60,8 @@ _ALIASES = {
     "medium_code": "mediumcd",
     "activity": "activitytypecode activitytype sampletype qctype",
     "activity_code": "samptypecd",
-    "status": "resultstatusidentifier resultmeasurestatusidentifier status",
+    "status": "resultstatusidentifier resultmeasurestatusidentifier status approvalstatus",
+    "value_type": "resultvaluetypename resultmeasuretype",
     "flow": """flow discharge streamflow q qi qd qdaily dailyflow meanflow dailymeanflow
         meandischarge dailydischarge dis debit abfluss caudal""",
     "flow_unit": "flowunit flowunits dischargeunit dischargeunits",

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -73,6 +74,7 @@ def read_numbers(table: Table, column: Column, settings: DataSettings) -> Number
     )
 
 
+@lru_cache(maxsize=2**16)  # the files of one network spell the same few numbers
 def _parse(cell: str, mark: str) -> tuple[float, str, str]:
     if cell.casefold() in MISSING:
         return math.nan, "", ""

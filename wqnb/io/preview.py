@@ -51,7 +51,7 @@ def _samples(dataset: Dataset, station: str | None) -> Preview:
     ]
     if rows.empty:
         raise InputError("No row can be used. " + "\n".join(lines))
-    return own_layout(rows), lines
+    return own_layout(rows), list(dict.fromkeys(lines))
 
 
 def _only(station: str | None, ids: list[str]) -> list[str]:

@@ -1,10 +1,11 @@
 """What remarks, qualifiers and sample types say about a result."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 
 import numpy as np
+import pandas as pd
 
 from wqnb.errors import InputError
 from wqnb.io.numbers import MISSING
@@ -49,6 +50,10 @@ _NOT_RIVER_WATER = re.compile(
     r"sediment|tissue|soil|\bair\b|biolog|biota|habitat|^other$|ground.?water|waste|effluent|"
     r"influent|leachate|precipitation|interstitial|pore.?water|sludge|deposition|finished"
 )
+STANDINGS = {
+    "provisional": re.compile(r"(?i)provisional|preliminary|unvalidated|^p(?=$|[:, ])"),
+    "estimated": re.compile(r"(?i)estimate|^est\.?$|(^|[:,; ])[ej](?=$|[:,; ])"),
+}
 _NWIS_QUALITY_CONTROL = {"1", "2", "4", "6", "8", "B"}
 
 
@@ -116,6 +121,33 @@ def read_remarks(
             attributes = column.spread([attribute for attribute, _ in parts])
     remarks[below & (remarks == Remark.GREATER)] = Remark.AMBIGUOUS
     return remarks, np.where(remarks == Remark.UNKNOWN, unknown, ""), attributes
+
+
+def read_standing(table: Table, columns: Sequence[Column]) -> dict[str, np.ndarray]:
+    """Which rows are marked ``provisional``, and which ``estimated``.
+
+    ``columns`` are those that qualify the value, besides the table's status, remarks and type.
+    """
+    found = {name: np.zeros(len(table), dtype=bool) for name in STANDINGS}
+    roles = ("status", "remark", "qualifier", "value_type")
+    for column in (*columns, *(column for role in roles for column in table.all(role))):
+        for name, pattern in STANDINGS.items():
+            # In a column of remarks, a bare P is as likely to mean "present".
+            bare = name == "estimated" or column.role in ("status", "")
+            marks = (pattern.search(cell) for cell in column.levels)
+            hits = [mark is not None and (bare or len(mark[0]) > 1) for mark in marks]
+            found[name] |= column.spread(hits, bool)
+    return found
+
+
+def standing_notes(rows: pd.DataFrame, what: str) -> list[str]:
+    """A count of the provisional and the estimated values among rows that have those columns."""
+    notes = []
+    if count := rows["provisional"].sum():
+        notes.append(f"{count} of {len(rows)} {what} are provisional, and may yet be revised.")
+    if count := rows["estimated"].sum():
+        notes.append(f"{count} of {len(rows)} {what} are marked as estimated. They are used.")
+    return notes
 
 
 def screen(table: Table) -> np.ndarray:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from wqnb.data import units
 from wqnb.errors import InputError
+from wqnb.io.dates import future_notes
 from wqnb.io.flow import FLOW_CODES, FLOW_NAME
 from wqnb.io.parameters import find_parameters, name_series, parameter_codes
+from wqnb.io.remarks import standing_notes
 from wqnb.io.settings import DataSettings, Limit
 from wqnb.io.stations import Matcher
 from wqnb.io.table import how_to_set, listing
@@ -136,6 +138,7 @@ def value_notes(used: pd.DataFrame) -> list[str]:
             "Values with remarks that wqnb does not know are kept as detected: "
             f"{_counts(remarks, '{text!r:.40} ({n})')}. [data.remarks] can say what they mean."
         )
+    notes += standing_notes(used, "values") + future_notes(used["date"], "samples")
     if used["declared"].any():
         notes.append(f"{used['declared'].sum()} values at or below a declared limit are censored.")
     if count := (used["high"] <= 0).sum():

@@ -12,7 +12,7 @@ from wqnb.io.flow import flow_at_sampling
 from wqnb.io.headings import key, split_unit
 from wqnb.io.numbers import MISSING, Numbers, read_numbers
 from wqnb.io.parameters import UNNAMED
-from wqnb.io.remarks import Remark, read_remarks, screen
+from wqnb.io.remarks import Remark, read_remarks, read_standing, screen
 from wqnb.io.settings import DataSettings
 from wqnb.io.stations import station_column
 from wqnb.io.table import Column, Table
@@ -33,8 +33,9 @@ def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> 
     The columns are ``station, date, parameter, code, unit, low, high, flow, attribute``, the
     ``remark`` that was not understood, and the ``reason`` for setting the row aside. ``itemised``
     says that the table gives fractions, as the Portal's do, and ``named`` that it gives stations.
+    ``provisional`` and ``estimated`` are the owner's marks.
     """
-    table, dates, summed = lengthen(*read_dates(table, settings))
+    table, dates, summed = lengthen(*read_dates(table, settings), settings.max_rows)
     bounds = table.has("high") and not table.has("value")
     column = table.get("high" if bounds else "value")
     value = read_numbers(table, column, settings)
@@ -88,6 +89,7 @@ def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> 
         flow=flow_at_sampling(table, settings),
         itemised=table.has("fraction"),
         named=bool(stations.heading),
+        **read_standing(table, [value.words]),
     )
     if (bases := _first(table.get("basis"))).any():
         results["unit"] = _with_basis(unit, bases)

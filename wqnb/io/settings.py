@@ -7,12 +7,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import (
     BeforeValidator,
+    PositiveInt,
     field_validator,
     model_validator,
 )
 
 from wqnb.core.settings import Positive, Table, validate
 from wqnb.data.units import flow_size
+from wqnb.io.limits import MOST_ROWS
 
 
 def _listed(value: Any) -> Any:
@@ -102,6 +104,7 @@ class DataSettings(Table):
     encoding: str | None = None
     sheet: Texts = ()
     limits: tuple[Limit, ...] = ()
+    max_rows: PositiveInt = MOST_ROWS
 
     @field_validator("flow_unit")
     @classmethod

@@ -1,7 +1,7 @@
 """The files and DataFrames that a dataset reads. Each is opened at most once."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.files import list_files, read_file, stem_of
+from wqnb.io.cache import Cache, Entry, digest, readers_digest
+from wqnb.io.files import file_digest, list_files, read_file, stem_of
 from wqnb.io.frames import read_frame
 from wqnb.io.layouts import kind_of
 from wqnb.io.settings import DataSettings
@@ -44,6 +45,8 @@ def list_sources(kind: str, items: Iterable[Any], base: Path) -> list[Source]:
         elif isinstance(item, str | os.PathLike):
             label = Path(os.fspath(item).replace("\\", "/"))  # A study made on Windows opens here.
             path = base / label.expanduser()
+            if not base.exists():  # a study that is yet to be made, which ".." cannot pass through
+                path = Path(os.path.normpath(path))
             files = list_files(path)
             for file in files:
                 name = (label / file.name if file != path else label).as_posix()
@@ -56,10 +59,40 @@ def list_sources(kind: str, items: Iterable[Any], base: Path) -> list[Source]:
 class Shelf:
     """Hands out the tables of one kind from a source, and keeps those of other kinds."""
 
-    def __init__(self, settings: DataSettings) -> None:
+    def __init__(self, settings: DataSettings, cache: Cache | None = None) -> None:
         self.settings = settings
         self.notes: list[str] = []
+        self._cache = cache
         self._tables: dict[Any, list[Table]] = {}
+        self._digests: dict[Path, str] = {}
+
+    def fingerprint(self, sources: Iterable[Source]) -> str:
+        """A digest of some files' names and bytes, as they were when first asked for."""
+        parts = []
+        for source in sources:
+            if source.content not in self._digests:
+                self._digests[source.content] = file_digest(source.content, source.label)
+            parts.append(repr((source.label, source.named, self._digests[source.content])))
+        return digest(parts)
+
+    def remember(
+        self, name: str, sources: Sequence[Source], read: Callable[[], Entry], about: str = ""
+    ) -> Entry:
+        """What ``read`` makes of some files: cached, while they and ``about`` are unchanged."""
+        if self._cache is None:
+            return read()
+        settings = self.settings.model_dump_json(exclude={"parameters"})  # those are picked later
+        key = digest([readers_digest(), settings, about, self.fingerprint(sources)])
+        if (entry := self._cache.get(name, key)) is not None:
+            self.notes += entry.facts["shelf notes"]
+            return entry
+        known = len(self.notes)
+        entry = read()
+        entry.facts["shelf notes"] = self.notes[known:]
+        # A file that was saved meanwhile must not be remembered under its earlier digest.
+        if all(file_digest(s.content, s.label) == self._digests[s.content] for s in sources):
+            self._cache.put(name, key, entry)
+        return entry
 
     def all(self, source: Source) -> list[Table]:
         """Every table in a source."""

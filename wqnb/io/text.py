@@ -13,6 +13,7 @@ import pandas as pd
 
 from wqnb.errors import InputError
 from wqnb.io.grid import DATE_LIKE, Row, find_headings, read_grid, top_rows
+from wqnb.io.limits import check_lines
 from wqnb.io.settings import DataSettings
 from wqnb.io.table import Table, how_to_set
 
@@ -45,12 +46,13 @@ def read_text(
         )
     if re.search("[\0-\x08]", start) or head.startswith(b"%PDF"):
         raise InputError(f"{source} is not text or a workbook. Save the table as CSV or .xlsx.")
+    check_lines(stream, source, settings.max_rows)
     try:
         with io.TextIOWrapper(stream, encoding, errors) as text:
             top = text.readlines(_TOP_CHARACTERS)
             separator = _separator(top, settings)
             rows = _Rows(top, text, separator, source)
-            return read_grid(rows, source, stem, settings.columns, separator, rows.bulk)
+            return read_grid(rows, source, stem, settings, separator, rows.bulk)
     except UnicodeError as error:
         raise InputError(
             f"{source} is not valid {encoding} ({error}). Save it as UTF-8, or set its encoding, "

@@ -9,6 +9,7 @@ import numpy as np
 from wqnb.io.grid import DATE_LIKE
 from wqnb.io.headings import key, split_unit
 from wqnb.io.layouts import check_columns, doubt_error, is_numeric, is_undetected
+from wqnb.io.limits import check_rows
 from wqnb.io.numbers import MISSING
 from wqnb.io.remarks import Remark, meaning
 from wqnb.io.table import Column, Table, constant
@@ -27,7 +28,7 @@ _BOOKKEEPING = re.compile(r"[\W_](id|ID|Id|no|No|number|Number)\.?$|^Unnamed: ")
 _PER_RESULT = ("value", "remark", "censored", "detected", "limit", "unit")
 
 
-def lengthen(table: Table, dates: np.ndarray) -> tuple[Table, np.ndarray, bool]:
+def lengthen(table: Table, dates: np.ndarray, most: int) -> tuple[Table, np.ndarray, bool]:
     """A table with one result in each row, its dates, and whether a row's results add up."""
     table = check_columns(table, dates)
     if table.has("value", "high"):
@@ -41,6 +42,7 @@ def lengthen(table: Table, dates: np.ndarray) -> tuple[Table, np.ndarray, bool]:
     # The parts of a sum stay even if blank, so that a sum is never short of one unnoticed.
     filled = [group.reported for group in groups]
     rows = [np.flatnonzero(np.any(filled, axis=0) if summed else mask) for mask in filled]
+    check_rows(sum(map(len, rows)), table.source, most, "results")
     order = np.concatenate(rows)
     shared = [c.take(order) for c in table.columns if c.role and c.role not in _PER_RESULT]
     blank = constant("", len(table))

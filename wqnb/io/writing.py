@@ -1,16 +1,26 @@
 """Writing files safely: whole or not at all, under a safe name, with text that stays text."""
 
+import csv
+import errno
 import hashlib
 import io
 import os
 import re
+import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import numpy as np
 import pandas as pd
+
+from wqnb.errors import Locked
+
+T = TypeVar("T")
+PATIENCE = 3.0
+"""Seconds to wait for a locked file."""
 
 _FORMULA = r"'*[=+\-@\t\r]"
 _SIGNED_NUMBER = re.compile(r"[+-]((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?%?|inf)")
@@ -19,16 +29,48 @@ _ORDINARY = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._-]{0,62}[A-Za-z0-9_-])?")
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
-def write_atomic(path: str | Path, content: bytes) -> None:
-    """Replace a file in one step, so that no reader ever sees half of it."""
+def write_atomic(path: str | Path, content: bytes, patience: float = PATIENCE) -> None:
+    """Replace a file in one step, so that no reader ever sees half of it.
+
+    A file that holds this content already is left alone, so it may be open in Excel, and a sync
+    tool has nothing to send.
+    """
     path = Path(path)
+    with suppress(OSError):
+        if path.stat().st_size == len(content) and path.read_bytes() == content:
+            return
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
     try:
         temporary.write_bytes(content)
-        temporary.replace(path)
+        despite_locks(path, lambda: temporary.replace(path), patience)
+    except OSError as error:
+        if error.filename in (None, str(temporary)):
+            error.filename, error.filename2 = str(path), None
+        raise
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def remove(path: Path) -> None:
+    """Delete a file, if it is there."""
+    if path.exists():
+        despite_locks(path, lambda: path.unlink(missing_ok=True))
+
+
+def despite_locks(path: Path, change: Callable[[], T], patience: float = PATIENCE) -> T:
+    """Change a file, waiting out the brief locks of virus scanners and sync tools."""
+    deadline = time.monotonic() + patience
+    while True:
+        try:
+            return change()
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EPERM, errno.EBUSY):
+                raise
+            if time.monotonic() >= deadline:
+                raise Locked(errno.EACCES, "locked", str(path)) from None
+        time.sleep(0.1)
 
 
 def safe_name(text: str, others: Iterable[str] = ()) -> str:
@@ -45,17 +87,18 @@ def safe_name(text: str, others: Iterable[str] = ()) -> str:
     return f"{readable}~{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:10]}"
 
 
-def write_csv(table: pd.DataFrame, target: str | Path | IO[str]) -> None:
+def write_csv(table: pd.DataFrame, target: str | Path | IO[str], quoted: bool = False) -> None:
     """Write a table, without its index, to a file or a text stream.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe, which wqnb's
-    readers take off again.
+    readers take off again. ``quoted`` puts all text in quotation marks.
     """
     guarded = table.rename(columns=_guard)
     for position, (_, column) in enumerate(table.items()):
         if column.dtype.kind == "O":
             guarded.isetitem(position, column.astype(object).map(_guard))
-    text = guarded.to_csv(index=False, lineterminator="\n")
+    quoting = csv.QUOTE_NONNUMERIC if quoted else csv.QUOTE_MINIMAL
+    text = guarded.to_csv(index=False, lineterminator="\n", quoting=quoting)
     if isinstance(target, str | os.PathLike):
         # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
         write_atomic(target, text.encode("utf-8" if text.isascii() else "utf-8-sig"))

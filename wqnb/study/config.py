@@ -1,5 +1,6 @@
 """study.toml: reading it, and writing a new one."""
 
+import io
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -11,7 +12,9 @@ from tomlkit.exceptions import TOMLKitError
 
 from wqnb.core.settings import Settings, Table, validate
 from wqnb.errors import InputError
-from wqnb.io import DataSettings, write_atomic
+from wqnb.io import Dataset, DataSettings, write_atomic
+from wqnb.io.cache import Cache
+from wqnb.io.sources import Shelf
 
 FORMAT = 1
 STUDY_FILE = "study.toml"
@@ -67,8 +70,13 @@ class StudyFile(Table):
 
 def read_toml(path: Path) -> tomlkit.TOMLDocument:
     """One of a study's own files, in a format that this version can read."""
+    return parse_toml(path.read_bytes(), path)
+
+
+def parse_toml(content: bytes, path: Path) -> tomlkit.TOMLDocument:
+    """The same, from the file's content."""
     try:
-        document = tomlkit.parse(path.read_text(encoding="utf-8-sig"))
+        document = tomlkit.parse(io.TextIOWrapper(io.BytesIO(content), "utf-8-sig").read())
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text: save it again as UTF-8.") from None
     except TOMLKitError as error:
@@ -93,6 +101,16 @@ def read_study_file(folder: Path) -> StudyFile:
     for override in (Override(), *config.override):
         config.settings_for(override.station, override.parameter)
     return config
+
+
+def study_cache(folder: Path) -> Cache:
+    """Where a study keeps what was read from its data files."""
+    return Cache(folder / ".wqnb-cache", STUDY_FILE)
+
+
+def study_dataset(settings: DataSettings, cache: Cache) -> Dataset:
+    """The data of the study that has this cache."""
+    return Dataset(settings, cache.folder.parent, shelf=Shelf(settings, cache))
 
 
 def relative_path(path: Path, folder: Path) -> str:

@@ -1,0 +1,188 @@
+"""Excel workbooks, new (.xlsx) and old (.xls), as rows of cells.
+
+A cell's format can carry meaning: the leading zero of a station number, or the ``<`` of a
+non-detect. calamine is many times as fast as openpyxl but does not report formats, so it reads
+only the workbooks in which they say nothing.
+"""
+
+import datetime
+import html
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import IO, Any
+
+from wqnb.errors import InputError
+from wqnb.io.frames import cell_text
+from wqnb.io.grid import Row, read_grid
+from wqnb.io.settings import DataSettings
+from wqnb.io.table import Exact, NoTable, Table, listing
+
+_ZEROS = re.compile("00+")
+_SIGN = re.compile(r'["\\]?([<>])')
+_FORMAT_CODE = re.compile(r"""formatCode=(["'])(.*?)\1""")
+_WIDE_CELL = re.compile(rb'r="([A-Z]{2,3})\d')
+_LAST_ROW = re.compile(rb'<row r="(\d+)"')
+_MOST_CELLS_AT_ONCE = 30_000_000
+"""calamine holds the whole rectangle that a sheet's cells span, at 32 bytes a cell."""
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    title: str
+    visible: bool
+    rows: Callable[[], Iterator[Row]]
+
+
+def read_xlsx(
+    archive: zipfile.ZipFile, stream: IO[bytes], source: str, stem: str, settings: DataSettings
+) -> list[Table]:
+    """The tables in an .xlsx workbook, which is open as ``archive``."""
+    with warnings.catch_warnings(action="ignore"):
+        sheets = _plain_sheets(stream) if _is_plain(archive) else _formatted_sheets(stream)
+        return _tables(sheets, source, stem, settings)
+
+
+def read_xls(stream: IO[bytes], source: str, stem: str, settings: DataSettings) -> list[Table]:
+    """The tables in a workbook of Excel 97 to 2003."""
+    import xlrd
+
+    content = stream.read()
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise _protected(source)
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+    except xlrd.XLRDError as error:
+        if "encrypted" in str(error):
+            raise _protected(source) from None
+        raise
+    sheets = [
+        _Sheet(sheet.name, not sheet.visibility, partial(_xls_rows, book, sheet))
+        for sheet in book.sheets()
+    ]
+    return _tables(sheets, source, stem, settings)
+
+
+def _protected(source: str) -> InputError:
+    return InputError(f"{source} is protected by a password. Save a copy without one.")
+
+
+def _tables(sheets: list[_Sheet], source: str, stem: str, settings: DataSettings) -> list[Table]:
+    """The tables on the sheets named in the settings, or else on all that show."""
+    named = {name.casefold() for name in settings.sheet}
+    chosen = [sheet for sheet in sheets if sheet.title.casefold() in named]
+    if named and not chosen and len(sheets) > 1:
+        raise InputError(
+            f"{source} has no sheet {listing(settings.sheet)}. Set sheet to one of: "
+            f"{listing(sheet.title for sheet in sheets)}."
+        )
+    tables, faults = [], []
+    for sheet in chosen or [sheet for sheet in sheets if sheet.visible]:
+        place = f"{source}, sheet {sheet.title!r}"
+        try:
+            name = sheet.title if len(chosen) > 1 else stem
+            tables += read_grid(sheet.rows(), place, name, settings)
+        except NoTable as fault:
+            if chosen:
+                raise
+            faults.append(fault)
+    if not tables:
+        raise faults[0] if faults else NoTable(f"{source} is empty: it has no visible sheet.")
+    tables[0].notes.extend(f"Passed over: {str(fault).split('. ')[0]}." for fault in faults)
+    return tables
+
+
+def _shown(number: float, number_format: str) -> str:
+    """A number, with the leading zeros or the ``<`` that only its format shows."""
+    text = cell_text(number)
+    if _ZEROS.fullmatch(number_format) and text.isdigit():
+        return text.zfill(len(number_format))
+    sign = _SIGN.match(number_format)
+    return Exact(sign[1] + text) if sign else text
+
+
+def _is_plain(archive: zipfile.ZipFile) -> bool:
+    """Whether calamine would see all that the workbook says, in moderate memory."""
+    for name in archive.namelist():
+        if name.endswith("styles.xml"):
+            styles = archive.read(name).decode(errors="replace")
+            codes = [html.unescape(code) for _, code in _FORMAT_CODE.findall(styles)]
+            if any(_ZEROS.fullmatch(code) or _SIGN.match(code) for code in codes):
+                return False
+        elif re.fullmatch(r"xl/worksheets/[^/]+", name) and not _is_plain_sheet(archive.read(name)):
+            return False
+    return True
+
+
+def _is_plain_sheet(xml: bytes) -> bool:
+    if b't="e"' in xml:  # calamine gives an error, such as #DIV/0!, as a blank
+        return False
+    last_row = _LAST_ROW.match(xml, max(xml.rfind(b"<row "), 0))
+    if last_row is None:
+        return b"row" not in xml
+    widest = max(_WIDE_CELL.findall(xml), key=lambda name: (len(name), name), default=b"Z")
+    width = sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(widest)))
+    return int(last_row[1]) * width <= _MOST_CELLS_AT_ONCE
+
+
+def _plain_sheets(stream: IO[bytes]) -> list[_Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    stream.seek(0)
+    book = CalamineWorkbook.from_filelike(stream)
+    text = lru_cache(maxsize=4096, typed=True)(cell_text)
+
+    def rows(title: str) -> Iterator[Row]:
+        cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        for number, row in enumerate(cells, 1):
+            yield number, [cell if type(cell) is str else text(cell) for cell in row]
+
+    return [
+        _Sheet(sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(rows, sheet.name))
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    ]
+
+
+def _formatted_sheets(stream: IO[bytes]) -> list[_Sheet]:
+    from openpyxl import load_workbook
+
+    def text(cell: Any) -> str:
+        is_number = cell.value is not None and cell.data_type == "n"
+        return _shown(cell.value, cell.number_format) if is_number else cell_text(cell.value)
+
+    def rows(sheet: Any) -> Iterator[Row]:
+        sheet.reset_dimensions()  # Some programs record too small a size, which cuts the table.
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            yield number, [text(cell) for cell in row]
+
+    return [
+        _Sheet(sheet.title, sheet.sheet_state == "visible", partial(rows, sheet))
+        for sheet in load_workbook(stream, read_only=True, data_only=True).worksheets
+    ]
+
+
+def _xls_rows(book: Any, sheet: Any) -> Iterator[Row]:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            return _shown(cell.value, (style and style.format_str) or "")
+        if cell.ctype == xlrd.XL_CELL_DATE and cell.value < 2_958_466:  # to the year 9999
+            moment: datetime.datetime = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return cell_text(moment.time() if 0 <= cell.value < 1 else moment)
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#N/A")
+        return cell_text(cell.value)
+
+    for position in range(sheet.nrows):
+        yield position + 1, [text(cell) for cell in sheet.row(position)]
