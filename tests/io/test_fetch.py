@@ -21,6 +21,13 @@ RESULTS = (
     "Result_Characteristic,Result_SampleFraction,Result_Measure,Result_MeasureUnit,USGSpcode\n"
     "{site},2025-12-26,22:30:00,CST,Phosphorus,Unfiltered,0.25,mg/L,00665\n"
 )
+NOTICES = [
+    "<html><p>Down for maintenance, back soon</p></html>",
+    '{"error": "unavailable", "code": 7}',
+    '{\n  "message": "Try later"\n}',
+    "Service unavailable, sorry",
+    "",
+]
 
 
 class Service(BaseHTTPRequestHandler):
@@ -115,6 +122,7 @@ def test_a_short_reply_is_kept_and_reported(service, tmp_path):
         ((200, RESULTS.format(site=SITE) + "ERROR: INCOMPLETE DATA\n"), "cut short"),
         ((200, RESULTS.split("\n")[0]), "No samples were found"),
         ((503, "busy"), "failed"),
+        *(((200, notice), "a notice in place of data") for notice in NOTICES),
     ],
 )
 def test_a_bad_reply_is_never_taken_for_data(service, tmp_path, reply, words):
@@ -122,6 +130,55 @@ def test_a_bad_reply_is_never_taken_for_data(service, tmp_path, reply, words):
     result = run(tmp_path)
     assert (result.exit_code, words in result.output) == (1, True)
     assert not (tmp_path / "data" / "samples").exists()
+
+
+@pytest.mark.parametrize("notice", [*NOTICES, "[]"])
+def test_a_notice_in_place_of_flow_is_a_failure(service, tmp_path, notice):
+    service.replies["daily"] = 200, notice
+    result = run(tmp_path)
+    assert (result.exit_code, "has none" in result.output) == (1, False)
+
+
+def test_a_site_with_no_flow_is_no_failure(service, tmp_path):
+    service.replies["daily"] = 200, '{"type": "FeatureCollection", "features": []}'
+    result = run(tmp_path)
+    assert (result.exit_code, "daily flow: the service has none" in result.output) == (0, True)
+
+
+def monthly(years, value):
+    head, row = RESULTS.format(site=SITE).splitlines(keepends=True)
+    days = (f"{year}-{month:02}-15" for year in years for month in range(1, 13))
+    return 200, head + "".join(row.replace("2025-12-26", d).replace("0.25", value) for d in days)
+
+
+def held(folder):
+    samples = wqnb.open_study(folder).record(SITE, "00665").samples
+    return samples["high"].value_counts().to_dict()
+
+
+def test_a_newer_reply_replaces_the_overlap(service, tmp_path):
+    service.replies["samples-data"] = monthly(range(2015, 2021), "1")
+    assert "2 of 2 values are provisional" in run(tmp_path, "--start", "2015-01-01").output
+    service.replies["samples-data"] = monthly(range(2016, 2021), "2")
+    service.replies["daily"] = 200, service.replies["daily"][1].replace('"20.2"', '"21"')
+    assert "They replace 60 rows" in run(tmp_path, "--start", "2016-01-01").output
+    assert held(tmp_path) == {1: 12, 2: 60}
+    assert wqnb.open_study(tmp_path).record(SITE, "00665").flow.iloc[0] == 21 * CFS
+
+    service.replies["samples-data"] = monthly(range(2015, 2021), "3")
+    arguments = [str(tmp_path), "--site", SITE, "--parameter", "Phosphorus"]  # its other name
+    assert CliRunner().invoke(fetch, arguments).exit_code == 0
+    assert held(tmp_path) == {3: 72}
+
+
+@pytest.mark.parametrize("again", [["--refresh"], ["--start", "2010-01-01"]])
+def test_a_much_shorter_reply_is_cautioned_and_loses_nothing(service, tmp_path, again):
+    service.replies["samples-data"] = monthly(range(2015, 2021), "1")
+    run(tmp_path)
+    service.replies["samples-data"] = monthly([2020], "2")
+    assert "Caution: an earlier download had 72 rows" in run(tmp_path, *again).output
+    assert held(tmp_path) == {1: 60, 2: 12}
+    assert len(list((tmp_path / "data" / "raw").rglob("samples*.csv"))) == 2
 
 
 def test_a_bad_site_is_refused_before_any_request(service, tmp_path):

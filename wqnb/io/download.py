@@ -5,9 +5,11 @@ exists is not made again, so running a download again resumes it.
 """
 
 import datetime
+import json
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -16,13 +18,19 @@ from typing import Any
 import pandas as pd
 
 from wqnb.errors import InputError
+from wqnb.io.cache import digest
+from wqnb.io.frames import read_frame
+from wqnb.io.overlap import Overlap, read_reply
 from wqnb.io.preview import preview
+from wqnb.io.remarks import read_standing, standing_notes
 from wqnb.io.settings import DataSettings
 from wqnb.io.table import NoTable
 from wqnb.io.writing import safe_name, write_atomic, write_csv
 
 _SHORT_BY = {"flow": 31, "samples": 366}
 """Days by which a reply may fall short of the dates asked for before it is called short."""
+
+_KEY_COLUMN = {"flow": "time", "samples": "Activity_StartDate", "stations": "Location_Identifier"}
 
 _Call = Callable[..., tuple[pd.DataFrame, Any]]
 
@@ -33,6 +41,9 @@ class _Request:
     what: str
     name: str
     call: _Call
+    site: str
+    is_features: bool = False
+    """Whether the reply is GeoJSON, not CSV."""
 
 
 @dataclass
@@ -79,12 +90,14 @@ def download(
                 "key, in the environment variable API_USGS_PAT, raises the quota."
             )
             result.unfinished, stopped = result.unfinished + 1, True
-        except (client.DataRetrievalError, ValueError, KeyError) as error:
+        except (client.DataRetrievalError, ValueError, KeyError, AttributeError) as error:
             say(f"{request.what}: failed. {str(error).strip()[:300]}")
             result.unfinished += 1
             stopped = isinstance(error, client.NetworkError)
         if path.exists():
             result.files.setdefault(request.kind, []).append(path)
+    for kind, paths in result.files.items():  # a later reply may have replaced a whole file
+        result.files[kind] = [path for path in paths if path.exists()]
     return result
 
 
@@ -115,12 +128,12 @@ def _requests(
         samples = partial(wqp.get_results, legacy=False, siteid=site, **_given(dates, "%m-%d-%Y"))
         selectors = "pCode", "characteristicName"
     period = f"_{start or 'first'}_{end or 'last'}" if start or end else ""
-    yield _Request("stations", f"{site}, site details", stem, details)
+    yield _Request("stations", f"{site}, site details", stem, details, stem, bool(found))
     for parameter in dict.fromkeys(parameters):
         code = parameter.zfill(5) if parameter.isdigit() else None
         call = partial(samples, **{selectors[code is None]: code or parameter})
         name = f"{stem}_{safe_name(code or parameter)}{period}"
-        yield _Request("samples", f"{site}, samples of {code or parameter}", name, call)
+        yield _Request("samples", f"{site}, samples of {code or parameter}", name, call, stem)
     if found:
         time = f"{start or '..'}/{end or '..'}" if period else None
         call = partial(
@@ -131,7 +144,7 @@ def _requests(
             time=time,
             skip_geometry=True,
         )
-        yield _Request("flow", f"{site}, daily flow", stem + period, call)
+        yield _Request("flow", f"{site}, daily flow", stem + period, call, stem, True)
 
 
 def _given(dates: dict[str, datetime.date | None], form: str) -> dict[str, Any]:
@@ -146,16 +159,21 @@ def _fetch(
     end: datetime.date | None,
 ) -> str:
     """Make a request, keep its reply, and say what came."""
-    with warnings.catch_warnings(action="ignore"):
-        reply, about = request.call()
-    if len(reply.columns) == 1 and str(reply.columns[0]).lstrip().startswith(("<", "{")):
-        raise NoTable("The service sent a web page or an error message in place of data.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            reply, about = request.call()
+    except (json.JSONDecodeError, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        raise _notice(getattr(error, "doc", "")) from None
+    if request.is_features:
+        if reply.empty:
+            _refuse_json_notice(about.url)
+    else:
+        _refuse_notice(reply, request.kind)
     if reply.empty:
+        if path.exists():
+            return "the service has none. Caution: it had some before, and those are kept."
         return "the service has none."
-    raw = folder / "raw" / f"{request.kind}_{request.name}.csv"
-    write_atomic(raw, reply.to_csv(index=False).encode())
-    now = datetime.datetime.now(datetime.UTC)
-    write_atomic(raw.with_suffix(".txt"), f"{about.url}\n{now:%Y-%m-%d %H:%M} UTC\n".encode())
+    raw = _keep_raw(folder / "raw" / f"{request.kind}_{request.name}.csv", reply, about.url)
     # The Portal reports a failure in mid-reply with a last line of text, under status 200.
     if re.search(r"(?i)\berror\b|incomplete", str(reply.iloc[-1, 0])):
         raise NoTable(f"The reply was cut short: {reply.iloc[-1, 0]}")
@@ -163,14 +181,61 @@ def _fetch(
         details = preview(reply, DataSettings(), "stations")[0]
         write_csv(details, path)
         return f"{details['name'].iloc[0]}."
-    column = "time" if request.kind == "flow" else "Activity_StartDate"
+    column = _KEY_COLUMN[request.kind]
     if column not in reply:
         raise NoTable(f"The reply has no column {column}; it is kept in {raw}.")
-    write_atomic(path, raw.read_bytes())
     first, last = pd.to_datetime(reply[column], errors="coerce").agg(["min", "max"])
-    slack = datetime.timedelta(_SHORT_BY[request.kind])
-    short = (start and first.date() > start + slack) or (
-        end and last.date() < min(end, now.date()) - slack
-    )
-    span = f"{len(reply)} rows, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
-    return span + " This covers less than was asked for." * bool(short)
+    if pd.isna(first):
+        raise NoTable(f"The reply has no dates; it is kept in {raw}.")
+    said = f"{len(reply)} rows, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
+    slack, today = datetime.timedelta(_SHORT_BY[request.kind]), datetime.date.today()
+    if (start and first.date() > start + slack) or (end and last.date() < min(end, today) - slack):
+        said += " This covers less than was asked for."
+    others = [file for file in _earlier_files(request, path) if file != path]
+    asked = str(start or "0"), str(end or "9")
+    said += Overlap(path, others, column, asked).store(read_reply(raw))
+    standing = pd.DataFrame(read_standing(read_frame(reply, request.what, DataSettings()), []))
+    return " ".join([said, *standing_notes(standing, "values")])
+
+
+def _earlier_files(request: _Request, path: Path) -> list[Path]:
+    """The site's downloads of this kind that could hold the same series."""
+    files = sorted(path.parent.glob("*.csv"))
+    return [file for file in files if f"{file.stem}_".startswith(f"{request.site}_")]
+
+
+def _keep_raw(path: Path, reply: pd.DataFrame, address: str) -> Path:
+    """Store a reply's table with its address and time. One that it replaces is kept beside it."""
+    content, about = reply.to_csv(index=False).encode(), path.with_suffix(".txt")
+    if path.exists() and path.read_bytes() != content:
+        earlier = path.parent / "earlier" / f"{path.stem}_{digest([path.read_bytes()])[:8]}"
+        for file in filter(Path.exists, (path, about)):
+            write_atomic(f"{earlier}{file.suffix}", file.read_bytes())
+    write_atomic(path, content)
+    now = datetime.datetime.now(datetime.UTC)
+    write_atomic(about, f"{address}\n{now:%Y-%m-%d %H:%M} UTC\n".encode())
+    return path
+
+
+def _notice(text: str) -> NoTable:
+    return NoTable(f"The service sent a web page or a notice in place of data: {text[:150]!r}")
+
+
+def _refuse_notice(reply: pd.DataFrame, kind: str) -> None:
+    """Refuse what the client parsed as CSV and is none. Even an empty table has its headings."""
+    if _KEY_COLUMN[kind] not in reply and (reply.empty or len(reply.columns) < 3):
+        raise _notice(",".join(map(str, reply.columns)))
+
+
+def _refuse_json_notice(address: str) -> None:
+    """The client gives any JSON that lacks features as an empty table, so look at it again."""
+    import httpx
+
+    try:
+        reply = httpx.get(address, follow_redirects=True, timeout=60)
+    except httpx.HTTPError as error:
+        raise NoTable(f"The reply was empty, and could not be confirmed: {error}") from None
+    with suppress(ValueError, KeyError, TypeError):
+        if reply.json()["features"] == []:
+            return
+    raise _notice(reply.text)
