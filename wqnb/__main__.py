@@ -1,6 +1,19 @@
-"""``python -m wqnb`` is the ``wqnb`` command."""
+"""The ``wqnb`` command as a process of its own, which ``python -m wqnb`` is too."""
 
-from wqnb.cli import main
+import sys
+
+from wqnb.process import trim_imports
+
+
+def start() -> None:
+    """Run the command line."""
+    trim_imports()
+    try:
+        from wqnb.cli import main
+    except KeyboardInterrupt:
+        sys.exit(130)
+    main(prog_name="wqnb")
+
 
 if __name__ == "__main__":
-    main(prog_name="wqnb")
+    start()

@@ -13,7 +13,7 @@ import pytest
 
 import wqnb
 from tests.studies import command, run, template, tiny_study
-from wqnb.batch.local import kill_descendants
+from wqnb.batch.worker import kill_descendants
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 
@@ -81,6 +81,18 @@ def test_a_stopped_run_keeps_its_work_leaves_no_kernel_and_carries_on(tmp_path, 
     assert statuses(folder) == {"A": "ok", "B": "ok", "C": "ok"}
 
 
+@posix_only
+def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
+    arguments = command("run", tiny_study(tmp_path), "--no-notebooks", "--jobs", 1)
+    process = psutil.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    while process.poll() is None and len(process.children()) < 2:  # the first tracks resources
+        time.sleep(0.002)
+    time.sleep(0.03)
+    os.killpg(process.pid, signal.SIGINT)
+    printed = process.communicate(timeout=60)[1]
+    assert (process.returncode, "Stopped" in printed, "Traceback" in printed) == (130, True, False)
+
+
 def test_a_killed_worker_is_replaced(tmp_path):
     with stalled_run(tmp_path, "--jobs", 1) as (folder, _, process, kernel):
         kernel.parent().kill()
@@ -90,21 +102,21 @@ def test_a_killed_worker_is_replaced(tmp_path):
     assert statuses(folder) == {"A": "ok", "B": "ok", "C": "ok"}
 
 
-def test_a_dead_kernel_fails_one_station(tmp_path):
+def test_a_dead_kernel_costs_one_notebook_and_no_numbers(tmp_path):
     with stalled_run(tmp_path) as (folder, _, process, kernel):
         kernel.kill()
         assert process.wait(150) == 1
-    assert statuses(folder) == {"A": "ok", "B": "failed", "C": "ok"}
+    assert statuses(folder) == {"A": "ok", "B": "ok", "C": "ok"}
     assert "This run failed" in (folder / "results" / "notebooks" / "B.ipynb").read_text()
 
 
-def test_a_timeout_fails_its_station_and_leaves_no_kernel(tmp_path):
+def test_a_notebook_that_times_out_keeps_its_numbers_and_leaves_no_kernel(tmp_path):
     folder = tiny_study(tmp_path / "study", ["A", "B"])
     arguments = "run", folder, "--template", template(tmp_path / "own.ipynb", STALL)
     (folder / "hold").touch()
     run(*arguments, "--station", "A")  # first, so that a slow machine cannot time it out too
-    assert "longer than 8 s" in run(*arguments, "--timeout", 8, status=1)
-    assert statuses(folder) == {"A": "ok", "B": "failed"}
+    assert "longer than 20 s" in run(*arguments, "--timeout", 20, status=1)
+    assert statuses(folder) == {"A": "ok", "B": "ok"}
     places = (process.info["cwd"] or "" for process in psutil.process_iter(["cwd"]))
     assert not any(place.startswith(str(folder)) for place in places)
 

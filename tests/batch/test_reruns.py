@@ -62,8 +62,9 @@ def test_an_edited_notebook_is_kept_aside_and_a_failed_one_shows_its_error(tmp_p
     assert kept.name in printed
     assert "my notes" in kept.read_text()
     assert "B is unlucky" in nbformat.read(notebooks / "B.ipynb", 4).cells[0].source
-    assert rows(folder)["status"].tolist() == ["ok", "failed"]
-    assert rows(folder).loc["B", ["change_percent", "p_value"]].isna().all()
+    assert "The notebook of B failed; its numbers are kept" in printed
+    assert rows(folder)["status"].tolist() == ["ok", "ok"]
+    assert rows(folder).loc["B", ["change_percent", "p_value"]].notna().all()
     assert "B is unlucky" in (folder / "results" / "html" / "network.html").read_text(
         encoding="utf-8"
     )
@@ -85,9 +86,9 @@ def test_awkward_ids_stay_text_with_files_of_their_own(tmp_path):
         assert "<b>x" not in text
     run("export", folder, "excel")
     assert set(
-        pd.read_excel(folder / "exports" / "results.xlsx", dtype=str, keep_default_na=False)[
-            "station"
-        ]
+        pd.read_excel(
+            folder / "exports" / "results.xlsx", engine="openpyxl", dtype=str, keep_default_na=False
+        )["station"]
     ) == set(ids)
 
 

@@ -3,19 +3,11 @@ import subprocess
 import sys
 
 import pytest
-from click.testing import CliRunner
 
 import wqnb
 from tests.shared import shared
-from tests.studies import QUICK, configure, outputs, run, tiny_study
+from tests.studies import QUICK, configure, invoke, outputs, run, tiny_study
 from wqnb.batch.templates import template_path
-from wqnb.cli import main
-
-
-def invoke(*arguments, status=0, **options):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
-    assert result.exit_code == status, result.output
-    return result.output
 
 
 def export(name):
@@ -103,6 +95,13 @@ def test_mistakes_exit_with_2_and_name_the_fix(tmp_path):
     assert "wqnb run" in invoke("lab", folder, "A", status=2)
     assert "'A', 'B'" in invoke("run", folder, "--station", "Z", status=2)
     assert "other files" in invoke("demo", folder, status=2)
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_a_mistyped_path_is_named_as_such(tmp_path, command):
+    study = tiny_study(tmp_path) / "study.toml"
+    study.write_text(study.read_text().replace("[data]", '[data]\nflow = "flwo"'))
+    assert "flwo does not exist" in invoke(command, tmp_path, status=2)
 
 
 def test_a_file_that_needs_a_mapping_gets_a_study_to_put_it_in(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import wqnb
 from tests.studies import configure, tiny_study
 from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
-from wqnb.study.store import read_decisions, save_decisions
+from wqnb.study.store import DecisionFiles, save_decisions
 
 
 def test_overrides_apply_in_order_and_unmatched_ones_are_reported(tmp_path):
@@ -85,7 +85,7 @@ def test_two_writers_lose_nothing(tmp_path):
         save_decisions(tmp_path, "A", "nitrate", base, own)
         with (tmp_path / "decisions" / "A.toml").open("a") as stream:
             stream.write(f'\n# my note {row}\n[parameters."other {row}"]\n')
-    saved = read_decisions(tmp_path, "A")["nitrate"]
+    saved = DecisionFiles(tmp_path).read("A")["nitrate"]
     assert ([s.row(record) for s in saved.exclude], list(saved.models)) == ([3, 7], ["m3", "m7"])
     assert saved.period.years == (2002, 2005)
     assert "(2001, 2004)" in saved.replaced[0]
@@ -121,4 +121,4 @@ def test_any_run_of_saves_reads_back(tmp_path):
         changed = base.changed(**dict(rng.sample(sorted(options.items()), 2)))
         saved[name] = save_decisions(tmp_path, "A", name, base, changed)
         assert set(saved[name].exclude) == set(changed.exclude)
-        assert read_decisions(tmp_path, "A") == saved
+        assert DecisionFiles(tmp_path).read("A") == saved

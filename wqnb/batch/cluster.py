@@ -10,15 +10,15 @@ from wqnb.batch.job import Job, Product, failed, run_job
 from wqnb.errors import InputError
 
 
-def _run_there(job: Job, version: str) -> Product:
+def _run_there(job: Job, version: str, lost: str = "") -> Product:
+    """A job on a Dask worker. With ``lost``, why its notebook cannot be had, it gives numbers."""
     if version != _version.__version__:
         return failed(job, f"The worker has wqnb {_version.__version__} and the run has {version}.")
-    if job.template is not None and not job.folder.is_dir():
-        return failed(
-            job,
-            f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks.",
-        )
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # Dask gives each of its threads a job
+    if job.template is not None and not job.folder.is_dir():
+        lost = f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks."
+    if lost:
+        return failed(job, lost, run_job(replace(job, template=None)).outcome)
     return run_job(job)
 
 
@@ -34,20 +34,28 @@ def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
         pending = as_completed(loop=client.loop)
-        submitted: dict[object, Job] = {}
+        submitted: dict[object, tuple[Job, str]] = {}
+
+        def submit(job: Job, lost: str = "") -> None:
+            future = client.submit(_run_there, job, _version.__version__, lost, pure=False)
+            submitted[future] = job, lost
+            pending.add(future)
+
         while True:
             # A few jobs for each thread keep the cluster busy, without holding every record.
             room = 2 * max(sum(client.nthreads().values()), 1) - len(submitted)
             for job in islice(jobs, max(room, 0)):
-                future = client.submit(_run_there, job, _version.__version__, pure=False)
-                submitted[future] = replace(job, records={})
-                pending.add(future)
+                submit(job)
             if not submitted:
                 return
             future = next(pending)
-            job = submitted.pop(future)
+            job, lost = submitted.pop(future)
             try:
                 product = future.result()
             except Exception as error:
-                product = failed(job, f"{type(error).__name__}: {error}")
+                problem = f"{type(error).__name__}: {error}"
+                if job.template is not None and not lost:
+                    submit(job, problem)
+                    continue
+                product = failed(job, problem)
             yield product

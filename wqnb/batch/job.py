@@ -1,17 +1,17 @@
 """The work of one station, as a worker does it. It writes nothing into the study."""
 
 import pickle
+from collections.abc import Callable
 from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wqnb.batch.kernel import start_kernel
-from wqnb.batch.notebooks import finish, unexecuted
+from wqnb.batch.notebooks import Notebook, finish, unexecuted
 from wqnb.batch.pages import load_converter, notebook_page
-from wqnb.core.settings import Settings
-from wqnb.data.record import Record
-from wqnb.study.decisions import Decisions
+from wqnb.errors import is_out_of_room
+from wqnb.study.freshness import Inputs
 from wqnb.study.handover import Handover
 from wqnb.study.outcomes import Outcome
 from wqnb.study.tables import empty_row
@@ -19,16 +19,13 @@ from wqnb.study.tables import empty_row
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs. ``outcome`` is still empty; ``problem`` is why it must fail."""
+    """All that a worker needs. ``outcome`` is still empty."""
 
     folder: Path
     outcome: Outcome
-    settings: dict[str, Settings]
-    records: dict[str, Record]
-    decisions: dict[str, Decisions]
+    inputs: Inputs
     template: str | None
     timeout: float
-    problem: str = ""
 
     @property
     def parameters(self) -> dict[str, str]:
@@ -45,43 +42,55 @@ class Product:
     page: bytes | None = None
 
 
-def run_job(job: Job) -> Product:
-    """Fit every method, then execute the notebook on those results."""
-    if job.problem:
-        return failed(job, job.problem)
-    outcome, analyses = deepcopy(job.outcome), {}
+def run_job(job: Job, keep: Callable[[Outcome], None] = lambda _: None) -> Product:
+    """Fit every method, then execute the notebook on those results.
+
+    ``keep`` gets the numbers before the notebook starts, in case the worker does not survive it.
+    """
+    inputs, outcome, analyses = job.inputs, deepcopy(job.outcome), {}
+    if inputs.problem:
+        return failed(job, inputs.problem)
     folder = job.folder / "results" / "notebooks"
     with start_kernel(job.template, folder) if job.template else nullcontext() as kernel:
         try:
-            for name, record in job.records.items():
-                analyses[name] = job.decisions[name].analysis(record, job.settings[name])
-                outcome.add(analyses[name], job.decisions[name])
+            for name, record in inputs.records.items():
+                analyses[name] = inputs.decisions[name].analysis(record, inputs.settings[name])
+                outcome.add(analyses[name], inputs.decisions[name])
         except Exception as error:  # one station's fault must not stop the others
             return failed(job, f"{type(error).__name__}: {error}")
         if kernel is None:
             return Product(outcome)
-        handover = Handover(job.folder, outcome.station, job.records, analyses)
-        kernel.handover.write_bytes(pickle.dumps(handover))
-        load_converter()
-        notebook, problem = kernel.execute(job.parameters, job.timeout)
-    return failed(job, problem, notebook) if problem else _with_documents(outcome, notebook, "")
+        keep(outcome)
+        try:
+            handover = Handover(job.folder, outcome.station, inputs.records, analyses)
+            kernel.handover.write_bytes(pickle.dumps(handover))
+            load_converter()
+            notebook, problem = kernel.execute(job.parameters, job.timeout)
+            return _with_documents(replace(outcome, notebook_problem=problem), notebook, problem)
+        except Exception as error:
+            if is_out_of_room(error):
+                raise
+            return failed(job, f"{type(error).__name__}: {error}", outcome)
 
 
-def failed(job: Job, problem: str, notebook: object = None) -> Product:
-    """The product of a station that failed: no numbers, and a notebook with the error on top."""
-    rows = [
-        {"station": job.outcome.station, "parameter": parameter}
-        | empty_row(method, "failed", problem)
-        for parameter, settings in job.settings.items()
-        for method in settings.methods
-    ]
-    outcome = replace(job.outcome, trends=rows)
+def failed(job: Job, problem: str, numbers: Outcome | None = None) -> Product:
+    """The product of a job that broke off: a notebook with the error on top, and any numbers."""
+    if numbers is not None:
+        outcome = replace(numbers, notebook_problem=problem)
+    else:
+        rows = [
+            {"station": job.outcome.station, "parameter": parameter}
+            | empty_row(method, "failed", problem)
+            for parameter, settings in job.inputs.settings.items()
+            for method in settings.methods
+        ]
+        outcome = replace(job.outcome, trends=rows)
     if job.template is None:
         return Product(outcome)
-    return _with_documents(outcome, notebook or unexecuted(job.template, job.parameters), problem)
+    return _with_documents(outcome, unexecuted(job.template, job.parameters), problem)
 
 
-def _with_documents(outcome: Outcome, notebook: object, problem: str) -> Product:
+def _with_documents(outcome: Outcome, notebook: Notebook, problem: str) -> Product:
     stored = finish(notebook, {"station": outcome.station, **outcome.made_from}, problem)
     page = notebook_page(stored, f"{outcome.station} {outcome.details['name']}".strip(), "../")
     return Product(replace(outcome, has_notebook=True), stored, page)

@@ -6,36 +6,122 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 
 from wqnb.batch.notebooks import Notebook, unexecuted
+from wqnb.errors import is_out_of_room
+from wqnb.process import uninterrupted
 from wqnb.study.handover import BATCH_VARIABLE, HANDOVER_VARIABLE
 
 _LONGEST_SOCKET_FOLDER = 80
+_STARTS = 3
 
 
-@dataclass(frozen=True)
+class _Manager(AsyncKernelManager):
+    """Remembers its clients. nbclient leaves their channels open when it is lent a manager."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.clients: list[Any] = []
+
+    def client(self, **options: Any) -> Any:
+        self.clients.append(super().client(**options))
+        return self.clients[-1]
+
+
 class Kernel:
-    """A running kernel. It looks for a handover, if there is one, at ``handover``."""
+    """A kernel for one notebook. It looks for a handover, if there is one, at ``handover``."""
 
-    manager: AsyncKernelManager
-    template: str
-    handover: Path
+    def __init__(self, template: str, folder: Path, scratch: Path, urgent: bool) -> None:
+        self.template, self.handover = template, scratch / "handover.pickle"
+        self._folder, self._scratch, self._urgent = folder, scratch, urgent
+        self._manager: _Manager | None = None
+        self._answered = False
+
+    def start(self) -> None:
+        """Launch it and return at once. If that fails, `execute` tries again and says why."""
+        with suppress(OSError, RuntimeError):
+            self._launch()
+
+    def _launch(self) -> None:
+        self.stop()
+        ensure_event_loop(prefer_selector_loop=True)  # ZeroMQ cannot use Windows's usual loop
+        manager = _Manager(
+            kernel_name="python3",
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # not the user's own python3
+            connection_file=str(self._scratch / "kernel.json"),
+            log=_silent_log("wqnb.kernel"),
+        )
+        if os.name == "posix" and len(str(self._scratch)) < _LONGEST_SOCKET_FOLDER:
+            manager.transport, manager.ip = "ipc", str(self._scratch / "kernel")
+        arguments = ["--HistoryManager.enabled=False"]
+        if "widgets" in self.template:
+            arguments.append("--IPKernelApp.exec_lines=__import__('wqnb.widgets')")
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with uninterrupted():
+            self._manager = manager
+            run_sync(manager.start_kernel)(
+                extra_arguments=arguments,
+                cwd=str(self._folder),
+                env={**os.environ, BATCH_VARIABLE: "1", HANDOVER_VARIABLE: str(self.handover)},
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+        if not self._urgent:  # it is wanted last, so it loads in what time the workers leave
+            lowest = getattr(psutil, "IDLE_PRIORITY_CLASS", 10)
+            with suppress(psutil.Error):
+                psutil.Process(getattr(manager.provisioner, "pid", -1)).nice(lowest)
+
+    def stop(self) -> None:
+        """End the kernel, and release every socket and thread that served it."""
+        manager, self._manager = self._manager, None
+        if manager is None:
+            return
+        with uninterrupted():
+            for client in manager.clients:
+                if not client.context.closed:
+                    client.stop_channels()
+                    client.context.destroy(linger=0)
+            if manager.has_kernel:
+                run_sync(manager.shutdown_kernel)(now=True)
+            manager.context.destroy(linger=0)
 
     def execute(self, parameters: Mapping[str, str], timeout: float) -> tuple[Notebook, str]:
-        """The executed notebook, and the error that stopped it, if any."""
+        """The executed notebook, and the error that stopped it, if any.
+
+        A kernel that dies before it answers is started again: its TCP ports are chosen before it
+        binds them, and another program can take one meanwhile.
+        """
+        output = self._scratch / "executed.ipynb"
+        for _ in range(_STARTS):
+            problem = self._attempt(parameters, timeout, output)
+            if self._answered:
+                break
+            self.stop()
+        if not output.exists():
+            return unexecuted(self.template, parameters), problem
+        notebook = nbformat.read(output, 4)
+        for key in ("input_path", "output_path"):
+            notebook.metadata.papermill.pop(key, None)
+        return notebook, problem
+
+    def _attempt(self, parameters: Mapping[str, str], timeout: float, output: Path) -> str:
         import papermill  # slow to import, and a run of tables alone does without it
 
-        logging.getLogger("papermill").setLevel(logging.CRITICAL)
-        output, problem = self.handover.with_name("executed.ipynb"), ""
+        def answered(notebook: Notebook) -> None:
+            self._answered = True
+
+        _silent_log("papermill")
         try:
+            if self._manager is None or not self._manager.has_kernel:
+                self._launch()
             papermill.execute_notebook(
                 nbformat.reads(self.template, 4),
                 str(output).replace("{", "{{").replace("}", "}}"),
@@ -47,51 +133,32 @@ class Kernel:
                 start_timeout=300,
                 execution_timeout=int(timeout) + 1,
                 store_widget_state=False,
-                km=self.manager,
+                km=self._manager,
+                on_notebook_start=answered,
             )
         except papermill.PapermillExecutionError as error:
-            problem = f"{error.ename}: {error.evalue}"
-        except (RuntimeError, TimeoutError) as error:  # the kernel died, never started, or hung
-            problem = f"{type(error).__name__}: {str(error).splitlines()[0]}"
-        if not output.exists():
-            return unexecuted(self.template, parameters), problem
-        notebook = nbformat.read(output, 4)
-        for key in ("input_path", "output_path"):
-            notebook.metadata.papermill.pop(key, None)
-        return notebook, problem
+            return f"{error.ename}: {error.evalue}"
+        except Exception as error:  # the kernel died, never started, or hung
+            if is_out_of_room(error):
+                raise
+            return f"{type(error).__name__}: {str(error).strip()}".splitlines()[0]
+        return ""
+
+
+def _silent_log(name: str) -> logging.Logger:
+    """A library's log, less the tracebacks of errors that the run reports in its own words."""
+    log = logging.getLogger(name)
+    log.setLevel(logging.CRITICAL)
+    return log
 
 
 @contextmanager
 def start_kernel(template: str, folder: Path, urgent: bool = True) -> Iterator[Kernel]:
     """Start a kernel in a folder and return at once, so that it loads while other work goes on."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-        scratch = Path(name)
-        manager = AsyncKernelManager(
-            kernel_name="python3",
-            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # not the user's own python3
-            connection_file=str(scratch / "kernel.json"),
-        )
-        # A TCP port can be taken by a parallel kernel between its choice and its use.
-        if os.name == "posix" and len(name) < _LONGEST_SOCKET_FOLDER:
-            manager.transport, manager.ip = "ipc", str(scratch / "kernel")
-        kernel = Kernel(manager, template, scratch / "handover.pickle")
-        arguments = ["--HistoryManager.enabled=False"]
-        if "widgets" in template:
-            arguments.append("--IPKernelApp.exec_lines=__import__('wqnb.widgets')")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        kernel = Kernel(template, folder, Path(scratch), urgent)
         try:
-            run_sync(manager.start_kernel)(
-                extra_arguments=arguments,
-                cwd=str(folder),
-                env={**os.environ, BATCH_VARIABLE: "1", HANDOVER_VARIABLE: str(kernel.handover)},
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-            if not urgent:  # it is wanted last, so it loads in what time the workers leave
-                lowest = getattr(psutil, "IDLE_PRIORITY_CLASS", 10)
-                with suppress(psutil.Error):
-                    psutil.Process(getattr(manager.provisioner, "pid", -1)).nice(lowest)
+            kernel.start()
             yield kernel
         finally:
-            if manager.has_kernel:
-                run_sync(manager.shutdown_kernel)(now=True)
+            kernel.stop()

@@ -11,6 +11,7 @@ from typing import Any
 import nbformat
 
 from wqnb.errors import InputError
+from wqnb.io.writing import despite_locks
 
 Notebook = Any
 
@@ -76,4 +77,5 @@ def keep_if_edited(path: Path) -> Path | None:
         pass
     stamp = f"{datetime.fromtimestamp(path.stat().st_mtime):%Y-%m-%d}"
     names = (path.with_stem(f"{path.stem} (edited {stamp}{f', {n}' * (n > 1)})") for n in count(1))
-    return path.rename(next(name for name in names if not name.exists()))
+    kept = next(name for name in names if not name.exists())
+    return despite_locks(path, lambda: path.rename(kept))

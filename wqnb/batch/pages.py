@@ -51,6 +51,22 @@ def _page(title: str, body: str, root: str) -> bytes:
     ).encode()
 
 
+_OUT_OF_DATE = (
+    b'<body><p role="alert" style="border:2px solid #D55E00;padding:10px"><b>Out of date.</b> The '
+    b"results have changed since this page was made. Run the study again to renew it.</p>"
+)
+
+
+def is_flagged(page: bytes) -> bool:
+    """Whether a page says that it is out of date."""
+    return _OUT_OF_DATE in page
+
+
+def flag_out_of_date(page: bytes) -> bytes:
+    """A page with a notice on top that it is out of date."""
+    return page if is_flagged(page) else page.replace(b"<body>", _OUT_OF_DATE, 1)
+
+
 _CONVERTING = threading.Lock()
 
 

@@ -1,27 +1,26 @@
 """The results folder. Only the run's own process writes there, each file in one step."""
 
+import errno
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-import pandas as pd
 
 from wqnb._version import __version__
 from wqnb.batch.job import Product
 from wqnb.batch.kernel import Kernel, start_kernel
 from wqnb.batch.notebooks import finish, keep_if_edited, read_template
-from wqnb.batch.pages import index_page, load_converter, notebook_page
-from wqnb.batch.plan import digest
+from wqnb.batch.pages import flag_out_of_date, index_page, is_flagged, load_converter, notebook_page
 from wqnb.batch.templates import template_path
+from wqnb.errors import Locked
 from wqnb.io import write_atomic, write_csv
+from wqnb.io.cache import digest
+from wqnb.io.writing import remove
 from wqnb.study import Study
-from wqnb.study.outcomes import Outcome
-from wqnb.study.tables import ANNUAL_COLUMNS, empty_row, trend_table
+from wqnb.study.outcomes import Outcome, result_tables
 
 _REPORT = ("network.ipynb", "html/network.html", "html/index.html")
-_OUT_OF_DATE = "Out of date: its inputs changed, and it has not been run since."
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Results:
         if path.suffix == ".ipynb" and (kept := keep_if_edited(path)):
             self.say(f"{path.name} was edited, so it is kept as “{kept.name}”.")
         if content is None:
-            path.unlink(missing_ok=True)
+            remove(path)
         else:
             write_atomic(path, content)
 
@@ -49,56 +48,61 @@ class Results:
         self._replace(self.folder / "notebooks" / f"{stem}.ipynb", notebook)
         self._replace(self.folder / "html" / "stations" / f"{stem}.html", page)
 
-    def store(self, product: Product, old: Outcome | None) -> None:
-        """Keep a station's product. Its outcome goes last, so a break leaves it to be redone."""
-        if old is not None and old.stem != product.outcome.stem:
+    def store(self, product: Product, old: Outcome | None) -> Outcome:
+        """Keep a station's product, and return what is stored. A locked page costs no numbers."""
+        outcome = product.outcome
+        if product.notebook is not None:
+            if old is not None:  # should the run break off here, the next one redoes them
+                replace(old, has_notebook=False).save(self.study.path)
+            try:
+                self._replace_documents(outcome.stem, product.notebook, product.page)
+            except Locked as error:
+                outcome = replace(outcome, has_notebook=False, notebook_problem=str(error))
+        elif old is not None and old.has_notebook and _show_the_same(old, outcome):
+            kept = {"template": old.made_from["template"]}
+            outcome = replace(
+                outcome,
+                made_from=outcome.made_from | kept,
+                has_notebook=True,
+                notebook_problem=old.notebook_problem,
+            )
+        outcome.save(self.study.path)
+        if old is not None and old.stem != outcome.stem:
             self.forget(old)
-        product.outcome.path_in(self.study.path).unlink(missing_ok=True)
-        self._replace_documents(product.outcome.stem, product.notebook, product.page)
-        product.outcome.save(self.study.path)
+        return outcome
 
     def forget(self, outcome: Outcome) -> None:
         """Remove what was made for a station."""
         self._replace_documents(outcome.stem, None, None)
-        outcome.path_in(self.study.path).unlink(missing_ok=True)
+        remove(outcome.path_in(self.study.path))
 
-    def write_tables(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> bool:
-        """trends.csv and annual.csv. A stale station's rows say so, and hold no numbers.
+    def withdraw_documents(self, outcomes: Iterable[Outcome]) -> None:
+        """Remove the notebooks and pages that the tables, already written, have overtaken."""
+        for outcome in outcomes:
+            if not outcome.has_notebook and not outcome.notebook_problem:
+                self._replace_documents(outcome.stem, None, None)
 
-        Returns whether trends.csv changed.
-        """
-        trends, annual = [], []
-        for station in self.study.stations.index:
-            if (outcome := outcomes.get(station)) is not None and station in stale:
-                keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
-                trends += [
-                    {"station": station, "parameter": p} | empty_row(m, "skipped", _OUT_OF_DATE)
-                    for p, m in keys
-                ]
-            elif outcome is not None:
-                trends += outcome.trends
-                annual += outcome.annual
-        tables = {
-            "trends.csv": trend_table(trends),
-            "annual.csv": pd.DataFrame(annual, columns=ANNUAL_COLUMNS),
-        }
-        path = self.folder / "trends.csv"
-        before = path.read_bytes() if path.exists() else None
-        try:
-            for name, table in tables.items():
-                write_csv(table, self.folder / name)
-        except OSError:  # an old table must not pass for the new one
-            for name in tables:
-                with suppress(OSError):
-                    (self.folder / name).unlink()
-            self.withdraw_report()
-            raise
-        return path.read_bytes() != before
+    def write_tables(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> None:
+        """trends.csv and annual.csv. One that is locked does not hold back the other."""
+        locked = []
+        for name, table in result_tables(self.study.stations.index, outcomes, stale).items():
+            try:
+                write_csv(table, self.folder / f"{name}.csv")
+            except Locked as error:
+                locked.append(error.filename)
+        if locked:
+            raise Locked(errno.EACCES, "locked", " and ".join(locked))
 
     def withdraw_report(self) -> None:
-        """Remove the documents that span stations, once any station's results are to change."""
+        """Remove the documents that span stations."""
         for name in _REPORT:
             self._replace(self.folder / name, None)
+
+    def flag_report(self) -> None:
+        """Say on the report's pages that the tables have moved on."""
+        for path in (self.folder / name for name in _REPORT if name.endswith(".html")):
+            with suppress(OSError):
+                write_atomic(path, flag_out_of_date(path.read_bytes()))
 
     def start_report(self) -> AbstractContextManager[Kernel]:
         """The kernel for the network notebook."""
@@ -106,23 +110,39 @@ class Results:
         template = read_template(template_path("network.ipynb"))
         return start_kernel(template, self.folder, urgent=False)
 
-    def has_report(self) -> bool:
-        """Whether the network notebook and the front pages are there, from this template."""
-        with suppress(OSError, ValueError, KeyError):
+    def has_report(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> bool:
+        """Whether the network notebook and the front pages are there, and show these results."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads((self.folder / "network.ipynb").read_bytes())["metadata"]["wqnb"]
-            current = stored["template"] == digest([read_template(template_path("network.ipynb"))])
-            return current and all((self.folder / name).exists() for name in _REPORT)
+            current = _report_inputs(outcomes, stale).items() <= dict(stored).items()
+            pages = [(self.folder / name).read_bytes() for name in _REPORT[1:]]
+            return current and not any(map(is_flagged, pages))
         return False
 
-    def write_report(self, kernel: Kernel, timeout: float) -> str:
+    def write_report(
+        self, kernel: Kernel, timeout: float, outcomes: Mapping[str, Outcome], stale: set[str]
+    ) -> str:
         """The network notebook and the front pages. Returns the error, if there was one."""
         notebook, problem = kernel.execute({"study_path": ".."}, timeout)
-        made_from = {"template": digest([kernel.template]), "wqnb version": __version__}
-        stored, pages = (
-            finish(notebook, {} if problem else made_from, problem),
-            self.folder / "html",
-        )
+        stored = finish(notebook, {} if problem else _report_inputs(outcomes, stale), problem)
+        pages = self.folder / "html"
         write_atomic(pages / "network.html", notebook_page(stored, "Network report", ""))
         write_atomic(pages / "index.html", index_page(self.study.path.name, self.study.network()))
         self._replace(self.folder / "network.ipynb", stored)
         return problem
+
+
+def _show_the_same(old: Outcome, new: Outcome) -> bool:
+    """Whether an old outcome's notebook is true of a new one."""
+    keys = ("data", "settings", "decisions", "wqnb version")
+    return old.stem == new.stem and all(old.made_from[key] == new.made_from[key] for key in keys)
+
+
+def _report_inputs(outcomes: Mapping[str, Outcome], stale: set[str]) -> dict[str, str]:
+    """Fingerprints of all that the report is made from."""
+    shown = (replace(outcomes[s], made_from={}, annual=[]).as_json() for s in sorted(outcomes))
+    return {
+        "results": digest([*shown, repr(sorted(stale & outcomes.keys()))]),
+        "template": digest([read_template(template_path("network.ipynb"))]),
+        "wqnb version": __version__,
+    }

@@ -18,6 +18,7 @@ from wqnb.core import words
 from wqnb.core.compiled import processors
 from wqnb.core.warm import warm_up
 from wqnb.errors import InputError
+from wqnb.process import uninterrupted
 from wqnb.study import Study
 
 _MOST_WORKERS = 8
@@ -63,32 +64,64 @@ def run_study(study: Study, options: Options, say: Callable[[str], None]) -> boo
 
 def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], None]) -> bool:
     study, results, outcomes = plan.study, Results(plan.study, say), plan.stored
-    for station in outcomes.keys() - set(study.stations.index):
-        say(f"{station} is no longer in the data, so its results are removed.")
-        results.forget(outcomes.pop(station))
+    gone = [outcomes.pop(station) for station in outcomes.keys() - set(study.stations.index)]
     changes = {station: plan.changes(station) for station in study.stations.index}
     stale = {station for station, why in changes.items() if why}
-    reasons = {
-        s: changes[s] or plan.lacks(s) or ["--force was given"] * options.force for s in wanted
-    }
+    for station in outcomes.keys() - stale:  # so that the next run need not build its records
+        if outcomes[station].made_from["files"] != plan.files:
+            outcomes[station].made_from["files"] = plan.files
+            outcomes[station].save(study.path)
+    forced = ["--force was given"] if options.force else []
+    reasons = {station: changes[station] or plan.lacks(station) or forced for station in wanted}
     due = [station for station in wanted if reasons[station]]
     _explain(reasons, say)
-    if results.write_tables(outcomes, stale) or due:
-        results.withdraw_report()
-    reporting = options.notebooks and not results.has_report()
-    with results.start_report() if reporting else nullcontext() as kernel:
-        if due:
-            _work(plan, results, due, stale, options)
-        failures = {s: outcomes[s].failures for s in wanted if outcomes[s].failures}
-        if kernel and (problem := results.write_report(kernel, options.timeout)):
-            failures["The network report"] = [problem]
-    for station, problems in failures.items():
-        say(f"{station} failed: {' '.join(problems)}")
+    failures = _produce(plan, results, due, stale, options)
+    for outcome in gone:
+        say(f"{outcome.station} is no longer in the data, so its results are removed.")
+        if outcome.stem not in {kept.stem for kept in outcomes.values()}:
+            results.forget(outcome)
+    for station in wanted:
+        if problems := outcomes[station].failures:
+            failures.append(f"{station} failed: {' '.join(problems)}")
+        elif options.notebooks and (problem := outcomes[station].notebook_problem):
+            failures.append(f"The notebook of {station} failed; its numbers are kept. {problem}")
+    for failure in failures:
+        say(failure)
     if behind := sorted(stale & outcomes.keys()):
         say(f"Out of date, and not asked for: {words.listing(behind, _MOST_NAMED)}.")
     where = results.folder / ("html/index.html" if options.notebooks else "trends.csv")
     say(f"{len(due)} run, {len(wanted) - len(due)} up to date, {len(failures)} failed. See {where}")
     return not failures
+
+
+def _produce(
+    plan: Plan, results: Results, due: list[str], stale: set[str], options: Options
+) -> list[str]:
+    """The stations, then the tables, then the report. Returns the report's failure, if any.
+
+    Nothing old goes until what replaces it is there.
+    """
+    outcomes = plan.stored
+    reporting = options.notebooks and bool(due or not results.has_report(outcomes, stale))
+    with results.start_report() if reporting else nullcontext() as kernel:
+        try:
+            try:
+                _work(plan, results, due, stale, options)
+            finally:
+                with uninterrupted():
+                    results.write_tables(outcomes, stale)
+            results.withdraw_documents(outcomes.values())
+            if results.has_report(outcomes, stale):
+                return []
+            if kernel is None:
+                results.withdraw_report()
+            elif problem := results.write_report(kernel, options.timeout, outcomes, stale):
+                return [f"The network report failed: {problem}"]
+        except BaseException:
+            if not results.has_report(outcomes, stale):
+                results.flag_report()
+            raise
+    return []
 
 
 def _explain(reasons: dict[str, list[str]], say: Callable[[str], None]) -> None:
@@ -101,6 +134,8 @@ def _explain(reasons: dict[str, list[str]], say: Callable[[str], None]) -> None:
 
 
 def _work(plan: Plan, results: Results, due: list[str], stale: set[str], options: Options) -> None:
+    if not due:
+        return
     jobs = map(plan.job, due)
     if options.scheduler:
         products = run_on_cluster(jobs, options.scheduler)
@@ -109,12 +144,9 @@ def _work(plan: Plan, results: Results, due: list[str], stale: set[str], options
         if workers > 1:  # or each would compile the same code
             warm_up()
         products = run_locally(jobs, workers)
-    try:
-        with closing(products), tqdm(products, total=len(due), unit="station") as progress:
-            for product in progress:
-                station = product.outcome.station
-                results.store(product, plan.stored.get(station))
-                plan.stored[station] = product.outcome
+    with closing(products), tqdm(products, total=len(due), unit="station") as progress:
+        for product in progress:
+            station = product.outcome.station
+            with uninterrupted():
+                plan.stored[station] = results.store(product, plan.stored.get(station))
                 stale.discard(station)
-    finally:
-        results.write_tables(plan.stored, stale)

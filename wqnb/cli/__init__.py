@@ -17,7 +17,7 @@ from wqnb.cli.lab import lab
 from wqnb.cli.lessons import lessons
 from wqnb.cli.read import read
 from wqnb.cli.run import run
-from wqnb.errors import Error
+from wqnb.errors import Error, Locked, is_out_of_room
 
 
 class _Commands(click.Group):
@@ -34,20 +34,38 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except OSError as error:
-            message, status = (
-                (
-                    f"Error: {error}. What was finished is kept. Free some space, close the file "
-                    "or mend its permissions, and run again."
-                ),
-                1,
-            )
-        except KeyboardInterrupt:
-            message, status = (
-                "\nStopped. What was finished is kept, and the next run carries on.",
-                130,
-            )
+            message, status = _explain(error)
+        except MemoryError:
+            message, status = "Error: The memory ran out. Use fewer --jobs, or fewer stations.", 1
+        except BaseException as error:
+            if not _was_interrupted(error):
+                raise
+            message = "\nStopped. What was finished is kept, and the next run carries on."
+            status = 130
         click.echo(message, err=True)
         raise click.exceptions.Exit(status)
+
+
+def _explain(error: OSError) -> tuple[str, int]:
+    """The message and exit status for a file that could not be used."""
+    if isinstance(error, Locked):
+        return f"Error: {error} What was finished is kept.", 1
+    problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    if isinstance(error, FileNotFoundError | FileExistsError | NotADirectoryError):
+        return f"Error: {problem}. Check the path.", 2
+    fix = "Mend that"
+    if is_out_of_room(error):
+        fix = "Free some space"
+    elif isinstance(error, PermissionError):
+        fix = "Close the file or mend its permissions"
+    return f"Error: {problem}. What was finished is kept. {fix}, and run again.", 1
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    """Whether Ctrl-C lies behind an error. A library that is loading may turn it into another."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
 
 
 @click.group(

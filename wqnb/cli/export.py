@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from wqnb.errors import Error, InputError
+from wqnb.errors import Error
 
 
 @click.command()
@@ -17,17 +17,17 @@ def export(folder: Path, kind: str, stations: tuple[str, ...]) -> None:
     """Write results as Excel, or records as EGRET's or R-QWTREND's input, to DIR/exports."""
     from wqnb import io
     from wqnb.study import open_study
-    from wqnb.study.tables import read_results
+    from wqnb.study.export import tables_for_export
 
     study = open_study(folder)
     target = study.path / "exports"
     if kind == "excel":
-        tables = {name: study.path / "results" / f"{name}.csv" for name in ("trends", "annual")}
-        if not all(path.exists() for path in tables.values()):
-            raise InputError(f'There are no results yet. Make them with: wqnb run "{folder}"')
-        io.write_excel(
-            {name: read_results(path) for name, path in tables.items()}, target / "results.xlsx"
-        )
+        tables, warning = tables_for_export(study)
+        io.write_excel(tables, target / "results.xlsx")
+        if warning:
+            click.echo(
+                f'Warning: {warning} Bring them up to date with: wqnb run "{folder}"', err=True
+            )
         click.echo(target / "results.xlsx")
         return
     write = io.export_egret if kind == "egret" else io.export_qwtrend

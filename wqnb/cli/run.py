@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from wqnb.process import uninterrupted
+
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=Path)
@@ -32,11 +34,12 @@ import click
 )
 def run(folder: Path, **options: Any) -> None:
     """Bring the study's notebooks, tables and report up to date."""
-    from tqdm import tqdm
-
-    from wqnb.batch.run import Options, run_study
-    from wqnb.study import open_study
-
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with uninterrupted():  # compiled libraries cannot stop half loaded
+        from tqdm import tqdm
+
+        from wqnb.batch.run import Options, run_study
+        from wqnb.study import open_study
+
     if not run_study(open_study(folder), Options(**options), tqdm.write):
         raise click.exceptions.Exit(1)

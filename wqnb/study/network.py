@@ -111,6 +111,11 @@ class Network:
                 )
             if status == "failed":
                 rows += [
+                    (s, "", "notebook failed", o.notebook_problem)
+                    for s, o in self._outcomes.items()
+                    if o.notebook_problem and s in current
+                ]
+                rows += [
                     (s, *item)
                     for s, o in self._outcomes.items()
                     if s in current

@@ -4,10 +4,14 @@ They are a cache: one that is lost or unreadable is made again by the next run.
 """
 
 import json
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
+from pydantic import TypeAdapter
 
 from wqnb.core.analysis import Analysis
 from wqnb.core.comparison import comparison_of
@@ -15,7 +19,18 @@ from wqnb.core.network import StationScore
 from wqnb.errors import Error
 from wqnb.io import write_atomic
 from wqnb.study.decisions import Decisions, lost_exclusions
-from wqnb.study.tables import Row, annual_rows, trend_rows
+from wqnb.study.tables import (
+    ANNUAL_COLUMNS,
+    ANNUAL_KEYS,
+    Row,
+    annual_rows,
+    empty_row,
+    is_whole,
+    trend_rows,
+    trend_table,
+)
+
+_OUT_OF_DATE = "Out of date: its inputs changed, and it has not been run since."
 
 
 @dataclass
@@ -31,10 +46,11 @@ class Outcome:
     annual: list[Row] = field(default_factory=list)
     attention: list[tuple[str, str, str]] = field(default_factory=list)
     scores: dict[str, dict[str, Any]] = field(default_factory=dict)
+    notebook_problem: str = ""
 
     @property
     def failures(self) -> list[str]:
-        """Why it failed, if it did."""
+        """Why it has no numbers, or lacks some, if that is so."""
         return list(dict.fromkeys(row["note"] for row in self.trends if row["status"] == "failed"))
 
     def add(self, analysis: Analysis, decisions: Decisions) -> None:
@@ -57,10 +73,31 @@ class Outcome:
         """Its file in a study."""
         return outcome_folder(folder) / f"{self.stem}.json"
 
+    def as_json(self) -> str:
+        """What its file holds."""
+        return json.dumps(vars(self), default=lambda number: number.item())
+
     def save(self, folder: Path) -> None:
         """Store it in a study."""
-        text = json.dumps(vars(self), default=lambda number: number.item())
-        write_atomic(self.path_in(folder), text.encode())
+        write_atomic(self.path_in(folder), self.as_json().encode())
+
+
+def result_tables(
+    stations: Iterable[str], outcomes: Mapping[str, Outcome], stale: set[str]
+) -> dict[str, pd.DataFrame]:
+    """The tables of results/, by name. A stale station's rows say so, and hold no numbers."""
+    trends, annual = [], []
+    for station in stations:
+        if (outcome := outcomes.get(station)) is not None and station in stale:
+            keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
+            trends += [
+                {"station": station, "parameter": p} | empty_row(m, "skipped", _OUT_OF_DATE)
+                for p, m in keys
+            ]
+        elif outcome is not None:
+            trends += outcome.trends
+            annual += outcome.annual
+    return {"trends": trend_table(trends), "annual": pd.DataFrame(annual, columns=ANNUAL_COLUMNS)}
 
 
 def outcome_folder(folder: Path) -> Path:
@@ -72,7 +109,25 @@ def read_outcomes(folder: Path) -> dict[str, Outcome]:
     """All that can be read, by station."""
     outcomes = {}
     for path in sorted(outcome_folder(folder).glob("*.json")):
-        with suppress(ValueError, TypeError):
-            outcome = Outcome(**json.loads(path.read_bytes()))
-            outcomes[outcome.station] = outcome
+        with suppress(OSError, ValueError, TypeError, RecursionError):
+            stored = json.loads(path.read_bytes())
+            outcome = _OUTCOME.validate_python(stored)
+            if outcome.stem == path.stem and _is_whole(outcome, stored):
+                outcomes[outcome.station] = outcome
     return outcomes
+
+
+_OUTCOME, _SCORES = TypeAdapter(Outcome), TypeAdapter(list[StationScore])
+
+
+def _is_whole(outcome: Outcome, stored: dict[str, Any]) -> bool:
+    """Whether a file has all that every release has written."""
+    _SCORES.validate_python(list(outcome.scores.values()))
+    fingerprints = {"data", "settings", "decisions", "template", "wqnb version", "files"}
+    return (
+        stored.keys() >= {"has_notebook", "trends", "annual", "attention", "scores"}
+        and outcome.made_from.keys() >= fingerprints
+        and outcome.details.keys() >= {"name", "latitude", "longitude"}
+        and all(map(is_whole, outcome.trends))
+        and all(row.keys() >= set(ANNUAL_KEYS) for row in outcome.annual)
+    )

@@ -1,16 +1,23 @@
-"""decisions/<station>.toml: one file for each station, safe for two notebooks to save to."""
+"""The decisions folder: one file for each station, safe for two notebooks to save to."""
 
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 from filelock import FileLock, Timeout
 
+from wqnb.core import words
 from wqnb.core.settings import Settings, Table, validate
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
-from wqnb.study.config import FORMAT, read_toml
+from wqnb.study.config import FORMAT, parse_toml, read_toml
 from wqnb.study.decisions import Decisions
+
+_STATION_LINE = re.compile(r"""(?m)^\s*station\s*=\s*["']?([^"'\r\n]*)""")
 
 
 class _DecisionFile(Table):
@@ -19,47 +26,109 @@ class _DecisionFile(Table):
     parameters: dict[str, Decisions] = {}
 
 
-def decision_path(folder: Path, station: str) -> Path:
-    """A station's file. The id inside a file, not its name, says whose it is.
+@dataclass(frozen=True)
+class _Found:
+    """A file, whose it is if that can be told, and its decisions or what is wrong with it."""
 
-    Ids that differ only in case would share a name on Windows, so the later one gets a digest.
-    """
-    plain = folder / "decisions" / f"{safe_name(station)}.toml"
-    distinct = plain.with_stem(safe_name(f"{station} "))
-    if distinct.exists():
-        return distinct
-    twins = [
-        path for path in plain.parent.glob("*.toml") if path.name.lower() == plain.name.lower()
-    ]
-    return distinct if twins and plain.name not in [path.name for path in twins] else plain
+    path: Path
+    station: str | None
+    parameters: dict[str, Decisions]
+    fault: str = ""
 
 
-def read_decisions(folder: Path, station: str) -> dict[str, Decisions]:
-    """A station's saved decisions, by parameter."""
-    path = decision_path(folder, station)
-    if not path.exists():
-        return {}
-    stored = validate(_DecisionFile, read_toml(path).unwrap(), str(path))
-    if stored.station != station:
-        raise InputError(
-            f"{path} holds decisions for {stored.station!r}, not {station!r}: rename it."
-        )
-    for decisions in stored.parameters.values():
-        Settings().changed(decisions.settings, str(path))
-        if decisions.choice and decisions.choice.model not in decisions.models:
-            raise InputError(
-                f"{path} chooses {decisions.choice.model!r}, which is not among its models."
-            )
-    return stored.parameters
-
-
-def decided_records(path: Path) -> list[tuple[str, str]]:
-    """The station and parameter of each set of decisions in a file; none if it is unreadable."""
+@lru_cache(maxsize=4096)
+def _examine(path: Path, content: bytes) -> _Found:
     try:
-        stored = validate(_DecisionFile, read_toml(path).unwrap(), str(path))
-    except InputError:  # reported with the station that it belongs to
-        return []
-    return [(stored.station, parameter) for parameter in stored.parameters]
+        stored = validate(_DecisionFile, parse_toml(content, path).unwrap(), str(path))
+        for decisions in stored.parameters.values():
+            Settings().changed(decisions.settings, str(path))
+            if decisions.choice and decisions.choice.model not in decisions.models:
+                raise InputError(
+                    f"{path} chooses {decisions.choice.model!r}, which is not among its models."
+                )
+    except InputError as error:
+        line = _STATION_LINE.search(content.replace(b"\0", b"").decode(errors="replace"))
+        return _Found(path, line[1] if line else None, {}, str(error))
+    return _Found(path, stored.station, stored.parameters)
+
+
+class DecisionFiles:
+    """A study's decisions as they are now. The id inside a file, not its name, says whose it is."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / "decisions"
+        self._found: list[_Found] = []
+        self._misnamed: list[Path] = []
+        for path in sorted(self._folder.rglob("*")):
+            hidden = any(part[0] in ".~" for part in path.relative_to(self._folder).parts)
+            if hidden or ".toml" not in path.name.lower() or path.is_dir():
+                continue
+            if path.suffix.lower() != ".toml" or path.parent != self._folder:
+                self._misnamed.append(path)
+                continue
+            try:
+                self._found.append(_examine(path, path.read_bytes()))
+            except OSError as error:
+                self._found.append(_Found(path, None, {}, f"{path} cannot be read: {error}."))
+
+    def _of(self, station: str) -> list[_Found]:
+        """A station's files. One too damaged to say whose it is goes by its name."""
+        names = safe_name(station), safe_name(f"{station} ")
+        return [
+            found
+            for found in self._found
+            if found.station == station or (found.station is None and found.path.stem in names)
+        ]
+
+    def read(self, station: str) -> dict[str, Decisions]:
+        """A station's saved decisions, by parameter. Files that disagree are refused."""
+        files = self._of(station)
+        for found in files:
+            if found.fault:
+                raise InputError(found.fault)
+        if any(found.parameters != files[0].parameters for found in files):
+            raise InputError(_several(station, files))
+        return dict(files[0].parameters) if files else {}
+
+    def path_for(self, station: str) -> Path:
+        """Where to save a station's decisions: in its file, or else under a name that is free."""
+        if len(files := self._of(station)) > 1:
+            raise InputError(_several(station, files))
+        if files:
+            return files[0].path
+        taken = {found.path.stem.lower() for found in self._found}  # Windows ignores case
+        names = (safe_name(station + " " * spaces) for spaces in count())
+        return self._folder / f"{next(name for name in names if name.lower() not in taken)}.toml"
+
+    def notes(self, records: set[tuple[str, str]]) -> list[str]:
+        """What to know of files that have no effect, or share a station, given the records."""
+        notes = [
+            f"{path.relative_to(self._folder.parent).as_posix()} is not read: a decisions file "
+            "lies in decisions/ itself, and its name ends in .toml."
+            for path in self._misnamed
+        ]
+        stations = {station for station, _ in records}
+        by_station: dict[str, list[_Found]] = {}
+        for found in self._found:
+            if found.station in stations:
+                by_station.setdefault(found.station, []).append(found)
+            elif found.fault:
+                notes.append(f"The decisions in {found.path.name} are not used. {found.fault}")
+            notes += [
+                f"{found.path.name} has decisions on {parameter!r} at {found.station!r}, which is "
+                "not in the data."
+                for parameter in found.parameters
+                if (found.station, parameter) not in records
+            ]
+        return notes + [_several(s, files) for s, files in by_station.items() if len(files) > 1]
+
+
+def _several(station: str, files: list[_Found]) -> str:
+    names = words.listing(f"“{found.path.name}”" for found in files)
+    return (
+        f"{len(files)} files in decisions/ are for {station}: {names}. A sync tool may have made a "
+        "copy. Put the decisions that you want in one of them, and move the others out."
+    )
 
 
 def save_decisions(
@@ -69,12 +138,13 @@ def save_decisions(
     (folder / "decisions").mkdir(exist_ok=True)
     try:
         with FileLock(folder / ".decisions.lock", timeout=30):
-            stored = read_decisions(folder, station).get(parameter, Decisions())
+            files = DecisionFiles(folder)
+            stored = files.read(station).get(parameter, Decisions())
             merged = changed.merged(base, stored)
             if merged.choice and merged.choice.model not in merged.models:
                 note = f"choice: {merged.choice}"
                 merged = merged.changed(choice=None, replaced=(*merged.replaced, note))
-            _write(decision_path(folder, station), station, parameter, stored, merged)
+            _write(files.path_for(station), station, parameter, stored, merged)
     except Timeout:
         raise InputError("Another notebook is holding the decisions. Save again shortly.") from None
     return merged

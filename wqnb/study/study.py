@@ -14,13 +14,13 @@ from wqnb.core.settings import Settings
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError
-from wqnb.io import Dataset, safe_name
+from wqnb.io import safe_name
 from wqnb.study import handover
 from wqnb.study.check import check_row
-from wqnb.study.config import STUDY_FILE, read_study_file
+from wqnb.study.config import STUDY_FILE, read_study_file, study_cache, study_dataset
 from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
 from wqnb.study.network import Network
-from wqnb.study.store import decided_records, read_decisions, save_decisions
+from wqnb.study.store import DecisionFiles, save_decisions
 from wqnb.study.tables import read_trends
 
 
@@ -42,7 +42,7 @@ class Study:
         folder = Path(path).expanduser().resolve()
         self.path = folder.parent if folder.name == STUDY_FILE else folder
         self._config = read_study_file(self.path)
-        self._data = Dataset(self._config.data, self.path)
+        self._data = study_dataset(self._config.data, study_cache(self.path))
 
     def __repr__(self) -> str:
         return f"Study({self.path.name!r})"
@@ -68,16 +68,7 @@ class Study:
             for o in self._config.override
             if not any(o.station in (None, s) and o.parameter in (None, p) for s, p in pairs)
         ]
-        for path in sorted((self.path / "decisions").glob("*.toml")):
-            notes += [
-                (
-                    f"{path.name} has decisions on {parameter!r} at {station!r}, which is not in "
-                    "the data."
-                )
-                for station, parameter in decided_records(path)
-                if (station, parameter) not in pairs
-            ]
-        return (*self._data.notes, *notes)
+        return (*self._data.notes, *notes, *DecisionFiles(self.path).notes(pairs))
 
     @cached_property
     def _parameters(self) -> dict[str, list[str]]:
@@ -107,7 +98,7 @@ class Study:
         return self._config.settings_for(record.station, record.parameter)
 
     def _decisions(self, record: Record) -> Decisions:
-        return read_decisions(self.path, record.station).get(record.parameter, Decisions())
+        return DecisionFiles(self.path).read(record.station).get(record.parameter, Decisions())
 
     def analysis(self, station: str, parameter: str | None = None) -> Analysis:
         """Every method's results under the study's settings and decisions: what a run reports."""
@@ -127,11 +118,13 @@ class Study:
 
     def check(self) -> pd.DataFrame:
         """For each record: its span, counts and flow, and each method's ``"yes"`` or why not."""
-        rows = []
+        rows, files = [], DecisionFiles(self.path)
         for station, parameter in self.series[["station", "parameter"]].itertuples(index=False):
             row: dict[str, Any] = {"station": station, "parameter": parameter}
             try:
-                analysis = self.analysis(station, parameter)
+                record = self._as_read(station, parameter)
+                decisions = files.read(station).get(parameter, Decisions())
+                analysis = decisions.analysis(record, self._settings(record))
                 row |= check_row(analysis) | {"notes": analysis.record.notes, "error": ""}
             except InputError as error:
                 row |= {"notes": (), "error": str(error)}

@@ -27,8 +27,10 @@ TREND_COLUMNS = [
     *("station", "parameter", *_ESTIMATE, "status", "note", "confidence", "p_is_bound", "headline"),
     *("model", "preferred_model", "false_alarm_rate", "calibrated_p_value"),
 ]
+ANNUAL_KEYS = ("station", "parameter", "method", "year", "unit")
 ANNUAL_COLUMNS = [
-    *("station", "parameter", "method", "year", "unit", "flow", "conc", "flux"),
+    *ANNUAL_KEYS,
+    *("flow", "conc", "flux"),
     *("fn_conc", "fn_conc_low", "fn_conc_high", "fn_flux", "fn_flux_low", "fn_flux_high"),
     *("kalman_conc", "kalman_flux", "geometric_mean", "geometric_mean_trend"),
     *("flow_weighted_mean", "flow_weighted_mean_trend", "flux_trend"),
@@ -48,6 +50,14 @@ def trend_table(rows: list[Row]) -> pd.DataFrame:
     numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value"]
     types = whole | dict.fromkeys(numbers, float) | {"headline": bool}
     return pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
+
+
+def is_whole(row: Row) -> bool:
+    """Whether a stored row of trends.csv has all that its status calls for."""
+    needed = {"station", "parameter", "method", "quantity", "verdict", "status", "note", "headline"}
+    if row.get("status") == "ok":
+        needed |= {*_ESTIMATE, "confidence", "p_is_bound"}
+    return row.keys() >= needed
 
 
 def read_results(path: Path) -> pd.DataFrame:

@@ -1,0 +1,45 @@
+"""The life of a local worker process. It is light to import, so that it can set itself up first."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from contextlib import suppress
+from typing import Any
+
+import psutil
+
+from wqnb.process import trim_imports
+
+
+def serve(connection: Any) -> None:
+    """Jobs in; out, each one's numbers and then its product. It ends when it or its parent dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    trim_imports()
+    from wqnb.batch.job import run_job
+
+    with suppress(EOFError, OSError):
+        while True:
+            job = connection.recv()
+            try:
+                connection.send(run_job(job, connection.send))
+            except OSError as error:  # a full disk, which would fail every station
+                connection.send(error)
+
+
+def kill_descendants(pid: int) -> None:
+    """Kill all that a process has started, such as its kernel."""
+    with suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+
+
+def _follow_parent() -> None:
+    parent: Any = multiprocessing.parent_process()
+    parent.join()
+    kill_descendants(os.getpid())
+    os._exit(1)

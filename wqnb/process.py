@@ -1,0 +1,57 @@
+"""Care of a process: what wqnb does to its own ones only, and Ctrl-C at awkward moments."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+def trim_imports() -> None:
+    """Make this process start faster. It changes jsonschema, so a user's process is spared.
+
+    nbformat imports jsonschema, which spends two seconds on building the grammar of
+    rfc3987_syntax, if it finds it. That serves only to check IRIs, and notebooks hold none.
+    """
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends, for work that cannot stop half-way without a mess."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    heard: list[int] = []
+    stops = signal.SIGINT, signal.SIGTERM
+    handlers = [signal.signal(stop, lambda number, _: heard.append(number)) for stop in stops]
+    try:
+        yield
+    finally:
+        for stop, handler in zip(stops, handlers, strict=True):
+            signal.signal(stop, handler)
+        if heard:
+            signal.raise_signal(heard[0])
+
+
+@contextmanager
+def deaf_children() -> Iterator[None]:
+    """Processes started in the block do not hear Ctrl-C, from their very first instruction."""
+    with uninterrupted():
+        if sys.platform == "win32":
+            import ctypes
+
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+            try:
+                yield
+            finally:
+                ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+        else:
+            from multiprocessing import resource_tracker
+
+            resource_tracker.ensure_running()  # its first start would lift the block
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            try:
+                yield
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)

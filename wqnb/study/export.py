@@ -1,0 +1,51 @@
+"""The result tables as they leave the study: each row says if it is out of date."""
+
+import pandas as pd
+
+from wqnb.core import words
+from wqnb.errors import InputError
+from wqnb.study.freshness import Freshness
+from wqnb.study.outcomes import result_tables
+from wqnb.study.study import Study
+from wqnb.study.tables import read_results
+
+_MOST_NAMED = 8
+
+
+def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
+    """The tables by name, and a warning if the study has changed since they were made."""
+    tables = _latest_tables(study)
+    stations = tables["trends"]["station"].unique()
+    try:
+        freshness, present = Freshness(study), set(study.stations.index)
+        reasons = {
+            station: words.listing(freshness.changes(station))
+            if station in present
+            else "it is no longer in the data"
+            for station in sorted({*stations, *present})
+        }
+    except InputError as error:
+        reasons = dict.fromkeys(stations, f"the data cannot be read. {error}")
+    stale = {station: why for station, why in reasons.items() if why}
+    if not stale:
+        return tables, ""
+    marked = {
+        name: table.assign(out_of_date=table["station"].map(stale))
+        for name, table in tables.items()
+    }
+    trends = marked["trends"]
+    trends.loc[trends["out_of_date"].notna(), "note"] = "Out of date. " + trends["note"].fillna("")
+    return marked, (
+        f"The results of {words.listing(stale, _MOST_NAMED)} are out of date or missing. The "
+        "column out_of_date marks their rows."
+    )
+
+
+def _latest_tables(study: Study) -> dict[str, pd.DataFrame]:
+    """From what the runs remember, since a CSV file that was locked can lag behind that."""
+    if outcomes := Freshness(study).stored:
+        return result_tables(sorted(outcomes), outcomes, set())
+    paths = {name: study.path / "results" / f"{name}.csv" for name in ("trends", "annual")}
+    if not all(path.exists() for path in paths.values()):
+        raise InputError(f'There are no results yet. Make them with: wqnb run "{study.path}"')
+    return {name: read_results(path) for name, path in paths.items()}

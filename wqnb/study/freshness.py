@@ -1,0 +1,90 @@
+"""Whether a station's stored numbers still follow from the study's data, settings and decisions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import pandas as pd
+
+from wqnb._version import __version__
+from wqnb.core.settings import Settings
+from wqnb.data.record import Record
+from wqnb.errors import Error
+from wqnb.io.cache import digest
+from wqnb.study.decisions import Decisions
+from wqnb.study.outcomes import Outcome, read_outcomes
+from wqnb.study.store import DecisionFiles
+from wqnb.study.study import Study
+
+
+@dataclass
+class Inputs:
+    """What a station's results are made from, by parameter. ``problem`` is why they cannot be."""
+
+    settings: dict[str, Settings]
+    decisions: dict[str, Decisions] = field(default_factory=dict)
+    records: dict[str, Record] = field(default_factory=dict)
+    problem: str = ""
+
+
+def _record_parts(record: Record) -> Iterable[bytes | str]:
+    yield repr((record.parameter, record.unit, record.notes))
+    for table in (record.samples, record.flow):
+        yield "" if table is None else pd.util.hash_pandas_object(table).to_numpy().tobytes()
+
+
+@dataclass(frozen=True)
+class Freshness:
+    """A study's inputs, set against what the last runs made from them."""
+
+    study: Study
+
+    @cached_property
+    def stored(self) -> dict[str, Outcome]:
+        """What earlier runs left."""
+        return read_outcomes(self.study.path)
+
+    @cached_property
+    def files(self) -> str:
+        """One fingerprint of all data files. While it holds, no record need be built."""
+        return self.study._data.fingerprint
+
+    @cached_property
+    def _decisions(self) -> DecisionFiles:
+        return DecisionFiles(self.study.path)
+
+    def inputs(self, station: str, with_data: bool = True) -> Inputs:
+        """A station's inputs as they are now."""
+        study, names = self.study, self.study.parameters(station)
+        inputs = Inputs({name: study._config.settings_for(station, name) for name in names})
+        try:
+            saved = self._decisions.read(station)
+            inputs.decisions = {name: saved.get(name, Decisions()) for name in names}
+            if with_data:
+                inputs.records = {name: study._as_read(station, name) for name in names}
+        except Error as error:
+            inputs.problem = str(error)
+        return inputs
+
+    def made_from(self, station: str, inputs: Inputs) -> dict[str, str]:
+        """The fingerprints of those inputs."""
+        details = repr(self.study.stations.loc[station].to_dict())
+        records = (part for record in inputs.records.values() for part in _record_parts(record))
+        return {
+            "data": digest([details, *records]),
+            "settings": digest(own.model_dump_json() for own in inputs.settings.values()),
+            "decisions": digest(own.model_dump_json() for own in inputs.decisions.values()),
+            "wqnb version": __version__,
+            "files": self.files,
+        }
+
+    def changes(self, station: str) -> list[str]:
+        """Why a station's stored numbers no longer hold. Empty if they do."""
+        files = self.files  # first, so that a file that is missing is reported as such
+        if (old := self.stored.get(station)) is None:
+            return ["it has not been run"]
+        keys = ["settings", "decisions", "wqnb version"]
+        if old.made_from["files"] != files:
+            keys.insert(0, "data")
+        new = self.made_from(station, self.inputs(station, with_data="data" in keys))
+        return [f"its {key} changed" for key in keys if old.made_from[key] != new[key]]
