@@ -13,7 +13,7 @@ from urllib.request import ProxyHandler, build_opener
 from playwright.sync_api import expect, sync_playwright
 
 from tests.shared import missing
-from wqnb.batch.local import kill_descendants
+from wqnb.batch.worker import kill_descendants
 
 PATIENCE = 120_000
 expect.set_options(timeout=PATIENCE)

@@ -7,7 +7,8 @@ import pytest
 from tests.io.helpers import said
 from wqnb import InputError
 from wqnb.data.units import CFS
-from wqnb.io import Dataset, DataSettings, sources
+from wqnb.io import Dataset, DataSettings
+from wqnb.io.dataset import sources
 
 SAMPLES = "station,date,TP\nA,2020-01-01,1\n"
 TWO_STATIONS = SAMPLES + "B,2020-01-01,1\n"

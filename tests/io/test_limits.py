@@ -8,7 +8,8 @@ import zipfile
 import pytest
 
 from wqnb import InputError, read_record
-from wqnb.io import limits, text
+from wqnb.io import limits
+from wqnb.io.formats import delimited
 
 HEAD, ROW = b"date,value\n", b"2020-01-01,1\n"
 
@@ -26,7 +27,7 @@ PACKINGS = pytest.mark.parametrize("pack", [bytes, zipped, gzip.compress, bz2.co
 
 @pytest.fixture
 def unparsed(monkeypatch):
-    monkeypatch.setattr(text, "read_grid", lambda *_: pytest.fail("it was parsed"))
+    monkeypatch.setattr(delimited, "read_grid", lambda *_: pytest.fail("it was parsed"))
 
 
 @PACKINGS
@@ -76,6 +77,6 @@ def test_running_out_of_memory_is_said_plainly(write, monkeypatch):
     def exhaust(*_):
         raise MemoryError
 
-    monkeypatch.setattr(text, "read_grid", exhaust)
+    monkeypatch.setattr(delimited, "read_grid", exhaust)
     with pytest.raises(InputError, match="free memory"):
         read_record(write(zipped(HEAD + ROW)))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from tests.io.helpers import days, portal
 from wqnb import InputError, read_record
 from wqnb.io import DataSettings
-from wqnb.io.preview import preview
+from wqnb.io.dataset.preview import preview
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -10,7 +10,8 @@ from openpyxl import Workbook
 from tests.io.helpers import said, values
 from tests.shared import shared
 from wqnb import InputError, read_record
-from wqnb.io import DataSettings, files, workbooks
+from wqnb.io import DataSettings
+from wqnb.io.formats import files, workbooks
 
 NOON = datetime.datetime(2020, 1, 31, 12, 10)
 ROWS = [

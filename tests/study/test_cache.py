@@ -11,7 +11,7 @@ import wqnb
 from tests.shared import shared
 from tests.studies import tiny_study
 from wqnb.cli import main
-from wqnb.io import cache, sources
+from wqnb.io.dataset import cache, sources
 from wqnb.study import add_data, create_study
 
 

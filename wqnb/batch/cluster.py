@@ -5,15 +5,15 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from wqnb import _version
+from wqnb import __version__
 from wqnb.batch.job import Job, Product, failed, run_job
 from wqnb.errors import InputError
 
 
 def _run_there(job: Job, version: str, lost: str = "") -> Product:
     """A job on a Dask worker. With ``lost``, why its notebook cannot be had, it gives numbers."""
-    if version != _version.__version__:
-        return failed(job, f"The worker has wqnb {_version.__version__} and the run has {version}.")
+    if version != __version__:
+        return failed(job, f"The worker has wqnb {__version__} and the run has {version}.")
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # Dask gives each of its threads a job
     if job.template is not None and not job.folder.is_dir():
         lost = f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks."
@@ -37,7 +37,7 @@ def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None
         submitted: dict[object, tuple[Job, str]] = {}
 
         def submit(job: Job, lost: str = "") -> None:
-            future = client.submit(_run_there, job, _version.__version__, lost, pure=False)
+            future = client.submit(_run_there, job, __version__, lost, pure=False)
             submitted[future] = job, lost
             pending.add(future)
 

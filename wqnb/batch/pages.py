@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 import pandas as pd
 
-from wqnb._version import __version__
+from wqnb import __version__
 from wqnb.core import words
 from wqnb.core.results import METHODS
 from wqnb.study.network import Network

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from wqnb.batch.job import Job
-from wqnb.io.cache import digest
+from wqnb.io.writing import digest
 from wqnb.study.freshness import Freshness
 from wqnb.study.outcomes import Outcome
 

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wqnb._version import __version__
+from wqnb import __version__
 from wqnb.batch.job import Product
 from wqnb.batch.kernel import Kernel, start_kernel
 from wqnb.batch.notebooks import finish, keep_if_edited, read_template
@@ -15,8 +15,7 @@ from wqnb.batch.pages import flag_out_of_date, index_page, is_flagged, load_conv
 from wqnb.batch.templates import template_path
 from wqnb.errors import Locked
 from wqnb.io import write_atomic, write_csv
-from wqnb.io.cache import digest
-from wqnb.io.writing import remove
+from wqnb.io.writing import digest, remove
 from wqnb.study import Study
 from wqnb.study.outcomes import Outcome, result_tables
 

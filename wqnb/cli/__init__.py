@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from wqnb._version import __version__
+from wqnb import __version__
 from wqnb.cli.app import app
 from wqnb.cli.check import check
 from wqnb.cli.demo import demo

@@ -54,7 +54,7 @@ def read(
     Counts, notes and the rows set aside go to standard error.
     """
     from wqnb.io import write_csv
-    from wqnb.io.preview import preview
+    from wqnb.io.dataset.preview import preview
     from wqnb.io.settings import make_settings
 
     settings = _study_settings(study) if study else {}

@@ -13,7 +13,7 @@ from wqnb.data.censoring import face_value
 from wqnb.data.record import Record
 from wqnb.data.units import CFS
 from wqnb.errors import InputError
-from wqnb.io.headings import find_roles
+from wqnb.io.formats.headings import find_roles
 from wqnb.io.settings import Columns
 from wqnb.io.writing import write_csv
 

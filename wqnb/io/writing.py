@@ -73,6 +73,14 @@ def despite_locks(path: Path, change: Callable[[], T], patience: float = PATIENC
         time.sleep(0.1)
 
 
+def digest(parts: Iterable[bytes | str]) -> str:
+    """A short fingerprint."""
+    total = hashlib.sha256()
+    for part in parts:
+        total.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+    return total.hexdigest()[:16]
+
+
 def safe_name(text: str, others: Iterable[str] = ()) -> str:
     """A file name stem for an id, safe on Windows, macOS and Linux.
 

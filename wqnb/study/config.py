@@ -13,8 +13,8 @@ from tomlkit.exceptions import TOMLKitError
 from wqnb.core.settings import Settings, Table, validate
 from wqnb.errors import InputError
 from wqnb.io import Dataset, DataSettings, write_atomic
-from wqnb.io.cache import Cache
-from wqnb.io.sources import Shelf
+from wqnb.io.dataset.cache import Cache
+from wqnb.io.dataset.sources import Shelf
 
 FORMAT = 1
 STUDY_FILE = "study.toml"

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import pandas as pd
 
-from wqnb._version import __version__
+from wqnb import __version__
 from wqnb.core.settings import Settings
 from wqnb.data.record import Record
 from wqnb.errors import Error
-from wqnb.io.cache import digest
+from wqnb.io.writing import digest
 from wqnb.study.decisions import Decisions
 from wqnb.study.outcomes import Outcome, read_outcomes
 from wqnb.study.store import DecisionFiles

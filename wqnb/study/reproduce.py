@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from wqnb._version import __version__
+from wqnb import __version__
 from wqnb.core import words
 from wqnb.core.analysis import Analysis
 from wqnb.core.qwtrend.compare import SEARCHED

@@ -5,14 +5,14 @@ from pathlib import Path
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.dataset import Dataset
+from wqnb.io.dataset.dataset import Dataset
+from wqnb.io.dataset.gauges import Gauges
+from wqnb.io.dataset.sources import KINDS, Shelf, Source, list_sources
 from wqnb.io.exports import own_layout
-from wqnb.io.gauges import Gauges
-from wqnb.io.layouts import kind_of
+from wqnb.io.formats.cells import NoTable, listing
+from wqnb.io.layouts.kinds import kind_of
+from wqnb.io.layouts.stations import Matcher, read_stations
 from wqnb.io.settings import DataSettings
-from wqnb.io.sources import KINDS, Shelf, Source, list_sources
-from wqnb.io.stations import Matcher, read_stations
-from wqnb.io.table import NoTable, listing
 
 Preview = tuple[pd.DataFrame, list[str]]
 

@@ -6,11 +6,9 @@ entry may be deleted, and one that cannot be written or read is done without.
 """
 
 import datetime
-import hashlib
 import io
 import json
 import zipfile
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -21,20 +19,12 @@ import numpy as np
 import pandas as pd
 
 import wqnb
-from wqnb.io.writing import write_atomic
+from wqnb.io.writing import digest, write_atomic
 
 _MARKERS = {
     ".gitignore": b"*\n",
     "CACHEDIR.TAG": b"Signature: 8a477f597d28d172789f06886806bc55\n# Safe to delete.\n",
 }
-
-
-def digest(parts: Iterable[bytes | str]) -> str:
-    """A short fingerprint."""
-    total = hashlib.sha256()
-    for part in parts:
-        total.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
-    return total.hexdigest()[:16]
 
 
 @cache

@@ -9,12 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.cache import Entry, digest
-from wqnb.io.flow import FlowSeries, merge_flow, read_flow
-from wqnb.io.sources import Shelf, Source
-from wqnb.io.stations import Matcher, bare_id
-from wqnb.io.table import listing
-from wqnb.io.writing import safe_name
+from wqnb.io.dataset.cache import Entry
+from wqnb.io.dataset.sources import Shelf, Source
+from wqnb.io.formats.cells import listing
+from wqnb.io.layouts.flow import FlowSeries, merge_flow, read_flow
+from wqnb.io.layouts.stations import Matcher, bare_id
+from wqnb.io.writing import digest, safe_name
 
 _SITE_NUMBER = re.compile(r"(?!(19|20)\d{6}$)\d{7,15}")
 _PEEK = 2**14

@@ -12,10 +12,10 @@ from typing import IO
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.grid import DATE_LIKE, Row, find_headings, read_grid, top_rows
+from wqnb.io.formats.cells import Table, how_to_set
+from wqnb.io.formats.rows import DATE_LIKE, Row, find_headings, read_grid, top_rows
 from wqnb.io.limits import check_lines
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Table, how_to_set
 
 _SEPARATORS = ",\t;| "
 _MARKS = {

@@ -9,10 +9,10 @@ import pandas as pd
 
 from wqnb.data import units
 from wqnb.errors import InputError
-from wqnb.io.headings import MAPPED, key, split_unit
-from wqnb.io.numbers import MISSING, read_numbers
+from wqnb.io.formats.cells import Column, Table, constant
+from wqnb.io.formats.headings import MAPPED, key, split_unit
+from wqnb.io.layouts.numbers import MISSING, read_numbers
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Column, Table, constant
 
 DETAILS = ["name", "latitude", "longitude", "area_km2", "gauge", "flow_factor"]
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.numbers import MISSING
+from wqnb.io.formats.cells import Column, Table
+from wqnb.io.layouts.numbers import MISSING
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Column, Table
 
 
 class Remark(IntEnum):

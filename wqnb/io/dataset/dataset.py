@@ -10,24 +10,25 @@ import pandas as pd
 
 from wqnb.data.record import Record, build_record
 from wqnb.errors import InputError
-from wqnb.io.cache import Entry, digest
-from wqnb.io.dates import future_notes
-from wqnb.io.gauges import Gauges
-from wqnb.io.layouts import kind_of
-from wqnb.io.limits import check_rows
-from wqnb.io.parameters import (
-    UNNAMED,
+from wqnb.io.dataset.cache import Entry
+from wqnb.io.dataset.combine import combine
+from wqnb.io.dataset.gauges import Gauges
+from wqnb.io.dataset.notes import series_notes, value_notes
+from wqnb.io.dataset.series import (
     find_parameters,
     parameter_choices,
     parameter_codes,
     pick_parameter,
 )
-from wqnb.io.results import combine, series_notes, value_notes
-from wqnb.io.samples import read_samples
+from wqnb.io.dataset.sources import KINDS, Shelf, Source, list_sources
+from wqnb.io.formats.cells import listing
+from wqnb.io.layouts.dates import future_notes
+from wqnb.io.layouts.kinds import kind_of
+from wqnb.io.layouts.samples import UNNAMED, read_samples
+from wqnb.io.layouts.stations import Matcher, gather_details, read_stations
+from wqnb.io.limits import check_rows
 from wqnb.io.settings import DataSettings, Gauge
-from wqnb.io.sources import KINDS, Shelf, Source, list_sources
-from wqnb.io.stations import Matcher, gather_details, read_stations
-from wqnb.io.table import listing
+from wqnb.io.writing import digest
 
 
 class Dataset:

@@ -17,10 +17,10 @@ from functools import lru_cache, partial
 from typing import IO, Any
 
 from wqnb.errors import InputError
-from wqnb.io.frames import cell_text
-from wqnb.io.grid import Row, read_grid
+from wqnb.io.formats.cells import Exact, NoTable, Table, listing
+from wqnb.io.formats.dataframes import cell_text
+from wqnb.io.formats.rows import Row, read_grid
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Exact, NoTable, Table, listing
 
 _ZEROS = re.compile("00+")
 _SIGN = re.compile(r'["\\]?([<>])')

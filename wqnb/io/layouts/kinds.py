@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.dates import is_dated
-from wqnb.io.grid import NUMBER_LIKE
-from wqnb.io.headings import MAPPED, key, split_unit
-from wqnb.io.numbers import MISSING
-from wqnb.io.remarks import Remark, meaning
-from wqnb.io.table import Column, Table
+from wqnb.io.formats.cells import Column, Table
+from wqnb.io.formats.headings import MAPPED, key, split_unit
+from wqnb.io.formats.rows import NUMBER_LIKE
+from wqnb.io.layouts.dates import is_dated
+from wqnb.io.layouts.numbers import MISSING
+from wqnb.io.layouts.remarks import Remark, meaning
 
 _SIGN = re.compile(r"[A-Za-z]*\s*[<>≤≥]=?")
 _LESS = re.compile(r"<\s*[.,]?\d[\d.,]*$")

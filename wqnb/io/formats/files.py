@@ -13,10 +13,11 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from wqnb.errors import InputError
-from wqnb.io import frames, limits, workbooks
+from wqnb.io import limits
+from wqnb.io.formats import elist, geojson, workbooks
+from wqnb.io.formats.cells import NoTable, Table
+from wqnb.io.formats.delimited import read_text
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import NoTable, Table
-from wqnb.io.text import read_text
 
 _DATA_FILE = re.compile(
     r"(?!\.|~\$|readme|licen[cs]e).*\.(csv|tsv|tab|txt|dat|psv|rdb|xls[xm]?|ods|zip|gz|"
@@ -88,7 +89,7 @@ def _read(
     stream.seek(0)
     if re.match(rb'\s*(\{\s*["}]|\[\s*\{)', head):
         limits.check_size(size, source, limits.LARGEST_DOCUMENT)
-        return frames.read_json(stream, source, stem, settings)
+        return geojson.read_json(stream, source, stem, settings)
     if not head.startswith((*_ZIP, _XLS, *_COMPRESSED, *_R_FILE)):
         return read_text(stream, head, source, stem, settings)
     if packed > 1 and head.startswith((*_ZIP, *_COMPRESSED)):
@@ -96,7 +97,7 @@ def _read(
     try:
         if head.startswith(_R_FILE):
             limits.check_size(size, source, limits.LARGEST_DOCUMENT)
-            return frames.read_elist(stream, source, stem, settings)
+            return elist.read_elist(stream, source, stem, settings)
         if head.startswith(_XLS):
             limits.check_size(size, source, limits.LARGEST_DOCUMENT)
             return workbooks.read_xls(stream, source, stem, settings)

@@ -18,14 +18,13 @@ from typing import Any
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.cache import digest
-from wqnb.io.frames import read_frame
-from wqnb.io.overlap import Overlap, read_reply
-from wqnb.io.preview import preview
-from wqnb.io.remarks import read_standing, standing_notes
+from wqnb.io.dataset.preview import preview
+from wqnb.io.download.overlap import Overlap, read_reply
+from wqnb.io.formats.cells import NoTable
+from wqnb.io.formats.dataframes import read_frame
+from wqnb.io.layouts.remarks import read_standing, standing_notes
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import NoTable
-from wqnb.io.writing import safe_name, write_atomic, write_csv
+from wqnb.io.writing import digest, safe_name, write_atomic, write_csv
 
 _SHORT_BY = {"flow": 31, "samples": 366}
 """Days by which a reply may fall short of the dates asked for before it is called short."""

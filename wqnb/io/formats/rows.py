@@ -11,10 +11,10 @@ import pandas as pd
 
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
-from wqnb.io.headings import find_roles, is_portal
+from wqnb.io.formats.cells import Column, NoTable, Table, how_to_set, mapping_error, narrow
+from wqnb.io.formats.headings import find_roles, is_portal
 from wqnb.io.limits import check_cells
 from wqnb.io.settings import Columns, DataSettings
-from wqnb.io.table import Column, NoTable, Table, how_to_set, mapping_error, narrow
 from wqnb.io.writing import unguard
 
 Row = tuple[int, Sequence[str]]

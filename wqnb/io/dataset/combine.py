@@ -1,4 +1,4 @@
-"""Steps on the results of all files together: repeats, flow at sampling, limits, and notes."""
+"""Steps on the results of all files together: repeats, flow at sampling, and limits."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,11 @@ import pandas as pd
 
 from wqnb.data import units
 from wqnb.errors import InputError
-from wqnb.io.dates import future_notes
-from wqnb.io.flow import FLOW_CODES, FLOW_NAME
-from wqnb.io.parameters import find_parameters, name_series, parameter_codes
-from wqnb.io.remarks import standing_notes
+from wqnb.io.dataset.series import find_parameters, name_series, parameter_codes
+from wqnb.io.formats.cells import listing
+from wqnb.io.layouts.flow import FLOW_CODES, FLOW_NAME
+from wqnb.io.layouts.stations import Matcher
 from wqnb.io.settings import DataSettings, Limit
-from wqnb.io.stations import Matcher
-from wqnb.io.table import how_to_set, listing
 
 
 def combine(
@@ -104,51 +102,3 @@ def _stray_limit(what: str, value: str, choices: Sequence[str]) -> InputError:
         f"A limit under [[data.limits]] has {what} = {value!r}, which fits no samples. The "
         f"choices are {listing(choices)}."
     )
-
-
-def series_notes(rows: pd.DataFrame, at_station: pd.DataFrame) -> list[str]:
-    """What was done to the results of one series, given all the results at its station."""
-    used, notes = rows[rows["reason"] == ""], []
-    if len(used) < len(rows):
-        reasons = _counts(rows["reason"][rows["reason"] != ""], "{n} {text}")
-        notes.append(f"{len(rows) - len(used)} of {len(rows)} rows are set aside: {reasons}.")
-    notes += value_notes(used)
-    kin = at_station[(at_station["stem"] == used["stem"].iloc[0]) & (at_station["reason"] == "")]
-    if (others := kin["parameter"][kin["parameter"] != used["parameter"].iloc[0]]).size:
-        notes.append(f"Kept apart, as not comparable: {_counts(others, '{text!r} ({n})')}.")
-    return notes
-
-
-def value_notes(used: pd.DataFrame) -> list[str]:
-    """What was converted or assumed in these usable results."""
-    notes = []
-    for (written, label), count in used.groupby(["written", "unit"]).size().items():
-        unit = units.split_basis(label)[0]
-        if not unit:
-            notes.append(
-                f"The unit of {count} values is not stated, so they give no flux. To state it, set "
-                f"{how_to_set('unit', 'mg/L')}."
-            )
-        elif not written:
-            notes.append(f"{count} values have no unit and are taken to be in {unit}, as the rest.")
-        elif written != unit:
-            notes.append(f"{count} values in {written} are converted to {unit}.")
-    if (remarks := used["remark"][used["remark"] != ""]).size:
-        notes.append(
-            "Values with remarks that wqnb does not know are kept as detected: "
-            f"{_counts(remarks, '{text!r:.40} ({n})')}. [data.remarks] can say what they mean."
-        )
-    notes += standing_notes(used, "values") + future_notes(used["date"], "samples")
-    if used["declared"].any():
-        notes.append(f"{used['declared'].sum()} values at or below a declared limit are censored.")
-    if count := (used["high"] <= 0).sum():
-        notes.append(
-            f"{count} values or limits are zero or below. Methods on logarithms leave them out."
-        )
-    return notes
-
-
-def _counts(texts: pd.Series, form: str) -> str:
-    counts = texts.value_counts()
-    parts = [form.format(text=text, n=n) for text, n in counts.iloc[:8].items()]
-    return "; ".join(parts + [f"{counts.iloc[8:].sum()} others"] * (len(counts) > 8))

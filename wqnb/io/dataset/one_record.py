@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from wqnb.data.record import Record
-from wqnb.io.dataset import Dataset
+from wqnb.io.dataset.dataset import Dataset
 from wqnb.io.settings import make_settings
 
 

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.cache import Cache, Entry, digest, readers_digest
-from wqnb.io.files import file_digest, list_files, read_file, stem_of
-from wqnb.io.frames import read_frame
-from wqnb.io.layouts import kind_of
+from wqnb.io.dataset.cache import Cache, Entry, readers_digest
+from wqnb.io.formats.cells import NoTable, Table, how_to_set, listing
+from wqnb.io.formats.dataframes import read_frame
+from wqnb.io.formats.files import file_digest, list_files, read_file, stem_of
+from wqnb.io.layouts.kinds import kind_of
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import NoTable, Table, how_to_set, listing
+from wqnb.io.writing import digest
 
 KINDS = ("samples", "flow", "stations")
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
+from wqnb.io.formats.cells import Column, Exact, Table, how_to_set, narrow
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Column, Exact, Table, how_to_set, narrow
 
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "--", "---", ".", "#n/a", "–"])
 """Cells, in lower case, that stand for no value."""

@@ -12,10 +12,8 @@ import pandas as pd
 
 from wqnb.data import units
 from wqnb.errors import InputError
+from wqnb.io.layouts.samples import UNNAMED
 from wqnb.io.settings import DataSettings
-
-UNNAMED = "concentration"
-"""The parameter of a table that names none."""
 
 _MASS = "mass per volume"
 _KEYS = ["station", "parameter", "code", "unit", "itemised", "censored", "usable"]

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wqnb.io.grid import DATE_LIKE
-from wqnb.io.headings import key, split_unit
-from wqnb.io.layouts import check_columns, doubt_error, is_numeric, is_undetected
+from wqnb.io.formats.cells import Column, Table, constant
+from wqnb.io.formats.headings import key, split_unit
+from wqnb.io.formats.rows import DATE_LIKE
+from wqnb.io.layouts.kinds import check_columns, doubt_error, is_numeric, is_undetected
+from wqnb.io.layouts.numbers import MISSING
+from wqnb.io.layouts.remarks import Remark, meaning
 from wqnb.io.limits import check_rows
-from wqnb.io.numbers import MISSING
-from wqnb.io.remarks import Remark, meaning
-from wqnb.io.table import Column, Table, constant
 
 _REMARK = r"r|rmk|remarks?|remark_?code|flags?|qual|qualifier|q|code|sign|lt"
 _COMPANIONS = {

@@ -9,13 +9,13 @@ import pandas as pd
 
 from wqnb.data.units import FLOW_UNITS, flow_size, standard_flow_unit
 from wqnb.errors import InputError
-from wqnb.io.dates import future_notes, read_dates
-from wqnb.io.headings import find_roles, flow_unit_in, key, split_unit
-from wqnb.io.numbers import MISSING, read_numbers
-from wqnb.io.remarks import read_standing, standing_notes
+from wqnb.io.formats.cells import Column, Table, how_to_set, listing
+from wqnb.io.formats.headings import find_roles, flow_unit_in, key, split_unit
+from wqnb.io.layouts.dates import future_notes, read_dates
+from wqnb.io.layouts.numbers import MISSING, read_numbers
+from wqnb.io.layouts.remarks import read_standing, standing_notes
+from wqnb.io.layouts.stations import station_column
 from wqnb.io.settings import Columns, DataSettings
-from wqnb.io.stations import station_column
-from wqnb.io.table import Column, Table, how_to_set, listing
 
 FLOW_CODES = ("00061", "30209", "00060", "30208")
 """USGS parameter codes of discharge: instantaneous, then daily."""

@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data import units
-from wqnb.io.dates import read_dates
-from wqnb.io.flow import flow_at_sampling
-from wqnb.io.headings import key, split_unit
-from wqnb.io.numbers import MISSING, Numbers, read_numbers
-from wqnb.io.parameters import UNNAMED
-from wqnb.io.remarks import Remark, read_remarks, read_standing, screen
+from wqnb.io.formats.cells import Column, Table
+from wqnb.io.formats.headings import key, split_unit
+from wqnb.io.layouts.dates import read_dates
+from wqnb.io.layouts.flow import flow_at_sampling
+from wqnb.io.layouts.numbers import MISSING, Numbers, read_numbers
+from wqnb.io.layouts.remarks import Remark, read_remarks, read_standing, screen
+from wqnb.io.layouts.stations import station_column
+from wqnb.io.layouts.wide import lengthen
 from wqnb.io.settings import DataSettings
-from wqnb.io.stations import station_column
-from wqnb.io.table import Column, Table
-from wqnb.io.wide import lengthen
+
+UNNAMED = "concentration"
+"""The parameter of a table that names none."""
 
 _FRACTIONS = {
     "filtered field and/or lab": "filtered",

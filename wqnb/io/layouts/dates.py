@@ -9,9 +9,9 @@ import numpy as np
 
 from wqnb.data.calendar import as_days, day_of_month
 from wqnb.errors import InputError
-from wqnb.io.grid import NUMBER_LIKE
+from wqnb.io.formats.cells import Column, Table, how_to_set, narrow
+from wqnb.io.formats.rows import NUMBER_LIKE
 from wqnb.io.settings import DataSettings
-from wqnb.io.table import Column, Table, how_to_set, narrow
 
 YEARS = (1700, 2200)
 """The first and last year that a date may have."""
