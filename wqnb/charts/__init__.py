@@ -4,6 +4,7 @@ Each function returns a `Chart` or a `Panel`. It shows itself in a notebook, wri
 report with ``save``, and comes alive in `wqnb.widgets.ChartView`.
 """
 
+from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.comparison import calibration_power, forest_plot, period_grid
 from wqnb.charts.kendall import kendall_flow_curve, kendall_seasons, kendall_trend
 from wqnb.charts.qwtrend import (
@@ -24,7 +25,6 @@ from wqnb.charts.record import (
     time_series,
 )
 from wqnb.charts.regression import regression_fit, regression_residuals
-from wqnb.charts.spec import Chart, Panel
 from wqnb.charts.wrtds import (
     bootstrap_histogram,
     wrtds_curves,

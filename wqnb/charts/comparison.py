@@ -5,6 +5,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
+from wqnb.charts.chart import Chart
 from wqnb.charts.spec import (
     BLUE,
     GREY,
@@ -13,7 +14,6 @@ from wqnb.charts.spec import (
     RED,
     Axis,
     Cells,
-    Chart,
     Layer,
     Line,
     Marker,

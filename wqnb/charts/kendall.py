@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from wqnb.charts.chart import Chart
 from wqnb.charts.record import shown_flow
 from wqnb.charts.samples import TIME_AXIS, conc_axis, flow_axis, sample_layers, with_unit
-from wqnb.charts.spec import BLUE, RED, Axis, Chart, Layer, Line, Points, Rule, segments
+from wqnb.charts.spec import BLUE, RED, Axis, Layer, Line, Points, Rule, segments
 from wqnb.core import words
 from wqnb.core.kendall import KendallResult
 from wqnb.data import calendar

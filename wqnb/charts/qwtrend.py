@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.record import score_rules
 from wqnb.charts.samples import (
     SEASON_AXIS,
@@ -22,10 +23,8 @@ from wqnb.charts.spec import (
     PURPLE,
     SKY,
     Axis,
-    Chart,
     Layer,
     Line,
-    Panel,
     Points,
     Rule,
 )

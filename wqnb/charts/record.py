@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.samples import (
     TIME_AXIS,
     SampleText,
@@ -21,10 +22,8 @@ from wqnb.charts.spec import (
     PALETTE,
     RED,
     Axis,
-    Chart,
     Layer,
     Line,
-    Panel,
     Points,
     Rule,
     segments,

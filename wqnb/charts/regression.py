@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.record import shown_flow
 from wqnb.charts.samples import (
     SEASON_AXIS,
@@ -12,7 +13,7 @@ from wqnb.charts.samples import (
     sample_layers,
     with_unit,
 )
-from wqnb.charts.spec import Axis, Chart, Layer, Line, Panel, Rule
+from wqnb.charts.spec import Axis, Layer, Line, Rule
 from wqnb.core.regression import RegressionResult
 from wqnb.data import calendar
 from wqnb.data.record import Record

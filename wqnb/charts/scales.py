@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wqnb.charts.spec import Axis, Band, Cells, Chart, Layer, Line, Points, Rule
+from wqnb.charts.spec import Axis, Band, Cells, Layer, Line, Plot, Points, Rule
 
 
 def drawable(values: object, axis: Axis) -> np.ndarray:
@@ -29,7 +29,7 @@ def _extent(layer: Layer, name: str, axis: Axis) -> np.ndarray:
     return drawable(getattr(layer, name), axis)
 
 
-def limits(chart: Chart, name: str) -> tuple[float, float]:
+def limits(chart: Plot, name: str) -> tuple[float, float]:
     """The range of axis ``"x"`` or ``"y"``: everything drawn, with a margin."""
     axis: Axis = getattr(chart, name)
     if axis.limits is not None and not (axis.log and axis.limits[0] <= 0):

@@ -1,7 +1,6 @@
 """A chart described once, for matplotlib to draw on paper and bqplot to draw live."""
 
-import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -92,29 +91,8 @@ class Cells:
 Layer = Points | Line | Band | Rule | Cells
 
 
-class _Drawable:
-    """Shows itself as a PNG in a notebook, and saves itself for a report."""
-
-    def figure(self) -> Any:
-        """The chart as a matplotlib Figure, to change as you like."""
-        from wqnb.charts.static import draw
-
-        return draw(self)  # type: ignore[arg-type]
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a PNG (300 dpi), SVG or PDF file, chosen by the name's ending."""
-        from wqnb.charts.static import save
-
-        save(self.figure(), path)
-
-    def _repr_png_(self) -> bytes:
-        from wqnb.charts.static import image
-
-        return image(self.figure())
-
-
 @dataclass(frozen=True, eq=False)
-class Chart(_Drawable):
+class Plot:
     """One pair of axes with its layers, drawn in order. A layer with a label is in the legend."""
 
     title: str
@@ -122,20 +100,6 @@ class Chart(_Drawable):
     y: Axis = field(repr=False)
     layers: Sequence[Layer] = field(repr=False)
     height: float = field(default=1.0, repr=False)
-
-    def __iter__(self) -> Iterator["Chart"]:
-        yield self
-
-
-@dataclass(frozen=True, eq=False)
-class Panel(_Drawable):
-    """Charts that are read together, in rows of ``columns``."""
-
-    charts: Sequence[Chart]
-    columns: int = 2
-
-    def __iter__(self) -> Iterator[Chart]:
-        return iter(self.charts)
 
 
 def segments(x0: Any, y0: Any, x1: Any, y1: Any, **style: Any) -> Line:

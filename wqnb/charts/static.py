@@ -4,6 +4,7 @@ import io
 import os
 import textwrap
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
 from wqnb.charts import scales
-from wqnb.charts.spec import Band, Cells, Chart, Layer, Line, Panel, Points
+from wqnb.charts.spec import Band, Cells, Layer, Line, Plot, Points
 from wqnb.errors import check_choice
 
 FORMATS = ("png", "svg", "pdf")
@@ -28,13 +29,11 @@ _MARKERS = {
 }
 
 
-def draw(charts: Chart | Panel) -> Figure:
+def draw(members: Sequence[Plot], columns: int) -> Figure:
     """A figure of one chart or a panel. It uses no pyplot state, so any thread may call it.
 
     Margins follow from the labels' lengths, in inches: a layout engine would double the time.
     """
-    members = list(charts)
-    columns = min(charts.columns, len(members)) if isinstance(charts, Panel) else 1
     frames = [_Frame(chart, _WIDTH / columns) for chart in members]
     rows = [frames[i : i + columns] for i in range(0, len(frames), columns)]
     spaces = [np.max([(f.above, f.height, f.below) for f in row], axis=0) for row in rows]
@@ -73,7 +72,7 @@ def _plain(text: str, width: int = 200) -> str:
 class _Frame:
     """A chart's text and ticks, and the room in inches that they need around its axes."""
 
-    def __init__(self, chart: Chart, width: float) -> None:
+    def __init__(self, chart: Plot, width: float) -> None:
         self.chart, self.width, self.height = chart, width, _HEIGHT * chart.height
         self.limits = {name: scales.limits(chart, name) for name in "xy"}
         self.ticks = {
@@ -128,7 +127,7 @@ class _Frame:
             )
 
 
-def _draw_layer(axes: Axes, chart: Chart, layer: Layer) -> Any:
+def _draw_layer(axes: Axes, chart: Plot, layer: Layer) -> Any:
     """Draw a layer, and return what stands for it in the legend."""
     if isinstance(layer, Cells):
         return _draw_cells(axes, chart, layer)
@@ -155,7 +154,7 @@ def _draw_layer(axes: Axes, chart: Chart, layer: Layer) -> Any:
     return rule(layer.value, color=layer.color, linestyle="--" if layer.dashed else "-", lw=1.2)
 
 
-def _draw_cells(axes: Axes, chart: Chart, cells: Cells) -> None:
+def _draw_cells(axes: Axes, chart: Plot, cells: Cells) -> None:
     low, high = scales.color_range(cells)
     mesh = axes.pcolormesh(
         scales.cell_edges(cells.x, chart.x),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.regression import residual_panel
 from wqnb.charts.samples import (
     SEASON_AXIS,
@@ -24,10 +25,8 @@ from wqnb.charts.spec import (
     Axis,
     Band,
     Cells,
-    Chart,
     Layer,
     Line,
-    Panel,
     Points,
     Rule,
     bars,

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from IPython.display import display
 
-from wqnb.charts.spec import Chart, Panel
+from wqnb.charts.chart import Chart, Panel
 from wqnb.core import words
 from wqnb.core.results import Result
 from wqnb.errors import Cancelled, Error, InsufficientData

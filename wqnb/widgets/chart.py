@@ -10,7 +10,8 @@ import numpy as np
 import traitlets
 
 from wqnb.charts import static
-from wqnb.charts.spec import Chart, Line, Panel, Points
+from wqnb.charts.chart import Chart, Panel
+from wqnb.charts.spec import Line, Points
 from wqnb.io import safe_name
 from wqnb.widgets.blocks import Block, block_html, download_link
 from wqnb.widgets.component import Displayed, close_all

@@ -11,7 +11,8 @@ import numpy as np
 from bqplot.interacts import BrushSelector, PanZoom
 
 from wqnb.charts import scales
-from wqnb.charts.spec import Cells, Chart, Layer, Points
+from wqnb.charts.chart import Chart
+from wqnb.charts.spec import Cells, Layer, Points
 from wqnb.widgets import marks
 from wqnb.widgets.component import close_all
 

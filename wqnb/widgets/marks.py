@@ -14,7 +14,8 @@ from matplotlib import colormaps
 from matplotlib.image import imsave
 
 from wqnb.charts import scales
-from wqnb.charts.spec import Axis, Band, Cells, Chart, Layer, Line, Points
+from wqnb.charts.chart import Chart
+from wqnb.charts.spec import Axis, Band, Cells, Layer, Line, Points
 from wqnb.core.words import number
 from wqnb.data.calendar import runs
 
