@@ -12,9 +12,9 @@ from scipy.signal import lfilter
 
 import wqnb
 from benchmarks.common import markdown
-from wqnb.core.analysis import analyse
-from wqnb.core.calibration.experiment import outcome
-from wqnb.core.calibration.twin import Twin
+from wqnb.analysis.analysis import analyse
+from wqnb.analysis.calibration.experiment import outcome
+from wqnb.core.twin import Twin
 from wqnb.data import calendar
 from wqnb.data.record import build_record
 from wqnb.data.simulate import River

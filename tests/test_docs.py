@@ -9,7 +9,8 @@ import tomlkit
 
 import wqnb
 from tests.studies import demo_study
-from wqnb.core.settings import Settings, validate
+from wqnb.analysis.settings import Settings
+from wqnb.core.validation import validate
 from wqnb.study.config import StudyFile
 from wqnb.study.store import _DecisionFile
 

@@ -14,20 +14,11 @@ import pytest
 
 import wqnb
 from tests.studies import outputs
+from wqnb.analysis import calibration, comparison, network, periods
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import keep_if_edited
 from wqnb.cli import main
-from wqnb.core import (
-    calibration,
-    comparison,
-    kendall,
-    network,
-    outliers,
-    qwtrend,
-    regression,
-    results,
-    wrtds,
-)
+from wqnb.core import kendall, outliers, qwtrend, regression, results, wrtds
 from wqnb.core.regression.monthly import SlopeTest
 from wqnb.core.wrtds.uncertainty import ChangeTest
 from wqnb.study.network import Network
@@ -51,7 +42,7 @@ RETURNED = [
     ),
     *(
         comparison.Comparison,
-        comparison.PeriodTrends,
+        periods.PeriodTrends,
         calibration.Calibration,
         network.RegionalKendall,
         Network,

@@ -27,11 +27,12 @@ _MODULES = {
     ],
     "core.regression": ["regression_trend", "linear_trend_test", "seasonal_regression_test"],
     "core.outliers": ["screen_outliers"],
-    "core.comparison": ["compare_methods", "trend_by_period"],
-    "core.calibration": ["calibrate"],
-    "core.network": ["regional_kendall", "false_discovery"],
+    "analysis.comparison": ["compare_methods"],
+    "analysis.periods": ["trend_by_period"],
+    "analysis.calibration": ["calibrate"],
+    "analysis.network": ["regional_kendall", "false_discovery"],
     "io": ["read_record", "export_egret", "export_qwtrend"],
-    "core.analysis": ["Analysis"],
+    "analysis.analysis": ["Analysis"],
     "study": ["open_study", "Study"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}

@@ -5,32 +5,19 @@ import pytest
 
 import wqnb
 from wqnb import charts
+from wqnb.analysis.analysis import analyse
 from wqnb.charts import scales
 from wqnb.charts.spec import Axis, Points
-from wqnb.core.analysis import analyse
-from wqnb.widgets import sections
-
-PARTS = [
-    *sections.DATA,
-    *sections.KENDALL,
-    *sections.WRTDS,
-    *sections.QWTREND,
-    *sections.REGRESSION,
-]
-MAIN = [
-    sections.findings,
-    sections.every_period,
-    sections.kendall,
-    sections.wrtds_test,
-    sections.qwtrend,
-    sections.regression,
-]
+from wqnb.report import data, overview
+from wqnb.report.methods import SECTIONS
 
 
 def test_every_chart_is_labelled_and_nothing_is_clipped():
     quick = {"wrtds": {"replicates": 20, "band_replicates": 20}, "qwtrend": {"error_model": 1}}
     analysis = analyse(wqnb.demo_record("sim-laboratory"), None, flow_unit="cfs", **quick)
-    blocks = [block for make in (*MAIN, *(part.make for part in PARTS)) for block in make(analysis)]
+    sections = overview.SECTION, data.SECTION, *SECTIONS.values()
+    parts = [part for section in sections for part in (*section.main, *section.more)]
+    blocks = [block for part in parts for block in part.make(analysis)]
     drawn = [block for block in blocks if isinstance(block, charts.Chart | charts.Panel)]
     assert len(drawn) > 20
     for block in drawn:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import Notebook, finish, unexecuted
-from wqnb.batch.pages import load_converter, notebook_page
 from wqnb.errors import is_out_of_room
+from wqnb.report.pages import load_converter, notebook_page
 from wqnb.study.freshness import Inputs
 from wqnb.study.handover import Handover
 from wqnb.study.outcomes import Outcome

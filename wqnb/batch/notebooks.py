@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from datetime import datetime
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +76,7 @@ def keep_if_edited(path: Path) -> Path | None:
     except (ValueError, KeyError, TypeError):
         pass
     stamp = f"{datetime.fromtimestamp(path.stat().st_mtime):%Y-%m-%d}"
-    names = (path.with_stem(f"{path.stem} (edited {stamp}{f', {n}' * (n > 1)})") for n in count(1))
+    labels = chain([stamp], (f"{stamp}, {number}" for number in count(2)))
+    names = (path.with_stem(f"{path.stem} (edited {label})") for label in labels)
     kept = next(name for name in names if not name.exists())
     return despite_locks(path, lambda: path.rename(kept))

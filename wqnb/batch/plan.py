@@ -6,6 +6,7 @@ from wqnb.batch.job import Job
 from wqnb.io.writing import digest
 from wqnb.study.freshness import Freshness
 from wqnb.study.outcomes import Outcome
+from wqnb.study.study import workspace_of
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Plan(Freshness):
         study, inputs = self.study, self.inputs(station)
         made_from = self.made_from(station, inputs) | {"template": digest([self.template or ""])}
         details = study.stations.loc[station].to_dict()
-        outcome = Outcome(station, study._file_stems[station], details, made_from)
+        outcome = Outcome(station, workspace_of(study).file_stems[station], details, made_from)
         return Job(study.path, outcome, inputs, self.template, self.timeout)
 
     def lacks(self, station: str) -> list[str]:
@@ -32,7 +33,7 @@ class Plan(Freshness):
             return []
         if old.notebook_problem:
             return ["its notebook failed last time"]
-        stem = self.study._file_stems[station]
+        stem = workspace_of(self.study).file_stems[station]
         documents = (
             results / "notebooks" / f"{stem}.ipynb",
             results / "html" / "stations" / f"{stem}.html",

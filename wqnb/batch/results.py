@@ -11,11 +11,17 @@ from wqnb import __version__
 from wqnb.batch.job import Product
 from wqnb.batch.kernel import Kernel, start_kernel
 from wqnb.batch.notebooks import finish, keep_if_edited, read_template
-from wqnb.batch.pages import flag_out_of_date, index_page, is_flagged, load_converter, notebook_page
 from wqnb.batch.templates import template_path
 from wqnb.errors import Locked
 from wqnb.io import write_atomic, write_csv
 from wqnb.io.writing import digest, remove
+from wqnb.report.pages import (
+    flag_out_of_date,
+    index_page,
+    is_flagged,
+    load_converter,
+    notebook_page,
+)
 from wqnb.study import Study
 from wqnb.study.outcomes import Outcome, result_tables
 

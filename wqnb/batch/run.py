@@ -20,6 +20,7 @@ from wqnb.core.warm import warm_up
 from wqnb.errors import InputError
 from wqnb.process import uninterrupted
 from wqnb.study import Study
+from wqnb.study.study import workspace_of
 
 _MOST_WORKERS = 8
 _MOST_NAMED = 8
@@ -45,7 +46,7 @@ def run_study(study: Study, options: Options, say: Callable[[str], None]) -> boo
         if options.notebooks
         else None
     )
-    wanted = [study._data.station_id(station) for station in options.stations] or list(
+    wanted = [workspace_of(study).data.station_id(station) for station in options.stations] or list(
         study.stations.index
     )
     for note in study.notes:

@@ -5,6 +5,10 @@ import textwrap
 import numpy as np
 import pandas as pd
 
+from wqnb.analysis.calibration import Calibration
+from wqnb.analysis.comparison import Comparison
+from wqnb.analysis.methods import METHODS
+from wqnb.analysis.periods import PeriodTrends
 from wqnb.charts.chart import Chart
 from wqnb.charts.spec import (
     BLUE,
@@ -22,9 +26,7 @@ from wqnb.charts.spec import (
     segments,
 )
 from wqnb.core import words
-from wqnb.core.calibration import Calibration
-from wqnb.core.comparison import Comparison, PeriodTrends
-from wqnb.core.results import METHODS
+from wqnb.core.labels import method_title, quantity_name
 from wqnb.errors import InsufficientData
 
 DIRECTIONS: dict[str, tuple[str, Marker]] = {
@@ -87,7 +89,9 @@ def forest(table: pd.DataFrame, title: str, confidence: float) -> Chart:
 def forest_plot(comparison: Comparison) -> Chart:
     """Each method's percent change with its interval."""
     return forest(
-        comparison.table.rename(index=METHODS), "The methods side by side", comparison.confidence
+        comparison.table.rename(index=method_title),
+        "The methods side by side",
+        comparison.confidence,
     )
 
 
@@ -116,12 +120,10 @@ def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) ->
     layers.append(
         Points(end, start, "", "none", "square", size=2.6, hover=hover, ids=start * 10000 + end)
     )
-    what = (
-        "flow-normalised concentration"
-        if periods.method == "wrtds"
-        else "concentration as measured"
-    )
-    title = f"Change in {what} for every period ({METHODS[periods.method]})"
+    what = quantity_name(METHODS[periods.method].quantity)
+    if what == "concentration":
+        what += " as measured"
+    title = f"Change in {what} for every period ({method_title(periods.method)})"
     return Chart(title, Axis("End year"), Axis("Start year"), layers, height=1.4)
 
 
@@ -132,7 +134,7 @@ def calibration_power(calibration: Calibration) -> Chart:
     layers: list[Layer] = [Rule("y", 0.8, "80% power")]
     for (method, row), color in zip(power.sort_index(axis=1).iterrows(), PALETTE, strict=False):
         layers += [
-            Line(row.index, row, METHODS[str(method)], color),
+            Line(row.index, row, method_title(str(method)), color),
             Points(row.index, row, "", color, size=1.5),
         ]
     axes = Axis("True change over the period (%)"), Axis("Share detected", limits=(0, 1.04))

@@ -10,16 +10,17 @@ import click
 @click.argument("folder", metavar="DIR", type=Path)
 def check(folder: Path) -> None:
     """Say what was read, and which methods each record qualifies for."""
-    from wqnb.core.results import METHODS
-    from wqnb.study import open_study
+    from wqnb.analysis.methods import METHODS
+    from wqnb.core.labels import method_title
+    from wqnb.study import open_study, workspace_of
 
     study = open_study(folder)
-    table, aside = study.check(), study._data.set_aside
+    table, aside = study.check(), workspace_of(study).data.set_aside
     for row in table.itertuples():
         click.secho(f"{row.station}, {row.parameter}", bold=True)
         lines = [f"Error: {row.error}"]
         if not row.error:
-            verdicts = {name: getattr(row, method) for method, name in METHODS.items()}
+            verdicts = {method_title(method): getattr(row, method) for method in METHODS}
             span = f" from {row.first:%Y-%m-%d} to {row.last:%Y-%m-%d}" if row.n else ""
             lines = [
                 (

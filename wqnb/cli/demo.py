@@ -23,4 +23,4 @@ def demo(context: click.Context, folder: Path, notebooks: bool) -> None:
         f"{folder / 'data' / 'truth.csv'}."
     )
     context.invoke(run, folder=folder, notebooks=notebooks)
-    click.echo(f'Next: wqnb lab "{folder}"' + " sim-drought" * notebooks)
+    click.echo(f'Next: wqnb lab "{folder}"' + (" sim-drought" if notebooks else ""))

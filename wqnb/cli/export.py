@@ -16,7 +16,7 @@ from wqnb.errors import Error
 def export(folder: Path, kind: str, stations: tuple[str, ...]) -> None:
     """Write results as Excel, or records as EGRET's or R-QWTREND's input, to DIR/exports."""
     from wqnb import io
-    from wqnb.study import open_study
+    from wqnb.study import open_study, workspace_of
     from wqnb.study.export import tables_for_export
 
     study = open_study(folder)
@@ -39,7 +39,7 @@ def export(folder: Path, kind: str, stations: tuple[str, ...]) -> None:
                     record,
                     target
                     / kind
-                    / study._file_stems[record.station]
+                    / workspace_of(study).file_stems[record.station]
                     / io.safe_name(parameter, names),
                 )
                 click.echo(paths[0].parent)

@@ -20,12 +20,12 @@ from wqnb.errors import InputError
 def lab(folder: Path, station: str | None, port: int | None, no_browser: bool) -> None:
     """Open a station's notebook in JupyterLab, or else the workbench."""
     from wqnb.batch.templates import template_path
-    from wqnb.study import open_study
+    from wqnb.study import open_study, workspace_of
 
     study = open_study(folder)
     notebook = study.path / "workbench.ipynb"
     if station is not None:
-        stem = study._file_stems[study._data.station_id(station)]
+        stem = workspace_of(study).file_stems[workspace_of(study).data.station_id(station)]
         notebook = study.path / "results" / "notebooks" / f"{stem}.ipynb"
         if not notebook.exists():
             raise InputError(f'{station} has no notebook yet. Make it with: wqnb run "{folder}"')
@@ -41,13 +41,11 @@ def lab(folder: Path, station: str | None, port: int | None, no_browser: bool) -
 
 def serve(arguments: list[str], port: int | None, no_browser: bool, **environment: str) -> None:
     """Run a Jupyter server, whose kernel is this interpreter, until it is stopped."""
-    command = [
-        sys.executable,
-        "-m",
-        *arguments,
-        *[f"--port={port}"] * bool(port),
-        *["--no-browser"] * no_browser,
-    ]
+    command = [sys.executable, "-m", *arguments]
+    if port:
+        command.append(f"--port={port}")
+    if no_browser:
+        command.append("--no-browser")
     server = subprocess.Popen(
         command, env={**os.environ, "JUPYTER_PREFER_ENV_PATH": "1", **environment}
     )

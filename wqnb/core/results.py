@@ -8,27 +8,13 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core import words
+from wqnb.core.labels import method_title, quantity_name
 
 Rng = np.random.Generator | int | None
 """A generator, a seed, or None for fresh randomness."""
 
 Progress = Callable[[int, int], None]
 """Called with (done, total) during long work. It stops the work by raising `Cancelled`."""
-
-METHODS = {
-    "seasonal_kendall": "Seasonal Kendall",
-    "wrtds": "WRTDS",
-    "qwtrend": "QWTREND",
-    "regression": "Regression",
-}
-QUANTITIES = {
-    "concentration": "concentration",
-    "flow_adjusted_concentration": "flow-adjusted concentration",
-    "flow_normalized_concentration": "flow-normalised concentration",
-    "flow_normalized_flux": "flow-normalised flux",
-    "load": "load",
-    "flow": "flow",
-}
 
 
 def seed_from(rng: Rng) -> int:
@@ -47,7 +33,7 @@ class Interval(NamedTuple):
 class Estimate:
     """One method's trend in one quantity on the common scale: a row of trends.csv.
 
-    ``method`` is a key of METHODS and ``quantity`` of QUANTITIES. What cannot be computed is NaN.
+    What cannot be computed is NaN.
     """
 
     method: str
@@ -75,7 +61,8 @@ class Estimate:
 
     def sentence(self) -> str:
         """The estimate as a sentence for a report."""
-        subject = f"{METHODS[self.method]}, {QUANTITIES[self.quantity]}, {self.start}-{self.end}"
+        what = f"{method_title(self.method)}, {quantity_name(self.quantity)}"
+        subject = f"{what}, {self.start}-{self.end}"
         if self.assumes_no_trend:
             return f"{subject}: the chosen model has no trend in the river."
         size = "a change of unknown size"
@@ -114,3 +101,8 @@ class Result:
         table = self._table()
         numbers = "" if table is None else words.html_table(table)
         return words.html_text(self.summary()) + numbers + words.html_notes(self.notes)
+
+
+def numbers_of(result: Result) -> pd.DataFrame | None:
+    """The table that a result shows under its summary."""
+    return result._table()

@@ -52,9 +52,10 @@ def require_variation(samples: pd.DataFrame, method: str) -> None:
     """Refuse samples in which no trend could show: one, all equal, or all censored."""
     censored = int(is_censored(samples).sum())
     if censored == len(samples) or (censored == 0 and np.ptp(face_value(samples)) == 0):
+        alike = ", with one value" if censored < len(samples) else ""
         raise InsufficientData(
             f"Too few data: {method} needs detected values that vary. There are {len(samples)} "
-            f"samples, {censored} of them censored{', with one value' * (censored < len(samples))}."
+            f"samples, {censored} of them censored{alike}."
         )
 
 

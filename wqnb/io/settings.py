@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from wqnb.core.settings import Positive, Table, validate
+from wqnb.core.validation import Positive, Table, validate
 from wqnb.data.units import flow_size
 from wqnb.io.limits import MOST_ROWS
 

@@ -1,13 +1,9 @@
 """What was read for a record, and which methods it qualifies for. Nothing is fitted."""
 
-from collections.abc import Callable
 from typing import Any
 
-from wqnb.core.analysis import Analysis
-from wqnb.core.regression.trend import choose_samples
-from wqnb.core.wrtds.change import Contrast
-from wqnb.core.wrtds.model import prepare
-from wqnb.core.wrtds.normalize import Normalizer
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.methods import METHODS
 from wqnb.data.censoring import is_censored
 from wqnb.errors import Error
 
@@ -29,26 +25,10 @@ def check_row(analysis: Analysis) -> dict[str, Any]:
         "n_with_flow": int(samples["flow"].count()),
         "flow": flow,
     }
-    for method, qualify in _REQUIREMENTS.items():
+    for name, method in METHODS.items():
         try:
-            analysis._require(method)
-            qualify(analysis)
-            row[method] = "yes"
+            method(analysis).check()
+            row[name] = "yes"
         except Error as error:
-            row[method] = str(error)
+            row[name] = str(error)
     return row
-
-
-def _wrtds(analysis: Analysis) -> None:
-    model = prepare(analysis.record, analysis.settings.wrtds)
-    Contrast.of(Normalizer.of(model, **analysis._normalization), *analysis.years)
-
-
-_REQUIREMENTS: dict[str, Callable[[Analysis], object]] = {
-    "seasonal_kendall": lambda analysis: analysis.kendall,
-    "wrtds": _wrtds,
-    "qwtrend": lambda analysis: analysis._family,
-    "regression": lambda analysis: choose_samples(
-        analysis.record.between(analysis.years), analysis.settings.regression.flow_degree
-    ),
-}

@@ -10,7 +10,8 @@ import tomlkit
 from pydantic import ConfigDict
 from tomlkit.exceptions import TOMLKitError
 
-from wqnb.core.settings import Settings, Table, validate
+from wqnb.analysis.settings import Settings
+from wqnb.core.validation import Table, validate
 from wqnb.errors import InputError
 from wqnb.io import Dataset, DataSettings, write_atomic
 from wqnb.io.dataset.cache import Cache

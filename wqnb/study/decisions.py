@@ -8,9 +8,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
-from wqnb.core.analysis import Analysis
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.settings import Period, Settings
 from wqnb.core.qwtrend.trends import parse_trends
-from wqnb.core.settings import Period, Settings, Table
+from wqnb.core.validation import Table
 from wqnb.data import units
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
@@ -113,7 +114,7 @@ class Decisions(Table):
         """The record less its excluded samples, with a note on them and on any that are gone."""
         rows = {sample: sample.row(record) for sample in self.exclude}
         found = {row for row in rows.values() if row is not None}
-        notes = [f"{_EXCLUDED}: {len(found)}."] * bool(found)
+        notes = [f"{_EXCLUDED}: {len(found)}."] if found else []
         notes += [
             f"The exclusion of {sample} {_LOST}" for sample, row in rows.items() if row is None
         ]

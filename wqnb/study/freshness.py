@@ -7,14 +7,14 @@ from functools import cached_property
 import pandas as pd
 
 from wqnb import __version__
-from wqnb.core.settings import Settings
+from wqnb.analysis.settings import Settings
 from wqnb.data.record import Record
 from wqnb.errors import Error
 from wqnb.io.writing import digest
 from wqnb.study.decisions import Decisions
 from wqnb.study.outcomes import Outcome, read_outcomes
 from wqnb.study.store import DecisionFiles
-from wqnb.study.study import Study
+from wqnb.study.study import Study, workspace_of
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Freshness:
     @cached_property
     def files(self) -> str:
         """One fingerprint of all data files. While it holds, no record need be built."""
-        return self.study._data.fingerprint
+        return workspace_of(self.study).data.fingerprint
 
     @cached_property
     def _decisions(self) -> DecisionFiles:
@@ -56,12 +56,16 @@ class Freshness:
     def inputs(self, station: str, with_data: bool = True) -> Inputs:
         """A station's inputs as they are now."""
         study, names = self.study, self.study.parameters(station)
-        inputs = Inputs({name: study._config.settings_for(station, name) for name in names})
+        inputs = Inputs(
+            {name: workspace_of(study).config.settings_for(station, name) for name in names}
+        )
         try:
             saved = self._decisions.read(station)
             inputs.decisions = {name: saved.get(name, Decisions()) for name in names}
             if with_data:
-                inputs.records = {name: study._as_read(station, name) for name in names}
+                inputs.records = {
+                    name: workspace_of(study).as_read(station, name) for name in names
+                }
         except Error as error:
             inputs.problem = str(error)
         return inputs

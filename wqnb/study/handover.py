@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from wqnb.core.analysis import Analysis
+from wqnb.analysis.analysis import Analysis
 from wqnb.data.record import Record
 
 BATCH_VARIABLE = "WQNB_BATCH"

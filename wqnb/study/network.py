@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wqnb.core.network import RegionalKendall, StationScore, false_discovery, pool_scores
-from wqnb.core.results import METHODS
+from wqnb.analysis.methods import METHODS
+from wqnb.analysis.network import RegionalKendall, StationScore, false_discovery, pool_scores
+from wqnb.core.labels import method_title
 from wqnb.errors import InputError
 from wqnb.study.outcomes import Outcome, read_outcomes
 from wqnb.study.tables import read_trends
@@ -73,7 +74,7 @@ class Network:
         for a, b in combinations([method for method in METHODS if method in found], 2):
             both = found[[a, b]].dropna()
             same, opposite = int((both[a] == both[b]).sum()), int((both[a] * both[b] < 0).sum())
-            rows[f"{METHODS[a]} and {METHODS[b]}"] = (
+            rows[f"{method_title(a)} and {method_title(b)}"] = (
                 len(both),
                 same,
                 len(both) - same - opposite,
@@ -106,7 +107,7 @@ class Network:
                         station,
                         parameter,
                         status,
-                        f"{', '.join(map(METHODS.__getitem__, methods))}: {note}",
+                        f"{', '.join(map(method_title, methods))}: {note}",
                     )
                 )
             if status == "failed":

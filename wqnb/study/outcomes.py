@@ -13,9 +13,9 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from wqnb.core.analysis import Analysis
-from wqnb.core.comparison import comparison_of
-from wqnb.core.network import StationScore
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.comparison import comparison_of
+from wqnb.analysis.network import StationScore
 from wqnb.errors import Error
 from wqnb.io import write_atomic
 from wqnb.study.decisions import Decisions, lost_exclusions

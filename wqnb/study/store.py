@@ -10,8 +10,9 @@ from typing import Any
 import tomlkit
 from filelock import FileLock, Timeout
 
+from wqnb.analysis.settings import Settings
 from wqnb.core import words
-from wqnb.core.settings import Settings, Table, validate
+from wqnb.core.validation import Table, validate
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
 from wqnb.study.config import FORMAT, parse_toml, read_toml

@@ -3,25 +3,23 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from wqnb.core.analysis import Analysis
-from wqnb.core.settings import Settings
+from wqnb.analysis.analysis import Analysis
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError
-from wqnb.io import safe_name
 from wqnb.study import handover
 from wqnb.study.check import check_row
-from wqnb.study.config import STUDY_FILE, read_study_file, study_cache, study_dataset
+from wqnb.study.config import STUDY_FILE
 from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
 from wqnb.study.network import Network
 from wqnb.study.store import DecisionFiles, save_decisions
 from wqnb.study.tables import read_trends
+from wqnb.study.workspace import Workspace
 
 
 def open_study(path: str | os.PathLike[str] = ".") -> "Study":
@@ -41,8 +39,7 @@ class Study:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         folder = Path(path).expanduser().resolve()
         self.path = folder.parent if folder.name == STUDY_FILE else folder
-        self._config = read_study_file(self.path)
-        self._data = study_dataset(self._config.data, study_cache(self.path))
+        self._workspace = Workspace(self.path)
 
     def __repr__(self) -> str:
         return f"Study({self.path.name!r})"
@@ -50,12 +47,12 @@ class Study:
     @property
     def stations(self) -> pd.DataFrame:
         """``name, latitude, longitude, area_km2`` of each station, indexed by its id."""
-        return self._data.stations
+        return self._workspace.data.stations
 
     @property
     def series(self) -> pd.DataFrame:
         """A row for each station and parameter: ``unit, n, n_censored, first, last``."""
-        return self._data.series
+        return self._workspace.data.series
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -65,47 +62,21 @@ class Study:
             "An [[override]] for "
             f"{' and '.join(repr(key) for key in (o.station, o.parameter) if key)} "
             "matches no record, and has no effect."
-            for o in self._config.override
+            for o in self._workspace.config.override
             if not any(o.station in (None, s) and o.parameter in (None, p) for s, p in pairs)
         ]
-        return (*self._data.notes, *notes, *DecisionFiles(self.path).notes(pairs))
-
-    @cached_property
-    def _parameters(self) -> dict[str, list[str]]:
-        ordered = self.series.sort_values("n", ascending=False, kind="stable")
-        return ordered.groupby("station")["parameter"].agg(list).to_dict()
+        return (*self._workspace.data.notes, *notes, *DecisionFiles(self.path).notes(pairs))
 
     def parameters(self, station: str) -> list[str]:
         """The parameters sampled at a station, the most sampled first."""
-        if not isinstance(station, str):
-            raise InputError(
-                f"A station's id must be text, not {station!r}: as a number it loses its leading "
-                "zeros. Put it in quotes, or with papermill's command use -r, not -p."
-            )
-        if received := handover.received(self.path, station):
-            return list(received.records)
-        return self._parameters.get(self._data.station_id(station), [])
-
-    def _as_read(self, station: str, parameter: str | None) -> Record:
-        names = self.parameters(station)
-        name = names[0] if parameter is None and len(names) == 1 else parameter
-        received = handover.received(self.path, station)
-        if received and name in received.records:
-            return received.records[name]
-        return self._data.record(station, parameter)
-
-    def _settings(self, record: Record) -> Settings:
-        return self._config.settings_for(record.station, record.parameter)
-
-    def _decisions(self, record: Record) -> Decisions:
-        return DecisionFiles(self.path).read(record.station).get(record.parameter, Decisions())
+        return self._workspace.parameters(station)
 
     def analysis(self, station: str, parameter: str | None = None) -> Analysis:
         """Every method's results under the study's settings and decisions: what a run reports."""
-        record = self._as_read(station, parameter)
+        record = self._workspace.as_read(station, parameter)
         if received := handover.received(self.path, station):
             return received.analyses[record.parameter]
-        return self._decisions(record).analysis(record, self._settings(record))
+        return self._workspace.decisions(record).analysis(record, self._workspace.settings(record))
 
     def record(
         self, station: str, parameter: str | None = None, *, decisions: bool = True
@@ -113,8 +84,8 @@ class Study:
         """A record, with the saved exclusions applied unless ``decisions`` is False."""
         if decisions:
             return self.analysis(station, parameter).record
-        record = self._as_read(station, parameter)
-        return replace(record, first_month=self._settings(record).first_month)
+        record = self._workspace.as_read(station, parameter)
+        return replace(record, first_month=self._workspace.settings(record).first_month)
 
     def check(self) -> pd.DataFrame:
         """For each record: its span, counts and flow, and each method's ``"yes"`` or why not."""
@@ -122,9 +93,9 @@ class Study:
         for station, parameter in self.series[["station", "parameter"]].itertuples(index=False):
             row: dict[str, Any] = {"station": station, "parameter": parameter}
             try:
-                record = self._as_read(station, parameter)
+                record = self._workspace.as_read(station, parameter)
                 decisions = files.read(station).get(parameter, Decisions())
-                analysis = decisions.analysis(record, self._settings(record))
+                analysis = decisions.analysis(record, self._workspace.settings(record))
                 row |= check_row(analysis) | {"notes": analysis.record.notes, "error": ""}
             except InputError as error:
                 row |= {"notes": (), "error": str(error)}
@@ -140,12 +111,12 @@ class Study:
         return Network(self.path)
 
     def _decide(self, record: Record, change: Callable[[Decisions], Decisions]) -> None:
-        base = self._decisions(record)
+        base = self._workspace.decisions(record)
         save_decisions(self.path, record.station, record.parameter, base, change(base))
 
     def exclude(self, station: str, parameter: str | None, date: Any, reason: str) -> None:
         """Save the decision to exclude the samples of one day."""
-        record = self._as_read(station, parameter)
+        record = self._workspace.as_read(station, parameter)
         rows = record.samples.index[record.samples["date"] == calendar.as_day("date", date)]
         if rows.empty:
             raise InputError(f"{record.parameter} at {record.station} has no sample on {date}.")
@@ -154,14 +125,11 @@ class Study:
 
     def set_period(self, station: str, parameter: str | None, years: Years, reason: str) -> None:
         """Save the decision to report this trend period."""
-        record = self._as_read(station, parameter)
+        record = self._workspace.as_read(station, parameter)
         period = ChosenPeriod(years=record.between(check_years(years)).years, reason=reason)
         self._decide(record, lambda saved: saved.changed(period=period))
 
-    @cached_property
-    def _file_stems(self) -> dict[str, str]:
-        """The name of each station's notebook and page."""
-        alike: dict[str, list[str]] = {}
-        for station in self.stations.index:
-            alike.setdefault(station.lower(), []).append(station)
-        return {s: safe_name(s, alike[s.lower()]) for s in self.stations.index}
+
+def workspace_of(study: Study) -> Workspace:
+    """What lies behind a study, for the rest of wqnb."""
+    return study._workspace

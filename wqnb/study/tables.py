@@ -1,17 +1,17 @@
 """The rows that one analysis adds to results/trends.csv and results/annual.csv."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wqnb.core.analysis import Analysis
-from wqnb.core.calibration import calibration_of
-from wqnb.core.qwtrend.trends import describe
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.calibration import calibration_of
+from wqnb.analysis.methods import METHODS, adapters
+from wqnb.analysis.methods.base import Method
 from wqnb.core.results import Estimate
 from wqnb.core.words import NO_VERDICT
 from wqnb.data.censoring import is_censored
@@ -35,12 +35,6 @@ ANNUAL_COLUMNS = [
     *("kalman_conc", "kalman_flux", "geometric_mean", "geometric_mean_trend"),
     *("flow_weighted_mean", "flow_weighted_mean_trend", "flux_trend"),
 ]
-MAIN_QUANTITY = {
-    "seasonal_kendall": "concentration",
-    "wrtds": "flow_normalized_concentration",
-    "qwtrend": "flow_adjusted_concentration",
-    "regression": "flow_adjusted_concentration",
-}
 Row = dict[str, Any]
 
 
@@ -77,57 +71,42 @@ def read_trends(folder: Path) -> pd.DataFrame:
 
 def empty_row(method: str, status: str, note: str, quantity: str | None = None) -> Row:
     """The row of a method that gave no number."""
-    main = quantity or MAIN_QUANTITY[method]
+    main = quantity or METHODS[method].quantity
     about = {"method": method, "quantity": main, "status": status, "note": note}
     return about | {"verdict": NO_VERDICT, "headline": quantity is None}
 
 
 def trend_rows(analysis: Analysis) -> list[Row]:
     """A row for each method and quantity. What cannot be computed gets a row that says why."""
-    record, rows = analysis.record, []
-    for method in analysis.settings.methods:
-        for quantity, estimates in _sources(analysis, method):
-            try:
-                rows += [_row(analysis, estimate) for estimate in estimates()]
-            except Error as error:
-                status = "skipped" if isinstance(error, InsufficientData) else "failed"
-                counts = {"n": len(record.samples), "n_censored": is_censored(record.samples).sum()}
-                rows.append(empty_row(method, status, str(error), quantity) | counts)
-                if quantity is None:
-                    break
+    record = analysis.record
+    rows = [row for method in adapters(analysis) for row in _method_rows(method)]
     if analysis.settings.calibration.run:
         _add_calibration(analysis, [row for row in rows if row["headline"]])
     return [{"station": record.station, "parameter": record.parameter, **row} for row in rows]
 
 
-def _sources(
-    analysis: Analysis, method: str
-) -> Iterator[tuple[str | None, Callable[[], list[Estimate]]]]:
-    """What a method can give: its main result (None), and then any that may be lacking."""
-    if method == "seasonal_kendall":
-        yield None, lambda: [analysis.kendall.estimate()]
-        if analysis.settings.seasonal_kendall.flow_adjustment != "none":
-            yield "flow_adjusted_concentration", lambda: [analysis.kendall_adjusted.estimate()]
-        yield "flow", lambda: [analysis.kendall_flow.estimate()]
-    elif method == "qwtrend":
-        yield None, lambda: [analysis.headline(method)]
-    else:
-        result = partial(getattr, analysis, "bootstrap" if method == "wrtds" else "regression")
-        yield None, lambda: result().estimates()
+def _method_rows(method: Method) -> Iterator[Row]:
+    samples = method.record.samples
+    for position, source in enumerate(method.sources()):
+        try:
+            yield from [_row(method, estimate) for estimate in source.estimates()]
+        except Error as error:
+            status = "skipped" if isinstance(error, InsufficientData) else "failed"
+            row = empty_row(method.name, status, str(error), source.quantity if position else None)
+            yield row | {"n": len(samples), "n_censored": is_censored(samples).sum()}
+            if position == 0:
+                return
 
 
-def _row(analysis: Analysis, estimate: Estimate) -> Row:
+def _row(method: Method, estimate: Estimate) -> Row:
     row = {name: getattr(estimate, name) for name in [*_ESTIMATE, "confidence", "p_is_bound"]}
-    notes = list(estimate.notes)
-    if estimate.method == "qwtrend":
-        table = analysis.model_table
-        row["model"] = describe(analysis.qwtrend.terms)
-        row["preferred_model"] = table.loc[table["preferred"].idxmax(), "trends"]
-    notes += exclusion_notes(analysis.record)
-    return row | {
+    notes = [*estimate.notes, *exclusion_notes(method.record)]
+    return {
+        **row,
+        **method.columns(),
         "status": "ok",
         "note": " ".join(dict.fromkeys(notes)),
-        "headline": estimate.quantity == analysis.headline(estimate.method).quantity,
+        "headline": estimate.quantity == method.headline().quantity,
     }
 
 
@@ -142,13 +121,11 @@ def _add_calibration(analysis: Analysis, rows: list[Row]) -> None:
 
 
 def annual_rows(analysis: Analysis) -> list[Row]:
-    """WRTDS's annual values with their bands, and QWTREND's by calendar year."""
+    """Each method's annual values."""
     tables = {}
-    with suppress(Error):
-        tables["wrtds"] = annual = analysis.wrtds_annual
-        tables["wrtds"] = annual.join(analysis.bands().annual().filter(regex="_low|_high"))
-    with suppress(Error):
-        tables["qwtrend"] = analysis.qwtrend.annual()
+    for method in adapters(analysis):
+        with suppress(Error):
+            tables[method.name] = method.annual()
     record = analysis.record
     about = {"station": record.station, "parameter": record.parameter, "unit": record.unit}
     return [

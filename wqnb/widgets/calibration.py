@@ -5,21 +5,12 @@ from dataclasses import replace
 
 import ipywidgets as ipw
 
-from wqnb import charts
-from wqnb.core.analysis import Analysis
-from wqnb.core.calibration import calibration_of
-from wqnb.widgets import controls
-from wqnb.widgets.blocks import Block, attempt
+from wqnb.analysis.analysis import Analysis
+from wqnb.report import calibration
+from wqnb.report.blocks import Block, attempt
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import WRAP, Component, button
 from wqnb.widgets.controls import SettingsPanel
-
-
-def _results(analysis: Analysis) -> Iterator[Block]:
-    calibration = calibration_of(analysis)
-    yield calibration
-    if calibration.settings["changes"]:
-        yield charts.calibration_power(calibration)
 
 
 class CalibrationView(Component):
@@ -29,7 +20,7 @@ class CalibrationView(Component):
         self._status, self._box = self._task(routine=False), BlockBox()
         self._of: object = None
         self._settings = SettingsPanel(
-            controls.CALIBRATION,
+            calibration.CONTROLS,
             self._guarded(lambda changes: self.state.change_settings(changes())),
         )
         start = button(
@@ -47,7 +38,9 @@ class CalibrationView(Component):
         self._of = _identity(analysis)
         self._status.start(
             "Simulating…",
-            lambda progress: attempt(lambda: _results(replace(analysis, progress=progress))),
+            lambda progress: attempt(
+                lambda: calibration.results(replace(analysis, progress=progress))
+            ),
             self._box.show,
         )
 
@@ -59,13 +52,7 @@ class CalibrationView(Component):
             self._message.value = "The record, period or settings have changed: calibrate again."
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
-        if analysis.settings.calibration.run:
-            yield from _results(analysis)
-        else:
-            yield (
-                "Not run. Press Calibrate in the live notebook, or set calibration.run = true "
-                "in study.toml."
-            )
+        return calibration.results_if_asked(analysis)
 
 
 def _identity(analysis: Analysis) -> object:

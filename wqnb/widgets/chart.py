@@ -13,7 +13,7 @@ from wqnb.charts import static
 from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.spec import Line, Points
 from wqnb.io import safe_name
-from wqnb.widgets.blocks import Block, block_html, download_link
+from wqnb.report.blocks import Block, block_html, download_link
 from wqnb.widgets.component import Displayed, close_all
 from wqnb.widgets.figure import LiveFigure, Pick
 
@@ -89,10 +89,6 @@ class ChartView(Displayed):
             close_all(figure)
         self._format.value = ""
 
-    def _use_brush(self, on: bool) -> None:
-        self._brushing, self._zoom.value = on, False
-        self._draw()
-
     def _offer_file(self, change: Any) -> None:
         self._link.value = ""
         if change.new:
@@ -102,6 +98,13 @@ class ChartView(Displayed):
 
     def _static(self) -> Iterable[Block]:
         return [self.value]
+
+
+def use_brush(view: ChartView, on: bool) -> None:
+    """Make a chart pick samples by brush, or by click."""
+    if view._brushing != on:
+        view._brushing, view._zoom.value = on, False
+        view._draw()
 
 
 def _can_switch(chart: Chart) -> bool:

@@ -7,11 +7,12 @@ from typing import Any
 import ipywidgets as ipw
 from IPython.display import display
 
-from wqnb.core.analysis import Analysis
+from wqnb.analysis.analysis import Analysis
 from wqnb.errors import Error
+from wqnb.report.blocks import Block, attempt, error_html, heading
 from wqnb.study.handover import is_batch
-from wqnb.widgets.blocks import Block, attempt, error_html, heading, show_folded, show_static
-from wqnb.widgets.state import Source, as_state
+from wqnb.widgets.display import show_folded, show_static
+from wqnb.widgets.state import Source, as_state, each_analysis
 from wqnb.widgets.task import COMPUTING, Task
 
 WRAP = {"flex_flow": "row wrap", "align_items": "center"}
@@ -171,7 +172,7 @@ class Component(Displayed):
         return ()
 
     def _static(self) -> Iterable[Block]:
-        analyses = self.state._each_analysis() if is_batch() else [self.state.analysis]
+        analyses = each_analysis(self.state) if is_batch() else [self.state.analysis]
         for analysis in analyses:
             blocks = attempt(lambda: self._blocks(analysis))  # noqa: B023 - called at once
             if blocks and len(analyses) > 1:

@@ -1,185 +1,17 @@
-"""Controls for each method's main settings, with help in a hydrologist's words."""
+"""The controls for a section's settings."""
 
 import datetime
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial, reduce
 from html import escape
 from typing import Any
 
 import ipywidgets as ipw
 
-from wqnb.core.kendall.adjust import ADJUSTMENTS
-from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
-from wqnb.core.settings import Settings
-from wqnb.data import units
+from wqnb.analysis.settings import Settings
 from wqnb.errors import InputError
+from wqnb.report.section import Control
 
-
-@dataclass(frozen=True)
-class Control:
-    """A setting, by its path. ``options``: its choices, or date, dates or numbers."""
-
-    path: str
-    label: str
-    options: Sequence[Any] | str
-    help: str
-
-
-GENERAL = (
-    Control(
-        "confidence",
-        "Confidence",
-        (0.8, 0.9, 0.95, 0.99),
-        "The level of every interval. 0.9 is usual for water-quality trends.",
-    ),
-    Control(
-        "same_day",
-        "Samples on one day",
-        ("keep", "first", "median"),
-        "Thin storm samples, so that one flood does not outvote a year.",
-    ),
-    Control("flow_unit", "Show flow in", units.FLOW_UNITS, "For charts only."),
-    Control(
-        "flux_unit", "Show flux in", units.FLUX_UNITS, "For charts and WRTDS's table of change."
-    ),
-)
-KENDALL = (
-    Control(
-        "seasonal_kendall.seasons",
-        "Seasons",
-        (*SEASONS, "auto"),
-        "Match the sampling: 12 for monthly, 4 for quarterly.",
-    ),
-    Control(
-        "seasonal_kendall.flow_adjustment",
-        "Flow curve",
-        ADJUSTMENTS,
-        "Removes the part of concentration that wet and dry years explain.",
-    ),
-    Control(
-        "seasonal_kendall.aggregate",
-        "Several in a season",
-        AGGREGATES,
-        "“middle” is safest where sampling frequency has changed.",
-    ),
-    Control(
-        "seasonal_kendall.serial_correlation",
-        "Serial correlation",
-        ("auto", True, False),
-        "Allow for one month resembling the last. It needs about ten years.",
-    ),
-    Control(
-        "seasonal_kendall.censoring",
-        "Less-thans",
-        ("highest-limit", "intervals"),
-        "Tie all under the highest limit, or use every pair whose order is certain.",
-    ),
-)
-WRTDS = (
-    Control(
-        "wrtds.time_width",
-        "Time window (years)",
-        (3, 5, 7, 10, 15),
-        "Narrower follows quicker changes, and more noise.",
-    ),
-    Control(
-        "wrtds.flow_width",
-        "Flow window (ln Q)",
-        (1, 1.5, 2, 3),
-        "Narrower lets the curve on flow bend more; try 1 on a regulated river.",
-    ),
-    Control(
-        "wrtds.flow_window",
-        "Flow years each side",
-        (None, 5, 7, 10, 12),
-        "Set it where flow itself has a trend that should count as change.",
-    ),
-    Control(
-        "wrtds.flow_break",
-        "Flow break",
-        "date",
-        "The last day before a dam or diversion changed the flows.",
-    ),
-    Control(
-        "wrtds.wall",
-        "Wall",
-        "date",
-        "The last day before an abrupt change in quality, such as a new works.",
-    ),
-    Control(
-        "wrtds.replicates",
-        "Replicates",
-        (100, 200, 500, 1000),
-        "More give steadier intervals and take longer.",
-    ),
-    Control(
-        "wrtds.block_days",
-        "Block (days)",
-        (50, 100, 200, 300, 400),
-        "Samples this close in time are resampled together.",
-    ),
-)
-QWTREND = (
-    Control(
-        "qwtrend.error_model",
-        "Error model",
-        (1, 2, 3),
-        "3 lets scatter and memory vary most with season; 1 suits sparse samples.",
-    ),
-    Control(
-        "qwtrend.exceedance_levels",
-        "Levels of concern",
-        "numbers",
-        "Concentrations for the exceedance chart, separated by spaces.",
-    ),
-)
-REGRESSION = (
-    Control(
-        "regression.flow_degree",
-        "Flow terms",
-        (0, 1, 2),
-        "0 ignores flow; 1 is a straight line on log flow; 2 lets it curve.",
-    ),
-    Control(
-        "regression.time_degree",
-        "Time terms",
-        (1, 2),
-        "1 is a steady trend; 2 lets it speed up, slow or turn.",
-    ),
-    Control(
-        "regression.steps",
-        "Steps",
-        "dates",
-        "First days of abrupt changes, as 2005-07-01, separated by spaces.",
-    ),
-)
-CALIBRATION = (
-    Control(
-        "calibration.simulations",
-        "Simulated records",
-        (40, 100, 200, 500, 1000),
-        "200 pins a 10% rate to about 2 points.",
-    ),
-    Control(
-        "calibration.samples_per_year",
-        "Samples a year",
-        (None, 4, 6, 12, 24, 52),
-        "Try another schedule than the real one.",
-    ),
-    Control(
-        "calibration.qwtrend",
-        "Include QWTREND",
-        (False, True),
-        "It adds about a second for each record.",
-    ),
-    Control(
-        "calibration.run",
-        "In every batch run",
-        (False, True),
-        "Once saved, the rates go to trends.csv and this notebook.",
-    ),
-)
 _WORDS = {None: "not set", True: "yes", False: "no"}
 
 
@@ -222,7 +54,9 @@ class SettingsPanel(ipw.Accordion):
                     map(str, value if isinstance(value, tuple) else filter(None, [value]))
                 )
             else:
-                choices = list(control.options) + [value] * (value not in control.options)
+                choices = list(control.options)
+                if value not in choices:
+                    choices.append(value)
                 field.options = [
                     (_WORDS[c] if c is None or isinstance(c, bool) else str(c), (c,))
                     for c in choices
@@ -235,7 +69,7 @@ class SettingsPanel(ipw.Accordion):
         if isinstance(control.options, str):
             field = ipw.Text(
                 continuous_update=False,
-                placeholder="YYYY-MM-DD" * control.options.startswith("date"),
+                placeholder="YYYY-MM-DD" if control.options.startswith("date") else "",
             )
         field.layout.width = "160px"
         field.observe(

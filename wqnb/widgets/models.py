@@ -5,36 +5,30 @@ from dataclasses import replace
 from functools import partial
 from html import escape
 from itertools import count
-from typing import Any
 
 import ipywidgets as ipw
 import pandas as pd
 import traitlets
 
-from wqnb import charts
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.methods import Qwtrend
 from wqnb.core import words
-from wqnb.core.analysis import Analysis
-from wqnb.core.qwtrend import QwtrendResult, compare_models
-from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, searched_models
+from wqnb.core.qwtrend import compare_models
+from wqnb.core.qwtrend.compare import SEARCHED, searched_models
 from wqnb.core.qwtrend.family import Trends
 from wqnb.core.qwtrend.trends import Trend, describe, parse_trends
 from wqnb.core.results import Progress
 from wqnb.errors import InputError, InsufficientData
+from wqnb.report.blocks import Block, attempt, csv_link, error_html
+from wqnb.report.models import COLUMNS, comparison_blocks, fit_blocks, readable, search_cautions
 from wqnb.study.decisions import ChosenModel
-from wqnb.widgets.blocks import Block, Markup, attempt, csv_link, error_html, notes
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Component, button, close_all
 from wqnb.widgets.editor import TrendEditor
 from wqnb.widgets.saving import DecisionBar
+from wqnb.widgets.state import decide, decisions_of
 
-_WIDTHS = {
-    "trends": 4,
-    "-2 ln L": 1.6,
-    "AIC": 1.6,
-    "against null": 3.4,
-    "against baseline": 3.4,
-    "preferred": 5,
-}
+_WIDTHS = dict(zip(COLUMNS, (4, 1.6, 1.6, 3.4, 3.4, 5), strict=True))
 
 
 class ModelComparisonTable(Component):
@@ -74,15 +68,15 @@ class ModelComparisonTable(Component):
 
     @property
     def _models(self) -> dict[str, Trends]:
-        return self.state.analysis._candidates
+        return Qwtrend(self.state.analysis).candidates()
 
     def _set_models(self, models: dict[str, Trends], choice: ChosenModel | None = None) -> None:
-        choice = choice or self.state._decisions.choice
+        choice = choice or decisions_of(self.state).choice
         texts = {name: tuple(map(str, trends)) for name, trends in models.items()}
         for trends in texts.values():
             parse_trends(trends)  # refuses a UserTrend, which a study cannot store
-        self.state._decide(
-            models=texts, choice=choice if choice and choice.model in models else None
+        decide(
+            self.state, models=texts, choice=choice if choice and choice.model in models else None
         )
 
     def _build(self) -> None:
@@ -137,7 +131,9 @@ class ModelComparisonTable(Component):
                 }
                 self._set_models(self._models | new)
 
-        self._searching.start("Searching…", lambda _: searched_models(analysis._family), add)
+        self._searching.start(
+            "Searching…", lambda _: searched_models(Qwtrend(analysis).family()), add
+        )
 
     def wait(self) -> None:
         """Block until the search and the fits have ended."""
@@ -164,7 +160,7 @@ class ModelComparisonTable(Component):
             self.baseline = "one trend" if "one trend" in models else next(iter(models))
         self._baseline.options = list(models)
         self._baseline.value = self.baseline
-        self._editor.show(analysis._family.prepared, models[self.value])
+        self._editor.show(Qwtrend(analysis).family().prepared, models[self.value])
         self._show_rows(
             pd.DataFrame({"trends": {name: describe(trends) for name, trends in models.items()}})
         )
@@ -173,11 +169,11 @@ class ModelComparisonTable(Component):
 
         def work(progress: Progress) -> tuple[pd.DataFrame, list[Block]]:
             fits = replace(analysis, progress=progress).qwtrend_models
-            return compare_models(fits, baseline), attempt(lambda: _fit_blocks(fits[selected]))
+            return compare_models(fits, baseline), attempt(lambda: fit_blocks(fits[selected]))
 
         def done(result: tuple[pd.DataFrame, list[Block]]) -> None:
-            self._show_rows(_readable(result[0]))
-            self._footer.value = csv_link(result[0]) + words.html_notes(_cautions(models))
+            self._show_rows(readable(result[0]))
+            self._footer.value = csv_link(result[0]) + words.html_notes(search_cautions(models))
             self._fit.show(result[1])
 
         self._footer.value = ""
@@ -200,10 +196,8 @@ class ModelComparisonTable(Component):
         lines = [("model", {name: name for name in _WIDTHS}), *table.iterrows()]
         for i, (row, (name, cells)) in enumerate(zip(rows, lines, strict=False)):
             pick, text = row.children
-            pick.description, pick.tooltip = (
-                name + " (reported)" * (i > 0 and name == self.state.analysis.choice),
-                name,
-            )
+            reported = i > 0 and name == self.state.analysis.choice
+            pick.description, pick.tooltip = f"{name} (reported)" if reported else name, name
             pick.button_style = "info" if i and name == self.value else ""
             spans = (
                 f'<span style="flex:{width} 1 0">{escape(cells.get(column, "…"))}</span>'
@@ -215,54 +209,4 @@ class ModelComparisonTable(Component):
             )
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
-        fits = analysis.qwtrend_models
-        baseline = (
-            self.baseline
-            if self.baseline in fits
-            else "one trend"
-            if "one trend" in fits
-            else next(iter(fits))
-        )
-        table = compare_models(fits, baseline)
-        yield _readable(table).rename(columns={"against baseline": f"against {baseline}"})
-        yield notes(_cautions(fits))
-        shown = analysis.choice or table["preferred"].idxmax()
-        yield Markup(
-            words.html_text(f"The {'chosen' if analysis.choice else 'preferred'} model, “{shown}”:")
-        )
-        yield from _fit_blocks(fits[shown])
-
-
-def _cautions(names: Iterable[str]) -> list[str]:
-    return [SEARCH_CAUTION] * any(name.startswith(SEARCHED) for name in names)
-
-
-def _fit_blocks(fit: QwtrendResult) -> Iterator[Block]:
-    yield charts.qwtrend_trend(fit)
-    yield fit.summary()
-    yield charts.qwtrend_residuals(fit)
-
-
-def _readable(table: pd.DataFrame) -> pd.DataFrame:
-    """The GLR table as text, in the columns of the widget."""
-
-    def test(g: float, df: int, p_value: float) -> str:
-        return (
-            f"G {g:.2f}, {df} df, {words.p_text(p_value)}"
-            if df
-            else f"G {g:.2f}, 0 df"
-            if g
-            else "–"
-        )
-
-    def cells(row: Any) -> list[str]:
-        return [
-            *(row.trends, f"{row.minus_2_log_lik:.2f}", f"{row.aic:.2f}"),
-            *(
-                test(row.g, row.df, row.p_value),
-                test(row.g_baseline, row.df_baseline, row.p_baseline),
-            ),
-            "★ Preferred. " * row.preferred + row.reason,
-        ]
-
-    return pd.DataFrame(map(cells, table.itertuples()), index=table.index, columns=list(_WIDTHS))
+        return comparison_blocks(analysis, self.baseline)

@@ -8,12 +8,12 @@ import ipywidgets as ipw
 import pandas as pd
 import traitlets
 
-from wqnb.core.results import METHODS
-from wqnb.data.record import Record
-from wqnb.widgets.blocks import Block, heading
+from wqnb.analysis.methods import METHODS
+from wqnb.core.labels import method_title
+from wqnb.report.blocks import Block, heading
+from wqnb.report.labels import coverage_html, station_title
 from wqnb.widgets.component import LABELLED, WRAP, Component, button
 from wqnb.widgets.map import StationMap
-from wqnb.widgets.slider import coverage_html
 
 _MOST_LISTED = 200
 
@@ -90,13 +90,11 @@ class StationPicker(Component):
         self._station.options = [(label, station) for station, label in listed.items()]
         self._parameter.options = state.parameters
         self._station.value, self._parameter.value = state.station, state.parameter
-        self._count.value = (
-            f"{len(self._matches)} of {len(self._labels)} stations"
-            + "; search to list the rest" * (len(self._matches) > _MOST_LISTED)
-        )
+        hint = "; search to list the rest" if len(self._matches) > _MOST_LISTED else ""
+        self._count.value = f"{len(self._matches)} of {len(self._labels)} stations{hint}"
         record = state.record
         self._title.value = (
-            f'{heading(_title(record), 3).html}<div class="mathjax_ignore" '
+            f'{heading(station_title(record), 3).html}<div class="mathjax_ignore" '
             'style="display:flex;gap:16px;align-items:flex-end">'
             f'<span>{escape(repr(record))}</span><div style="width:180px">'
             f"{coverage_html(record, record.years, 16)}</div></div>"
@@ -107,7 +105,7 @@ class StationPicker(Component):
     def _draw_map(self, _: Any = None) -> None:
         """Colour each station by the first method that gave it a result in the last run."""
         state = self.state
-        if state.study is None or self._drawn == state._key:
+        if state.study is None or self._drawn == (state.station, state.parameter):
             return
         if self._map is None:
             self._trends = state.study.trends()
@@ -118,15 +116,11 @@ class StationPicker(Component):
         rows = self._trends[
             self._trends["headline"] & (self._trends["parameter"] == state.parameter)
         ]
-        method = next((name for name in METHODS if name in set(rows["method"])), "seasonal_kendall")
+        method = next(name for name in METHODS if rows.empty or name in set(rows["method"]))
         likelihood = rows[rows["method"] == method].set_index("station")["likelihood_up"]
-        about = f"{state.parameter}, by {METHODS[method]} in the last run:"
+        about = f"{state.parameter}, by {method_title(method)} in the last run:"
         self._map.show(self._stations.assign(likelihood_up=likelihood), state.station, about)
-        self._drawn = state._key
+        self._drawn = (state.station, state.parameter)
 
     def _static(self) -> Iterable[Block]:
-        yield heading(_title(self.state.record), 1)
-
-
-def _title(record: Record) -> str:
-    return f"{record.name} ({record.station})" if record.name else record.station or "Record"
+        yield heading(station_title(self.state.record), 1)

@@ -5,11 +5,13 @@ from html import escape
 
 import ipywidgets as ipw
 
+from wqnb.analysis.analysis import Analysis
 from wqnb.core import words
-from wqnb.core.analysis import Analysis
-from wqnb.study.decisions import Decisions, flatten
-from wqnb.widgets.blocks import Block, notes
+from wqnb.report.blocks import Block
+from wqnb.report.decisions import decision_blocks
+from wqnb.study.study import workspace_of
 from wqnb.widgets.component import WRAP, Component, button
+from wqnb.widgets.state import can_undo
 
 
 class DecisionBar(Component):
@@ -45,7 +47,7 @@ class DecisionBar(Component):
     def _refresh(self) -> None:
         state = self.state
         self._undo.disabled, self._save.disabled = (
-            not state._drafts[state._key].history,
+            not can_undo(state),
             not state.unsaved,
         )
         names = words.listing(
@@ -62,20 +64,5 @@ class DecisionBar(Component):
             )
 
     def _blocks(self, analysis: Analysis) -> Iterable[Block]:
-        study = self.state.study
-        if study and (lines := list(_describe(study._decisions(analysis.record)))):
-            yield "Saved decisions that these results obey:"
-            yield notes(lines)
-
-
-def _describe(decisions: Decisions) -> Iterable[str]:
-    made = [(f"Exclude {sample}", sample.reason) for sample in decisions.exclude]
-    if decisions.period:
-        made.append(("Period {}-{}".format(*decisions.period.years), decisions.period.reason))
-    if decisions.choice:
-        made.append((f"QWTREND model “{decisions.choice.model}”", decisions.choice.reason))
-    made += [
-        (f"{'.'.join(path)} = {value}", decisions.settings_reason)
-        for path, value in flatten(decisions.settings)
-    ]
-    return (f"{what}: {why or 'no reason given'}" for what, why in made)
+        if study := self.state.study:
+            yield from decision_blocks(workspace_of(study).decisions(analysis.record))

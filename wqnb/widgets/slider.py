@@ -8,31 +8,14 @@ import ipywidgets as ipw
 import numpy as np
 import traitlets
 
-from wqnb.core.analysis import Analysis
-from wqnb.data import calendar
+from wqnb.analysis.analysis import Analysis
 from wqnb.data.coverage import well_sampled_years
-from wqnb.data.record import Record, Years, check_years
+from wqnb.data.record import Years, check_years
 from wqnb.errors import InsufficientData
+from wqnb.report.blocks import Block
+from wqnb.report.labels import coverage_html, period_text
 from wqnb.study.handover import is_batch
-from wqnb.widgets.blocks import Block
 from wqnb.widgets.component import Component
-
-
-def coverage_html(record: Record, chosen: Years, height: int = 26) -> str:
-    """A bar for each year's count of samples; those outside a period are grey."""
-    first, last = record.years
-    counts = np.bincount(record.sample_years - first)
-    bars = "".join(
-        f'<div title="{year}: {count} samples" style="flex:1;margin:0 1px;'
-        f"height:{height * np.sqrt(count / counts.max()):.0f}px;"
-        f'background:{"#0072B2" if chosen[0] <= year <= chosen[1] else "#8886"}"></div>'
-        for year, count in zip(range(first, last + 1), counts, strict=True)
-    )
-    overhang = 50 / max(last - first, 1) if last - first > 12 else 0  # centres each bar on its year
-    return (
-        f'<div style="display:flex;align-items:flex-end;height:{height}px;margin:0 '
-        f'-{overhang:.2f}%">{bars}</div>'
-    )
 
 
 class TrendPeriodSlider(Component):
@@ -96,7 +79,4 @@ class TrendPeriodSlider(Component):
             yield self._describe(analysis, "{}-{}".format(*analysis.years))
 
     def _describe(self, analysis: Analysis, period: str) -> str:
-        record, (first, last) = analysis.record, analysis.years
-        count = ((record.sample_years >= first) & (record.sample_years <= last)).sum()
-        years = f"{calendar.year_label(record.first_month)}s {period}"
-        return f"{self._subject} {years}, with {count} of {len(record.samples)} samples."
+        return f"{self._subject} {period_text(analysis, period)}"

@@ -2,19 +2,21 @@
 
 import tempfile
 from collections.abc import Callable
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as ipw
 
-from wqnb.core.results import METHODS
+from wqnb.analysis.methods import METHODS
+from wqnb.core.labels import method_title
 from wqnb.data import units
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
+from wqnb.report.blocks import Block, heading, notes
 from wqnb.study import Study, create_study, open_study
 from wqnb.study.demo import create_demo
-from wqnb.widgets.blocks import Block, heading, notes
+from wqnb.study.study import workspace_of
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed, button
 
@@ -112,17 +114,18 @@ class StartScreen(Displayed):
                 )
             blocks: list[Block] = [
                 f"Records found: {len(table)}.",
-                table.head(40).rename(columns=METHODS),
+                table.head(40).rename(columns={name: method_title(name) for name in METHODS}),
             ]
             self._understood.show(
                 [
                     *blocks,
-                    study._data.set_aside.head(20),
+                    workspace_of(study).data.set_aside.head(20),
                     notes([*filter(None, errors), *study.notes]),
                 ]
             )
         self._go.disabled = bool(errors.astype(bool).all())
 
     def _accept(self) -> None:
-        names = (self._home / f"my-study{f'-{n}' * (n > 1)}" for n in count(1))
+        numbered = (f"my-study-{number}" for number in count(2))
+        names = (self._home / name for name in chain(["my-study"], numbered))
         self._on_study(self._write(next(folder for folder in names if not folder.exists())))

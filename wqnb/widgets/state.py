@@ -7,13 +7,15 @@ from typing import Any
 
 import traitlets
 
-from wqnb.core.analysis import Analysis
-from wqnb.core.settings import Settings, overlay
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.case import with_memory_of
+from wqnb.analysis.settings import Settings, overlay
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError
 from wqnb.study import Study, open_study
 from wqnb.study.decisions import ChosenPeriod, Decisions
 from wqnb.study.store import save_decisions
+from wqnb.study.study import workspace_of
 
 
 @dataclass
@@ -104,39 +106,17 @@ class State(traitlets.HasTraits):
         names = self.study.parameters(station)
         if parameter is None and names:
             parameter = self.parameter if self.analysis and self.parameter in names else names[0]
-        record = self.study._as_read(station, parameter)
-        saved, analysis = self.study._decisions(record), self.study.analysis(station, parameter)
-        self.record, self._undecided = record, self.study._settings(record)
+        record = workspace_of(self.study).as_read(station, parameter)
+        saved, analysis = (
+            workspace_of(self.study).decisions(record),
+            self.study.analysis(station, parameter),
+        )
+        self.record, self._undecided = record, workspace_of(self.study).settings(record)
         if self._key in self.unsaved:
             analysis = self._decisions.analysis(record, self._undecided)
         else:
             self._drafts[self._key] = _Draft(saved, saved)
         self.set_trait("analysis", analysis)
-
-    def _each_analysis(self) -> list[Analysis]:
-        """The analysis of each parameter at this station."""
-        return [
-            self.analysis
-            if name == self.parameter or not self.study
-            else self.study.analysis(self.station, name)
-            for name in self.parameters
-        ]
-
-    def _record_for(self, analysis: Analysis) -> Record:
-        """The record as read that an analysis of this state came from."""
-        key = analysis.record.station, analysis.record.parameter
-        return self.study._as_read(*key) if self.study and key != self._key else self.record
-
-    def _decisions_for(self, analysis: Analysis) -> Decisions:
-        """The decisions, as they stand, on the record of an analysis."""
-        draft = self._drafts.get((analysis.record.station, analysis.record.parameter))
-        return (
-            self.study._decisions(analysis.record)
-            if self.study and not draft
-            else draft.current
-            if draft
-            else Decisions()
-        )
 
     def set_years(self, years: Years) -> None:
         """Set the trend period."""
@@ -171,8 +151,8 @@ class State(traitlets.HasTraits):
             and new.record.notes == old.record.notes
         )
         same = same and new.record.samples.equals(old.record.samples)
-        new = replace(new, record=old.record if same else new.record, _memory=old._memory)
-        _ = new.years  # refuses decisions that leave no samples
+        new = with_memory_of(replace(new, record=old.record if same else new.record), old)
+        new.record.between(new.years)  # refuses decisions that leave no samples
         return new
 
     def undo(self) -> None:
@@ -222,6 +202,42 @@ def _differences(wanted: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str
                 False if value is None else list(value) if isinstance(value, tuple) else value
             )
     return found
+
+
+def decide(state: State, **changes: Any) -> None:
+    """Change fields of the decisions on the record in view."""
+    state._decide(**changes)
+
+
+def can_undo(state: State) -> bool:
+    """Whether the record in view has a decision to take back."""
+    return bool(state._drafts[state._key].history)
+
+
+def decisions_of(state: State, analysis: Analysis | None = None) -> Decisions:
+    """The decisions, as they stand, on the record of an analysis, or on the one in view."""
+    record = (analysis or state.analysis).record
+    if draft := state._drafts.get((record.station, record.parameter)):
+        return draft.current
+    return workspace_of(state.study).decisions(record) if state.study else Decisions()
+
+
+def as_read(state: State, analysis: Analysis) -> Record:
+    """The record as read that an analysis of this state came from."""
+    key = analysis.record.station, analysis.record.parameter
+    if state.study and key != state._key:
+        return workspace_of(state.study).as_read(*key)
+    return state.record
+
+
+def each_analysis(state: State) -> list[Analysis]:
+    """The analysis of each parameter at the station in view."""
+    if state.study is None:
+        return [state.analysis]
+    return [
+        state.analysis if name == state.parameter else state.study.analysis(state.station, name)
+        for name in state.parameters
+    ]
 
 
 Source = State | Study | Record | str | os.PathLike[str]

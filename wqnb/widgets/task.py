@@ -9,7 +9,7 @@ import ipywidgets as ipw
 
 from wqnb.core.results import Progress
 from wqnb.errors import Cancelled
-from wqnb.widgets.blocks import error_html
+from wqnb.report.blocks import error_html
 
 COMPUTING = threading.RLock()
 """Held for routine work, so that two views that need one result do not both compute it."""

@@ -6,24 +6,22 @@ from html import escape
 
 import ipywidgets as ipw
 
-from wqnb.core.analysis import Analysis
-from wqnb.study.reproduce import code_for, methods_paragraph
-from wqnb.widgets import controls, sections
-from wqnb.widgets.blocks import Block, Markup
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.methods import Wrtds
+from wqnb.report import data, overview
+from wqnb.report.blocks import Block, Markup
+from wqnb.report.methods import SECTIONS
+from wqnb.report.reproduce import code_for, methods_paragraph
+from wqnb.report.section import Part, Section
 from wqnb.widgets.component import LABELLED, WRAP, button
-from wqnb.widgets.sections import Part
-from wqnb.widgets.state import Source
+from wqnb.widgets.state import Source, as_read, decisions_of
 from wqnb.widgets.view import View
 
 
 class Findings(View):
     """The methods side by side, and the trend of every period: click a cell to choose it."""
 
-    _main = (
-        Part("", sections.findings, True),
-        Part("Does the period matter?", sections.every_period, True),
-    )
-    _controls = controls.GENERAL
+    _section = overview.SECTION
 
     def _picked(self, ids: list[int]) -> None:
         self.state.set_years(divmod(ids[0], 10000))
@@ -32,24 +30,19 @@ class Findings(View):
 class DataView(View):
     """What was read, and charts of the samples and the flow."""
 
-    _main = (Part("", sections.what_was_read, True),)
-    _more = sections.DATA
+    _section = data.SECTION
 
 
 class KendallView(View):
     """Seasonal Kendall: as measured, flow-adjusted, by season, and on flow."""
 
-    _main = (Part("", sections.kendall),)
-    _more = sections.KENDALL
-    _controls = controls.KENDALL
+    _section = SECTIONS["seasonal_kendall"]
 
 
 class WrtdsView(View):
     """WRTDS: the change, its bootstrap test with a movable goal, the surface and the residuals."""
 
-    _main = (Part("", sections.wrtds_change), Part("", sections.wrtds_test, True))
-    _more = sections.WRTDS
-    _controls = controls.WRTDS
+    _section = SECTIONS["wrtds"]
 
     def _tools(self) -> list[ipw.Widget]:
         self._all_years = self._task(routine=False)
@@ -84,18 +77,20 @@ class WrtdsView(View):
             lambda progress: replace(analysis, progress=progress).bands(
                 analysis.settings.wrtds.replicates
             ),
-            lambda _: setattr(self._prepare, "disabled", self.state.analysis._has_all_years),
+            lambda _: setattr(
+                self._prepare, "disabled", Wrtds(self.state.analysis).has_all_years()
+            ),
         )
 
     def _is_slow(self, part: Part) -> bool:
-        testing = part in (self._main[1], self._more[0])
-        return part.slow and not (testing and self.state.analysis._bootstrap_is_ready)
+        testing = part in (self._section.main[1], self._section.more[0])
+        return part.slow and not (testing and Wrtds(self.state.analysis).needs_no_refit())
 
     def _refresh(self) -> None:
         analysis = self.state.analysis
         self._goal.value, self._prepare.disabled = (
             round(analysis.settings.wrtds.goal_percent),
-            analysis._has_all_years,
+            Wrtds(analysis).has_all_years(),
         )
         self._goal.layout.display = None if self._chooser.index == 0 else "none"
         super()._refresh()
@@ -104,27 +99,32 @@ class WrtdsView(View):
 class QwtrendView(View):
     """The reported QWTREND model: annual values, checks, preparation, fit and exceedance."""
 
-    _main = (Part("", sections.qwtrend, True),)
-    _more = sections.QWTREND
-    _controls = controls.QWTREND
+    _section = SECTIONS["qwtrend"]
 
 
 class RegressionView(View):
     """Regression trends in flow-adjusted concentration, concentration, load and flow."""
 
-    _main = (Part("", sections.regression),)
-    _more = sections.REGRESSION
-    _controls = controls.REGRESSION
+    _section = SECTIONS["regression"]
+
+
+class SectionView(View):
+    """Any section, such as that of a method with no view of its own."""
+
+    def __init__(self, section: Section, source: Source) -> None:
+        self._section = section
+        super().__init__(source)
 
 
 class ReportView(View):
     """A methods paragraph for a report, and the code that reproduces what is on screen."""
 
     def __init__(self, source: Source) -> None:
-        self._main = (
-            Part("Methods", lambda a: [methods_paragraph(a, self.state._decisions_for(a))], True),
+        parts = (
+            Part("Methods", lambda a: [methods_paragraph(a, decisions_of(self.state, a))], True),
             Part("Show the code", self._code, True),
         )
+        self._section = Section("Report", parts)
         super().__init__(source)
 
     @property
@@ -135,14 +135,14 @@ class ReportView(View):
     @property
     def paragraph(self) -> str:
         """The methods paragraph, with settings, exclusions and citations."""
-        return methods_paragraph(self.state.analysis, self.state._decisions)
+        return methods_paragraph(self.state.analysis, decisions_of(self.state))
 
     def _code_for(self, analysis: Analysis) -> str:
         return code_for(
             analysis,
-            self.state._decisions_for(analysis),
+            decisions_of(self.state, analysis),
             self.state.study,
-            self.state._record_for(analysis),
+            as_read(self.state, analysis),
         )
 
     def _code(self, analysis: Analysis) -> Iterator[Block]:

@@ -1,7 +1,8 @@
 """The workbench: every component, over one state."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ from typing import Any
 import ipywidgets as ipw
 
 from wqnb.errors import check_choice
+from wqnb.report.blocks import Block
+from wqnb.report.methods import SECTIONS
 from wqnb.study import Study
 from wqnb.study.config import STUDY_FILE
 from wqnb.study.handover import is_batch
-from wqnb.widgets.blocks import Block
 from wqnb.widgets.calibration import CalibrationView
 from wqnb.widgets.component import Component, Displayed, close_all
 from wqnb.widgets.flagger import OutlierFlagger
@@ -29,21 +31,28 @@ from wqnb.widgets.views import (
     QwtrendView,
     RegressionView,
     ReportView,
+    SectionView,
     WrtdsView,
 )
 
-_TABS: dict[str, type[Component]] = {
-    "Findings": Findings,
-    "Data": DataView,
-    "Outliers": OutlierFlagger,
-    "Kendall": KendallView,
-    "WRTDS": WrtdsView,
-    "Models": ModelComparisonTable,
-    "QWTREND": QwtrendView,
-    "Regression": RegressionView,
-    "Calibrate": CalibrationView,
-    "Report": ReportView,
+_VIEWS: dict[str, dict[str, type[Component]]] = {
+    "seasonal_kendall": {"Kendall": KendallView},
+    "wrtds": {"WRTDS": WrtdsView},
+    "qwtrend": {"Models": ModelComparisonTable, "QWTREND": QwtrendView},
+    "regression": {"Regression": RegressionView},
 }
+
+
+def _tabs() -> dict[str, Callable[[State], Component]]:
+    """Each tab's name and maker. A method with no view of its own gets its plain section."""
+    tabs: dict[str, Callable[[State], Component]] = {
+        "Findings": Findings,
+        "Data": DataView,
+        "Outliers": OutlierFlagger,
+    }
+    for method, section in SECTIONS.items():
+        tabs |= _VIEWS.get(method, {section.title: partial(SectionView, section)})
+    return tabs | {"Calibrate": CalibrationView, "Report": ReportView}
 
 
 class Workbench(Displayed):
@@ -59,6 +68,7 @@ class Workbench(Displayed):
 
     def __init__(self, source: Source | None = None) -> None:
         self.state: State | None = None
+        self._makers = _tabs()
         self._views: dict[str, Component] = {}
         self._home = Path(source) if isinstance(source, str | os.PathLike) else Path()
         if source is not None and (
@@ -86,21 +96,21 @@ class Workbench(Displayed):
 
     def _lay_out(self, state: State) -> None:
         self.picker, self.slider = StationPicker(state), TrendPeriodSlider(state)
-        self._tabs = ipw.Tab([ipw.VBox() for _ in _TABS], titles=list(_TABS))
+        self._tabs = ipw.Tab([ipw.VBox() for _ in self._makers], titles=list(self._makers))
         self._tabs.observe(self._guarded(self._switch), "selected_index")
         self._body.children = [self.picker, self.slider, DecisionBar(state), self._tabs]
         self._switch()
 
     def open_tab(self, name: str) -> Component:
         """Show a tab, such as ``"Outliers"``, and return its component."""
-        check_choice("name", name, list(_TABS))
-        self._tabs.selected_index = list(_TABS).index(name)
+        check_choice("name", name, list(self._makers))
+        self._tabs.selected_index = list(self._makers).index(name)
         return self._views[name]
 
     def _switch(self, _: Any = None) -> None:
-        opened = list(_TABS)[self._tabs.selected_index]
+        opened = list(self._makers)[self._tabs.selected_index]
         if opened not in self._views and self.state is not None:
-            self._views[opened] = view = _TABS[opened](self.state)
+            self._views[opened] = view = self._makers[opened](self.state)
             self._tabs.children[self._tabs.selected_index].children = [view]
             if hasattr(view, "_bar"):  # the workbench has a bar of its own
                 view._bar.layout.display = "none"
@@ -114,9 +124,8 @@ class Workbench(Displayed):
 
     def _static(self) -> Iterable[Block]:
         if self.state is None:
-            return [
-                "Choose Run All to start a study from the demo or from your own files."
-            ] * is_batch()
+            hint = "Choose Run All to start a study from the demo or from your own files."
+            return [hint] if is_batch() else []
         return (self._views.get("Findings") or Findings(self.state))._static()
 
     def _about(self) -> str:

@@ -79,16 +79,12 @@ class KendallResult(Result):
         """One less the one-sided p-value of an upward trend."""
         return likelihood_up(self.p_value, self.s)
 
-    @property
-    def _signs(self) -> np.ndarray:
-        return ranks.pair_signs(self._cells.low, self._cells.high)
-
     @cached_property
     def exact_p_value(self) -> float:
         """The p-value from the exact distribution of S, if no season has over ten values."""
         present = self._cells.present
         short = present.sum(axis=1).max() <= SHORT_RECORD
-        return ranks.exact_p_value(self._signs, present) if short else np.nan
+        return ranks.exact_p_value(pair_signs_of(self), present) if short else np.nan
 
     @cached_property
     def seasonality(self) -> ranks.ChiSquareTest:
@@ -98,7 +94,7 @@ class KendallResult(Result):
     @cached_property
     def by_season(self) -> pd.DataFrame:
         """Each season's own Mann-Kendall test and slope."""
-        cells, signs, rows = self._cells, self._signs, []
+        cells, signs, rows = self._cells, pair_signs_of(self), []
         for g, (s, variance) in enumerate(
             zip(ranks.score(signs), np.diag(ranks.covariance(signs)), strict=True)
         ):
@@ -167,13 +163,15 @@ class KendallResult(Result):
             else "no significant trend"
             for test in (self, flow)
         ]
+        subject = "flow-adjusted concentration" if self.flow_fit else "concentration"
         facts = (
-            f"At the {100 * level:g}% level, {'flow-adjusted ' * bool(self.flow_fit)}concentration "
-            f"shows {trends[0]} and flow shows {trends[1]}."
+            f"At the {100 * level:g}% level, {subject} shows {trends[0]} and flow shows "
+            f"{trends[1]}."
         )
         if self.p_value >= level:
-            masked = flow.p_value < level and self.flow_fit is None
-            return facts + " The trend in flow may mask a change in the watershed." * masked
+            if flow.p_value < level and self.flow_fit is None:
+                return f"{facts} The trend in flow may mask a change in the watershed."
+            return facts
         if flow.p_value >= level:
             return f"{facts} Flow does not explain the change, which points to human causes."
         if self.flow_fit is None:
@@ -203,3 +201,8 @@ class KendallResult(Result):
             "serial correlation": "allowed for" if self.settings["serial_correlation"] else "no",
         }
         return pd.DataFrame([row], index=pd.Index([self.n], name="n"))
+
+
+def pair_signs_of(test: KendallResult) -> np.ndarray:
+    """The sign of each pair of years in each season of a test."""
+    return ranks.pair_signs(test._cells.low, test._cells.high)

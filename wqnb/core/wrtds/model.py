@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wqnb.core.settings import WrtdsFitSettings
 from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW, TIME, fit_nodes
+from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import calendar
 from wqnb.data.censoring import drop_nonpositive, log_bounds, require_variation
 from wqnb.data.record import Record, floored_flow

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wqnb.core import words
 from wqnb.core.results import Progress, Result, Rng
-from wqnb.core.settings import WrtdsFitSettings, validate
+from wqnb.core.validation import validate
 from wqnb.core.wrtds import diagnostics
 from wqnb.core.wrtds.change import (
     Contrast,
@@ -26,6 +26,7 @@ from wqnb.core.wrtds.model import Model, concentration, prepare
 from wqnb.core.wrtds.normalize import Months, Normalizer, flux_factor
 from wqnb.core.wrtds.prediction import prediction_limits
 from wqnb.core.wrtds.resample import mapped_values, replicate
+from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
 from wqnb.data import calendar
 from wqnb.data.censoring import censoring_cautions

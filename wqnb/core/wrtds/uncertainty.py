@@ -81,8 +81,10 @@ def _limits(values: np.ndarray, confidence: float) -> np.ndarray:
 
 
 def _failure_notes(failed: int, kept: int) -> list[str]:
-    note = f"{failed} of {failed + kept} bootstrap replicates could not be fitted and are left out."
-    return [note] * bool(failed)
+    if not failed:
+        return []
+    text = f"{failed} of {failed + kept} bootstrap replicates could not be fitted and are left out."
+    return [text]
 
 
 @dataclass(frozen=True, eq=False)
@@ -285,17 +287,6 @@ class Bands(Result):
             self._normalizer, contrast, ends, (replicated, self.n_failed), self.settings, notes
         )
 
-    def _percent_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
-        """For pairs of years, the percent change in concentration and whether it is significant."""
-        row = {year: i for i, year in enumerate(self._years)}
-        pairs = [pair for pair in pairs if set(pair) <= set(row)]
-        start, end = np.array([[row[a], row[b]] for a, b in pairs], dtype=int).reshape(-1, 2).T
-        own, drawn = self._values[:, 0, 0], self._replicates[:, :, 0, 0]
-        changes = _reflect(own[end] - own[start], drawn[:, end] - drawn[:, start])
-        low, high = _limits(changes, self.settings["confidence"])
-        found = zip(100 * (own[end] / own[start] - 1), low * high > 0, strict=True)
-        return dict(zip(pairs, found, strict=True))
-
     @classmethod
     def _of(
         cls,
@@ -326,3 +317,15 @@ class Bands(Result):
 
     def _table(self) -> pd.DataFrame:
         return self.annual()
+
+
+def percent_changes(bands: Bands, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
+    """For pairs of years, the percent change in concentration and whether it is significant."""
+    row = {year: i for i, year in enumerate(bands._years)}
+    pairs = [pair for pair in pairs if set(pair) <= set(row)]
+    start, end = np.array([[row[a], row[b]] for a, b in pairs], dtype=int).reshape(-1, 2).T
+    own, drawn = bands._values[:, 0, 0], bands._replicates[:, :, 0, 0]
+    changes = _reflect(own[end] - own[start], drawn[:, end] - drawn[:, start])
+    low, high = _limits(changes, bands.settings["confidence"])
+    found = zip(100 * (own[end] / own[start] - 1), low * high > 0, strict=True)
+    return dict(zip(pairs, found, strict=True))

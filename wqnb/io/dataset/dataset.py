@@ -189,13 +189,17 @@ class Dataset:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the files of samples and stations."""
-        _ = self.stations, self._gauge_of
+        self._read_all_but_flow()
         notes = [*self._shelf.notes, *future_notes(self._used["date"], "samples")]
         if self._given.get("flow") and not self._sources("flow"):
             notes.append(
                 f"{listing(self._given['flow'])} holds no data files, so there is no flow."
             )
         return tuple(dict.fromkeys(notes))
+
+    def _read_all_but_flow(self) -> tuple[pd.DataFrame, dict[str, Gauge]]:
+        """Reading is what raises the notes."""
+        return self.stations, self._gauge_of
 
     @cached_property
     def _gauge_of(self) -> dict[str, Gauge]:

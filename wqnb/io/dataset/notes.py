@@ -53,4 +53,6 @@ def value_notes(used: pd.DataFrame) -> list[str]:
 def _counts(texts: pd.Series, form: str) -> str:
     counts = texts.value_counts()
     parts = [form.format(text=text, n=n) for text, n in counts.iloc[:8].items()]
-    return "; ".join(parts + [f"{counts.iloc[8:].sum()} others"] * (len(counts) > 8))
+    if len(counts) > 8:
+        parts.append(f"{counts.iloc[8:].sum()} others")
+    return "; ".join(parts)

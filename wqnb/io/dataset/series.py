@@ -93,7 +93,8 @@ def parameter_choices(results: pd.DataFrame) -> str:
     """Parameters for a message, the most sampled first."""
     codes, counts = dict(parameter_codes(results)), results["parameter"].value_counts()
     parts = [f"{name!r}{codes[name] and f' ({codes[name]})'}" for name in counts.index[:20] if name]
-    return ", ".join(parts) + f" and {len(counts) - 20} more" * (len(counts) > 20)
+    rest = f" and {len(counts) - 20} more" if len(counts) > 20 else ""
+    return ", ".join(parts) + rest
 
 
 def _commonest(kinds: pd.DataFrame, by: list[str], column: str) -> pd.Series:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wqnb import __version__
 from wqnb.core import words
-from wqnb.core.results import METHODS
+from wqnb.core.labels import method_title
 from wqnb.study.network import Network
 
 _STYLE = """
@@ -119,7 +119,7 @@ def index_page(title: str, network: Network) -> bytes:
             "parameter": parameter,
         }
         for r in own.itertuples():
-            row[METHODS[r.method]] = (
+            row[method_title(r.method)] = (
                 f"{words.percent(r.change_percent)} {r.verdict}" if r.status == "ok" else r.status
             )
         rows.append(row)

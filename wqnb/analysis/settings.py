@@ -2,26 +2,21 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
+from wqnb.core.validation import NO_SUCH_SETTING, Fraction, Positive, Table, validate
+from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import units
 from wqnb.data.record import check_years
-from wqnb.errors import InputError
+from wqnb.errors import check_choice
 
-T = TypeVar("T", bound=BaseModel)
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Fraction = Annotated[float, Field(gt=0, lt=1)]
 Month = Annotated[int, Field(ge=1, le=12)]
 Period = Annotated[tuple[int, int], AfterValidator(check_years)]
-Method = Literal["seasonal_kendall", "wrtds", "qwtrend", "regression"]
 
-
-class Table(BaseModel):
-    """A table of settings. It cannot be changed, and a misspelt key is an error."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
+METHOD_TABLES: dict[str, type[Table]] = {}
+"""Each method's table of settings, in the order of reports. Its adapter enters it here."""
 
 
 class KendallSettings(Table):
@@ -42,21 +37,6 @@ class KendallSettings(Table):
     aggregate: Literal["median", "mean", "first", "middle"] = "median"
     serial_correlation: Literal[True, False, "auto"] = "auto"
     censoring: Literal["highest-limit", "intervals"] = "highest-limit"
-
-
-class WrtdsFitSettings(Table):
-    """Arguments of `wrtds`."""
-
-    time_width: Positive = 7.0
-    flow_width: Positive = 2.0
-    season_width: Positive = 0.5
-    min_samples: Annotated[int, Field(ge=10)] = 100
-    min_uncensored: Annotated[int, Field(ge=7)] = 50
-    edge_adjust: bool = True
-    wall: datetime.date | None = None
-    cut_flow: bool = True
-    blank_gaps: bool = True
-    rho: Fraction = 0.9
 
 
 class WrtdsSettings(WrtdsFitSettings):
@@ -107,10 +87,20 @@ def _flux_unit(unit: str) -> str:
     return unit
 
 
+def _method_name(name: str) -> str:
+    check_choice("a method", name, METHOD_TABLES)
+    return name
+
+
+MethodName = Annotated[str, AfterValidator(_method_name)]
+
+
 class Settings(Table):
     """Every setting, with its default. docs/study.md describes them."""
 
-    methods: tuple[Method, ...] = ("seasonal_kendall", "wrtds", "qwtrend", "regression")
+    model_config = ConfigDict(frozen=True, extra="allow")  # the tables of further methods
+
+    methods: tuple[MethodName, ...] = Field(default_factory=lambda: tuple(METHOD_TABLES))
     years: Period | None = None
     first_month: Month = 10
     confidence: Fraction = 0.9
@@ -123,6 +113,16 @@ class Settings(Table):
     qwtrend: QwtrendSettings = QwtrendSettings()
     regression: RegressionSettings = RegressionSettings()
     calibration: CalibrationSettings = CalibrationSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_method_tables(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Give each method that has no field above its table, and refuse any other key."""
+        further = {n: table for n, table in METHOD_TABLES.items() if n not in cls.model_fields}
+        for key in values.keys() - cls.model_fields.keys() - further.keys():
+            raise ValueError(f"{key} = {values[key]!r}: {NO_SUCH_SETTING}")
+        tables = {n: validate(table, values.get(n, {}), n) for n, table in further.items()}
+        return values | tables
 
     def changed(self, changes: Mapping[str, Any], where: str = "settings") -> "Settings":
         """These settings with some changed, such as ``{"wrtds": {"flow_window": 7}}``.
@@ -148,18 +148,3 @@ def _switch_off(model: Any, values: dict[str, Any]) -> dict[str, Any]:
         elif isinstance(field.default, Table) and isinstance(values[name], dict):
             _switch_off(type(field.default), values[name])
     return values
-
-
-def validate(model: type[T], values: Mapping[str, Any], where: str) -> T:
-    """Make a table of settings, or raise an InputError that names each fault."""
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        faults = []
-        for fault in error.errors():
-            key, problem = ".".join(map(str, fault["loc"])), fault["msg"]
-            if fault["type"] == "extra_forbidden":
-                problem = "there is no such setting; check its spelling and its table"
-            value = "" if fault["type"] == "missing" else f" = {fault['input']!r}"
-            faults.append(f"{key}{value}: {problem.removeprefix('Value error, ')}")
-        raise InputError(f"In {where}: {'; '.join(faults)}.") from None

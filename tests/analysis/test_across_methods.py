@@ -8,10 +8,10 @@ from scipy import stats
 
 import wqnb
 from tests.studies import monthly
-from wqnb.core.analysis import analyse
-from wqnb.core.calibration import calibration_of
-from wqnb.core.calibration.twin import Twin
-from wqnb.core.comparison import comparison_of
+from wqnb.analysis.analysis import analyse
+from wqnb.analysis.calibration import calibration_of
+from wqnb.analysis.comparison import comparison_of
+from wqnb.core.twin import Twin
 from wqnb.data.simulate import autoregression
 
 QUICK = {"wrtds": {"replicates": 40}, "qwtrend": {"error_model": 1}}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from wqnb.core import words
 from wqnb.core.kendall import KendallResult, ranks, seasonal_kendall
+from wqnb.core.kendall.result import pair_signs_of
 from wqnb.core.results import Result, likelihood_up
 from wqnb.data.record import Record, Years
 from wqnb.errors import InputError, InsufficientData
@@ -88,7 +89,7 @@ class StationScore:
     def of(cls, test: KendallResult) -> "StationScore":
         """From its own test."""
         growth = (1 + test.estimate().change_percent / 100) ** (1 / (test.years[1] - test.years[0]))
-        signs = test._signs.sum(axis=0).astype(int).tolist()
+        signs = pair_signs_of(test).sum(axis=0).astype(int).tolist()
         return cls(
             test.record.station, test.years[0], test.record.first_month, 100 * (growth - 1), signs
         )
@@ -120,7 +121,9 @@ def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKend
     table = pd.DataFrame(rows, columns=["station", "s", "variance", "percent_per_year"])
     s, variance = int(table["s"].sum()), float(ranks.covariance(total)[0, 0])
     z, p_value = ranks.normal_test(s, variance)
-    notes = [f"Left out for too few data: {words.listing(left_out, 10)}."] * bool(left_out)
+    notes = []
+    if left_out:
+        notes.append(f"Left out for too few data: {words.listing(left_out, 10)}.")
     if stop - first < 10:
         notes.append("With under ten years the test is cautious, and can miss a real trend.")
     return RegionalKendall(

@@ -1,18 +1,17 @@
-"""What a view shows is a list of blocks. Here they become HTML and PNG, which need no kernel."""
+"""What a reader sees is a list of blocks. Here they become HTML and PNG, which need no kernel."""
 
 import base64
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from html import escape
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
-from IPython.display import display
 
 from wqnb.charts.chart import Chart, Panel
 from wqnb.core import words
-from wqnb.core.results import Result
+from wqnb.core.results import Result, numbers_of
 from wqnb.errors import Cancelled, Error, InsufficientData
 from wqnb.io import write_csv
 
@@ -26,6 +25,8 @@ class Markup:
 
 Block: TypeAlias = Chart | Panel | Result | pd.DataFrame | Markup | str
 """A str is a paragraph."""
+
+Blocks: TypeAlias = Iterator[Block]
 
 
 def heading(text: str, level: int = 4) -> Markup:
@@ -84,7 +85,7 @@ def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = Fa
     """Any block but a chart, as HTML."""
     if isinstance(block, Markup | str):
         return block.html if isinstance(block, Markup) else words.html_text(block)
-    table = block._table() if isinstance(block, Result) else block
+    table = numbers_of(block) if isinstance(block, Result) else block
     numbers = ""
     if table is not None and len(table):
         numbers = words.html_table(table, index=any(table.index.names))
@@ -94,44 +95,8 @@ def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = Fa
     return numbers
 
 
-def _picture(chart: Chart | Panel) -> tuple[str, str]:
+def picture(chart: Chart | Panel) -> tuple[str, str]:
     """A chart's PNG in base 64, and its description."""
     return base64.b64encode(chart._repr_png_()).decode(), "; ".join(
         member.title for member in chart
     )
-
-
-def show_static(blocks: Iterable[Block]) -> None:
-    """Display blocks as a notebook's ordinary outputs."""
-    pending = ""
-    for block in (*blocks, None):
-        if block is not None and not isinstance(block, Chart | Panel):
-            pending += block_html(block)
-            continue
-        if pending:
-            display({"text/html": f"<div>{pending}</div>"}, raw=True)
-        pending = ""
-        if block is not None:
-            data, text = _picture(block)
-            metadata: dict[str, Any] = {"image/png": {"alt": text}}
-            display({"image/png": data, "text/plain": text}, metadata=metadata, raw=True)
-
-
-def show_folded(blocks: Iterable[Block], about: str) -> None:
-    """Display blocks folded away. Unlike the widget above them, they survive saving."""
-    parts = []
-    for block in blocks:
-        if isinstance(block, Chart | Panel):
-            data, text = _picture(block)
-            parts.append(
-                f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" '
-                'style="max-width:100%">'
-            )
-        else:
-            parts.append(block_html(block))
-    if parts:
-        summary = (
-            '<summary class="mathjax_ignore" style="color:#808080">Static copy, as first shown: '
-            f"{escape(about)}</summary>"
-        )
-        display({"text/html": f"<details>{summary}{''.join(parts)}</details>"}, raw=True)

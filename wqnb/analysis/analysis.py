@@ -1,0 +1,108 @@
+"""One record, one period and one set of settings, through every method, each computed once."""
+
+from typing import Any
+
+import pandas as pd
+
+from wqnb.analysis.case import Case, remember
+from wqnb.analysis.methods import METHODS, Kendall, Qwtrend, Regression, Wrtds
+from wqnb.analysis.settings import Settings
+from wqnb.core.kendall import KendallResult
+from wqnb.core.outliers import OutlierScreen, screen_outliers
+from wqnb.core.qwtrend import QwtrendResult
+from wqnb.core.regression import RegressionResult
+from wqnb.core.results import Estimate
+from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
+from wqnb.data.record import Record, Years, check_years
+from wqnb.errors import check_choice
+
+
+class Analysis(Case):
+    """Every method's results for a record, as a batch run and the widgets get them.
+
+    A result is computed when first asked for. One that the record cannot support raises
+    `InsufficientData`. `dataclasses.replace` gives a variant that reuses whatever its change
+    leaves valid, so a new period does not refit WRTDS.
+
+    Attributes
+    ----------
+    models : mapping of name to trends as text
+        The QWTREND models to compare. With none: no trend, one trend and two pieces.
+    choice : str
+        The model to report. With none, one trend over the period is reported.
+    """
+
+    def headline(self, method: str) -> Estimate:
+        """A method's trend in concentration, with flow's effect removed where it can be."""
+        check_choice("method", method, METHODS)
+        return METHODS[method](self).headline()
+
+    @property
+    def outliers(self) -> OutlierScreen:
+        """The screen for outliers."""
+        return remember(self, "outliers", lambda: screen_outliers(self.record))
+
+    @property
+    def kendall(self) -> KendallResult:
+        """Seasonal Kendall on concentration as measured."""
+        return Kendall(self).measured()
+
+    @property
+    def kendall_adjusted(self) -> KendallResult:
+        """Seasonal Kendall on flow-adjusted concentration."""
+        return Kendall(self).adjusted()
+
+    @property
+    def kendall_flow(self) -> KendallResult:
+        """Seasonal Kendall on flow."""
+        return Kendall(self).on_flow()
+
+    @property
+    def wrtds(self) -> WrtdsResult:
+        """The WRTDS fit, which always uses the whole record."""
+        return Wrtds(self).fit()
+
+    @property
+    def wrtds_annual(self) -> pd.DataFrame:
+        """WRTDS's annual values."""
+        return Wrtds(self).annual_means()
+
+    @property
+    def change(self) -> pd.DataFrame:
+        """The flow-normalised change from the first year to the last."""
+        return Wrtds(self).change()
+
+    def bands(self, replicates: int | None = None) -> Bands:
+        """WRTDS's bands. With as many replicates as the test uses, it needs no more refits."""
+        return Wrtds(self).bands(replicates)
+
+    @property
+    def bootstrap(self) -> Bootstrap:
+        """The bootstrap test of that change."""
+        return Wrtds(self).bootstrap()
+
+    @property
+    def qwtrend_models(self) -> dict[str, QwtrendResult]:
+        """The candidate QWTREND models by name, all with one error model."""
+        return Qwtrend(self).fits()
+
+    @property
+    def model_table(self) -> pd.DataFrame:
+        """Their GLR table."""
+        return Qwtrend(self).model_table()
+
+    @property
+    def qwtrend(self) -> QwtrendResult:
+        """The model to report: the chosen one, or else one trend over the period."""
+        return Qwtrend(self).reported()
+
+    @property
+    def regression(self) -> RegressionResult:
+        """The regression trends."""
+        return Regression(self).fit()
+
+
+def analyse(record: Record, years: Years | None, **changes: Any) -> Analysis:
+    """An analysis of a bare record, with the default settings but for these."""
+    given = {"years": years and check_years(years), "first_month": record.first_month, **changes}
+    return Analysis(record, Settings().changed(given, "the arguments"))

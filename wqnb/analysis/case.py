@@ -1,0 +1,66 @@
+"""What the methods work on: a record, settings and models, with a memory of results."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from wqnb.analysis.settings import Settings
+from wqnb.core.results import Progress
+from wqnb.data.coverage import usual_period
+from wqnb.data.record import Record, Years, check_years
+from wqnb.errors import Cancelled, Error
+
+T = TypeVar("T")
+C = TypeVar("C", bound="Case")
+_REMEMBERED = 96
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """The inputs of an `Analysis`. A copy made by `dataclasses.replace` shares its memory."""
+
+    record: Record
+    settings: Settings = field(default_factory=Settings)
+    models: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    choice: str = ""
+    progress: Progress | None = field(default=None, repr=False)
+    _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def years(self) -> Years:
+        """The trend period: the one in the settings, cut to the samples, or else the usual one."""
+        if self.settings.years is None:
+            return usual_period(self.record)
+        return self.record.between(check_years(self.settings.years)).years
+
+
+def remember(case: Case, key: Hashable, compute: Callable[[], T]) -> T:
+    """A result, or the error that stood in for it, from the last few computed for this record.
+
+    The key must hold all else that the result depends on: use frozen settings objects.
+    """
+    memory, key = case._memory, (case.record, key)
+    if (value := memory.pop(key, None)) is None:
+        try:
+            value = compute()
+        except Cancelled:
+            raise
+        except Error as error:
+            value = type(error)(*error.args)
+    memory[key] = value
+    for oldest in list(memory)[:-_REMEMBERED]:
+        memory.pop(oldest, None)
+    if isinstance(value, Error):
+        raise type(value)(*value.args)
+    return value
+
+
+def recall(case: Case, key: Hashable) -> Any:
+    """What is remembered under a key: a result, an error, or None."""
+    return case._memory.get((case.record, key))
+
+
+def with_memory_of(case: C, other: Case) -> C:
+    """A case that can reuse another's results."""
+    return replace(case, _memory=other._memory)

@@ -1,0 +1,109 @@
+"""The one interface between a method's numerics and the rest of wqnb."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from wqnb.analysis.case import C, Case
+from wqnb.core.labels import method_title
+from wqnb.core.results import Estimate
+from wqnb.core.validation import Table
+from wqnb.data.record import Years
+from wqnb.errors import InsufficientData
+
+
+class Source(NamedTuple):
+    """Estimates that stand or fall together. ``quantity`` names their row if they fall."""
+
+    quantity: str
+    estimates: Callable[[], list[Estimate]]
+
+
+class Trial(NamedTuple):
+    """A test's outcome: whether it rejects, its |z|, and its log change with the standard error."""
+
+    significant: float
+    score: float
+    change: float
+    error: float
+
+
+class Method(ABC):
+    """A method at work on one case. `check` and `headline` are all that an adapter must have.
+
+    Whatever the record cannot support raises `InsufficientData`.
+    """
+
+    name: ClassVar[str]
+    settings_table: ClassVar[type[Table]]
+    quantity: ClassVar[str]
+    """What its main estimate is of."""
+    meaning: ClassVar[str]
+    """What its headline estimates, with {} for the quantity."""
+    is_quick: ClassVar[bool] = False
+    """Whether `quick_headline` can follow a click."""
+    period_rank: ClassVar[int] = 0
+    """From 1, if it has `period_changes`: its place among the methods to try for them."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.record, self.settings = case, case.record, case.settings
+
+    def require_chosen(self) -> None:
+        """Refuse if the settings leave this method out."""
+        if self.name not in self.settings.methods:
+            title = method_title(self.name)
+            raise InsufficientData(f"{title} is not among the methods in the settings.")
+
+    @abstractmethod
+    def check(self) -> None:
+        """Refuse a record that lacks what the method needs, with little or no fitting."""
+
+    @abstractmethod
+    def headline(self) -> Estimate:
+        """Its trend in concentration, with flow's effect removed where it can be."""
+
+    def quick_headline(self) -> Estimate:
+        """The same numbers, without work that only its other estimates need."""
+        return self.headline()
+
+    def sources(self) -> list[Source]:
+        """All its estimates. If the first source fails, the others are not tried."""
+        return [Source(self.quantity, lambda: [self.headline()])]
+
+    def columns(self) -> dict[str, Any]:
+        """What it adds to its rows of trends.csv."""
+        return {}
+
+    def annual(self) -> pd.DataFrame:
+        """Its values by year, in columns of annual.csv."""
+        return pd.DataFrame()
+
+    def explanations(self) -> Iterator[str]:
+        """What it sees in the record that makes methods differ."""
+        return iter(())
+
+    def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
+        """For many periods, the percent change and whether it is significant."""
+        raise NotImplementedError
+
+    def is_calibrated(self) -> bool:
+        """Whether calibration takes it in."""
+        return True
+
+    def for_simulations(self, case: C) -> C:
+        """A case with what lets this method test hundreds of simulated records."""
+        return case
+
+    def trial(self) -> Trial:
+        """How its test comes out, for calibration."""
+        estimate, level = self.quick_headline(), 1 - self.settings.confidence
+        ends = estimate.change_percent, estimate.change_low, estimate.change_high
+        with np.errstate(divide="ignore", invalid="ignore"):
+            change, low, high = np.log1p(np.array(ends) / 100)
+            error = (high - low) / (2 * special.ndtri(1 - level / 2))
+        score = -special.ndtri(np.maximum(estimate.p_value, 1e-300) / 2)
+        return Trial(estimate.p_value < level, score, change, error)

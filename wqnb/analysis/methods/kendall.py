@@ -1,0 +1,101 @@
+"""Seasonal Kendall's adapter."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from wqnb.analysis.case import remember
+from wqnb.analysis.methods.base import Method, Source
+from wqnb.analysis.settings import KendallSettings
+from wqnb.core import words
+from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
+from wqnb.core.results import Estimate
+from wqnb.data.record import Years
+from wqnb.errors import Error, InsufficientData
+
+_FEWEST_SAMPLES, _FEWEST_YEARS = 10, 3
+
+
+class Kendall(Method):
+    """The test on concentration as measured, flow-adjusted, and on flow."""
+
+    name = "seasonal_kendall"
+    settings_table = KendallSettings
+    quantity = "concentration"
+    meaning = "the typical steady drift in {}, from the first year to the last"
+    is_quick = True
+    period_rank = 2
+
+    def _test(self, flow_adjustment: str) -> KendallResult:
+        self.require_chosen()
+        own = self.settings.seasonal_kendall.model_copy(update={"flow_adjustment": flow_adjustment})
+        years, confidence = self.case.years, self.settings.confidence
+
+        def test() -> KendallResult:
+            sampled = self.record.between(years).sample_years
+            if len(sampled) < _FEWEST_SAMPLES or len(set(sampled)) < _FEWEST_YEARS:
+                raise InsufficientData(
+                    f"Too few data: a reported trend needs {_FEWEST_SAMPLES} samples in "
+                    f"{_FEWEST_YEARS} years. There are {len(sampled)} in {len(set(sampled))}."
+                )
+            return seasonal_kendall(self.record, years, confidence=confidence, **own.model_dump())
+
+        return remember(self.case, (own, years, confidence), test)
+
+    def measured(self) -> KendallResult:
+        """The test on concentration as measured."""
+        return self._test("none")
+
+    def adjusted(self) -> KendallResult:
+        """The test on flow-adjusted concentration."""
+        if self.settings.seasonal_kendall.flow_adjustment == "none":
+            raise InsufficientData("Flow adjustment is switched off in the settings.")
+        return self._test(self.settings.seasonal_kendall.flow_adjustment)
+
+    def on_flow(self) -> KendallResult:
+        """The test on flow. It is read beside that on concentration, and never stands alone."""
+        self.check()
+        own = self.settings.seasonal_kendall
+        options = self.case.years, own.seasons, own.serial_correlation, self.settings.confidence
+        return remember(self.case, ("flow", options), lambda: flow_kendall(self.record, *options))
+
+    def check(self) -> None:
+        self.measured()  # the test itself is the quickest check
+
+    def headline(self) -> Estimate:
+        with suppress(Error):
+            return self.adjusted().estimate()
+        return self.measured().estimate()
+
+    def sources(self) -> list[Source]:
+        sources = [Source(self.quantity, lambda: [self.measured().estimate()])]
+        if self.settings.seasonal_kendall.flow_adjustment != "none":
+            adjusted = "flow_adjusted_concentration"
+            sources.append(Source(adjusted, lambda: [self.adjusted().estimate()]))
+        return [*sources, Source("flow", lambda: [self.on_flow().estimate()])]
+
+    def explanations(self) -> Iterator[str]:
+        measured = self.measured()
+        if (p_value := measured.homogeneity.p_value) < 0.05:
+            yield (
+                f"The seasons disagree ({words.p_text(p_value)}), and methods weigh them "
+                "differently."
+            )
+        if (flow := self.on_flow()).p_value < 0.05:
+            yield (
+                f"Flow has a trend of its own ({words.percent(flow.estimate().change_percent)}, "
+                f"{words.p_text(flow.p_value)}), and each method removes flow's effect in its own "
+                "way. As measured, concentration changed by "
+                f"{words.percent(measured.estimate().change_percent)}."
+            )
+
+    def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
+        self.require_chosen()
+        options = self.settings.seasonal_kendall.model_dump(exclude={"flow_adjustment"})
+        level, changes = 1 - self.settings.confidence, {}
+        for done, pair in enumerate(pairs):
+            if self.case.progress:
+                self.case.progress(done, len(pairs))
+            with suppress(InsufficientData):
+                test = seasonal_kendall(self.record, pair, **options)
+                changes[pair] = test.estimate().change_percent, test.p_value < level
+        return changes

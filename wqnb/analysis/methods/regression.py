@@ -1,0 +1,70 @@
+"""Regression's adapter."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wqnb.analysis.case import remember
+from wqnb.analysis.methods.base import Method, Source
+from wqnb.analysis.settings import RegressionSettings
+from wqnb.core.regression import RegressionResult, regression_trend
+from wqnb.core.regression.trend import choose_samples
+from wqnb.core.results import Estimate
+from wqnb.data import calendar
+
+
+class Regression(Method):
+    """Trends in flow-adjusted concentration, concentration, load and flow."""
+
+    name = "regression"
+    settings_table = RegressionSettings
+    quantity = "flow_adjusted_concentration"
+    meaning = "a smooth curve in {}, from the first sample to the last"
+    is_quick = True
+
+    def fit(self, flow_trend: bool = True) -> RegressionResult:
+        """The regression, with or without the model of daily flow."""
+        self.require_chosen()
+        own, years, confidence = self.settings.regression, self.case.years, self.settings.confidence
+        return remember(
+            self.case,
+            (own, years, confidence, flow_trend),
+            lambda: regression_trend(
+                self.record, years, confidence, flow_trend=flow_trend, **own.model_dump()
+            ),
+        )
+
+    def check(self) -> None:
+        self.require_chosen()
+        choose_samples(self.record.between(self.case.years), self.settings.regression.flow_degree)
+
+    def headline(self) -> Estimate:
+        return self.fit().estimates()[0]
+
+    def quick_headline(self) -> Estimate:
+        return self.fit(flow_trend=False).estimates()[0]
+
+    def sources(self) -> list[Source]:
+        return [Source(self.quantity, lambda: self.fit().estimates())]
+
+    def explanations(self) -> Iterator[str]:
+        fit = self.fit()
+        yield from _reversal(fit)
+        if fit.is_serially_correlated:
+            yield (
+                f"There is serial correlation (r = {fit.serial_correlation:.2f} between successive "
+                "residuals). Regression ignores it, so its interval is too narrow."
+            )
+
+
+def _reversal(fit: RegressionResult) -> Iterator[str]:
+    if fit.settings["time_degree"] == 2 and fit.coefficients.loc["time_squared", "p_value"] < 0.001:
+        slope, curve = fit.coefficients.loc[["time", "time_squared"], "estimate"]
+        time = calendar.decimal_year(fit.samples["date"])
+        turn = time.mean() - slope / (2 * curve)
+        if 0.15 < (turn - time[0]) / np.ptp(time) < 0.85:
+            yield (
+                "There is a reversal: concentration "
+                f"{'falls, then rises' if curve > 0 else 'rises, then falls'}"
+                f", turning near {turn:.0f}. One number for the period hides this."
+            )

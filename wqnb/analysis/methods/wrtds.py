@@ -1,0 +1,176 @@
+"""WRTDS's adapter."""
+
+import datetime
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wqnb.analysis.case import C, recall, remember
+from wqnb.analysis.methods.base import Method, Source, Trial
+from wqnb.analysis.settings import WrtdsSettings
+from wqnb.core.results import Estimate
+from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult, wrtds
+from wqnb.core.wrtds.change import Contrast
+from wqnb.core.wrtds.model import prepare
+from wqnb.core.wrtds.normalize import Months, Normalizer
+from wqnb.core.wrtds.settings import WrtdsFitSettings
+from wqnb.core.wrtds.uncertainty import percent_changes
+from wqnb.data.record import Years
+from wqnb.errors import Error, InsufficientData
+
+_SIMULATED_REPLICATES = 39
+"""For each simulated bootstrap test. The 90% limits are then the 2nd and 38th replicates."""
+
+
+@dataclass(frozen=True)
+class Normalization:
+    """The arguments of flow normalisation."""
+
+    months: Months | None
+    flow_window: int | None
+    flow_break: datetime.date | None
+
+
+@dataclass(frozen=True)
+class Resampling(Normalization):
+    """With those of the bootstrap."""
+
+    block_days: int
+    rng: int
+    confidence: float
+
+
+class _Replicates(NamedTuple):
+    """All that a set of replicates depends on. With no ``years`` they are of every year."""
+
+    fit: WrtdsFitSettings
+    resampling: Resampling
+    number: int
+    years: Years | None = None
+
+
+class Wrtds(Method):
+    """The fit to the whole record, its flow-normalised change, and the bootstrap of that."""
+
+    name = "wrtds"
+    settings_table = WrtdsSettings
+    quantity = "flow_normalized_concentration"
+    meaning = "annual mean {} in the last year against the first"
+    period_rank = 1
+
+    @cached_property
+    def fit_settings(self) -> WrtdsFitSettings:
+        """The settings that shape the surface."""
+        own = self.settings.wrtds
+        return WrtdsFitSettings(**own.model_dump(include=set(WrtdsFitSettings.model_fields)))
+
+    @cached_property
+    def _normalization(self) -> Normalization:
+        own = self.settings.wrtds
+        return Normalization(own.months, own.flow_window, own.flow_break)
+
+    @property
+    def normalization(self) -> dict[str, Any]:
+        """The keywords of flow normalisation."""
+        return asdict(self._normalization)
+
+    @cached_property
+    def resampling(self) -> Resampling:
+        """The arguments of the bootstrap."""
+        settings = self.settings
+        return Resampling(
+            **self.normalization,
+            block_days=settings.wrtds.block_days,
+            rng=settings.seed,
+            confidence=settings.confidence,
+        )
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {**asdict(self.resampling), "progress": self.case.progress}
+
+    def _key(self, number: int, years: Years | None = None) -> _Replicates:
+        return _Replicates(self.fit_settings, self.resampling, number, years)
+
+    def fit(self) -> WrtdsResult:
+        """The fit, which always uses the whole record."""
+        self.require_chosen()
+        own = self.fit_settings
+        return remember(self.case, own, lambda: wrtds(self.record, **own.model_dump()))
+
+    def annual_means(self) -> pd.DataFrame:
+        """The annual values, with no bands."""
+        fit, key = self.fit(), (self.fit_settings, self._normalization)
+        return remember(self.case, key, lambda: fit.annual(**self.normalization))
+
+    def end_years(self) -> Years:
+        """The two years to compare."""
+        first, last = self.case.years
+        if first == last:
+            raise InsufficientData("Too few data: a change needs two years, and there is one.")
+        return first, last
+
+    def change(self) -> pd.DataFrame:
+        """The flow-normalised change from the first year to the last."""
+        return self.fit().change(*self.end_years(), **self.normalization)
+
+    def bands(self, replicates: int | None = None) -> Bands:
+        """Replicates of every year."""
+        fit, count = self.fit(), replicates or self.settings.wrtds.band_replicates
+        return remember(self.case, self._key(count), lambda: fit.bands(count, **self._options))
+
+    def has_all_years(self) -> bool:
+        """Whether the test of any period can be had from replicates in hand."""
+        return isinstance(recall(self.case, self._key(self.settings.wrtds.replicates)), Bands)
+
+    def needs_no_refit(self) -> bool:
+        """Whether the test and the bands can be had at once."""
+        own = self.settings.wrtds
+        tested = recall(self.case, self._key(own.replicates, self.case.years)) is not None
+        banded = recall(self.case, self._key(own.band_replicates)) is not None
+        return banded and (tested or self.has_all_years())
+
+    def bootstrap(self) -> Bootstrap:
+        """The bootstrap test of the change."""
+        fit, years, count = self.fit(), self.end_years(), self.settings.wrtds.replicates
+
+        def test() -> Bootstrap:
+            if self.has_all_years():
+                return self.bands(count).bootstrap(*years)
+            return fit.bootstrap(years[0], years[1], count, **self._options)
+
+        return remember(self.case, self._key(count, years), test)
+
+    def check(self) -> None:
+        self.require_chosen()
+        normalizer = Normalizer.of(prepare(self.record, self.fit_settings), **self.normalization)
+        Contrast.of(normalizer, *self.end_years())
+
+    def headline(self) -> Estimate:
+        return self.bootstrap().estimates()[0]
+
+    def sources(self) -> list[Source]:
+        return [Source(self.quantity, lambda: self.bootstrap().estimates())]
+
+    def annual(self) -> pd.DataFrame:
+        means = self.annual_means()
+        with suppress(Error):
+            return means.join(self.bands().annual().filter(regex="_low|_high"))
+        return means
+
+    def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
+        return percent_changes(self.bands(), pairs)
+
+    def for_simulations(self, case: C) -> C:
+        fewer = {"wrtds": {"replicates": _SIMULATED_REPLICATES}}
+        return replace(case, settings=case.settings.changed(fewer))
+
+    def trial(self) -> Trial:
+        test = self.bootstrap().conc
+        change = np.log1p(test.percent / 100)
+        error = np.log1p(test.percent_replicates / 100).std(ddof=1)
+        return Trial(test.significant, abs(change) / error, change, error)

@@ -1,0 +1,18 @@
+"""What methods and quantities are called. Results print themselves, so this lies below them."""
+
+_METHODS = {"seasonal_kendall": "Seasonal Kendall", "wrtds": "WRTDS", "qwtrend": "QWTREND"}
+_QUANTITIES = {
+    "flow_adjusted_concentration": "flow-adjusted concentration",
+    "flow_normalized_concentration": "flow-normalised concentration",
+    "flow_normalized_flux": "flow-normalised flux",
+}
+
+
+def method_title(method: str) -> str:
+    """A method's name for a reader. Only one that is no plain phrase needs listing."""
+    return _METHODS.get(method) or method.replace("_", " ").capitalize()
+
+
+def quantity_name(quantity: str) -> str:
+    """A quantity's name in a sentence."""
+    return _QUANTITIES.get(quantity) or quantity.replace("_", " ")

@@ -1,0 +1,35 @@
+"""Tables of settings, and errors that name the faulty one."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from wqnb.errors import InputError
+
+T = TypeVar("T", bound=BaseModel)
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+NO_SUCH_SETTING = "there is no such setting; check its spelling and its table"
+
+
+class Table(BaseModel):
+    """A table of settings. It cannot be changed, and a misspelt key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def validate(model: type[T], values: Mapping[str, Any], where: str) -> T:
+    """Make a table of settings, or raise an InputError that names each fault."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        faults = []
+        for fault in error.errors():
+            key, problem = ".".join(map(str, fault["loc"])), fault["msg"]
+            if fault["type"] == "extra_forbidden":
+                problem = NO_SUCH_SETTING
+            value = "" if fault["type"] == "missing" else f" = {fault['input']!r}"
+            problem = problem.removeprefix("Value error, ").removesuffix(".")
+            faults.append(f"{key}{value}: {problem}" if key else problem)
+        raise InputError(f"In {where}: {'; '.join(faults)}.") from None

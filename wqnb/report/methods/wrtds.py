@@ -1,0 +1,162 @@
+"""WRTDS's section."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from wqnb import charts
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.methods import Wrtds
+from wqnb.core import words
+from wqnb.data import units
+from wqnb.report.blocks import Blocks, attempt
+from wqnb.report.section import Control, Part, Section, call_text
+
+
+def wrtds_change(a: Analysis) -> Blocks:
+    """The flow-normalised change, which needs no refit."""
+    table, unit = a.change.dropna(subset="change"), a.settings.flux_unit
+    table.loc[table.index == "flux", table.columns != "change_percent"] /= units.flux_size(unit)
+    table.insert(0, "unit", [a.record.unit, unit][: len(table)])
+    if not table["flow_part"].any():
+        table = table.drop(columns=["relation_part", "flow_part"])
+    yield "Change in flow-normalised values from {} to {}:".format(*a.years)
+    yield table.rename(index={"conc": "concentration"}, columns=lambda name: name.replace("_", " "))
+
+
+def wrtds_test(a: Analysis) -> Blocks:
+    """The bootstrap test, and the history with its bands."""
+    yield from attempt(lambda: [a.bootstrap])
+    yield charts.wrtds_history(a.wrtds, a.bands(), a.settings.flux_unit, **Wrtds(a).normalization)
+
+
+def _wrtds_curves(a: Analysis) -> Blocks:
+    years = dict.fromkeys([a.years[0], sum(a.years) // 2, a.years[1]])
+    flow_unit = a.settings.flow_unit
+    yield charts.Panel(
+        [
+            charts.wrtds_curves(a.wrtds, [f"{y}-{day}" for y in years], flow_unit)
+            for day in ("03-01", "08-01")
+        ]
+    )
+
+
+def _wrtds_months(a: Analysis) -> Blocks:
+    own = a.settings.wrtds
+    yield charts.wrtds_months(
+        a.wrtds.change_by_month(*Wrtds(a).end_years(), own.flow_window, flow_break=own.flow_break)
+    )
+
+
+def _wrtds_annual(a: Analysis) -> Blocks:
+    table, area = a.wrtds_annual, a.record.area_km2
+    if area:
+        table = table.join(a.wrtds.yields(**Wrtds(a).normalization)["fn_yield"])
+    yield f"Flow is in m3/s, flux in kg/day{' and yield in kg/km2/year' if area else ''}."
+    yield table.dropna(axis="columns", how="all")
+
+
+def _wrtds_difference(a: Analysis) -> Blocks:
+    Wrtds(a).check()
+    yield charts.wrtds_difference(a.wrtds, *a.years, a.settings.flow_unit)
+
+
+_MORE = (
+    Part(
+        "Was the goal met?",
+        lambda a: [charts.bootstrap_histogram(a.bootstrap, a.settings.wrtds.goal_percent)],
+        True,
+    ),
+    Part("The surface", lambda a: [charts.wrtds_surface(a.wrtds, a.settings.flow_unit)], True),
+    Part("Where the change lies", _wrtds_difference, True),
+    Part("Curves by date", _wrtds_curves, True),
+    Part("Annual values", _wrtds_annual, True),
+    Part("Month by month", _wrtds_months, True),
+    Part("Residuals", lambda a: [charts.wrtds_residuals(a.wrtds, a.settings.flow_unit)], True),
+    Part("How well it fits", lambda a: [a.wrtds.summary(), charts.wrtds_observed(a.wrtds)], True),
+)
+
+
+_CONTROLS = (
+    Control(
+        "wrtds.time_width",
+        "Time window (years)",
+        (3, 5, 7, 10, 15),
+        "Narrower follows quicker changes, and more noise.",
+    ),
+    Control(
+        "wrtds.flow_width",
+        "Flow window (ln Q)",
+        (1, 1.5, 2, 3),
+        "Narrower lets the curve on flow bend more; try 1 on a regulated river.",
+    ),
+    Control(
+        "wrtds.flow_window",
+        "Flow years each side",
+        (None, 5, 7, 10, 12),
+        "Set it where flow itself has a trend that should count as change.",
+    ),
+    Control(
+        "wrtds.flow_break",
+        "Flow break",
+        "date",
+        "The last day before a dam or diversion changed the flows.",
+    ),
+    Control(
+        "wrtds.wall",
+        "Wall",
+        "date",
+        "The last day before an abrupt change in quality, such as a new works.",
+    ),
+    Control(
+        "wrtds.replicates",
+        "Replicates",
+        (100, 200, 500, 1000),
+        "More give steadier intervals and take longer.",
+    ),
+    Control(
+        "wrtds.block_days",
+        "Block (days)",
+        (50, 100, 200, 300, 400),
+        "Samples this close in time are resampled together.",
+    ),
+)
+
+
+def _code(a: Analysis) -> Iterator[str]:
+    method = Wrtds(a)
+    options = method.fit().settings.model_dump(exclude_defaults=True)
+    yield "wrtds = " + call_text("wqnb.wrtds", "used", **options)
+    method.check()
+    given = {name: value for name, value in asdict(method.resampling).items() if value is not None}
+    replicates = a.settings.wrtds.replicates
+    yield "bootstrap = " + call_text("wrtds.bootstrap", "*years", replicates=replicates, **given)
+
+
+def _paragraph(a: Analysis) -> Iterator[str]:
+    own = a.settings.wrtds
+    Wrtds(a).change()  # what gave no result is not written up
+    extras = [
+        own.months and "months {} to {}".format(*own.months),
+        own.flow_window and f"flows from {own.flow_window} years on either side",
+        own.flow_break and f"a flow break after {own.flow_break}",
+        own.wall and f"a wall after {own.wall}",
+    ]
+    used = f", using {words.listing(filter(None, extras))}" if any(extras) else ""
+    yield (
+        f"WRTDS was fitted to the whole record with half-windows of {own.time_width:g} years, "
+        f"{own.flow_width:g} in ln Q and {own.season_width:g} years in "
+        f"season{used}. "
+        f"Flow-normalised changes were tested with {own.replicates} bootstrap replicates in "
+        "blocks of "
+        f"{own.block_days} days (Hirsch, Archfield and De Cicco 2015)."
+    )
+
+
+SECTION = Section(
+    "WRTDS",
+    main=(Part("", wrtds_change), Part("", wrtds_test, True)),
+    more=_MORE,
+    controls=_CONTROLS,
+    code=_code,
+    paragraph=_paragraph,
+)

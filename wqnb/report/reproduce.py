@@ -1,0 +1,65 @@
+"""An analysis written out: as code that repeats it, and as a methods paragraph."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from wqnb import __version__
+from wqnb.analysis.analysis import Analysis
+from wqnb.data import calendar
+from wqnb.data.censoring import is_censored
+from wqnb.data.record import Record
+from wqnb.errors import FitError, InputError, InsufficientData
+from wqnb.report.methods import SECTIONS
+from wqnb.study.config import relative_path
+from wqnb.study.decisions import Decisions, lost_exclusions
+from wqnb.study.study import Study
+
+_NO_RESULT = (InsufficientData, FitError, InputError)
+
+
+def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_read: Record) -> str:
+    """Lines of public API that give an analysis's results. Methods that gave none are left out."""
+    a, settings, lines = analysis, analysis.settings, ["import wqnb", ""]
+    if study is None:
+        lines.append("# record is the Record that you gave the widget.")
+    else:
+        lines.append(f"study = wqnb.open_study({relative_path(study.path, Path())!r})")
+        lines.append(
+            f"record = study.record({as_read.station!r}, {as_read.parameter!r}, decisions=False)"
+        )
+    rows = sorted(row for sample in decisions.exclude if (row := sample.row(as_read)) is not None)
+    used = f"record.without({rows})" if rows else "record"
+    if settings.same_day != "keep":
+        used += f".one_per_day({settings.same_day!r})"
+    lines += [f"used = {used}", f"years = {a.years}", ""]
+    for section in SECTIONS.values():
+        with suppress(*_NO_RESULT):
+            for line in section.code(a):
+                lines.append(line)
+    return "\n".join(lines)
+
+
+def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
+    """What was done, with the settings, exclusions and citations, ready for a report."""
+    record, (first, last) = analysis.record, analysis.years
+    samples = record.between(analysis.years).samples
+    sentences = [
+        f"Trends in {record.parameter or 'concentration'} at "
+        f"{record.name or record.station or 'the station'} were "
+        f"estimated for {calendar.year_label(record.first_month)}s {first}-{last} from "
+        f"{len(samples)} samples "
+        f"({is_censored(samples).sum()} censored) with wqnb {__version__}. Intervals are at "
+        f"{100 * analysis.settings.confidence:g}% confidence."
+    ]
+    lost = " ".join(lost_exclusions(record))
+    if excluded := [
+        f"{s}: {s.reason or 'no reason given'}" for s in decisions.exclude if str(s) not in lost
+    ]:
+        sentences.append(f"These samples were excluded: {'; '.join(excluded)}.")
+    if analysis.settings.same_day != "keep":
+        sentences.append(f"Samples on one day were reduced to the {analysis.settings.same_day}.")
+    for section in SECTIONS.values():
+        with suppress(*_NO_RESULT):
+            for sentence in section.paragraph(analysis):
+                sentences.append(sentence)
+    return " ".join(sentences)

@@ -1,0 +1,64 @@
+"""A study's folder as the rest of wqnb sees it. `Study` is the face that users see."""
+
+from functools import cached_property
+from pathlib import Path
+
+from wqnb.analysis.settings import Settings
+from wqnb.data.record import Record
+from wqnb.errors import InputError
+from wqnb.io import safe_name
+from wqnb.study import handover
+from wqnb.study.config import read_study_file, study_cache, study_dataset
+from wqnb.study.decisions import Decisions
+from wqnb.study.store import DecisionFiles
+
+
+class Workspace:
+    """study.toml, the data that it names, and the decisions, before any is laid over another."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.config = read_study_file(path)
+        self.data = study_dataset(self.config.data, study_cache(path))
+
+    @cached_property
+    def _parameters(self) -> dict[str, list[str]]:
+        ordered = self.data.series.sort_values("n", ascending=False, kind="stable")
+        return ordered.groupby("station")["parameter"].agg(list).to_dict()
+
+    def parameters(self, station: str) -> list[str]:
+        """The parameters sampled at a station, the most sampled first."""
+        if not isinstance(station, str):
+            raise InputError(
+                f"A station's id must be text, not {station!r}: as a number it loses its leading "
+                "zeros. Put it in quotes, or with papermill's command use -r, not -p."
+            )
+        if received := handover.received(self.path, station):
+            return list(received.records)
+        return self._parameters.get(self.data.station_id(station), [])
+
+    def as_read(self, station: str, parameter: str | None) -> Record:
+        """A record before any setting or decision."""
+        names = self.parameters(station)
+        name = names[0] if parameter is None and len(names) == 1 else parameter
+        received = handover.received(self.path, station)
+        if received and name in received.records:
+            return received.records[name]
+        return self.data.record(station, parameter)
+
+    def settings(self, record: Record) -> Settings:
+        """A record's settings in study.toml."""
+        return self.config.settings_for(record.station, record.parameter)
+
+    def decisions(self, record: Record) -> Decisions:
+        """A record's saved decisions."""
+        return DecisionFiles(self.path).read(record.station).get(record.parameter, Decisions())
+
+    @cached_property
+    def file_stems(self) -> dict[str, str]:
+        """The name of each station's notebook and page."""
+        stations = self.data.stations.index
+        alike: dict[str, list[str]] = {}
+        for station in stations:
+            alike.setdefault(station.lower(), []).append(station)
+        return {station: safe_name(station, alike[station.lower()]) for station in stations}
