@@ -83,7 +83,8 @@ def public_api():
     for module in (wqnb, wqnb.charts, wqnb.widgets):
         for name in module.__all__:
             api[f"{module.__name__}.{name}"] = arguments(thing := getattr(module, name))
-            classes += [thing] * inspect.isclass(thing)
+            if inspect.isclass(thing):
+                classes.append(thing)
     for cls in classes:
         api.update(members(cls))
     for name, command in main.commands.items():

@@ -11,6 +11,7 @@ from wqnb._version import __version__
 
 _MODULES = {
     "errors": ["Error", "InputError", "InsufficientData", "FitError", "Cancelled"],
+    "data.cautions": ["Caution"],
     "data.record": ["Record"],
     "data.demo": ["demo_record", "demo_truth"],
     "core.results": ["Interval"],

@@ -13,6 +13,7 @@ from wqnb.analysis.methods import METHODS, adapters
 from wqnb.core import words
 from wqnb.core.labels import method_title, quantity_name
 from wqnb.core.results import Estimate, Result, Rng, seed_from
+from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record, Years
 from wqnb.errors import Cancelled, Error
@@ -39,11 +40,17 @@ class Comparison(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The reasons, and the methods that gave no estimate."""
+        """The serious cautions, the reasons, and the methods that gave no estimate."""
         return (
+            *(caution for caution in self.cautions if caution.serious),
             *self.reasons,
             *(f"{method_title(m)} gives no estimate. {why}" for m, why in self.skipped.items()),
         )
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """The cautions on any of the estimates, the serious ones first."""
+        return cautions_in(note for e in self.estimates.values() for note in e.notes)
 
     @property
     def table(self) -> pd.DataFrame:

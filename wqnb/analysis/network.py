@@ -11,6 +11,7 @@ from wqnb.core import words
 from wqnb.core.kendall import KendallResult, ranks, seasonal_kendall
 from wqnb.core.kendall.result import pair_signs_of
 from wqnb.core.results import Result, likelihood_up
+from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
 from wqnb.errors import InputError, InsufficientData
 
@@ -84,15 +85,16 @@ class StationScore:
     first_month: int
     percent_per_year: float
     signs: list[list[int]]
+    serious_cautions: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, test: KendallResult) -> "StationScore":
         """From its own test."""
         growth = (1 + test.estimate().change_percent / 100) ** (1 / (test.years[1] - test.years[0]))
         signs = pair_signs_of(test).sum(axis=0).astype(int).tolist()
-        return cls(
-            test.record.station, test.years[0], test.record.first_month, 100 * (growth - 1), signs
-        )
+        record, rate = test.record, 100 * (growth - 1)
+        serious = tuple(caution.text for caution in test.cautions if caution.serious)
+        return cls(record.station, test.years[0], record.first_month, rate, signs, serious)
 
 
 def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKendall:
@@ -122,10 +124,22 @@ def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKend
     s, variance = int(table["s"].sum()), float(ranks.covariance(total)[0, 0])
     z, p_value = ranks.normal_test(s, variance)
     notes = []
+    if doubtful := [score.station for score in scores if score.serious_cautions]:
+        text = f"These stations' own tests have serious cautions: {words.listing(doubtful, 10)}."
+        notes.append(Caution("stations-cautioned", text))
     if left_out:
-        notes.append(f"Left out for too few data: {words.listing(left_out, 10)}.")
+        notes.append(
+            Caution(
+                "stations-left-out", f"Left out for too few data: {words.listing(left_out, 10)}."
+            )
+        )
     if stop - first < 10:
-        notes.append("With under ten years the test is cautious, and can miss a real trend.")
+        notes.append(
+            Caution(
+                "short-record",
+                "With under ten years the test is cautious, and can miss a real trend.",
+            )
+        )
     return RegionalKendall(
         s=s,
         variance=variance,

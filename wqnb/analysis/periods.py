@@ -76,4 +76,4 @@ def _periods(analysis: Analysis, method: str) -> PeriodTrends:
         raise InsufficientData("Too few data: no period of five years has a trend to show.")
     index = pd.MultiIndex.from_tuples(rows, names=["start", "end"])
     table = pd.DataFrame(rows.values(), index=index, columns=["change_percent", "significant"])
-    return PeriodTrends(table, method, analysis.settings.confidence)
+    return PeriodTrends(table, method, analysis.settings.confidence, adapter.period_cautions())

@@ -30,7 +30,7 @@ def export(folder: Path, kind: str, stations: tuple[str, ...]) -> None:
             )
         click.echo(target / "results.xlsx")
         return
-    write = io.export_egret if kind == "egret" else io.export_qwtrend
+    write = {"egret": io.export_egret, "qwtrend": io.export_qwtrend}[kind]
     for station in stations or study.stations.index:
         for parameter in (names := study.parameters(station)):
             record = study.record(station, parameter)

@@ -9,6 +9,7 @@ import pandas as pd
 from wqnb.core.qwtrend import preliminary
 from wqnb.core.results import Result
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import (
     drop_nonpositive,
     face_value,
@@ -16,7 +17,7 @@ from wqnb.data.censoring import (
     log_bounds,
     require_variation,
 )
-from wqnb.data.record import Record, floored_flow
+from wqnb.data.record import Record, floored_flow, with_inherited
 from wqnb.errors import InsufficientData
 
 _FEWEST_DETECTED = 24
@@ -81,8 +82,13 @@ def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScre
         trend=np.exp(fit.trend + centre),
     )
     if samples["outlier"].mean() > 0.02:
-        notes.append("Over 2% of the samples are flagged, so the model may not suit this record.")
-    return OutlierScreen(samples, record, tuple(notes))
+        notes.append(
+            Caution(
+                "many-outliers",
+                "Over 2% of the samples are flagged, so the model may not suit this record.",
+            )
+        )
+    return OutlierScreen(samples, record, with_inherited(notes, record, "values", "flow"))
 
 
 def _terms(record: Record, samples: pd.DataFrame, time: np.ndarray) -> np.ndarray:

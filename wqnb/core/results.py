@@ -9,6 +9,7 @@ import pandas as pd
 
 from wqnb.core import words
 from wqnb.core.labels import method_title, quantity_name
+from wqnb.data.cautions import Caution, cautions_in
 
 Rng = np.random.Generator | int | None
 """A generator, a seed, or None for fresh randomness."""
@@ -53,6 +54,11 @@ class Estimate:
     notes: tuple[str, ...] = ()
 
     @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """Those of its notes that could make it mislead, the serious ones first."""
+        return cautions_in(self.notes)
+
+    @property
     def verdict(self) -> str:
         """The likelihood of the trend's direction, in words."""
         return (
@@ -85,6 +91,11 @@ class Result:
     """Base of results: frozen dataclasses (``repr=False``) that print as words and a table."""
 
     notes: tuple[str, ...]
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """Those of its notes that could make it mislead, the serious ones first."""
+        return cautions_in(self.notes)
 
     def summary(self) -> str:
         """The finding in plain sentences."""

@@ -8,6 +8,8 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from wqnb.data.cautions import cautions_in
+
 NO_VERDICT = "cannot be computed"
 
 
@@ -124,7 +126,10 @@ def html_text(text: str) -> str:
 
 
 def html_notes(notes: Iterable[str]) -> str:
-    """Cautions as a marked list, each once."""
-    items = "".join(f"<li>{escape(note)}</li>" for note in dict.fromkeys(notes))
+    """Notes as a marked list, each once, with serious cautions first."""
+    notes = dict.fromkeys(notes)
+    serious = [caution for caution in cautions_in(notes) if caution.serious]
+    items = "".join(f"<li><b>Caution.</b> {escape(caution)}</li>" for caution in serious)
+    items += "".join(f"<li>{escape(note)}</li>" for note in notes if note not in serious)
     style = "border-left:3px solid #E69F00;margin:6px 0;padding-left:26px;line-height:1.45"
     return f'<ul class="mathjax_ignore" style="{style}">{items}</ul>' if items else ""

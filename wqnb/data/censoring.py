@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data.calendar import decimal_year
+from wqnb.data.cautions import Caution, scoped
 from wqnb.errors import InsufficientData
 
 
@@ -44,7 +45,12 @@ def drop_nonpositive(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     usable = face_value(samples) > 0
     if usable.all():
         return samples, []
-    note = f"Values that are zero or below ({(~usable).sum()}) have no logarithm and are left out."
+    note = scoped(
+        "record",
+        "not-positive",
+        f"Values that are zero or below ({(~usable).sum()}) have no logarithm and are left out.",
+        serious=(~usable).mean() > 0.05,
+    )
     return samples[usable], [note]
 
 
@@ -61,15 +67,26 @@ def require_variation(samples: pd.DataFrame, method: str) -> None:
 
 def censoring_cautions(samples: pd.DataFrame) -> list[str]:
     """Cautions that belong beside any result from these samples."""
-    cautions = []
+    cautions: list[str] = []
     share = is_censored(samples).mean() if len(samples) else 0.0
     if share > 0.5:
         cautions.append(
-            f"{share:.0%} of the values are censored. With over half censored, the size of a "
-            "trend rests on the model more than on the data."
+            scoped(
+                "record",
+                "censored-share",
+                f"{share:.0%} of the values are censored. With over half censored, the size of a "
+                "trend rests on the model more than on the data.",
+                serious=True,
+            )
         )
     elif share > 0.25:
-        cautions.append(f"{share:.0%} of the values are censored: treat a trend's size with care.")
+        cautions.append(
+            scoped(
+                "record",
+                "censored-share",
+                f"{share:.0%} of the values are censored: treat a trend's size with care.",
+            )
+        )
     below = samples[samples["low"].to_numpy() == -np.inf]
     if len(below) >= 4:
         time, limits = decimal_year(below["date"]), below["high"].to_numpy()
@@ -77,8 +94,13 @@ def censoring_cautions(samples: pd.DataFrame) -> list[str]:
         late = np.median(limits[time >= np.quantile(time, 0.9)])
         if early != late:
             cautions.append(
-                f"The detection limit {'falls' if late < early else 'rises'} during the record, "
-                f"from about {early:g} to {late:g}. Limits are treated as limits, never as values."
+                scoped(
+                    "record",
+                    "limit-changes",
+                    f"The detection limit {'falls' if late < early else 'rises'} during the "
+                    f"record, from about {early:g} to {late:g}. Limits are treated as limits, "
+                    "never as values.",
+                )
             )
     return cautions
 
@@ -92,7 +114,10 @@ def substitution_cautions(samples: pd.DataFrame) -> list[str]:
     if count < 0.2 * len(samples):
         return []
     return [
-        f"{count} of {len(samples)} values are exactly {detected.min():g}, the minimum. A "
-        "detection limit may have been substituted; if so, declare it under [[data.limits]] in "
-        "study.toml."
+        Caution(
+            "substituted-limit",
+            f"{count} of {len(samples)} values are exactly {detected.min():g}, the minimum. A "
+            "detection limit may have been substituted; if so, declare it under [[data.limits]] in "
+            "study.toml.",
+        )
     ]

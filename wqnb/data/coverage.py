@@ -3,6 +3,7 @@
 import numpy as np
 
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
 
 
@@ -52,14 +53,23 @@ def usual_period(record: Record) -> Years:
 def period_cautions(record: Record, years: Years, asked: Years | None = None) -> list[str]:
     """Cautions on barely sampled end years, long gaps, and a period shorter than was ``asked``."""
     counts, good = dict(zip(*_sampled_days(record), strict=True)), well_sampled_years(record)
-    cautions = [
-        f"{year} is barely sampled (days sampled: {counts.get(year, 0)}), so a trend that starts "
-        "or ends there is poorly pinned down."
+    cautions: list[str] = [
+        Caution(
+            "thin-end",
+            f"{year} is barely sampled (days sampled: {counts.get(year, 0)}), so a trend that "
+            "starts or ends there is poorly pinned down.",
+        )
         for year in sorted(set(years))
         if year not in good
     ]
     if asked is not None and tuple(asked) != tuple(years):
-        cautions.append(f"The period is cut to the years with samples, {years[0]}-{years[1]}.")
+        cautions.append(
+            Caution(
+                "period-cut", f"The period is cut to the years with samples, {years[0]}-{years[1]}."
+            )
+        )
     if gaps := [year for year in gap_years(record) if years[0] <= year <= years[1]]:
-        cautions.append(f"There are no samples in {calendar.list_years(gaps)}.")
+        cautions.append(
+            Caution("sampling-gap", f"There are no samples in {calendar.list_years(gaps)}.")
+        )
     return cautions

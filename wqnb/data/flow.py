@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data.calendar import INTERVALS, interval, runs
+from wqnb.data.cautions import scoped
 
 LONGEST_FILLED_GAP = 183
 """Days. Vecchia and Nustad (2020) fill gaps of up to six months."""
@@ -26,7 +27,7 @@ def complete_flow(flow: pd.Series) -> tuple[pd.Series, pd.DatetimeIndex, list[st
             filled[first : last + 1] = True
         else:
             long_gaps.append(f"{days[first]:%Y-%m-%d} to {days[last]:%Y-%m-%d}")
-    notes = []
+    notes: list[str] = []
     if filled.any():
         means = seasonal_means(values, interval(days))
         typical = np.maximum(means, 0.001 * np.abs(means).mean() or 1.0)[
@@ -37,13 +38,21 @@ def complete_flow(flow: pd.Series) -> tuple[pd.Series, pd.DatetimeIndex, list[st
         )
         values[filled] = ratio * typical[filled]
         notes.append(
-            f"Flow is missing on {filled.sum()} days in short gaps, which are filled from the "
-            "seasonal mean and the days on either side."
+            scoped(
+                "flow",
+                "flow-filled",
+                f"Flow is missing on {filled.sum()} days in short gaps, which are filled from the "
+                "seasonal mean and the days on either side.",
+            )
         )
     if long_gaps:
         notes.append(
-            f"Flow has long gaps that are not filled: {'; '.join(long_gaps)}. Annual values are "
-            "withheld for the years that they touch."
+            scoped(
+                "flow",
+                "flow-gap",
+                f"Flow has long gaps that are not filled: {'; '.join(long_gaps)}. Annual values "
+                "are withheld for the years that they touch.",
+            )
         )
     return pd.Series(values, index=days, name="flow"), days[filled], notes
 
@@ -75,9 +84,12 @@ def unit_cautions(flow: pd.Series | None, area_km2: float | None) -> list[str]:
     if flow is None or not area_km2:
         return []
     depth = flow.mean() * 365.25 * 86400 / (area_km2 * 1e6)
-    caution = (
+    caution = scoped(
+        "flux",
+        "flow-unit",
         f"Mean flow amounts to {depth:.1f} m of runoff a year from {area_km2:,.0f} km2, which is "
         "hard to believe. Check the flow unit: if it is wrong, so are flux and load, though not "
-        "concentrations or percent changes."
+        "concentrations or percent changes.",
+        serious=True,
     )
-    return [caution] * bool(depth > (3 if area_km2 > 50_000 else 10))
+    return [caution] if depth > (3 if area_km2 > 50_000 else 10) else []

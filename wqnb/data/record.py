@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution, Scope, bearing_on, cautions_in, scoped
 from wqnb.data.censoring import censoring_cautions, is_censored, substitution_cautions
 from wqnb.data.flow import complete_flow, flow_floor, unit_cautions
 from wqnb.errors import InputError, InsufficientData, check_choice
@@ -54,6 +55,11 @@ class Record:
     def sample_years(self) -> np.ndarray:
         """The year of each sample."""
         return calendar.named_year(self.samples["date"], self.first_month)
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """Those of its notes that could make a result mislead, the serious ones first."""
+        return cautions_in(self.notes)
 
     @property
     def years(self) -> Years:
@@ -123,6 +129,11 @@ def check_years(years: Any) -> Years:
     return int(pair[0]), int(pair[1])
 
 
+def with_inherited(notes: Iterable[str], record: Record, *scopes: Scope) -> tuple[str, ...]:
+    """A result's own notes, then the record's cautions that bear on it, each once."""
+    return tuple(dict.fromkeys([*notes, *bearing_on(record.notes, *scopes)]))
+
+
 def floored_flow(record: Record, flow: Any) -> np.ndarray:
     """Flows of this record, ready for a logarithm: zero and below become the record's floor."""
     values = np.asarray(flow, dtype=float)
@@ -164,18 +175,31 @@ def build_record(
         table["flow"] = np.where(np.isnan(daily), table["flow"], daily)
         notes += flow_notes + unit_cautions(flow, about.get("area_km2"))
         if np.isnan(daily).any():
-            notes.append(f"Samples on days with no daily flow: {np.isnan(daily).sum()}.")
+            notes.append(
+                scoped(
+                    "record",
+                    "samples-without-flow",
+                    f"Samples on days with no daily flow: {np.isnan(daily).sum()}.",
+                )
+            )
     flows = _all_flow(table, flow)
     if (flows <= 0).any() and (flows > 0).any():
         notes.append(
-            f"{(flows <= 0).sum()} flows are zero or negative. Where a logarithm is needed they "
-            f"are raised to a floor of {flow_floor(flows):.3g} m3/s."
+            scoped(
+                "flow",
+                "flow-floor",
+                f"{(flows <= 0).sum()} flows are zero or negative. Where a logarithm is needed "
+                f"they are raised to a floor of {flow_floor(flows):.3g} m3/s.",
+            )
         )
     if (repeats := int(table["date"].duplicated().sum())) > 0:
         notes.append(
-            f"{repeats} samples share a day with an earlier one. Seasonal Kendall takes one value "
-            "a season, QWTREND the first in five days, and WRTDS and regression use them all, "
-            "unless the same_day setting thins them."
+            Caution(
+                "same-day",
+                f"{repeats} samples share a day with an earlier one. Seasonal Kendall takes one "
+                "value a season, QWTREND the first in five days, and WRTDS and regression use "
+                "them all, unless the same_day setting thins them.",
+            )
         )
     notes += censoring_cautions(table) + substitution_cautions(table)
     return Record(samples=table, flow=flow, notes=tuple(notes), **about)

@@ -13,6 +13,7 @@ from wqnb.analysis.methods import adapters
 from wqnb.core import words
 from wqnb.core.labels import method_title
 from wqnb.core.outliers import OutlierScreen, screen_outliers
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
 from wqnb.errors import Error, InsufficientData
@@ -53,8 +54,12 @@ def review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterator
     cautions = [*screen.notes, *lost_exclusions(analysis.record)]
     if share > _TOO_MANY:
         cautions.append(
-            f"{share:.1%} of the samples are excluded. Beyond 2%, the trend describes your choices "
-            "more than the river."
+            Caution(
+                "many-excluded",
+                f"{share:.1%} of the samples are excluded. Beyond 2%, the trend describes your "
+                "choices more than the river.",
+                serious=True,
+            )
         )
     yield notes(cautions)
     if not fates:

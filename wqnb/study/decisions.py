@@ -13,11 +13,9 @@ from wqnb.analysis.settings import Period, Settings
 from wqnb.core.qwtrend.trends import parse_trends
 from wqnb.core.validation import Table
 from wqnb.data import units
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
-
-_EXCLUDED = "Samples excluded by the analyst"
-_LOST = "no longer matches a sample, and has no effect."
 
 
 class Sample(Table):
@@ -114,9 +112,19 @@ class Decisions(Table):
         """The record less its excluded samples, with a note on them and on any that are gone."""
         rows = {sample: sample.row(record) for sample in self.exclude}
         found = {row for row in rows.values() if row is not None}
-        notes = [f"{_EXCLUDED}: {len(found)}."] if found else []
+        notes = (
+            [Caution("excluded", f"Samples excluded by the analyst: {len(found)}.")]
+            if found
+            else []
+        )
         notes += [
-            f"The exclusion of {sample} {_LOST}" for sample, row in rows.items() if row is None
+            Caution(
+                "lost-exclusion",
+                f"The exclusion of {sample} no longer matches a sample, and has no effect.",
+                serious=True,
+            )
+            for sample, row in rows.items()
+            if row is None
         ]
         record = replace(record, first_month=settings.first_month, notes=(*record.notes, *notes))
         return record.without(found).one_per_day(settings.same_day)
@@ -147,12 +155,7 @@ class Decisions(Table):
 
 def lost_exclusions(record: Record) -> list[str]:
     """A decided record's notes on exclusions whose sample is gone."""
-    return [note for note in record.notes if note.endswith(_LOST)]
-
-
-def exclusion_notes(record: Record) -> list[str]:
-    """All its notes on exclusions."""
-    return [note for note in record.notes if note.startswith(_EXCLUDED)] + lost_exclusions(record)
+    return [caution for caution in record.cautions if caution.code == "lost-exclusion"]
 
 
 def _describe(value: Any) -> str:

@@ -17,7 +17,6 @@ from wqnb.core.words import NO_VERDICT
 from wqnb.data.censoring import is_censored
 from wqnb.errors import Error, InsufficientData
 from wqnb.io.writing import unguard
-from wqnb.study.decisions import exclusion_notes
 
 _ESTIMATE = [
     *("method", "quantity", "start", "end", "n", "n_censored"),
@@ -100,12 +99,11 @@ def _method_rows(method: Method) -> Iterator[Row]:
 
 def _row(method: Method, estimate: Estimate) -> Row:
     row = {name: getattr(estimate, name) for name in [*_ESTIMATE, "confidence", "p_is_bound"]}
-    notes = [*estimate.notes, *exclusion_notes(method.record)]
     return {
         **row,
         **method.columns(),
         "status": "ok",
-        "note": " ".join(dict.fromkeys(notes)),
+        "note": " ".join(dict.fromkeys(estimate.notes)),
         "headline": estimate.quantity == method.headline().quantity,
     }
 

@@ -13,7 +13,7 @@ from wqnb.analysis.methods.base import Trial
 from wqnb.core.results import Progress, Rng, seed_from
 from wqnb.core.twin import Twin
 from wqnb.data import calendar
-from wqnb.data.record import Record, Years
+from wqnb.data.record import Record, Years, with_inherited
 from wqnb.errors import Cancelled, Error, InsufficientData
 
 _TRIAL = np.dtype([(name, float) for name in Trial._fields])
@@ -98,7 +98,8 @@ def _experiment(analysis: Analysis) -> Calibration:
         if analysis.progress:
             analysis.progress(i + 1, len(plan))
     described = {"confidence": settings.confidence, "years": analysis.years, **own.model_dump()}
-    return Calibration(described, scores, plan, outcomes)
+    inherited = with_inherited((), analysis.record, "values", "flow")
+    return Calibration(described, scores, plan, outcomes, inherited)
 
 
 def outcome(analysis: Analysis, method: str) -> Trial:

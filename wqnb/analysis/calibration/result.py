@@ -23,6 +23,7 @@ class Calibration(Result):
     _plan: np.ndarray
     _outcomes: np.ndarray
     """For each simulated record and method, the fields of a `Trial`."""
+    _inherited: tuple[str, ...] = ()
 
     def _trials(self, change: float) -> dict[str, np.ndarray]:
         """Each method's outcomes for a true change, less the records that it could not test."""
@@ -91,6 +92,7 @@ class Calibration(Result):
                 for name in self._observed
                 if (count := len(tested.get(name, ()))) < asked
             ),
+            *self._inherited,
         )
 
     def summary(self) -> str:

@@ -12,6 +12,7 @@ from wqnb.analysis.case import C, Case
 from wqnb.core.labels import method_title
 from wqnb.core.results import Estimate
 from wqnb.core.validation import Table
+from wqnb.data.cautions import Caution, bearing_on, cautions_in
 from wqnb.data.record import Years
 from wqnb.errors import InsufficientData
 
@@ -66,6 +67,10 @@ class Method(ABC):
     def headline(self) -> Estimate:
         """Its trend in concentration, with flow's effect removed where it can be."""
 
+    def cautions(self) -> tuple[Caution, ...]:
+        """The cautions on its headline: its own, and those of the record that bear on it."""
+        return self.headline().cautions
+
     def quick_headline(self) -> Estimate:
         """The same numbers, without work that only its other estimates need."""
         return self.headline()
@@ -89,6 +94,10 @@ class Method(ABC):
     def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
         """For many periods, the percent change and whether it is significant."""
         raise NotImplementedError
+
+    def period_cautions(self) -> tuple[Caution, ...]:
+        """The cautions that bear on all of those."""
+        return cautions_in(bearing_on(self.record.notes, "values"))
 
     def is_calibrated(self) -> bool:
         """Whether calibration takes it in."""

@@ -19,6 +19,7 @@ from wqnb.core.wrtds.model import prepare
 from wqnb.core.wrtds.normalize import Months, Normalizer
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.core.wrtds.uncertainty import percent_changes
+from wqnb.data.cautions import Caution
 from wqnb.data.record import Years
 from wqnb.errors import Error, InsufficientData
 
@@ -164,6 +165,9 @@ class Wrtds(Method):
 
     def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
         return percent_changes(self.bands(), pairs)
+
+    def period_cautions(self) -> tuple[Caution, ...]:
+        return self.bands().cautions
 
     def for_simulations(self, case: C) -> C:
         fewer = {"wrtds": {"replicates": _SIMULATED_REPLICATES}}

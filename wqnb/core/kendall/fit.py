@@ -19,6 +19,7 @@ from wqnb.core.kendall.seasons import (
 )
 from wqnb.core.kendall.slopes import PairSlopes
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution, Scope
 from wqnb.data.censoring import (
     censoring_cautions,
     drop_nonpositive,
@@ -28,7 +29,7 @@ from wqnb.data.censoring import (
     require_variation,
 )
 from wqnb.data.coverage import period_cautions
-from wqnb.data.record import Record, Years, floored_flow
+from wqnb.data.record import Record, Years, floored_flow, with_inherited
 from wqnb.errors import InsufficientData, check_choice, check_fraction
 
 CENSORING = ("highest-limit", "intervals")
@@ -104,6 +105,8 @@ def seasonal_kendall(
         "censoring": censoring,
     }
     statistics = table_test(cells.low, cells.high, bool(serial_correlation), confidence)
+    notes += _cautions(statistics, settings, bool((low != high).any()))
+    scopes: list[Scope] = ["values"] if fit is None else ["values", "flow"]
     return KendallResult(
         **statistics,
         slope_unit="ln units a year" if logarithmic else f"{record.unit or 'units'} a year",
@@ -114,7 +117,7 @@ def seasonal_kendall(
         record=record,
         samples=samples,
         settings=settings,
-        notes=(*notes, *_cautions(statistics, settings, bool((low != high).any()))),
+        notes=with_inherited(notes, record, *scopes),
         _cells=cells,
         _level=level,
     )
@@ -157,7 +160,12 @@ def _adjust(
     flow = pd.Series(floored_flow(record, samples["flow"]), index=samples.index)
     usable = samples[flow.notna()]
     if len(usable) < len(samples):
-        notes.append(f"Samples with no flow ({len(samples) - len(usable)}) are left out.")
+        notes.append(
+            Caution(
+                "samples-without-flow",
+                f"Samples with no flow ({len(samples) - len(usable)}) are left out.",
+            )
+        )
     if form == "log-quadratic":
         usable, dropped = drop_nonpositive(usable)
         notes += dropped
@@ -175,15 +183,23 @@ def _adjust(
     values, below = face_value(usable), usable["low"].to_numpy() == -np.inf
     at_zero = form != "log-quadratic" and values.min() > 0  # as in the 1982 paper's example
     if share > 0:
+        zero = ", or at zero for less-thans" if at_zero else ""
         notes.append(
-            f"Censored values ({is_censored(usable).sum()}) enter the flow curve at their limits"
-            f"{', or at zero for less-thans' * bool(at_zero)}. Their residuals count only in pairs "
-            "whose order is certain."
+            Caution(
+                "censored-in-curve",
+                f"Censored values ({is_censored(usable).sum()}) enter the flow curve at their "
+                f"limits{zero}. Their residuals count only in pairs whose order is certain.",
+            )
         )
     values = np.log(values) if form == "log-quadratic" else values
     fit = fit_flow(form, flow[usable.index].to_numpy(), np.where(below & at_zero, 0, values))
     if fit is None:
-        notes.append("No curve on flow is significant at 0.10, so the values are not adjusted.")
+        notes.append(
+            Caution(
+                "not-adjusted",
+                "No curve on flow is significant at 0.10, so the values are not adjusted.",
+            )
+        )
         return samples, None
     return usable.assign(residual=values - fit.fitted), fit
 
@@ -206,21 +222,38 @@ def _tested_values(
 
 
 def _cautions(statistics: dict[str, Any], settings: dict[str, Any], censored: bool) -> list[str]:
-    cautions = []
+    cautions: list[str] = []
     if np.isnan(statistics["p_value"]):
-        cautions.append("The variance of S is not positive, so the test cannot be computed.")
+        cautions.append(
+            Caution(
+                "no-variance",
+                "The variance of S is not positive, so the test cannot be computed.",
+                serious=True,
+            )
+        )
     if statistics["homogeneity"].p_value < 0.05:
         cautions.append(
-            f"The seasons' trends differ ({words.p_text(statistics['homogeneity'].p_value)}), so "
-            "read each season's own test before the overall one."
+            Caution(
+                "seasons-differ",
+                f"The seasons' trends differ ({words.p_text(statistics['homogeneity'].p_value)}), "
+                "so read each season's own test before the overall one.",
+            )
         )
     if not settings["serial_correlation"] or settings["seasons"] == 1:
-        cautions.append("Values are taken as independent; serial correlation makes p too small.")
+        cautions.append(
+            Caution(
+                "serial-correlation",
+                "Values are taken as independent; serial correlation makes p too small.",
+            )
+        )
     low, high = map(words.number, statistics["slope_bounds"])
     if censored and low != high:
         cautions.append(
-            "With censored values the slope is the Akritas-Theil-Sen estimate. Whatever they "
-            f"were, the median slope lies from {low} to {high}."
+            Caution(
+                "censored-slope",
+                "With censored values the slope is the Akritas-Theil-Sen estimate. Whatever they "
+                f"were, the median slope lies from {low} to {high}.",
+            )
         )
     return cautions
 
@@ -259,4 +292,6 @@ def flow_kendall(
     result = seasonal_kendall(
         flows, sampled.years, seasons, "none", "mean", serial_correlation, confidence
     )
-    return replace(result, quantity="flow")
+    return replace(
+        result, quantity="flow", notes=with_inherited(result.notes, record, "flow", "flux")
+    )

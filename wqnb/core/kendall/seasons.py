@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution
 
 SEASONS = (12, 6, 4, 3, 2, 1)
 AGGREGATES = ("median", "mean", "first", "middle")
@@ -96,7 +97,12 @@ def tie_beyond_limits(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np
         near[beyond], far[beyond] = -sign * np.inf, sign * np.maximum(sign * far[beyond], limit)
         if swallowed > 0.1 * exact.sum():
             notes.append(
-                f"Every value {side} the limit of {sign * limit:g} counts as a tie, which swallows "
-                f'{swallowed} of {exact.sum()} detected values. censoring="intervals" keeps them.'
+                Caution(
+                    "limit-ties",
+                    f"Every value {side} the limit of {sign * limit:g} counts as a tie, which "
+                    f"swallows {swallowed} of {exact.sum()} detected values. "
+                    'censoring="intervals" keeps them.',
+                    serious=swallowed > 0.5 * exact.sum(),
+                )
             )
     return low, high, notes

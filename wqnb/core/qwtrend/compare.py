@@ -16,15 +16,17 @@ from wqnb.core.qwtrend.prepare import prepare
 from wqnb.core.qwtrend.result import QwtrendResult, fit_model
 from wqnb.core.qwtrend.trends import AttributeStep, Monotonic, Step, describe
 from wqnb.core.results import Progress, Result
+from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
 from wqnb.errors import InputError, check_choice, check_fraction
 
 SEARCHED = "searched: "
 """What starts the name of a saved model that a search found."""
 
-SEARCH_CAUTION = (
+SEARCH_CAUTION = Caution(
+    "searched-model",
     "A model found by searching the same data has optimistic p-values. Keep it only if its years "
-    "or laboratory agree with something known."
+    "or laboratory agree with something known.",
 )
 _SHORTEST_PIECE = 4
 _FEWEST_WITH_ATTRIBUTE = 10
@@ -120,9 +122,10 @@ def fit_models(
         if progress:
             progress(len(fits), len(models))
         if (simpler := fits[name].error_model) < error_model:
-            note = (
+            note = Caution(
+                "fell-back",
                 f"Error model {error_model} has no well-defined maximum for {describe(trends)}, so "
-                "every model falls back to a simpler one."
+                "every model falls back to a simpler one.",
             )
             refits = fit_models(family, models, simpler, progress)
             return {key: replace(q, notes=(*q.notes, note)) for key, q in refits.items()}
@@ -181,7 +184,8 @@ def suggest_trends(
     (AttributeStep(attribute='Lab B'),)
     """
     family = Family(prepare(record, years))
-    return Suggestions(fit_models(family, searched_models(family), error_model, progress))
+    models = fit_models(family, searched_models(family), error_model, progress)
+    return Suggestions(models, (SEARCH_CAUTION, *models["null"].cautions))
 
 
 def searched_models(family: Family) -> dict[str, Trends]:

@@ -13,6 +13,7 @@ from wqnb.core.qwtrend.preliminary import (
     interval_number,
 )
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import (
     censoring_cautions,
     drop_nonpositive,
@@ -65,7 +66,10 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     if (later := samples["interval"].duplicated()).any():
         samples = samples[~later]
         notes.append(
-            f"Samples that follow another in a 5-day interval ({later.sum()}) are not used."
+            Caution(
+                "samples-thinned",
+                f"Samples that follow another in a 5-day interval ({later.sum()}) are not used.",
+            )
         )
     require_variation(samples, "QWTREND")
     checks = _checks(calendar_record, samples, years)
@@ -73,7 +77,9 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     vital = checks["passed"].iloc[:2].all() and is_censored(samples).mean() <= 0.5
     if not vital and (strict or (~is_censored(samples)).sum() < 30):
         raise InsufficientData(f"Too few data: QWTREND needs {'; '.join(failed)}.")
-    notes += [f"The method's authors recommend {check}." for check in failed]
+    notes += [
+        Caution("below-recommended", f"The method's authors recommend {check}.") for check in failed
+    ]
 
     at_samples = intervals.iloc[samples["interval"]]
     time, (low, high) = at_samples["time"].to_numpy(), np.array(log_bounds(samples)) / np.log(10)
@@ -87,7 +93,9 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
         outlier=np.abs(fit.score) > OUTLIER_SCORE,
     )
     if count := samples["outlier"].sum():
-        notes.append(f"Possible outliers ({count}) are still in the model: review them.")
+        notes.append(
+            Caution("outliers", f"Possible outliers ({count}) are still in the model: review them.")
+        )
     notes += censoring_cautions(samples) + period_cautions(calendar_record, years)
     return Prepared(record, years, intervals, samples, fit.scale, checks, tuple(notes))
 

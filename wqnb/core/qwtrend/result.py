@@ -18,8 +18,9 @@ from wqnb.core.qwtrend.trends import Trend, describe, parse_trends
 from wqnb.core.results import Estimate, Result, likelihood_up
 from wqnb.data import units
 from wqnb.data.calendar import INTERVALS
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored
-from wqnb.data.record import Record, Years
+from wqnb.data.record import Record, Years, with_inherited
 from wqnb.errors import FitError, InputError, check_choice, check_fraction
 
 
@@ -62,33 +63,48 @@ def fit_model(family: Family, trends: Trends, error_model: int) -> "QwtrendResul
     """Fit one model of a family, falling back to simpler errors where it must."""
     check_choice("error_model", error_model, (1, 2, 3))
     family.check(trends)
-    notes = []
+    notes: list[str] = []
     for number in range(error_model, 0, -1):
         best, likelihood = family.search(trends, number)[0], family.likelihood(trends, number)
         definite = best.converged and likelihood.is_well_defined(best)
         if definite or number == 1:
             break
         notes.append(
-            f"Error model {number} has no well-defined maximum: fell back to {number - 1}."
+            Caution(
+                "fell-back",
+                f"Error model {number} has no well-defined maximum: fell back to {number - 1}.",
+            )
         )
     if not best.converged:
         raise FitError(f"QWTREND did not converge for {describe(trends)} under any error model.")
     if not definite:
-        notes.append("The samples are too far apart to determine the errors' correlation.")
+        notes.append(
+            Caution(
+                "errors-undetermined",
+                "The samples are too far apart to determine the errors' correlation.",
+            )
+        )
     curves = search.periodic(best.parameters)
     if curves[2].min() < search.LEAST_THETA:
-        notes.append("The errors' fitted noise vanishes in one season: try a simpler error model.")
+        notes.append(
+            Caution(
+                "boundary-fit",
+                "The errors' fitted noise vanishes in one season: try a simpler error model.",
+                serious=True,
+            )
+        )
     white, spread = whiten(curves, likelihood.at, likelihood.rows)
     x, y = white[:, :-1], white[:, -1]
     beta = np.linalg.lstsq(x, y, rcond=None)[0]
     residuals = y - x @ beta
     sigma = float(np.sqrt(np.mean(residuals**2)))
+    notes = [*family.prepared.notes, *notes]
     return QwtrendResult(
         minus_2_log_lik=float(2 * np.log(sigma * spread).sum() + len(y)),
         error_model=number,
         sigma=sigma,
         terms=trends,
-        notes=(*family.prepared.notes, *notes),
+        notes=with_inherited(notes, family.prepared.record, "values", "flow", "flux"),
         _family=family,
         _parameters=best.parameters,
         _definite=definite,

@@ -1,6 +1,6 @@
 """The two regression tests that Hirsch, Slack and Smith (1982) set against Seasonal Kendall."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -10,7 +10,7 @@ from wqnb.core.kendall.seasons import tabulate
 from wqnb.core.results import Result
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored, require_variation
-from wqnb.data.record import Record, Years
+from wqnb.data.record import Record, Years, with_inherited
 from wqnb.errors import InsufficientData
 
 
@@ -82,7 +82,8 @@ def linear_trend_test(record: Record, years: Years | None = None) -> SlopeTest:
     >>> wqnb.linear_trend_test(wqnb.demo_record("sim-decline")).slope < 0
     True
     """
-    return linear_test(_monthly_table(record, years))
+    test = linear_test(_monthly_table(record, years))
+    return replace(test, notes=with_inherited((), record, "values"))
 
 
 def seasonal_regression_test(record: Record, years: Years | None = None) -> SlopeTest:
@@ -94,4 +95,5 @@ def seasonal_regression_test(record: Record, years: Years | None = None) -> Slop
     >>> wqnb.seasonal_regression_test(wqnb.demo_record("sim-decline")).p_value < 0.001
     True
     """
-    return seasonal_test(_monthly_table(record, years))
+    test = seasonal_test(_monthly_table(record, years))
+    return replace(test, notes=with_inherited((), record, "values"))

@@ -14,6 +14,7 @@ from wqnb.core.regression.design import FlowTrend, Terms, fit_flow_trend, predic
 from wqnb.core.regression.result import RegressionResult
 from wqnb.core.tobit import residual_moments
 from wqnb.data import calendar, units
+from wqnb.data.cautions import Caution, Scope
 from wqnb.data.censoring import (
     censoring_cautions,
     drop_nonpositive,
@@ -23,7 +24,7 @@ from wqnb.data.censoring import (
     require_variation,
 )
 from wqnb.data.coverage import period_cautions
-from wqnb.data.record import Record, Years, floored_flow
+from wqnb.data.record import Record, Years, floored_flow, with_inherited
 from wqnb.errors import FitError, InsufficientData, check_choice, check_fraction
 
 _FEWEST_SAMPLES, _FEWEST_DETECTED, _FEWEST_YEARS = 20, 12, 1.5
@@ -97,8 +98,11 @@ def regression_trend(
     correlated = bool(correlation > 1.645 / np.sqrt(len(time)))
     if correlated:
         notes.append(
-            f"Successive residuals are correlated (r = {correlation:.2f}). Regression takes them "
-            "as independent, so its p-values are too small and its intervals too narrow."
+            Caution(
+                "serial-correlation",
+                f"Successive residuals are correlated (r = {correlation:.2f}). Regression takes "
+                "them as independent, so its p-values are too small and its intervals too narrow.",
+            )
         )
     first, last = calendar.named_year(samples["date"].iloc[[0, -1]], record.first_month)
     errors = np.sqrt(np.diag(fit.covariance))
@@ -108,6 +112,8 @@ def regression_trend(
         "p_value": 2 * special.ndtr(-np.abs(fit.coefficients) / errors),
     }
     adjusted = np.log(face_value(samples)) - log_mean + trend
+    notes += censoring_cautions(samples) + period_cautions(record, (first, last), years)
+    scopes: list[Scope] = ["values", "flow", "flux"] if flow_degree else ["values"]
     return RegressionResult(
         trends=trends,
         coefficients=pd.DataFrame(coefficients, index=design.columns.rename("term")),
@@ -127,11 +133,7 @@ def regression_trend(
             "steps": days,
             "predictors": tuple(extra),
         },
-        notes=(
-            *notes,
-            *censoring_cautions(samples),
-            *period_cautions(record, (first, last), years),
-        ),
+        notes=with_inherited(notes, record, *scopes),
     )
 
 
@@ -142,12 +144,19 @@ def choose_samples(record: Record, flow_degree: int) -> tuple[pd.DataFrame, int,
     if flow_degree and gauged.sum() < max(_FEWEST_SAMPLES, len(samples) / 2):
         flow_degree = 0
         notes.append(
-            f"{gauged.sum()} of {len(samples)} samples have a flow, so the model has time and "
-            "season alone, and the trend is not adjusted for flow."
+            Caution(
+                "not-adjusted",
+                f"{gauged.sum()} of {len(samples)} samples have a flow, so the model has time and "
+                "season alone, and the trend is not adjusted for flow.",
+            )
         )
     elif flow_degree and not gauged.all():
         samples = samples[gauged]
-        notes.append(f"Samples with no flow ({(~gauged).sum()}) are left out.")
+        notes.append(
+            Caution(
+                "samples-without-flow", f"Samples with no flow ({(~gauged).sum()}) are left out."
+            )
+        )
     detected = int((~is_censored(samples)).sum())
     span = np.ptp(calendar.decimal_year(samples["date"])) if len(samples) else 0.0
     if len(samples) < _FEWEST_SAMPLES or detected < _FEWEST_DETECTED or span < _FEWEST_YEARS:

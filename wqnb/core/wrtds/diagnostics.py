@@ -7,6 +7,7 @@ from wqnb.core import words
 from wqnb.core.tobit import residual_moments
 from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW
 from wqnb.core.wrtds.model import Model, concentration
+from wqnb.data.cautions import Caution, scoped
 from wqnb.data.censoring import face_value
 
 
@@ -43,19 +44,28 @@ def error_statistics(model: Model, table: pd.DataFrame) -> pd.Series:
 
 def extrapolation_cautions(model: Model, conc: np.ndarray) -> list[str]:
     """Cautions on daily estimates (NaN where withheld) that lie far beyond the samples."""
-    cautions, known = [], ~np.isnan(conc)
+    cautions: list[str] = []
+    known = ~np.isnan(conc)
     conc, flow, highest = conc[known], model.flow[known], face_value(model.samples).max()
     if (wild := conc > 2 * highest).any():
         cautions.append(
-            f"Extrapolation: estimates on {wild.sum()} days are over twice the highest sample "
-            f"({words.number(highest)}), and reach {words.number(conc.max())} on "
-            f"{model.days[known][conc.argmax()]}."
+            Caution(
+                "extrapolation",
+                f"Extrapolation: estimates on {wild.sum()} days are over twice the highest sample "
+                f"({words.number(highest)}), and reach {words.number(conc.max())} on "
+                f"{model.days[known][conc.argmax()]}.",
+                serious=True,
+            )
         )
     most = np.exp(model.values[LOG_FLOW].max())
     beyond = flow > most * (1 + 1e-9)
     if beyond.any() and (share := (conc * flow)[beyond].sum() / (conc @ flow)) > 0.1:
         cautions.append(
-            f"Extrapolation: {share:.0%} of the estimated flux passes on days with more flow than "
-            f"any sample had ({words.number(most)} m3/s)."
+            scoped(
+                "flux",
+                "flux-extrapolation",
+                f"Extrapolation: {share:.0%} of the estimated flux passes on days with more flow "
+                f"than any sample had ({words.number(most)} m3/s).",
+            )
         )
     return cautions

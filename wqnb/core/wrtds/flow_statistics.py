@@ -9,7 +9,7 @@ from wqnb.core.kendall.fit import table_test
 from wqnb.core.results import Result
 from wqnb.data import calendar
 from wqnb.data.coverage import full_flow_years
-from wqnb.data.record import Record, Years, check_years
+from wqnb.data.record import Record, Years, check_years, with_inherited
 from wqnb.errors import InsufficientData, check_fraction
 
 
@@ -71,4 +71,5 @@ def flow_statistics(
         rows[name] = (test["slope"], *test["slope_interval"], test["p_value"])
     columns = ["slope", "slope_low", "slope_high", "p_value"]
     trends = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
-    return FlowStatistics(annual, trends.rename_axis("statistic"))
+    notes = with_inherited((), record, "flow", "flux")
+    return FlowStatistics(annual, trends.rename_axis("statistic"), notes)

@@ -10,6 +10,7 @@ import pandas as pd
 from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW, TIME, fit_nodes
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import drop_nonpositive, log_bounds, require_variation
 from wqnb.data.record import Record, floored_flow
 from wqnb.errors import InputError, InsufficientData
@@ -151,7 +152,12 @@ def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
     gauged = record.flow.reindex(samples["date"]).notna().to_numpy()
     if not gauged.all():
         samples = samples[gauged]
-        notes.append(f"Samples with no daily flow ({(~gauged).sum()}) are left out.")
+        notes.append(
+            Caution(
+                "samples-without-flow",
+                f"Samples with no daily flow ({(~gauged).sum()}) are left out.",
+            )
+        )
     low, high = log_bounds(samples)
     _require(low == high, settings.min_samples, settings.min_uncensored, "WRTDS")
     require_variation(samples, "WRTDS")

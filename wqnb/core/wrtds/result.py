@@ -29,10 +29,11 @@ from wqnb.core.wrtds.resample import mapped_values, replicate
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import censoring_cautions
 from wqnb.data.coverage import period_cautions
 from wqnb.data.flow import unit_cautions
-from wqnb.data.record import Record
+from wqnb.data.record import Record, with_inherited
 from wqnb.errors import (
     FitError,
     InputError,
@@ -150,8 +151,14 @@ class WrtdsResult(Result):
         notes += unit_cautions(self.record.flow, self.record.area_km2)
         blanked = calendar.named_year(model.days[blanked_days(model)], self.record.first_month)
         if len(blanked):
-            notes.append(f"No estimates are given for {calendar.list_years(blanked)}: no samples.")
-        return (*notes, *diagnostics.extrapolation_cautions(model, self.daily["conc"].to_numpy()))
+            notes.append(
+                Caution(
+                    "years-blanked",
+                    f"No estimates are given for {calendar.list_years(blanked)}: no samples.",
+                )
+            )
+        notes += diagnostics.extrapolation_cautions(model, self.daily["conc"].to_numpy())
+        return with_inherited(notes, self.record, "values", "flow", "flux")
 
     @cached_property
     def surface(self) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from wqnb.core.results import Estimate, Interval, Progress, Result
 from wqnb.core.wrtds.change import QUANTITIES, Contrast, YearOrGroup, change_table
 from wqnb.core.wrtds.kernel import HIGH, LOW
 from wqnb.core.wrtds.normalize import Normalizer
+from wqnb.data.cautions import Caution
 from wqnb.data.record import Years
 from wqnb.errors import FitError
 
@@ -83,7 +84,10 @@ def _limits(values: np.ndarray, confidence: float) -> np.ndarray:
 def _failure_notes(failed: int, kept: int) -> list[str]:
     if not failed:
         return []
-    text = f"{failed} of {failed + kept} bootstrap replicates could not be fitted and are left out."
+    text = Caution(
+        "replicates-failed",
+        f"{failed} of {failed + kept} bootstrap replicates could not be fitted and are left out.",
+    )
     return [text]
 
 
@@ -196,7 +200,10 @@ class Bootstrap(Result):
         notes = [*notes, *contrast.notes, *_failure_notes(failed, len(values))]
         if (len(values) + 1) * (1 - confidence) < 4 - 1e-9:
             notes.append(
-                f"With {len(values)} replicates the limits are rough: ask for several hundred."
+                Caution(
+                    "few-replicates",
+                    f"With {len(values)} replicates the limits are rough: ask for several hundred.",
+                )
             )
         return cls(
             conc=conc,

@@ -31,7 +31,7 @@ def combine(
         stray = [name for name in settings.units if name.casefold() not in names]
         notes += [f"[data.units] names {name!r}, which is no parameter's name." for name in stray]
     if len(parts) > 1:
-        _set_aside_repeats(results, np.repeat(np.arange(len(parts)), list(map(len, parts))))
+        _set_aside_repeats(results)
     _join_measured_flow(results)
     results["declared"] = False
     for limit in settings.limits:
@@ -39,10 +39,10 @@ def combine(
     return results
 
 
-def _set_aside_repeats(results: pd.DataFrame, table: np.ndarray) -> None:
+def _set_aside_repeats(results: pd.DataFrame) -> None:
     """Overlapping downloads repeat results. Equal results within one table are replicates."""
     keys = ["station", "parameter", "date", "low", "high"]
-    usable = results[keys].assign(table=table)[results["reason"] == ""]
+    usable = results[[*keys, "table"]][results["reason"] == ""]
     usable["nth"] = usable.groupby([*keys, "table"], sort=False).cumcount()
     repeated = usable.index[usable.duplicated([*keys, "nth"])]
     results.loc[repeated, "reason"] = "repeats a result in another file"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wqnb.data.cautions import cautions_in, from_json, scoped, to_json
 from wqnb.data.record import Record, build_record
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Entry
@@ -80,7 +81,9 @@ class Dataset:
         return self._shelf.remember("samples", self._sources("samples"), self._read_samples)
 
     def _read_samples(self) -> Entry:
-        parts, details, carriers, shelf = [], [], [], self._shelf
+        parts: list[pd.DataFrame] = []
+        details, carriers, shelf = [], [], self._shelf
+        cautions: list[list[Any]] = []
         sources = self._sources("samples")
         stems = {source.stem for source in sources if self._station}
         for source in sources:
@@ -89,7 +92,8 @@ class Dataset:
             claimed = source.named and self._station not in stems | {t.stem for t in tables}
             for table in tables:
                 owner = (claimed and self._station) or table.stem
-                parts.append(read_samples(table, self.settings, owner))
+                parts.append(read_samples(table, self.settings, owner).assign(table=len(parts)))
+                cautions.append(to_json(cautions_in(table.notes)))
                 details.append(read_stations(table, self.settings, False))
                 shelf.notes += table.notes
             count = sum(map(len, parts))
@@ -112,7 +116,7 @@ class Dataset:
             )
         results = combine([part for part in parts if len(part)], self.settings, shelf.notes)
         stated = [table.reset_index(names="station") for table in details if len(table)]
-        return Entry([results, *stated], {"carriers": carriers})
+        return Entry([results, *stated], {"carriers": carriers, "cautions by table": cautions})
 
     @property
     def _all_results(self) -> pd.DataFrame:
@@ -266,13 +270,18 @@ class Dataset:
         return build_record(
             used,
             flow,
-            [*series_notes(rows, at_station), *flow_notes],
+            [*series_notes(rows, at_station), *self._file_cautions(used), *flow_notes],
             station=station,
             parameter=parameter if parameter and name == UNNAMED else name,
             unit=used["unit"].iloc[0],
             name=details["name"],
             area_km2=None if pd.isna(details["area_km2"]) else float(details["area_km2"]),
         )
+
+    def _file_cautions(self, results: pd.DataFrame) -> list[str]:
+        """The cautions on the tables that these results came from."""
+        by_table = self._samples.facts["cautions by table"]
+        return from_json(note for table in results["table"].unique() for note in by_table[table])
 
     def _flow(self, station: str) -> tuple[pd.Series | None, list[str]]:
         gauge = self._gauge_of.get(station, Gauge(gauge=station))
@@ -282,10 +291,22 @@ class Dataset:
             sites = self._gauges.every_site()
             if len(sites) == 1:
                 flow, notes = self._gauges.flow(sites[0], alone)
-                notes.append(f"The samples name no station and are given the flow of {sites[0]}.")
+                notes.append(
+                    scoped(
+                        "flow",
+                        "flow-borrowed",
+                        f"The samples name no station and are given the flow of {sites[0]}.",
+                    )
+                )
         if flow is not None and station in self._gauge_of:
             flow = flow * gauge.flow_factor
-            notes.append(f"Daily flow is that of {gauge.gauge}, times {gauge.flow_factor:g}.")
+            notes.append(
+                scoped(
+                    "flow",
+                    "flow-borrowed",
+                    f"Daily flow is that of {gauge.gauge}, times {gauge.flow_factor:g}.",
+                )
+            )
         return flow, notes
 
     @cached_property

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from wqnb.data.cautions import Caution, from_json, scoped, to_json
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Entry
 from wqnb.io.dataset.sources import Shelf, Source
@@ -65,9 +66,13 @@ class Gauges:
         if not found:
             return None, [self._absence(site, sources)] if self._sources else []
         flow, notes = self._merge(site, found)
-        notes += [f"Not used: {fault}" for s, fault in faults.items() if self._owners[s] is None]
+        notes += [
+            scoped("flow", "flow-unread", f"Not used: {fault}")
+            for s, fault in faults.items()
+            if self._owners[s] is None
+        ]
         if flow.isna().all():
-            notes.append(f"Every daily flow of {site} is missing.")
+            notes.append(Caution("no-flow", f"Every daily flow of {site} is missing."))
         return flow, notes
 
     def every_site(self) -> list[str]:
@@ -116,7 +121,7 @@ class Gauges:
             parsed, name = _Parsed(), f"flow-{digest([repr(source.label)])}"
             try:
                 entry = self._shelf.remember(name, [source], partial(self._read, source), self._ids)
-                parsed.notes = entry.facts["notes"]
+                parsed.notes = from_json(entry.facts["notes"])
                 for about, values in zip(entry.facts["series"], entry.tables, strict=True):
                     item = FlowSeries(**about | {"labels": tuple(about["labels"])}, values=values)
                     parsed.series.setdefault(item.site, []).append(item)
@@ -131,7 +136,7 @@ class Gauges:
         self._shelf.release(source, tables)
         facts = {
             "series": [{k: v for k, v in vars(item).items() if k != "values"} for item in found],
-            "notes": [note for table in tables for note in table.notes],
+            "notes": to_json(note for table in tables for note in table.notes),
         }
         return Entry([item.values for item in found], facts)
 
@@ -141,10 +146,11 @@ class Gauges:
     def _absence(self, site: str, sources: Sequence[Source]) -> str:
         seen = {s.stem if o is None else o for s in sources for o in self._parse(s).series}
         seen |= {owner for s, owner in self._owners.items() if owner and s not in self._parsed}
-        return (
+        return Caution(
+            "no-flow",
             f"No daily flow was found for {site}. The flow files are for "
             f'{listing(sorted(seen), 5)}. To use one of those, add "{site}" = "<gauge>" under '
-            "[data.gauges] in study.toml."
+            "[data.gauges] in study.toml.",
         )
 
 

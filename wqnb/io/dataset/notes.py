@@ -3,9 +3,18 @@
 import pandas as pd
 
 from wqnb.data import units
+from wqnb.data.cautions import Caution, scoped
 from wqnb.io.formats.cells import how_to_set
 from wqnb.io.layouts.dates import future_notes
 from wqnb.io.layouts.remarks import standing_notes
+
+_LOST_RESULTS = (
+    "value is not a number",
+    "non-detect with no limit",
+    "above a limit that is not given",
+    "no date that can be read",
+    "no unit, in a series that has several",
+)
 
 
 def series_notes(rows: pd.DataFrame, at_station: pd.DataFrame) -> list[str]:
@@ -13,7 +22,10 @@ def series_notes(rows: pd.DataFrame, at_station: pd.DataFrame) -> list[str]:
     used, notes = rows[rows["reason"] == ""], []
     if len(used) < len(rows):
         reasons = _counts(rows["reason"][rows["reason"] != ""], "{n} {text}")
-        notes.append(f"{len(rows) - len(used)} of {len(rows)} rows are set aside: {reasons}.")
+        text = f"{len(rows) - len(used)} of {len(rows)} rows are set aside: {reasons}."
+        # Blanks and sediment are rightly left out. These were results, and seldom typical ones.
+        lost = rows["reason"].isin(_LOST_RESULTS).sum()
+        notes.append(Caution("set-aside", text, lost > 0.05 * len(used)) if lost else text)
     notes += value_notes(used)
     kin = at_station[(at_station["stem"] == used["stem"].iloc[0]) & (at_station["reason"] == "")]
     if (others := kin["parameter"][kin["parameter"] != used["parameter"].iloc[0]]).size:
@@ -32,20 +44,33 @@ def value_notes(used: pd.DataFrame) -> list[str]:
                 f"{how_to_set('unit', 'mg/L')}."
             )
         elif not written:
-            notes.append(f"{count} values have no unit and are taken to be in {unit}, as the rest.")
+            notes.append(
+                Caution(
+                    "unit-assumed",
+                    f"{count} values have no unit and are taken to be in {unit}, as the rest.",
+                )
+            )
         elif written != unit:
             notes.append(f"{count} values in {written} are converted to {unit}.")
     if (remarks := used["remark"][used["remark"] != ""]).size:
         notes.append(
-            "Values with remarks that wqnb does not know are kept as detected: "
-            f"{_counts(remarks, '{text!r:.40} ({n})')}. [data.remarks] can say what they mean."
+            Caution(
+                "unknown-remark",
+                "Values with remarks that wqnb does not know are kept as detected: "
+                f"{_counts(remarks, '{text!r:.40} ({n})')}. [data.remarks] can say what they mean.",
+            )
         )
     notes += standing_notes(used, "values") + future_notes(used["date"], "samples")
     if used["declared"].any():
         notes.append(f"{used['declared'].sum()} values at or below a declared limit are censored.")
     if count := (used["high"] <= 0).sum():
         notes.append(
-            f"{count} values or limits are zero or below. Methods on logarithms leave them out."
+            scoped(
+                "record",
+                "not-positive",
+                f"{count} values or limits are zero or below. Methods on logarithms leave them "
+                "out.",
+            )
         )
     return notes
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from wqnb.data.cautions import from_json, to_json
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Cache, Entry, readers_digest
 from wqnb.io.formats.cells import NoTable, Table, how_to_set, listing
@@ -85,11 +86,11 @@ class Shelf:
         settings = self.settings.model_dump_json(exclude={"parameters"})  # those are picked later
         key = digest([readers_digest(), settings, about, self.fingerprint(sources)])
         if (entry := self._cache.get(name, key)) is not None:
-            self.notes += entry.facts["shelf notes"]
+            self.notes += from_json(entry.facts["shelf notes"])
             return entry
         known = len(self.notes)
         entry = read()
-        entry.facts["shelf notes"] = self.notes[known:]
+        entry.facts["shelf notes"] = to_json(self.notes[known:])
         # A file that was saved meanwhile must not be remembered under its earlier digest.
         if all(file_digest(s.content, s.label) == self._digests[s.content] for s in sources):
             self._cache.put(name, key, entry)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wqnb.data.calendar import as_days, day_of_month
+from wqnb.data.cautions import Caution, Scope, scoped
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table, how_to_set, narrow
 from wqnb.io.formats.rows import NUMBER_LIKE
@@ -70,16 +71,17 @@ def read_dates(table: Table, settings: DataSettings) -> tuple[Table, np.ndarray]
     return table.take(~is_note), dates[~is_note]
 
 
-def future_notes(dates: Any, what: str) -> list[str]:
+def future_notes(dates: Any, what: str, scope: Scope = "values") -> list[str]:
     """A note on dates that have not come yet in any time zone."""
     days = as_days(dates)
     future = days[days > np.datetime64("today") + 1]
     if not len(future):
         return []
-    return [
+    text = (
         f"Some {what} ({len(future)}) are dated in the future, the last on {future.max()}. They "
         "are used as they stand: check the dates."
-    ]
+    )
+    return [scoped(scope, "future-date", text, serious=True)]
 
 
 def is_dated(table: Table) -> bool:
@@ -114,7 +116,12 @@ def _parse_column(table: Table, column: Column, order: str | None) -> np.ndarray
             _refuse_swapped(table, column, readings)
         dates = readings[:, _ORDERS.index(order) if order else _settle(table, column, readings)]
         if any(re.match(r"\d\d?\W\w+\W\d\d\b", cell) for cell in column.levels):
-            table.notes.append(f"{table.source}: two-digit years are taken to be in the past.")
+            table.notes.append(
+                Caution(
+                    "two-digit-years",
+                    f"{table.source}: two-digit years are taken to be in the past.",
+                )
+            )
     years = dates.astype("datetime64[Y]").astype(np.int64) + 1970
     wild = ~np.isnat(dates) & ((years < YEARS[0]) | (years > YEARS[1]))
     if wild.any():

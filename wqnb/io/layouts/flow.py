@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from wqnb.data.cautions import scoped
 from wqnb.data.units import FLOW_UNITS, flow_size, standard_flow_unit
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table, how_to_set, listing
@@ -70,8 +71,12 @@ def _in_m3s(
     garbled = np.isnan(parsed.values) & parsed.words.map(lambda c: bool(re.search(r"\d", c)), bool)
     if garbled.any():
         table.notes.append(
-            f"{table.quote(column, garbled)} is no number and is taken as missing flow "
-            f"({garbled.sum()} in all)."
+            scoped(
+                "flow",
+                "flow-unread",
+                f"{table.quote(column, garbled)} is no number and is taken as missing flow "
+                f"({garbled.sum()} in all).",
+            )
         )
     return parsed.values * sizes, ~np.isnan(parsed.values) & np.isnan(sizes)
 
@@ -143,8 +148,8 @@ def merge_flow(
     known = listed.dropna(subset="flow")
     days = known.groupby("day")["flow"]
     flow = days.first()
-    notes = standing_notes(known.drop_duplicates("day"), "daily flows")
-    notes += future_notes(flow.index, "daily flows")
+    notes = standing_notes(known.drop_duplicates("day"), "daily flows", "flow")
+    notes += future_notes(flow.index, "daily flows", "flow")
     if len(known) > len(flow):
         # The margin is for the rounding of a conversion, not for a revised value.
         differ = ~np.isclose(days.min(), days.max(), rtol=1e-9, atol=0)
@@ -154,7 +159,11 @@ def merge_flow(
                 raise InputError(_clash(site, series, clash, differ.sum()))
             flow = days.agg(settings.flow_repeats)
             notes.append(
-                f"{differ.sum()} days have several flows; the {settings.flow_repeats} is used."
+                scoped(
+                    "flow",
+                    "flow-repeats",
+                    f"{differ.sum()} days have several flows; the {settings.flow_repeats} is used.",
+                )
             )
         else:
             notes.append(f"{len(known) - len(flow)} repeated days of flow agree and are merged.")

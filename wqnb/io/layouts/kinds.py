@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from wqnb.data.cautions import Caution
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table
 from wqnb.io.formats.headings import MAPPED, key, split_unit
@@ -135,6 +136,9 @@ def _refuse_pooling(table: Table, dates: np.ndarray, has_parameter: bool) -> Non
             raise table.needs_mapping(problem, "station", "parameter", "ignore")
         if not has_station and not is_numeric(column):
             table.notes.append(
-                f"{table.source} is read as one station. If {column.heading!r} names stations, "
-                "say so under [data.columns]."
+                Caution(
+                    "pooled-stations",
+                    f"{table.source} is read as one station. If {column.heading!r} names stations, "
+                    "say so under [data.columns].",
+                )
             )

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from wqnb.data.cautions import Caution
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Exact, Table, how_to_set, narrow
@@ -124,7 +125,9 @@ def _decimal_mark(table: Table, column: Column) -> str:
     proved = set(evidence) - {"", "?"}
     fix = f"{how_to_set('decimal', ',')}, or to a point"
     if len(proved) == 2 and "?" not in evidence:
-        table.notes.append(f"{table.source} has both decimal points and decimal commas.")
+        table.notes.append(
+            Caution("decimal-marks", f"{table.source} has both decimal points and decimal commas.")
+        )
         return ""
     if len(proved) == 2:
         rarer = min(sorted(proved), key=lambda mark: (evidence == mark).sum())

@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from wqnb.data.cautions import Scope, scoped
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table
 from wqnb.io.layouts.numbers import MISSING
@@ -140,14 +141,17 @@ def read_standing(table: Table, columns: Sequence[Column]) -> dict[str, np.ndarr
     return found
 
 
-def standing_notes(rows: pd.DataFrame, what: str) -> list[str]:
+def standing_notes(rows: pd.DataFrame, what: str, scope: Scope = "values") -> list[str]:
     """A count of the provisional and the estimated values among rows that have those columns."""
-    notes = []
-    if count := rows["provisional"].sum():
-        notes.append(f"{count} of {len(rows)} {what} are provisional, and may yet be revised.")
-    if count := rows["estimated"].sum():
-        notes.append(f"{count} of {len(rows)} {what} are marked as estimated. They are used.")
-    return notes
+    endings = {
+        "provisional": "are provisional, and may yet be revised.",
+        "estimated": "are marked as estimated. They are used.",
+    }
+    return [
+        scoped(scope, code, f"{count} of {len(rows)} {what} {ending}")
+        for code, ending in endings.items()
+        if (count := rows[code].sum())
+    ]
 
 
 def screen(table: Table) -> np.ndarray:

@@ -6,7 +6,7 @@ from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.core.kendall.adjust import ADJUSTMENTS
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
-from wqnb.report.blocks import Blocks
+from wqnb.report.blocks import Blocks, notes
 from wqnb.report.section import Control, Part, Section, call_text
 
 
@@ -28,6 +28,7 @@ def _kendall_seasons(a: Analysis) -> Blocks:
 
 def _kendall_flow(a: Analysis) -> Blocks:
     yield a.kendall_flow.summary()
+    yield notes(a.kendall_flow.cautions)
     yield a.kendall.reading(a.kendall_flow)
 
 

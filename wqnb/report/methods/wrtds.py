@@ -8,7 +8,7 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
 from wqnb.core import words
 from wqnb.data import units
-from wqnb.report.blocks import Blocks, attempt
+from wqnb.report.blocks import Blocks, attempt, notes
 from wqnb.report.section import Control, Part, Section, call_text
 
 
@@ -21,6 +21,7 @@ def wrtds_change(a: Analysis) -> Blocks:
         table = table.drop(columns=["relation_part", "flow_part"])
     yield "Change in flow-normalised values from {} to {}:".format(*a.years)
     yield table.rename(index={"conc": "concentration"}, columns=lambda name: name.replace("_", " "))
+    yield notes(caution for caution in a.wrtds.cautions if caution.serious)
 
 
 def wrtds_test(a: Analysis) -> Blocks:

@@ -1,0 +1,172 @@
+"""What every adapter must do. A toy fifth method passes the same tests, and shows up everywhere."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import wqnb
+from tests.studies import invoke, monthly, tiny_study
+from wqnb import widgets
+from wqnb.analysis import methods
+from wqnb.analysis.analysis import analyse
+from wqnb.analysis.calibration import calibration_of
+from wqnb.analysis.comparison import comparison_of
+from wqnb.analysis.methods.base import Method
+from wqnb.analysis.settings import METHOD_TABLES
+from wqnb.batch.job import run_job
+from wqnb.batch.plan import Plan
+from wqnb.core.results import Estimate, likelihood_up
+from wqnb.core.validation import Table
+from wqnb.data.record import with_inherited
+from wqnb.report.methods import SECTIONS
+from wqnb.report.section import Part, Section
+from wqnb.study.tables import ANNUAL_COLUMNS, annual_rows, trend_rows
+
+QUICK = {"wrtds": {"replicates": 20, "band_replicates": 20}, "qwtrend": {"error_model": 1}}
+
+
+class ToySettings(Table):
+    fewest_years: int = 4
+
+
+class Toy(Method):
+    """A straight line through the logarithms of the annual medians."""
+
+    name = "toy_line"
+    settings_table = ToySettings
+    quantity = "concentration"
+    meaning = "a line through annual medians of {}"
+
+    def medians(self):
+        record = self.record.between(self.case.years)
+        return np.log(record.samples["high"].groupby(record.sample_years).median())
+
+    def check(self):
+        self.require_chosen()
+        if len(self.medians()) < self.settings.toy_line.fewest_years:
+            raise wqnb.InsufficientData("Too few data: the toy needs more years.")
+
+    def headline(self):
+        self.check()
+        logs, (start, end) = self.medians(), self.case.years
+        line = stats.linregress(logs.index, logs)
+        reach = stats.t.ppf(0.5 + self.settings.confidence / 2, len(logs) - 2) * line.stderr
+        rates = line.slope + np.array([0, -reach, reach])
+        change, low, high = 100 * np.expm1(rates * (end - start))
+        return Estimate(
+            method=self.name,
+            quantity=self.quantity,
+            start=start,
+            end=end,
+            n=len(logs),
+            n_censored=0,
+            change_percent=change,
+            change_low=low,
+            change_high=high,
+            confidence=self.settings.confidence,
+            p_value=line.pvalue,
+            likelihood_up=likelihood_up(line.pvalue, line.slope),
+            notes=with_inherited((), self.record, "values"),
+        )
+
+
+TOY_SECTION = Section(
+    "Toy",
+    [Part("", lambda analysis: [analysis.headline("toy_line").sentence()])],
+    paragraph=lambda _: ["A toy line was fitted."],
+)
+
+
+@pytest.fixture(autouse=True)
+def with_toy():
+    methods.register(Toy)
+    SECTIONS[Toy.name] = TOY_SECTION
+    yield
+    for registry in (methods.METHODS, METHOD_TABLES, SECTIONS):
+        del registry[Toy.name]
+
+
+every_adapter = pytest.mark.parametrize(
+    "adapter", [*methods.METHODS.values(), Toy], ids=lambda adapter: adapter.name
+)
+DOUBT = wqnb.Caution("doubt", "The bottles were old.", serious=True)
+
+
+@cache
+def decline():
+    record = wqnb.demo_record("sim-decline")
+    return analyse(replace(record, notes=(*record.notes, DOUBT)), None, **QUICK)
+
+
+@every_adapter
+def test_it_finds_the_simulated_fall_of_40_percent(adapter):
+    method = adapter(decline())
+    method.check()
+    found = method.headline()
+    assert (found.method, found.confidence) == (adapter.name, 0.9)
+    assert -50 < found.change_percent < -28
+    assert found.change_low < found.change_percent < found.change_high < 0
+    assert found.p_value < 0.1 and found.likelihood_up < 0.05
+    assert method.quick_headline().change_percent == found.change_percent
+    assert method.trial().significant
+    assert "{}" in adapter.meaning and adapter.name in SECTIONS
+
+
+@every_adapter
+def test_its_rows_have_one_headline_and_carry_the_records_cautions(adapter):
+    rows = [row for row in trend_rows(decline()) if row["method"] == adapter.name]
+    assert [row["status"] for row in rows] == ["ok"] * len(rows)
+    assert sum(row["headline"] for row in rows) == 1
+    assert all(DOUBT in row["note"] for row in rows if row["quantity"] != "flow")
+    assert adapter(decline()).cautions()[0] == DOUBT
+    annual = [row for row in annual_rows(decline()) if row["method"] == adapter.name]
+    assert len(annual) == len(adapter(decline()).annual())
+    assert all(row.keys() <= set(ANNUAL_COLUMNS) for row in annual)
+
+
+@every_adapter
+def test_too_little_data_and_being_left_out_are_refused_alike_by_check_and_fit(adapter):
+    others = [name for name in methods.METHODS if name != adapter.name]
+    for case in (
+        analyse(monthly([1, 2, 3]), None),
+        analyse(decline().record, None, methods=others),
+    ):
+        for step in (adapter(case).check, adapter(case).headline):
+            with pytest.raises(wqnb.InsufficientData):
+                step()
+
+
+@every_adapter
+def test_a_change_of_unit_changes_nothing(adapter):
+    record = decline().record
+    samples = record.samples.assign(low=record.samples["low"] * 1e3)
+    scaled = replace(record, samples=samples.assign(high=samples["low"]), unit="ug/L")
+    ours, theirs = adapter(decline()).headline(), adapter(analyse(scaled, None, **QUICK)).headline()
+    assert math.isclose(ours.change_percent, theirs.change_percent, abs_tol=0.01)
+    assert math.isclose(ours.p_value, theirs.p_value, rel_tol=0.01)
+
+
+def test_the_fifth_method_reaches_every_surface(tmp_path):
+    both = 'methods = ["seasonal_kendall", "toy_line"]\n'
+    override = '[[override]]\nstation = "B"\ntoy_line.fewest_years = 9\n'
+    study = wqnb.open_study(tiny_study(tmp_path, ["A", "B"], both + override))
+    assert "Qualifies for: Seasonal Kendall, Toy line." in invoke("check", tmp_path)
+    plan = Plan(study, None, 60)
+    rows = pd.DataFrame(row for s in "AB" for row in run_job(plan.job(s)).outcome.trends)
+    assert rows.query("method == 'toy_line'")["status"].tolist() == ["ok", "skipped"]
+
+    analysis = study.analysis("A")
+    assert "Seasonal Kendall and Toy line find a rise" in comparison_of(analysis).summary()
+    quick = analysis.settings.changed({"calibration": {"simulations": 20, "changes": []}})
+    assert "toy_line" in calibration_of(replace(analysis, settings=quick)).table.index
+    bench = widgets.Workbench(study)
+    assert "Toy line, concentration" in bench.open_tab("Toy")._boxes[0].children[0].value
+    assert "A toy line was fitted." in bench.open_tab("Report").paragraph
+    bench.close()
+    with pytest.raises(wqnb.InputError, match=r"fewest.*no such setting"):
+        analysis.settings.changed({"toy_line": {"fewest": 1}})

@@ -1,0 +1,50 @@
+"""Rules of the source that neither ruff nor import-linter can state."""
+
+import ast
+from collections import defaultdict
+from pathlib import Path
+
+import wqnb
+
+ROOT = Path(wqnb.__file__).parent
+TREES = {path.relative_to(ROOT): ast.parse(path.read_bytes()) for path in ROOT.rglob("*.py")}
+OF_LIBRARIES = {"_exit", "_fields", "_repr_png_"}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in OF_LIBRARIES
+
+
+def defined_and_reached(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield "defined", node.name
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            yield "defined", node.id
+        elif isinstance(node, ast.Attribute):
+            own = isinstance(node.value, ast.Name) and node.value.id in ("self", "cls")
+            yield "defined" if own else "reached", node.attr
+        elif isinstance(node, ast.ImportFrom):
+            yield from (("imported", alias.name) for alias in node.names)
+
+
+def test_no_package_reaches_into_anothers_underscore_names():
+    found = defaultdict(set)
+    for path, tree in TREES.items():
+        for use, name in defined_and_reached(tree):
+            if is_private(name):
+                found[use].add((path.parent, name))
+    assert (found["reached"] - found["defined"], found["imported"]) == (set(), set())
+
+
+def test_nothing_asks_which_method_it_has():
+    from wqnb.analysis.methods import METHODS
+
+    comparisons = [
+        (str(path), node.lineno)
+        for path, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Compare)
+        and any(isinstance(part, ast.Constant) and part.value in METHODS for part in ast.walk(node))
+    ]
+    assert comparisons == []
