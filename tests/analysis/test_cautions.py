@@ -1,6 +1,7 @@
 """A caution travels with every result that it bears on."""
 
 import pickle
+import re
 from dataclasses import replace
 
 import pytest
@@ -51,8 +52,8 @@ def test_each_result_gets_those_that_bear_on_it(result, expected):
 def test_cautions_from_reading_survive_the_cache_and_reach_the_table(tmp_path):
     path = tiny_study(tmp_path, ["A", "B"]) / "samples.csv"
     lost = "".join(f"A,2003-0{month}-20,nitrate,mg/L,ND\n" for month in range(1, 7))
-    path.write_text(path.read_text() + lost + 'B,2003-01-20,nitrate,mg/L,"1,5"\n')
-    path.write_text(path.read_text().replace(".", ".0"))  # no number could hold thousands
+    clear = re.sub(r"(\.\d+)", r"\g<1>000", path.read_text())  # no number could hold thousands
+    path.write_text(clear + lost + 'B,2003-01-20,nitrate,mg/L,"1,5"\n')
     for _ in ("from the files", "from the cache"):
         study = wqnb.open_study(tmp_path)
         found = {s: [(c.code, c.serious) for c in study.record(s).cautions] for s in "AB"}

@@ -1,6 +1,7 @@
 import base64
 import re
 import threading
+from dataclasses import replace
 
 import ipywidgets as ipw
 import pytest
@@ -144,11 +145,15 @@ def test_the_code_shown_gives_the_numbers_shown(study):
     state.change_settings({"confidence": 0.8, "seasonal_kendall": {"seasons": 4}, **changes})
     names, shown = {}, state.analysis
     exec(widgets.ReportView(state).code, names)
-    assert names["kendall"].estimate() == shown.kendall.estimate()
-    assert names["kendall_adjusted"].estimate() == shown.kendall_adjusted.estimate()
-    assert names["bootstrap"].estimates() == shown.bootstrap.estimates()
-    assert names["qwtrend"].estimate(0.8) == shown.headline("qwtrend")
-    assert names["regression"].estimates() == shown.regression.estimates()
+
+    def numbers(*estimates):  # the study's results also say that samples were excluded
+        return [replace(estimate, notes=()) for estimate in estimates]
+
+    for name in ("kendall", "kendall_adjusted"):
+        assert numbers(names[name].estimate()) == numbers(getattr(shown, name).estimate())
+    for name in ("bootstrap", "regression"):
+        assert numbers(*names[name].estimates()) == numbers(*getattr(shown, name).estimates())
+    assert numbers(names["qwtrend"].estimate(0.8)) == numbers(shown.headline("qwtrend"))
     state.save("a test")
     assert study.analysis("sim-outliers").settings == shown.settings
 

@@ -157,7 +157,7 @@ def comparison_of(analysis: Analysis) -> Comparison:
             skipped[method.name] = str(error)
     explainers = [method.explanations() for method in adapters(analysis)]
     reasons: list[str] = []
-    for explainer in (*explainers, _samples(analysis)) if estimates else ():
+    for explainer in (_samples(analysis), *explainers) if estimates else ():
         with suppress(Error):
             for reason in explainer:
                 reasons.append(reason)
