@@ -1,6 +1,11 @@
 """What methods and quantities are called. Results print themselves, so this lies below them."""
 
-_METHODS = {"seasonal_kendall": "Seasonal Kendall", "wrtds": "WRTDS", "qwtrend": "QWTREND"}
+_METHODS = {
+    "seasonal_kendall": "Seasonal Kendall",
+    "wrtds": "WRTDS",
+    "qwtrend": "QWTREND",
+    "finding": "The finding",
+}
 _QUANTITIES = {
     "flow_adjusted_concentration": "flow-adjusted concentration",
     "flow_normalized_concentration": "flow-normalised concentration",
@@ -16,3 +21,8 @@ def method_title(method: str) -> str:
 def quantity_name(quantity: str) -> str:
     """A quantity's name in a sentence."""
     return _QUANTITIES.get(quantity) or quantity.replace("_", " ")
+
+
+def parameter_in_sentence(parameter: str) -> str:
+    """A parameter's name as its owner spells it, or a word for one that has none."""
+    return parameter or "concentration"

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wqnb.core import words
+from wqnb.core.interval import Interval
+from wqnb.core.jackknife import Change
 from wqnb.core.labels import method_title, quantity_name
 from wqnb.data.cautions import Caution, cautions_in
 
@@ -23,11 +24,44 @@ def seed_from(rng: Rng) -> int:
     return rng if isinstance(rng, int) else int(np.random.default_rng(rng).integers(2**62))
 
 
-class Interval(NamedTuple):
-    """The two ends of a confidence interval."""
+@dataclass(frozen=True)
+class Robust:
+    """A change by a test that keeps its promise on untidy records. ``how`` says which test.
 
-    low: float
-    high: float
+    The estimate and its limits are changes in the logarithm, or else in the record's unit.
+    """
+
+    estimate: float
+    interval: Interval
+    p_value: float
+    how: str
+    logarithmic: bool = True
+
+    @classmethod
+    def of(cls, change: Change, confidence: float, how: str, logarithmic: bool = True) -> "Robust":
+        """From an estimate with its standard error."""
+        return cls(change.estimate, change.interval(confidence), change.p_value, how, logarithmic)
+
+    @property
+    def direction(self) -> str:
+        """``"up"``, ``"down"``, or ``"unclear"`` where the interval holds zero."""
+        if self.interval.low > 0:
+            return "up"
+        return "down" if self.interval.high < 0 else "unclear"
+
+    def _as_percent(self, change: float) -> float:
+        with np.errstate(over="ignore"):
+            return float(100 * np.expm1(change)) if self.logarithmic else np.nan
+
+    @property
+    def percent(self) -> float:
+        """The estimate as a percent change, if it is of logarithms."""
+        return self._as_percent(self.estimate)
+
+    @property
+    def percent_interval(self) -> Interval:
+        """Its limits."""
+        return Interval(*map(self._as_percent, self.interval))
 
 
 @dataclass(frozen=True, kw_only=True)

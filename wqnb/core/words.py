@@ -50,6 +50,48 @@ def percent(value: float) -> str:
     return "–" if math.isnan(value) else f"{value + 0.0:+,.1f}%"
 
 
+def supported(estimate: float, low: float, high: float) -> list[str]:
+    """The sizes of an estimate and its limits, to the digits that the interval's width supports.
+
+    No size is rounded to zero or to a fall of 100, and the estimate stays between the limits.
+    """
+    reach = max((w for w in (estimate - low, high - estimate) if 0 < w < math.inf), default=1.0)
+    decimals = max(-math.floor(math.log10(reach / 1.5)), 0)
+
+    def rounded(value: float) -> tuple[float, int]:
+        if not math.isfinite(value) or value == 0:
+            return value, 0
+        places = 1 - math.floor(math.log10(abs(value))) if abs(value) > 100 else decimals
+        if reach < 10.0**-places:
+            places = decimals
+        while places < 6 and (round(value, places) == 0 or value > -100 == round(value, places)):
+            places += 1
+        return round(value, places), max(places, 0)
+
+    middle, *limits = map(rounded, (estimate, low, high))
+    fives = 5 * round(estimate / 5)
+    if min(estimate - low, high - estimate) > 10 and 15 < abs(estimate) < 95 and abs(fives) < 100:
+        middle = fives, 0
+    return [f"{abs(size):,.{places}f}" for size, places in (middle, *limits)]
+
+
+def capital(text: str) -> str:
+    """Text to open a sentence. A name such as pH stays as it is."""
+    return text if text[1:2].isupper() else text[:1].upper() + text[1:]
+
+
+def shortened(text: str, most: int = 40) -> str:
+    """A user's label, cut to fit in a sentence."""
+    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
+
+
+def probability(value: float) -> str:
+    """A p-value or q-value in a table."""
+    if math.isnan(value):
+        return "–"
+    return "<0.0001" if value < 1e-4 else f"{value:.2g}"
+
+
 def p_text(p_value: float, below: bool = False) -> str:
     """``p = 0.012``, or ``p < 0.02`` where the value is only a bound or is very small."""
     if math.isnan(p_value):

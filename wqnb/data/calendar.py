@@ -103,6 +103,15 @@ def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     return [(int(a), int(b) - 1) for a, b in zip(edges[::2], edges[1::2], strict=True)]
 
 
+def list_months(months: Any) -> str:
+    """Months, 1 to 12, as a reader would write them: ``Jun-Aug``, or ``Nov-Feb, May``."""
+    chosen = np.isin(np.arange(1, 13), months)
+    start = int(np.argmin(chosen)) if chosen[0] and chosen[-1] else 0  # a run may span New Year
+    names = MONTH_NAMES[start:] + MONTH_NAMES[:start]
+    spans = runs(np.roll(chosen, -start))
+    return ", ".join(names[a] if a == b else f"{names[a]}-{names[b]}" for a, b in spans)
+
+
 def list_years(years: Any) -> str:
     """Years as a reader would write them: ``1998, 2001-2011``."""
     years = np.unique(years)

@@ -10,14 +10,21 @@ from wqnb.data.record import Record, Years
 def _sampled_days(record: Record) -> tuple[np.ndarray, np.ndarray]:
     """Each year from the first sample to the last, and its count of sampled days."""
     first, last = record.years
-    days = np.unique(record.samples["date"].to_numpy(), return_index=True)[1]
-    return np.arange(first, last + 1), np.bincount(record.sample_years[days] - first)
+    dates = record.samples["date"].to_numpy()
+    new_day = np.append(True, dates[1:] != dates[:-1])
+    return np.arange(first, last + 1), np.bincount(record.sample_years[new_day] - first)
 
 
 def well_sampled_years(record: Record) -> np.ndarray:
-    """Years with four sampled days, or at least half as many as the record's usual year."""
+    """Years with four sampled days, or half as many as the sampled years around them usually have.
+
+    So a programme that is cut to three visits a year still counts.
+    """
     years, counts = _sampled_days(record)
-    return years[counts >= min(4.0, np.median(counts[counts > 0]) / 2)]
+    years, counts = years[counts > 0], counts[counts > 0]
+    around = np.lib.stride_tricks.sliding_window_view(counts, min(5, len(counts)))
+    nearest = np.clip(np.arange(len(counts)) - 2, 0, len(around) - 1)
+    return years[counts >= np.minimum(4, np.median(around, axis=1)[nearest] / 2)]
 
 
 def gap_years(record: Record) -> np.ndarray:
@@ -50,10 +57,10 @@ def usual_period(record: Record) -> Years:
     return int(years[0]), int(years[-1])
 
 
-def period_cautions(record: Record, years: Years, asked: Years | None = None) -> list[str]:
+def period_cautions(record: Record, years: Years, asked: Years | None = None) -> list[Caution]:
     """Cautions on barely sampled end years, long gaps, and a period shorter than was ``asked``."""
     counts, good = dict(zip(*_sampled_days(record), strict=True)), well_sampled_years(record)
-    cautions: list[str] = [
+    cautions = [
         Caution(
             "thin-end",
             f"{year} is barely sampled (days sampled: {counts.get(year, 0)}), so a trend that "

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core import words
+from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
 from wqnb.core.kendall.adjust import FlowFit
 from wqnb.core.kendall.seasons import SeasonTable
 from wqnb.core.kendall.slopes import PairSlopes
-from wqnb.core.results import Estimate, Interval, Result, likelihood_up
+from wqnb.core.results import Estimate, Result, likelihood_up
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
-from wqnb.core.results import Interval
 
 
 @dataclass(frozen=True, eq=False)

@@ -287,8 +287,7 @@ class QwtrendResult(Result):
         A model with no such trend assumes no change and does not estimate it: all is NaN.
         """
         check_fraction("confidence", confidence)
-        split, ends = self._family.base.shape[1], np.array(self.years) + np.array([0.0, 1.0])
-        contrast = np.array([np.diff(t._values(ends, np.full(2, None)))[0] for t in self.terms])
+        split, contrast = self._family.base.shape[1], net_change_weights(self)
         change = error = p_value = np.nan
         if contrast.any():
             change = contrast @ self._beta[split:]
@@ -328,6 +327,12 @@ class QwtrendResult(Result):
 
     def _table(self) -> pd.DataFrame:
         return self.coefficients
+
+
+def net_change_weights(fit: QwtrendResult) -> np.ndarray:
+    """How much of each trend's coefficient is change in the river over the period."""
+    ends = np.array(fit.years) + np.array([0.0, 1.0])
+    return np.array([np.diff(trend._values(ends, np.full(2, None)))[0] for trend in fit.terms])
 
 
 def _percent(log_change: np.ndarray) -> np.ndarray:

@@ -42,9 +42,9 @@ def error_statistics(model: Model, table: pd.DataFrame) -> pd.Series:
     return pd.Series(statistics)
 
 
-def extrapolation_cautions(model: Model, conc: np.ndarray) -> list[str]:
+def extrapolation_cautions(model: Model, conc: np.ndarray) -> list[Caution]:
     """Cautions on daily estimates (NaN where withheld) that lie far beyond the samples."""
-    cautions: list[str] = []
+    cautions = []
     known = ~np.isnan(conc)
     conc, flow, highest = conc[known], model.flow[known], face_value(model.samples).max()
     if (wild := conc > 2 * highest).any():

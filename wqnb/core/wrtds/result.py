@@ -157,7 +157,7 @@ class WrtdsResult(Result):
                     f"No estimates are given for {calendar.list_years(blanked)}: no samples.",
                 )
             )
-        notes += diagnostics.extrapolation_cautions(model, self.daily["conc"].to_numpy())
+        notes += extrapolation_of(self)
         return with_inherited(notes, self.record, "values", "flow", "flux")
 
     @cached_property
@@ -400,3 +400,11 @@ class WrtdsResult(Result):
             f"with a standard error of {errors['standard_error_percent']:.0f}% and a flux bias "
             f"statistic of {words.number(errors['flux_bias'], 2)}."
         )
+
+
+def extrapolation_of(fit: WrtdsResult) -> list[Caution]:
+    """A fit's cautions on estimates that lie far beyond its samples."""
+    model = fit._model
+    withheld = blanked_days(model) | np.isnan(model.flow)
+    conc = np.where(withheld, np.nan, model.on_days(fit._conc))
+    return diagnostics.extrapolation_cautions(model, conc)

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import special
 
 from wqnb.core import words
-from wqnb.core.results import Estimate, Interval, Progress, Result
+from wqnb.core.interval import Interval
+from wqnb.core.results import Estimate, Progress, Result
 from wqnb.core.wrtds.change import QUANTITIES, Contrast, YearOrGroup, change_table
 from wqnb.core.wrtds.kernel import HIGH, LOW
 from wqnb.core.wrtds.normalize import Normalizer

@@ -1,0 +1,1 @@
+"""Regression on time, flow and season that resists outliers, with errors that allow for years."""

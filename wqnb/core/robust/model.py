@@ -1,0 +1,166 @@
+"""A trend of some shape, with any steps between laboratories, fitted to a design."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from wqnb.core.jackknife import Change, jackknife
+from wqnb.core.robust.design import Design
+from wqnb.core.robust.student import DEGREES, StudentFit, fit_student
+from wqnb.core.tobit import independent_columns
+from wqnb.errors import InsufficientData
+
+Kind = Literal["step", "bend"]
+_MOST_PERSISTENCE = 0.9
+
+
+def turn_term(kind: Kind, years_since: np.ndarray) -> np.ndarray:
+    """1 after a step, or the decades since a bend."""
+    return 1.0 * (years_since >= 0) if kind == "step" else np.maximum(years_since, 0) / 10
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A departure from a straight line at a decimal time: a jump, or a change of slope."""
+
+    kind: Kind
+    time: float
+
+    def term(self, time: np.ndarray) -> np.ndarray:
+        """Its column."""
+        return turn_term(self.kind, time - self.time)
+
+
+@dataclass(frozen=True, eq=False)
+class Offset:
+    """The samples of some laboratories or methods, which may read higher or lower than the rest."""
+
+    labels: tuple[str, ...]
+    rows: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The response on season, flow, offsets, time and any turn, in that order of columns."""
+
+    design: Design
+    offsets: tuple[Offset, ...] = ()
+    turn: Turn | None = None
+    loose: bool = False
+    """Whether a bend's place is left free. To first order that is a step there (Muggeo 2003)."""
+
+    def trend_terms(self, time: np.ndarray) -> np.ndarray:
+        """The columns that describe the river's change."""
+        decades = (time - self.design.time.mean()) / 10
+        turns = [] if self.turn is None else [self.turn.term(time)]
+        if self.turn is not None and self.loose:
+            turns.append(turn_term("step", time - self.turn.time))
+        return np.column_stack([decades, *turns])
+
+    @cached_property
+    def slow_terms(self) -> np.ndarray:
+        """The offsets and the trend: what differs from year to year."""
+        marks = [offset.rows for offset in self.offsets]
+        return np.column_stack([*marks, self.trend_terms(self.design.time)])
+
+    @cached_property
+    def fit(self) -> StudentFit:
+        """The maximum-likelihood fit."""
+        design = self.design
+        x = np.column_stack([design.seasons, design.flows, self.slow_terms])
+        if not independent_columns(x).all():
+            raise InsufficientData("The samples cannot tell time from flow, season or laboratory.")
+        return fit_student(x, design.low, design.high, design.weights)
+
+    @cached_property
+    def by_year(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each sampled year's mean residual, in units of the scale, and the information in it."""
+        pulls = self.design.weights * self.fit.slopes.first[0]
+        information = self.design.by_year(self.sample_information)
+        return self.design.by_year(pulls) / information, information
+
+    @cached_property
+    def sample_information(self) -> np.ndarray:
+        """What each sample says of its mean. One under a high limit says next to nothing."""
+        design, usual = self.design, (DEGREES + 1) / (DEGREES + 3)
+        open_ended = np.isinf(design.high - design.low)
+        slopes = self.fit.slopes
+        own = np.clip(np.maximum(slopes.second[0], slopes.first[0] ** 2 / 2), 0.01, usual)
+        return design.weights * np.where(open_ended, own, usual)
+
+    @property
+    def freedom(self) -> int:
+        """The sampled years, less one for the level and one for each slow term."""
+        return len(self.design.years) - 1 - self.slow_terms.shape[1]
+
+    @cached_property
+    def persistence(self) -> float:
+        """The correlation of one year's residual with the next, less its bias; never negative."""
+        residuals, information = self.by_year
+        scores = residuals * np.sqrt(information)
+        scores -= scores.mean()
+        count, fitted = len(scores), len(scores) - self.freedom
+        following = np.diff(self.design.years) == 1
+        raw = (scores[1:] * scores[:-1]) @ following / max(scores @ scores, 1e-300)
+        unbiased = (count * raw + fitted) / max(self.freedom - 2, 2)
+        return float(np.clip(unbiased, 0, _MOST_PERSISTENCE))
+
+    @cached_property
+    def _without_each(self) -> np.ndarray:
+        return self.fit.without_each(self.design.starts)
+
+    def _contrast(self, slow_weights: np.ndarray) -> tuple[float, np.ndarray]:
+        """A sum of the slow terms' coefficients, from all years and without each."""
+        slow = slice(-len(slow_weights), None)
+        return self.fit.coefficients[slow] @ slow_weights, self._without_each[
+            :, slow
+        ] @ slow_weights
+
+    def _tested(self, estimate: float, without_each: np.ndarray) -> Change:
+        """The jackknife, widened where neighbouring years resemble each other.
+
+        It overstates a variance (Efron and Stein 1981), by about one part in the count of years.
+        """
+        factor = (1 - 1 / len(without_each)) * (1 + self.persistence)
+        error = jackknife(estimate, without_each).error * np.sqrt(factor)
+        return Change(float(estimate), float(error), self.freedom)
+
+    def _between(self, start: float, end: float) -> tuple[float, np.ndarray]:
+        return self._contrast(np.diff(self.trend_terms(np.array([start, end])), axis=0)[0])
+
+    def change(self, start: float, end: float) -> Change:
+        """The river's change between two decimal times."""
+        return self._tested(*self._between(start, end))
+
+    def drift(self, start: float, end: float) -> Change:
+        """The part of that which is the straight line's, without the turn."""
+        weights = np.zeros(1 if self.turn is None else 2)
+        weights[0] = (end - start) / 10
+        return self._tested(*self._contrast(weights))
+
+    def excess_over(self, other: "Model", start: float, end: float) -> Change:
+        """How far that change exceeds another model's of the same samples."""
+        ours, theirs = self._between(start, end), other._between(start, end)
+        return self._tested(ours[0] - theirs[0], ours[1] - theirs[1])
+
+    def bias(self, offset: Offset) -> Change:
+        """How much higher an offset's samples read. Few years on one side leave few degrees."""
+        chosen = np.arange(self.slow_terms.shape[1]) == self.offsets.index(offset)
+        change = self._tested(*self._contrast(1.0 * chosen))
+        fewer = min(
+            (self.design.by_year(1 * rows) > 0).sum() for rows in (offset.rows, ~offset.rows)
+        )
+        return replace(change, df=min(change.df, 3 * (fewer - 1)))
+
+    def level(self, time: np.ndarray) -> np.ndarray:
+        """The trend at some times, at the usual flow and season, by the last laboratory."""
+        row = self.fit.x.mean(axis=0)
+        own = self.trend_terms(time)
+        row[-self.slow_terms.shape[1] :] = [*(o.rows[-1] for o in self.offsets), *0 * own[0]]
+        return row @ self.fit.coefficients + own @ self.fit.coefficients[-own.shape[1] :]
+
+    def as_measured(self) -> "Model":
+        """The same model without its terms in flow."""
+        return replace(self, design=replace(self.design, flows=self.design.flows[:, :0]))

@@ -1,0 +1,149 @@
+"""Which laboratory steps and which shape a record clearly shows. The trend's size plays no part."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.robust.design import Design
+from wqnb.core.robust.model import Model, Offset, Turn
+from wqnb.core.robust.turns import best_turns, placed_exactly
+from wqnb.errors import Error
+
+CLEAR_OFFSET = 0.05
+"""The chance of modelling a laboratory step where there is none, shared among those tried."""
+
+CLEAR_TURN = 0.0005
+"""The p-value that the best of all turns must beat. About 1 straight record in 60 does."""
+
+_POSSIBLE_BEND, _MOST_UNDONE = 0.02, 0.6
+_AS_GOOD = 4.0
+"""In log likelihood. A step whose place was searched for gains about this much by chance."""
+
+_MOST_LABELS, _MOST_OFFSETS, _FEWEST_LABELLED, _FEWEST_DETECTED = 8, 3, 6, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The model that a record supports, and the changes of label that it leaves out."""
+
+    model: Model
+    passed_over: tuple[Offset, ...]
+
+
+def select(design: Design, attributes: pd.Series) -> Selection:
+    """A straight line, with the offsets and the one turn that are clear."""
+    candidates = [offset for offset in _offsets(attributes) if _is_testable(design, offset)]
+    level = CLEAR_OFFSET / max(len(candidates), 1)
+    model = Model(design)
+    if candidates:
+        # A curved trend can pass for a step, so offsets are judged beside any likely bend.
+        bends = [
+            f.turn
+            for f in best_turns(model)
+            if f.turn.kind == "bend" and f.p_value < _POSSIBLE_BEND
+        ]
+        curved = _with_offsets(Model(design, (), bends[0]) if bends else model, candidates, level)
+        if curved.offsets:
+            model = replace(curved, turn=None) if bends else curved
+    for turn, p_value in best_turns(model):
+        with suppress(Error):
+            if p_value < CLEAR_TURN and (turned := _with_turn(model, turn, candidates, level)):
+                model = turned
+                break
+    return Selection(model, tuple(offset for offset in candidates if offset not in model.offsets))
+
+
+def _with_turn(model: Model, turn: Turn, candidates: list[Offset], level: float) -> Model | None:
+    """The model with a turn, and with the offsets that are then clear; None if it misleads."""
+    turned = placed_exactly(replace(model, turn=turn))
+    if turn.kind == "step":
+        # A step that a change of label explains about as well is taken for the laboratory's.
+        for offset in candidates:
+            if offset not in model.offsets and not are_apart(turned, offset.rows):
+                relabelled = replace(model, offsets=(*model.offsets, offset))
+                if relabelled.fit.log_likelihood > turned.fit.log_likelihood - _AS_GOOD:
+                    return relabelled
+        if not all(are_apart(turned, offset.rows) for offset in model.offsets):
+            return None
+        # A drift that undoes most of a step makes a saw tooth, and inflates both.
+        drift, jump = turned.fit.coefficients[-2:] * [np.ptp(model.design.time) / 10, 1]
+        if drift / jump < -_MOST_UNDONE:
+            return None
+    turned = _with_offsets(_without_unclear(turned, level), candidates, level)
+    # The bend's place was searched for, and its intervals must pay for that.
+    as_step = replace(turned, turn=Turn("step", turn.time))
+    if turn.kind == "bend" and all(are_apart(as_step, offset.rows) for offset in turned.offsets):
+        turned = replace(turned, loose=True)
+    return turned if np.isfinite(turned.fit.log_likelihood) else None
+
+
+def are_apart(model: Model, rows: np.ndarray) -> bool:
+    """Whether a model's step, if it has one, differs from some rows by over a year's samples."""
+    if model.turn is None or model.turn.kind != "step":
+        return True
+    differing = (model.turn.term(model.design.time) != rows).sum()
+    return bool(differing > 1.5 * len(rows) / len(model.design.years))
+
+
+def _with_offsets(model: Model, candidates: list[Offset], level: float) -> Model:
+    """Add the clearest offset, for as long as one is clear."""
+    while len(model.offsets) < _MOST_OFFSETS and model.freedom > 3:
+        p_value, wider = clearest(model, candidates)
+        if p_value >= level:
+            break
+        model = wider
+    return model
+
+
+def clearest(model: Model, candidates: Iterable[Offset]) -> tuple[float, Model]:
+    """The least p-value of an offset that could be added to a model, and the model with it."""
+    best = 1.0, model
+    for offset in candidates:
+        if offset not in model.offsets and are_apart(model, offset.rows):
+            with suppress(Error):
+                wider = replace(model, offsets=(*model.offsets, offset))
+                if (p_value := wider.bias(offset).p_value) < best[0]:
+                    best = p_value, wider
+    return best
+
+
+def _without_unclear(model: Model, level: float) -> Model:
+    clear = tuple(offset for offset in model.offsets if model.bias(offset).p_value < level)
+    return model if clear == model.offsets else replace(model, offsets=clear)
+
+
+def _offsets(attributes: pd.Series) -> Iterator[Offset]:
+    """Each label with all that came after it, and each label between others on its own.
+
+    A blank or rare label counts as the one before it.
+    """
+    if attributes.nunique() < 2:
+        return
+    codes, names = pd.factorize(attributes.map(lambda text: " ".join(str(text).split())))
+    counts = np.bincount(codes)
+    common = np.argsort(-counts, kind="stable")[:_MOST_LABELS]
+    stated = np.isin(codes, [c for c in common if counts[c] >= _FEWEST_LABELLED and names[c]])
+    if not stated.any():
+        return
+    latest = np.maximum.accumulate(np.where(stated, np.arange(len(codes)), -1))
+    labels = np.where(latest < 0, "", names.to_numpy(dtype=object)[codes[latest]])
+    ordered = sorted(
+        dict.fromkeys(labels), key=lambda name: np.median(np.flatnonzero(labels == name))
+    )
+    for position in range(1, len(ordered)):
+        yield Offset(tuple(ordered[position:]), np.isin(labels, ordered[position:]))
+        if position < len(ordered) - 1:
+            yield Offset((ordered[position],), labels == ordered[position])
+
+
+def _is_testable(design: Design, offset: Offset) -> bool:
+    """Whether both sides have detected values, in two years or more."""
+    detected = np.isfinite(design.high - design.low)
+    return all(
+        (detected & side).sum() >= _FEWEST_DETECTED
+        and (design.by_year(1 * (detected & side)) > 0).sum() >= 2
+        for side in (offset.rows, ~offset.rows)
+    )

@@ -1,0 +1,85 @@
+"""The search for a step or a bend in a trend.
+
+It is a score test on annual means, so that one odd year cannot pass for a change of shape.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from wqnb.core.robust.model import Kind, Model, Turn, turn_term
+
+FEWEST_YEARS = 8
+_YEARS_A_SIDE: dict[Kind, int] = {"step": 2, "bend": 3}
+_DETECTED_A_SIDE = 5
+_SPACING = 0.25
+
+
+class Found(NamedTuple):
+    """The best place for a turn, with a p-value that makes no allowance for the search."""
+
+    turn: Turn
+    p_value: float
+
+
+def best_turns(model: Model) -> list[Found]:
+    """The best step and the best bend to add to a straight model, the better first."""
+    design = model.design
+    if len(design.years) < FEWEST_YEARS or model.freedom < 5:
+        return []
+    residuals, information = model.by_year
+    shares = model.sample_information / np.repeat(
+        information, np.diff([*design.starts, len(design.time)])
+    )
+    between_years = max(np.mean(residuals**2 - 1 / information), 0)
+    root_weights = (between_years + 1 / information) ** -0.5
+
+    def annual(columns: np.ndarray) -> np.ndarray:
+        return design.by_year(columns * shares[:, None]) * root_weights[:, None]
+
+    basis = np.linalg.qr(annual(np.c_[np.ones(len(shares)), model.slow_terms]))[0]
+    left = residuals * root_weights
+    left -= basis @ (basis.T @ left)
+    found = []
+    for kind, times in _candidates(model).items():
+        terms = annual(turn_term(kind, design.time[:, None] - times))
+        new = terms - basis @ (basis.T @ terms)
+        sizes = (new**2).sum(axis=0)
+        gains = np.where(sizes > 1e-3 * (terms**2).sum(axis=0), (left @ new) ** 2, 0) / (
+            sizes + 1e-300
+        )
+        best, df = int(gains.argmax()), model.freedom - 1
+        ratio = gains[best] / max(left @ left - gains[best], 1e-12) * df
+        found.append(Found(Turn(kind, float(times[best])), float(special.fdtrc(1, df, ratio))))
+    return sorted(found, key=lambda one: one.p_value)
+
+
+def _candidates(model: Model) -> dict[Kind, np.ndarray]:
+    """For each kind, every quarter with enough years and detected values on both sides."""
+    design = model.design
+    detected = design.time[np.isfinite(design.high - design.low)]
+    if len(detected) < 2 * _DETECTED_A_SIDE:
+        return {}
+    candidates = {}
+    for kind, years in _YEARS_A_SIDE.items():
+        first = max(design.time[design.starts[years] - 1], detected[_DETECTED_A_SIDE - 1])
+        last = min(design.time[design.starts[-years]], detected[-_DETECTED_A_SIDE])
+        if first < last:
+            candidates[kind] = np.arange(last, first, -_SPACING)
+    return candidates
+
+
+def placed_exactly(model: Model) -> Model:
+    """A model with its step moved to the sample, within a year, that fits it best."""
+    turn, time = model.turn, model.design.time
+    if turn is None or turn.kind != "step":
+        return model
+    size, after = model.fit.coefficients[-1], turn.term(time)
+    as_before, as_after = (model.fit.likelihoods(size * (side - after)) for side in (0, 1))
+    gains = np.cumsum((as_after - as_before)[::-1])[::-1]
+    near = np.flatnonzero(np.abs(time - turn.time) <= 1)
+    if not len(near):  # it lies in a gap
+        near = np.flatnonzero(after)[:1]
+    return replace(model, turn=Turn("step", float(time[near[gains[near].argmax()]])))

@@ -1,0 +1,84 @@
+"""The scale on which a record changes, and what its values say on that scale."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data import units
+from wqnb.data.censoring import face_value, is_censored
+from wqnb.data.record import Record
+
+_NO_TRUE_ZERO = re.compile(
+    r"^\W*((field|lab\w*|water)\W+)?ph(?![a-z])|(?<![a-z])(temp|w?temp\w*ratur\w*|wtemp|redox|orp|eh)"
+    r"(?![a-z])|oxidation.reduction|\b(stage|water level|ga(u)?ge height|delta|langelier)\b|δ"
+    r"|^p?(0001[01]|00020|0040[03])$"
+)
+_UNITS_WITH_NO_TRUE_ZERO = {
+    "deg c",
+    "deg f",
+    "standard units",
+    "ph",
+    "mv",
+    "per mil",
+    "‰",
+    "c",
+    "f",
+}
+_MOST_NEGATIVE = 0.05
+_MOST_TIED = 0.1
+
+
+def has_true_zero(record: Record) -> bool:
+    """Whether a percent change means anything: not for pH, temperature or a signed quantity.
+
+    A few negative values are taken for readings under the detection limit.
+    """
+    if units.mg_per_litre(record.unit) is None and (
+        units.standard_unit(record.unit).casefold() in _UNITS_WITH_NO_TRUE_ZERO
+        or _NO_TRUE_ZERO.search(record.parameter.casefold().replace("_", " "))
+    ):
+        return False
+    values = face_value(record.samples)
+    return bool((values > 0).any() and (values < 0).mean() <= _MOST_NEGATIVE)
+
+
+def bounds(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Where each true value lies, on the log scale or its own.
+
+    A coarsely rounded value is an interval, so that ties do not decide a size. On the log scale,
+    zero and less lie below the least positive value.
+    """
+    low, high = samples["low"].to_numpy(copy=True), samples["high"].to_numpy(copy=True)
+    exact = ~is_censored(samples)
+    least = np.min(high[high > 0], initial=np.inf)
+    if step := _rounding_step(high[exact]):
+        rounded = exact & _on_grid(np.where(exact, high, 0), step)
+        low[rounded] -= step / 2
+        high[rounded] += step / 2
+    if not logarithmic:
+        return low, high
+    with np.errstate(divide="ignore"):
+        return np.log(np.maximum(low, 0)), np.log(np.where(high > 0, high, least))
+
+
+def _rounding_step(values: np.ndarray) -> float:
+    """The step that values are rounded to, if so many of them tie that it matters; or else 0."""
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) < 2 or counts.max() < max(_MOST_TIED * len(values), 3):
+        return 0.0
+    common = distinct[counts >= 0.05 * counts.max()]
+    gaps = np.diff(common if len(common) > 1 else distinct)
+    # The commonest of the small gaps, so that one odd value does not set the step.
+    step = float(np.median(gaps[gaps < 1.5 * gaps.min()]))
+
+    return step if _on_grid(values, step).mean() > 0.5 else 0.0
+
+
+def _on_grid(values: np.ndarray, step: float) -> np.ndarray:
+    return np.abs(values / step - np.round(values / step)) < 0.02
+
+
+def middle(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """One number for each interval, its finite end if it is open: a start, never a result."""
+    return (np.where(np.isinf(low), high, low) + np.where(np.isinf(high), low, high)) / 2
