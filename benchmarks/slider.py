@@ -52,6 +52,7 @@ def picker():
 
 
 def main():
+    report("A slider step with the finding, ms", slider([widgets.Findings]), at_most=100)
     views = widgets.KendallView, widgets.RegressionView, widgets.WrtdsView
     for view in views:
         report(f"A slider step with {view.__name__}, ms", slider([view]), at_most=100)

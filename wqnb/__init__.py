@@ -14,7 +14,7 @@ _MODULES = {
     "data.cautions": ["Caution"],
     "data.record": ["Record"],
     "data.demo": ["demo_record", "demo_truth"],
-    "core.results": ["Interval"],
+    "core.interval": ["Interval"],
     "core.kendall": ["seasonal_kendall", "flow_kendall"],
     "core.wrtds": ["wrtds", "flow_statistics"],
     "core.qwtrend": [
@@ -33,7 +33,7 @@ _MODULES = {
     "analysis.calibration": ["calibrate"],
     "analysis.network": ["regional_kendall", "false_discovery"],
     "io": ["read_record", "export_egret", "export_qwtrend"],
-    "analysis.analysis": ["Analysis"],
+    "analysis.analysis": ["Analysis", "find_trend"],
     "study": ["open_study", "Study"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}

@@ -28,7 +28,7 @@ def test_all_four_methods_find_the_known_decline():
     ("name", "reason"),
     [
         ("drought", "Flow has a trend"),
-        ("reversal", "rises, then falls"),
+        ("reversal", "not steady (reversal, around 200"),
         ("limits", "Censoring"),
         ("laboratory", "laboratory"),
         ("outliers", "outliers (4)"),
@@ -44,8 +44,8 @@ def test_the_reason_that_the_data_show_is_given(name, reason):
 def test_disagreement_and_skipped_methods_are_said():
     comparison = comparison_of(analyse(replace(wqnb.demo_record(), flow=None), None, **QUICK))
     assert set(comparison.skipped) == {"wrtds", "qwtrend"}
-    unsure = replace(comparison.estimates["regression"], p_value=0.5)
-    split = replace(comparison, estimates={**comparison.estimates, "regression": unsure})
+    unsure = replace(comparison._robust["regression"], interval=wqnb.Interval(-1, 1), p_value=0.5)
+    split = replace(comparison, _robust={**comparison._robust, "regression": unsure})
     assert (comparison.agree, split.agree) == (True, False)
     assert "disagree" in split.summary()
     assert "No method" in wqnb.compare_methods(monthly([1.0])).summary()

@@ -129,6 +129,16 @@ def test_its_rows_have_one_headline_and_carry_the_records_cautions(adapter):
     assert all(row.keys() <= set(ANNUAL_COLUMNS) for row in annual)
 
 
+@pytest.mark.parametrize("name", methods.METHODS)
+def test_its_robust_test_is_one_test_and_is_in_its_headline_row(name):
+    method = methods.METHODS[name](decline())
+    change = method.robust()[method.headline().quantity]
+    assert change.percent_interval.low < -40 < change.percent_interval.high < 0
+    assert change.direction == "down" and 0 < change.p_value < 0.1
+    (row,) = (row for row in trend_rows(decline()) if row["method"] == name and row["headline"])
+    assert (row["robust_low"], row["robust_method"]) == (change.percent_interval.low, change.how)
+
+
 @every_adapter
 def test_too_little_data_and_being_left_out_are_refused_alike_by_check_and_fit(adapter):
     others = [name for name in methods.METHODS if name != adapter.name]

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from wqnb.analysis.case import Case, remember
+from wqnb.analysis.finding import Finding, finding_of
 from wqnb.analysis.methods import METHODS, Kendall, Qwtrend, Regression, Wrtds
 from wqnb.analysis.settings import Settings
 from wqnb.core.kendall import KendallResult
@@ -14,7 +15,7 @@ from wqnb.core.regression import RegressionResult
 from wqnb.core.results import Estimate
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
 from wqnb.data.record import Record, Years, check_years
-from wqnb.errors import check_choice
+from wqnb.errors import InputError, check_choice
 
 
 class Analysis(Case):
@@ -31,6 +32,11 @@ class Analysis(Case):
     choice : str
         The model to report. With none, one trend over the period is reported.
     """
+
+    @property
+    def finding(self) -> Finding:
+        """The one answer for this record and period: see `find_trend`."""
+        return finding_of(self)
 
     def headline(self, method: str) -> Estimate:
         """A method's trend in concentration, with flow's effect removed where it can be."""
@@ -100,6 +106,51 @@ class Analysis(Case):
     def regression(self) -> RegressionResult:
         """The regression trends."""
         return Regression(self).fit()
+
+
+def find_trend(
+    record: Record,
+    years: Years | None = None,
+    confidence: float = 0.9,
+    *,
+    method: str | None = None,
+) -> Finding:
+    """Say whether a record is changing, by how much, and how sure that is.
+
+    The change is at like flow and season, or as measured where there is no flow. It comes from a
+    censored regression with Student's t errors, whose interval allows for whole years being alike;
+    or from Seasonal Kendall where samples are sparse. A clear change of laboratory is modelled.
+
+    Parameters
+    ----------
+    years : (first, last), optional
+        The period, both years included. By default, the well-sampled years.
+    method : str, optional
+        A method that must be used, such as ``"wrtds"``, with its robust interval.
+
+    Returns
+    -------
+    Finding
+        Its ``direction`` is ``"unknown"``, with the reason, where there is no fair test.
+
+    References
+    ----------
+    Lange, Little and Taylor (1989); Hirsch, Slack and Smith (1982); Tukey (1958).
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> finding = wqnb.find_trend(wqnb.demo_record("sim-decline"))
+    >>> finding.direction, finding.shape
+    ('down', 'steady')
+    >>> wqnb.find_trend(wqnb.demo_record("sim-laboratory")).direction
+    'unclear'
+    """
+    if not isinstance(record, Record):
+        raise InputError(
+            f"find_trend needs a Record, from read_record, not {type(record).__name__}."
+        )
+    return analyse(record, years, confidence=confidence, finding={"method": method}).finding
 
 
 def analyse(record: Record, years: Years | None, **changes: Any) -> Analysis:

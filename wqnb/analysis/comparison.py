@@ -10,20 +10,27 @@ import pandas as pd
 
 from wqnb.analysis.analysis import Analysis, analyse
 from wqnb.analysis.methods import METHODS, adapters
+from wqnb.analysis.methods.base import Method
 from wqnb.core import words
+from wqnb.core.interval import Interval
 from wqnb.core.labels import method_title, quantity_name
-from wqnb.core.results import Estimate, Result, Rng, seed_from
+from wqnb.core.results import Estimate, Result, Rng, Robust, seed_from
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record, Years
-from wqnb.errors import Cancelled, Error
+from wqnb.errors import Cancelled, Error, FitError, InsufficientData
 
 _NUMBERS = ["start", "end", "n", "change_percent", "change_low", "change_high", "p_value"]
+_ROBUST = ["robust_low", "robust_high", "robust_p_value"]
+_FOUND = {"up": "a rise", "down": "a fall", "unclear": "no clear change"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
     """Each method's percent change in concentration, at one confidence level.
+
+    Each has two intervals: its paper's, and a robust one that keeps its promise on untidy records.
+    Agreement is judged by the robust ones.
 
     Attributes
     ----------
@@ -37,6 +44,8 @@ class Comparison(Result):
     skipped: Mapping[str, str]
     reasons: tuple[str, ...]
     confidence: float
+    _robust: Mapping[str, Robust]
+    """Where a method has no robust test, this lacks it."""
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -64,39 +73,40 @@ class Comparison(Result):
             for method, e in self.estimates.items()
         }
         table = pd.DataFrame.from_dict(rows, orient="index", columns=[*columns, "estimates"])
-        return table.rename_axis("method")
+        robust = {
+            m: (*change.percent_interval, change.p_value) for m, change in self._robust.items()
+        }
+        added = pd.DataFrame.from_dict(robust, orient="index", columns=_ROBUST, dtype=float)
+        return table.join(added).rename_axis("method")
 
     @property
     def _findings(self) -> dict[str, list[str]]:
         """The methods, by what each finds."""
         findings: dict[str, list[str]] = {}
-        for method, e in self.estimates.items():
-            if not np.isnan(e.p_value):
-                finding = "a rise" if e.likelihood_up > 0.5 else "a fall"
-                finding = finding if e.p_value < 1 - self.confidence else "no clear change"
-                findings.setdefault(finding, []).append(method_title(method))
+        for method, change in self._robust.items():
+            findings.setdefault(_FOUND[change.direction], []).append(method_title(method))
         return findings
 
     @property
     def agree(self) -> bool:
         """Whether all find a rise, all a fall, or all no clear change, and intervals overlap."""
-        apart = (
-            a.change_low > b.change_high or b.change_low > a.change_high
-            for a, b in combinations(self.estimates.values(), 2)
-        )
+        limits = [change.percent_interval for change in self._robust.values()]
+        apart = (a.low > b.high or b.low > a.high for a, b in combinations(limits, 2))
         return len(self._findings) <= 1 and not any(apart)
 
     def summary(self) -> str:
         """Whether the methods agree, and on what."""
         findings = self._findings
         if not findings:
+            if self.estimates:
+                return "The record is too short or too sparse for any method's robust test."
             return "No method can compute a trend from this record."
         changes = [
             e.change_percent for e in self.estimates.values() if np.isfinite(e.change_percent)
         ]
         ends = dict.fromkeys(words.percent(end(changes)) for end in (min, max) if changes)
         size = f" The estimated change is {' to '.join(ends)}." if changes else ""
-        level = f"At {100 * self.confidence:g}% confidence"
+        level = f"By their robust tests at {100 * self.confidence:g}% confidence"
         parts = [
             f"{words.listing(names)} {'finds' if len(names) == 1 else 'find'} {finding}"
             for finding, names in findings.items()
@@ -107,24 +117,29 @@ class Comparison(Result):
         return f"The methods {stance}. {level}, {'; '.join(parts)}.{size}"
 
     def _table(self) -> pd.DataFrame | None:
-        rows = {
-            method_title(method): {
+        level, rows = f"{100 * self.confidence:g}% interval", {}
+        for method, e in self.estimates.items():
+            robust = self._robust.get(method)
+            rows[method_title(method)] = {
                 "years": f"{e.start}-{e.end}",
                 "change": words.percent(e.change_percent),
-                f"{100 * self.confidence:g}% interval": f"{words.percent(e.change_low)} to "
-                f"{words.percent(e.change_high)}",
-                "verdict": _verdict_with_p(e),
-                "what it estimates": self.table.loc[method, "estimates"],
+                f"robust {level}": _limits(*robust.percent_interval) if robust else "–",
+                "robust test": (
+                    f"{_FOUND[robust.direction]} ({words.p_text(robust.p_value)})"
+                    if robust
+                    else "–"
+                ),
+                f"its paper's {level}": _limits(e.change_low, e.change_high),
+                "its paper's test": "–"
+                if np.isnan(e.p_value)
+                else words.p_text(e.p_value, e.p_is_bound),
+                "what it estimates": METHODS[method].meaning.format(quantity_name(e.quantity)),
             }
-            for method, e in self.estimates.items()
-        }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method") if rows else None
 
 
-def _verdict_with_p(estimate: Estimate) -> str:
-    if np.isnan(estimate.p_value):
-        return estimate.verdict
-    return f"{estimate.verdict} ({words.p_text(estimate.p_value, estimate.p_is_bound)})"
+def _limits(low: float, high: float) -> str:
+    return "–" if np.isnan([low, high]).all() else f"{words.percent(low)} to {words.percent(high)}"
 
 
 def compare_methods(
@@ -148,6 +163,7 @@ def comparison_of(analysis: Analysis) -> Comparison:
     """The comparison of an analysis's results."""
     estimates: dict[str, Estimate] = {}
     skipped: dict[str, str] = {}
+    robust: dict[str, Robust] = {}
     for method in adapters(analysis):
         try:
             estimates[method.name] = method.headline()
@@ -155,13 +171,37 @@ def comparison_of(analysis: Analysis) -> Comparison:
             raise
         except Error as error:
             skipped[method.name] = str(error)
+            continue
+        with suppress(InsufficientData, FitError):
+            if change := _robust_test(method, estimates[method.name]):
+                robust[method.name] = change
     explainers = [method.explanations() for method in adapters(analysis)]
     reasons: list[str] = []
-    for explainer in (_samples(analysis), *explainers) if estimates else ():
+    for explainer in (_shape(analysis), _samples(analysis), *explainers) if estimates else ():
         with suppress(Error):
             for reason in explainer:
                 reasons.append(reason)
-    return Comparison(estimates, skipped, tuple(reasons), analysis.settings.confidence)
+    return Comparison(estimates, skipped, tuple(reasons), analysis.settings.confidence, robust)
+
+
+def _robust_test(method: Method, headline: Estimate) -> Robust | None:
+    """A method's robust test. One that offers none is taken at its own word."""
+    if robust := method.robust():
+        return robust[headline.quantity]
+    if np.isnan([headline.change_low, headline.change_high, headline.p_value]).any():
+        return None
+    percents = headline.change_percent, headline.change_low, headline.change_high
+    estimate, low, high = np.log1p(np.array(percents) / 100)
+    return Robust(estimate, Interval(low, high), headline.p_value, "its own test")
+
+
+def _shape(analysis: Analysis) -> Iterator[str]:
+    finding = analysis.finding
+    if finding.shape_year is not None:
+        yield (
+            f"The change is not steady ({finding.shape}, around {finding.shape_year}), and each "
+            "method reduces that to one number in its own way."
+        )
 
 
 def _samples(analysis: Analysis) -> Iterator[str]:

@@ -169,3 +169,18 @@ def false_discovery(p_values: Any) -> np.ndarray:
     scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
     p[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return p
+
+
+def fair_p_values(trends: pd.DataFrame) -> pd.Series:
+    """The robust p-value of each row of trends. One whose method tried none keeps its paper's."""
+    untried = trends.get("robust_method", pd.Series("tried", trends.index)).fillna("") == ""
+    return trends["robust_p_value"].mask(untried, trends["p_value"])
+
+
+def fair_directions(trends: pd.DataFrame, confidence: Any) -> pd.Series:
+    """Each row's direction by that p-value, in the finding's words."""
+    p_values = fair_p_values(trends)
+    ratios = (1 + trends["robust_low"] / 100) * (1 + trends["robust_high"] / 100)
+    rising = (ratios - 1).fillna(trends["likelihood_up"] - 0.5) > 0
+    cases = [p_values.isna(), p_values >= 1 - confidence, rising]
+    return pd.Series(np.select(cases, ["unknown", "unclear", "up"], "down"), trends.index)

@@ -95,6 +95,17 @@ def _method_name(name: str) -> str:
 MethodName = Annotated[str, AfterValidator(_method_name)]
 
 
+def _finding_method(name: str) -> str:
+    check_choice("a method", name, ["robust_regression", *METHOD_TABLES])
+    return name
+
+
+class FindingSettings(Table):
+    """The method that must give the finding. With none, the sampling decides."""
+
+    method: Annotated[str, AfterValidator(_finding_method)] | None = None
+
+
 class Settings(Table):
     """Every setting, with its default. docs/study.md describes them."""
 
@@ -108,6 +119,8 @@ class Settings(Table):
     seed: Annotated[int, Field(ge=0)] = 0
     flow_unit: Annotated[str, AfterValidator(_flow_unit)] = "m3/s"
     flux_unit: Annotated[str, AfterValidator(_flux_unit)] = "kg/day"
+    better: Literal["higher", "lower", "neither"] | None = None
+    finding: FindingSettings = FindingSettings()
     seasonal_kendall: KendallSettings = KendallSettings()
     wrtds: WrtdsSettings = WrtdsSettings()
     qwtrend: QwtrendSettings = QwtrendSettings()

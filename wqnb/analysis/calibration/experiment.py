@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from wqnb.analysis.analysis import Analysis, analyse
-from wqnb.analysis.calibration.result import Calibration
+from wqnb.analysis.calibration.result import FINDING, Calibration
 from wqnb.analysis.case import remember
+from wqnb.analysis.finding.rule import calibration_key
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Trial
 from wqnb.core.results import Progress, Rng, seed_from
@@ -67,8 +68,7 @@ def calibrate(
 
 def calibration_of(analysis: Analysis) -> Calibration:
     """The calibration of an analysis, under its settings."""
-    key = "calibration", analysis.settings, analysis.choice, tuple(analysis.models.items())
-    return remember(analysis, key, lambda: _experiment(analysis))
+    return remember(analysis, calibration_key(analysis), lambda: _experiment(analysis))
 
 
 def _experiment(analysis: Analysis) -> Calibration:
@@ -82,6 +82,8 @@ def _experiment(analysis: Analysis) -> Calibration:
         scores = dict.fromkeys(scores, np.nan)
     if not methods:
         raise InsufficientData("Too few data: no method gives a test to calibrate.")
+    real = outcome(analysis, FINDING).score
+    scores[FINDING] = real if own.samples_per_year is None else np.nan
     rng = np.random.default_rng(settings.seed)
     twin = Twin.of(analysis.record, own.samples_per_year, rng)
     start, end = calendar.year_span(analysis.years, analysis.record.first_month)
@@ -89,12 +91,12 @@ def _experiment(analysis: Analysis) -> Calibration:
     pattern = Analysis(analysis.record, settings.changed({"years": analysis.years}))
     for method in methods:
         pattern = method.for_simulations(pattern)
-    outcomes = np.empty((len(plan), len(methods)), _TRIAL)
+    outcomes = np.empty((len(plan), len(scores)), _TRIAL)
     for i, change in enumerate(plan):
         record = twin.simulate(np.log1p(change / 100), (start + 0.5, end - 0.5), rng)
         seeded = pattern.settings.changed({"seed": seed_from(rng)})
         simulated = Analysis(record, seeded, pattern.models, pattern.choice)
-        outcomes[i] = [outcome(simulated, method.name) for method in methods]
+        outcomes[i] = [outcome(simulated, name) for name in scores]
         if analysis.progress:
             analysis.progress(i + 1, len(plan))
     described = {"confidence": settings.confidence, "years": analysis.years, **own.model_dump()}
@@ -103,7 +105,10 @@ def _experiment(analysis: Analysis) -> Calibration:
 
 
 def outcome(analysis: Analysis, method: str) -> Trial:
-    """How a method's test comes out on a record. All NaN if it gives none."""
+    """How a method's test, or the finding's, comes out on a record. All NaN if it gives none."""
+    if method == FINDING:
+        found = analysis.finding
+        return Trial.of(found.p_value, found.change_percent, found.interval, found.confidence)
     try:
         return METHODS[method](analysis).trial()
     except Cancelled:

@@ -11,6 +11,9 @@ from wqnb.core import words
 from wqnb.core.labels import method_title
 from wqnb.core.results import Result
 
+FINDING = "finding"
+"""It is tested beside the methods, under this name."""
+
 _POWER = 0.8
 
 
@@ -43,6 +46,15 @@ class Calibration(Result):
         least as trend-like as the real record. ``detectable_fall`` and ``detectable_rise`` are
         the smallest percent changes that the calibrated test finds 80% of the time.
         """
+        return self._rates.drop(index=FINDING, errors="ignore")
+
+    @property
+    def finding_p_value(self) -> float:
+        """The calibrated p-value of the record's finding."""
+        return float(self._rates.get("calibrated_p_value", {}).get(FINDING, np.nan))
+
+    @cached_property
+    def _rates(self) -> pd.DataFrame:
         rows, nominal = {}, round(1 - self.settings["confidence"], 12)
         for name, null in self._trials(0).items():
             rate, count, observed = null["significant"].mean(), len(null), self._observed[name]
@@ -65,6 +77,10 @@ class Calibration(Result):
 
         The test is the calibrated one, so a method gains nothing from a high false-alarm rate.
         """
+        return self._powers.drop(index=FINDING, errors="ignore")
+
+    @cached_property
+    def _powers(self) -> pd.DataFrame:
         critical = {
             name: np.quantile(null["score"], self.settings["confidence"], method="weibull")
             for name, null in self._trials(0).items()
@@ -77,7 +93,7 @@ class Calibration(Result):
             }
             for change in self.settings["changes"]
         }
-        return pd.DataFrame(power, index=self.table.index).rename_axis(columns="change_percent")
+        return pd.DataFrame(power, index=self._rates.index).rename_axis(columns="change_percent")
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -100,7 +116,7 @@ class Calibration(Result):
         rates = [
             f"{method_title(str(name))} {row.false_alarm_rate:.0%} "
             f"(± {100 * row.monte_carlo_error:.0f})"
-            for name, row in self.table.iterrows()
+            for name, row in self._rates.iterrows()
         ]
         schedule = self.settings["samples_per_year"]
         return (
@@ -111,8 +127,8 @@ class Calibration(Result):
         )
 
     def _table(self) -> pd.DataFrame:
-        power = self.power.rename(columns=lambda change: f"power at {change:+g}%")
-        table = self.table.drop(columns=["simulations", "nominal"], errors="ignore").join(power)
+        power = self._powers.rename(columns=lambda change: f"power at {change:+g}%")
+        table = self._rates.drop(columns=["simulations", "nominal"], errors="ignore").join(power)
         return table.rename(index=method_title, columns=lambda name: name.replace("_", " "))
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy import special
 
 from wqnb.analysis.case import C, Case
+from wqnb.core.interval import Interval
 from wqnb.core.labels import method_title
-from wqnb.core.results import Estimate
+from wqnb.core.results import Estimate, Robust
 from wqnb.core.validation import Table
 from wqnb.data.cautions import Caution, bearing_on, cautions_in
 from wqnb.data.record import Years
@@ -32,6 +33,15 @@ class Trial(NamedTuple):
     change: float
     error: float
 
+    @classmethod
+    def of(cls, p_value: float, percent: float, limits: Interval, confidence: float) -> "Trial":
+        """From a p-value, and a percent change with its limits."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            change, low, high = np.log1p(np.array([percent, *limits]) / 100)
+            error = (high - low) / (2 * special.ndtri(0.5 + confidence / 2))
+        score = -special.ndtri(np.maximum(p_value, 1e-300) / 2)
+        return cls(p_value < 1 - confidence, score, change, error)
+
 
 class Method(ABC):
     """A method at work on one case. `check` and `headline` are all that an adapter must have.
@@ -49,6 +59,8 @@ class Method(ABC):
     """Whether `quick_headline` can follow a click."""
     period_rank: ClassVar[int] = 0
     """From 1, if it has `period_changes`: its place among the methods to try for them."""
+    met_by_robust_test: ClassVar[tuple[str, ...]] = ()
+    """The codes of its cautions that do not apply to `robust`."""
 
     def __init__(self, case: Case) -> None:
         self.case, self.record, self.settings = case, case.record, case.settings
@@ -72,12 +84,24 @@ class Method(ABC):
         return self.headline().cautions
 
     def quick_headline(self) -> Estimate:
-        """The same numbers, without work that only its other estimates need."""
+        """The same change, with no work that it can do without. A slow test may be left out."""
         return self.headline()
 
     def sources(self) -> list[Source]:
         """All its estimates. If the first source fails, the others are not tried."""
         return [Source(self.quantity, lambda: [self.headline()])]
+
+    def robust(self) -> dict[str, Robust]:
+        """By quantity, its headline and any flux under a test that keeps its promise."""
+        return {}
+
+    def months(self) -> tuple[int, ...] | None:
+        """The months that its settings confine it to, if they do."""
+        return None
+
+    def models_laboratories(self) -> bool:
+        """Whether its headline leaves out steps between laboratories."""
+        return False
 
     def columns(self) -> dict[str, Any]:
         """What it adds to its rows of trends.csv."""
@@ -109,10 +133,6 @@ class Method(ABC):
 
     def trial(self) -> Trial:
         """How its test comes out, for calibration."""
-        estimate, level = self.quick_headline(), 1 - self.settings.confidence
-        ends = estimate.change_percent, estimate.change_low, estimate.change_high
-        with np.errstate(divide="ignore", invalid="ignore"):
-            change, low, high = np.log1p(np.array(ends) / 100)
-            error = (high - low) / (2 * special.ndtri(1 - level / 2))
-        score = -special.ndtri(np.maximum(estimate.p_value, 1e-300) / 2)
-        return Trial(estimate.p_value < level, score, change, error)
+        found = self.quick_headline()
+        limits = Interval(found.change_low, found.change_high)
+        return Trial.of(found.p_value, found.change_percent, limits, found.confidence)

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 from wqnb.analysis.case import remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import KendallSettings
 from wqnb.core import words
 from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
-from wqnb.core.results import Estimate
+from wqnb.core.kendall.robust import robust_kendall
+from wqnb.core.results import Estimate, Robust
 from wqnb.data.record import Years
+from wqnb.data.scale import has_true_zero
 from wqnb.errors import Error, InsufficientData
 
 _FEWEST_SAMPLES, _FEWEST_YEARS = 10, 3
@@ -24,6 +27,7 @@ class Kendall(Method):
     meaning = "the typical steady drift in {}, from the first year to the last"
     is_quick = True
     period_rank = 2
+    met_by_robust_test = ("limit-ties", "no-variance")
 
     def _test(self, flow_adjustment: str) -> KendallResult:
         self.require_chosen()
@@ -61,10 +65,26 @@ class Kendall(Method):
     def check(self) -> None:
         self.measured()  # the test itself is the quickest check
 
-    def headline(self) -> Estimate:
+    def _main_test(self) -> KendallResult:
         with suppress(Error):
-            return self.adjusted().estimate()
-        return self.measured().estimate()
+            return self.adjusted()
+        return self.measured()
+
+    def headline(self) -> Estimate:
+        return self._main_test().estimate()
+
+    def robust(self) -> dict[str, Robust]:
+        test = self._main_test()
+        compute = partial(
+            robust_kendall,
+            test.samples,
+            self.record.first_month,
+            test.settings["seasons"],
+            logarithmic=has_true_zero(self.record),
+            flow_adjusted=test.flow_fit is not None,
+            confidence=self.settings.confidence,
+        )
+        return {test.quantity: remember(self.case, ("robust", test), compute)}
 
     def sources(self) -> list[Source]:
         sources = [Source(self.quantity, lambda: [self.measured().estimate()])]

@@ -12,8 +12,9 @@ from wqnb.core.qwtrend import QwtrendResult, compare_models, fit_models
 from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, usual_models
 from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.prepare import prepare
-from wqnb.core.qwtrend.trends import describe, parse_trends
-from wqnb.core.results import Estimate
+from wqnb.core.qwtrend.robust import robust_qwtrend
+from wqnb.core.qwtrend.trends import AttributeStep, describe, parse_trends
+from wqnb.core.results import Estimate, Robust
 from wqnb.errors import Error
 
 
@@ -26,6 +27,7 @@ class Qwtrend(Method):
     meaning = (
         "the geometric mean of {}, from the start of the first calendar year to the end of the last"
     )
+    met_by_robust_test = ("boundary-fit",)
 
     def family(self) -> Family:
         """The prepared record, which remembers each model's search."""
@@ -74,6 +76,14 @@ class Qwtrend(Method):
 
     def headline(self) -> Estimate:
         return self.reported().estimate(self.settings.confidence)
+
+    def robust(self) -> dict[str, Robust]:
+        fit, confidence = self.reported(), self.settings.confidence
+        change = remember(self.case, (fit, confidence), lambda: robust_qwtrend(fit, confidence))
+        return {self.quantity: change}
+
+    def models_laboratories(self) -> bool:
+        return any(isinstance(trend, AttributeStep) for trend in self.reported().terms)
 
     def columns(self) -> dict[str, Any]:
         table = self.model_table()

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from wqnb.analysis.case import remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import RegressionSettings
 from wqnb.core.regression import RegressionResult, regression_trend
+from wqnb.core.regression.robust import robust_regression_trend
 from wqnb.core.regression.trend import choose_samples
-from wqnb.core.results import Estimate
-from wqnb.data import calendar
+from wqnb.core.results import Estimate, Robust
 
 
 class Regression(Method):
@@ -44,27 +42,18 @@ class Regression(Method):
     def quick_headline(self) -> Estimate:
         return self.fit(flow_trend=False).estimates()[0]
 
+    def robust(self) -> dict[str, Robust]:
+        fit = self.fit(flow_trend=False)
+        change = remember(self.case, ("robust", fit), lambda: robust_regression_trend(fit))
+        return {fit.estimates()[0].quantity: change}
+
     def sources(self) -> list[Source]:
         return [Source(self.quantity, lambda: self.fit().estimates())]
 
     def explanations(self) -> Iterator[str]:
         fit = self.fit()
-        yield from _reversal(fit)
         if fit.is_serially_correlated:
             yield (
                 f"There is serial correlation (r = {fit.serial_correlation:.2f} between successive "
                 "residuals). Regression ignores it, so its interval is too narrow."
-            )
-
-
-def _reversal(fit: RegressionResult) -> Iterator[str]:
-    if fit.settings["time_degree"] == 2 and fit.coefficients.loc["time_squared", "p_value"] < 0.001:
-        slope, curve = fit.coefficients.loc[["time", "time_squared"], "estimate"]
-        time = calendar.decimal_year(fit.samples["date"])
-        turn = time.mean() - slope / (2 * curve)
-        if 0.15 < (turn - time[0]) / np.ptp(time) < 0.85:
-            yield (
-                "There is a reversal: concentration "
-                f"{'falls, then rises' if curve > 0 else 'rises, then falls'}"
-                f", turning near {turn:.0f}. One number for the period hides this."
             )

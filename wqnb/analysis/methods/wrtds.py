@@ -12,14 +12,16 @@ import pandas as pd
 from wqnb.analysis.case import C, recall, remember
 from wqnb.analysis.methods.base import Method, Source, Trial
 from wqnb.analysis.settings import WrtdsSettings
-from wqnb.core.results import Estimate
+from wqnb.core.results import Estimate, Robust
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult, wrtds
 from wqnb.core.wrtds.change import Contrast
 from wqnb.core.wrtds.model import prepare
 from wqnb.core.wrtds.normalize import Months, Normalizer
+from wqnb.core.wrtds.robust import robust_wrtds
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.core.wrtds.uncertainty import percent_changes
 from wqnb.data.cautions import Caution
+from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years
 from wqnb.errors import Error, InsufficientData
 
@@ -153,6 +155,39 @@ class Wrtds(Method):
 
     def headline(self) -> Estimate:
         return self.bootstrap().estimates()[0]
+
+    def quick_headline(self) -> Estimate:
+        """The change with no bootstrap, so with no interval."""
+        change, (start, end) = self.change(), self.end_years()
+        samples = self.fit().cross_validation
+        return Estimate(
+            method=self.name,
+            quantity=self.quantity,
+            start=start,
+            end=end,
+            n=len(samples),
+            n_censored=int(is_censored(samples).sum()),
+            change_percent=change.loc["conc", "change_percent"],
+            change_low=np.nan,
+            change_high=np.nan,
+            confidence=self.settings.confidence,
+            p_value=np.nan,
+            likelihood_up=np.nan,
+            notes=change.attrs["notes"],
+        )
+
+    def robust(self) -> dict[str, Robust]:
+        fit, years, confidence = self.fit(), self.end_years(), self.settings.confidence
+        key = "robust", self.fit_settings, self._normalization, years, confidence
+        return remember(
+            self.case, key, lambda: robust_wrtds(fit, years, confidence, **self.normalization)
+        )
+
+    def months(self) -> tuple[int, ...] | None:
+        if self.settings.wrtds.months is None:
+            return None
+        first, last = self.settings.wrtds.months
+        return tuple(sorted((first - 1 + i) % 12 + 1 for i in range((last - first) % 12 + 1)))
 
     def sources(self) -> list[Source]:
         return [Source(self.quantity, lambda: self.bootstrap().estimates())]

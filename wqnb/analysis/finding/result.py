@@ -1,0 +1,135 @@
+"""The finding, as users get it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from html import escape
+
+import numpy as np
+
+from wqnb.analysis.finding.story import Story
+from wqnb.core import words
+from wqnb.core.interval import Interval
+from wqnb.core.results import Result, Robust, likelihood_up
+from wqnb.data.cautions import Caution, cautions_in
+from wqnb.data.record import Years
+
+NOTHING = Interval(np.nan, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Flux:
+    """WRTDS's change in flow-normalised flux, with the cautions on it."""
+
+    change: Robust
+    cautions: tuple[Caution, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Finding(Result):
+    """Whether a record is changing, by how much, and how sure that is.
+
+    The direction, the intervals and p all come from one test. What cannot be computed is NaN.
+
+    Attributes
+    ----------
+    direction : str
+        ``"up"``, ``"down"``, ``"unclear"`` (the interval holds zero) or ``"unknown"`` (there is
+        no fair test, and the summary says why).
+    change_percent, interval
+        The change over ``years``, last less first. NaN where a percent means nothing, as for pH.
+    slope, slope_interval, slope_unit
+        The same change as an average for each year, in the record's unit.
+    flow_adjusted : bool
+        Whether the change is at like flow, or else as measured.
+    method : str
+        ``"robust_regression"``, or one of the methods by name.
+    months : tuple of int
+        The months that it speaks for.
+    shape, shape_year
+        ``"steady"``, or ``"step"``, ``"levelling off"``, ``"speeding up"`` or ``"reversal"`` with
+        its year. Unless it is steady, the net change does not describe the period by itself.
+    calibrated_p_value : float
+        The share of trend-free twins that look as trend-like, where calibration has run.
+    """
+
+    direction: str
+    change_percent: float = np.nan
+    interval: Interval = NOTHING
+    slope: float = np.nan
+    slope_interval: Interval = NOTHING
+    slope_unit: str
+    p_value: float = np.nan
+    confidence: float
+    method: str
+    flow_adjusted: bool = False
+    years: Years
+    months: tuple[int, ...] = ()
+    shape: str = ""
+    shape_year: int | None = None
+    n: int
+    n_censored: int
+    calibrated_p_value: float = np.nan
+    _cautions: tuple[Caution, ...]
+    _story: Story
+    _how: str = ""
+    _find_flux: Callable[[], Flux | None] | None = field(default=None)
+
+    @property
+    def likelihood_up(self) -> float:
+        """One less the one-sided p-value of a rise."""
+        return likelihood_up(self.p_value, self.slope)
+
+    @cached_property
+    def _flux(self) -> Flux | None:
+        """It needs a WRTDS fit, so it waits until it is wanted."""
+        return self._find_flux() if self._find_flux else None
+
+    @property
+    def flux_change_percent(self) -> float:
+        """WRTDS's change in flow-normalised flux over the same years."""
+        return self._flux.change.percent if self._flux else np.nan
+
+    @property
+    def flux_interval(self) -> Interval:
+        """Its robust limits."""
+        return self._flux.change.percent_interval if self._flux else NOTHING
+
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The cautions that could change the conclusion, the serious ones first."""
+        return cautions_in(self._cautions)
+
+    def _sentences(self) -> list[str]:
+        """The lead, and then the sentences that follow it."""
+        sentences = [self._story.lead, *self._story.rest]
+        if self._flux:
+            sentences.append(self._story.flux_sentence(self._flux.change, self._flux.cautions))
+        if np.isfinite(self.calibrated_p_value):
+            sentences.append(
+                f"The test gives {words.p_text(self.p_value)}; calibrated on simulated records "
+                f"like this one, {words.p_text(self.calibrated_p_value)}."
+            )
+        return sentences
+
+    def summary(self) -> str:
+        """The finding in plain sentences."""
+        lead, following, *rest = self._sentences()
+        return " ".join([lead + following, *rest])
+
+    def __repr__(self) -> str:
+        marked = (f"{'Caution' if c.serious else 'Note'}: {c}" for c in self.cautions)
+        return "\n".join([self.summary(), *marked])
+
+    def _repr_html_(self) -> str:
+        lead, following, *rest = map(escape, self._sentences())
+        text = " ".join([f"<b>{lead}</b>{following}", *rest])
+        style = "font-size:1.15em;line-height:1.45;margin:6px 0"
+        return f'<p class="mathjax_ignore" style="{style}">{text}</p>{words.html_notes(self.notes)}'
+
+
+def method_sentence(finding: Finding) -> str:
+    """How a finding was reached, with citations, for a report's methods."""
+    if finding.direction == "unknown":
+        return "The record allows no fair test of a trend, so there is no finding."
+    return f"The finding comes from {finding._how}."

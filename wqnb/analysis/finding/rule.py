@@ -1,0 +1,260 @@
+"""The rule that gives a record its finding. It goes by how the river was sampled, never by results.
+
+1. A method that the settings name.
+2. Seasonal Kendall, where the samples are sparse or take only a few values, and no laboratory step
+   is clear.
+3. Otherwise regression with Student's t errors.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from wqnb.analysis.case import Case, recall, remember
+from wqnb.analysis.finding import context, doubts
+from wqnb.analysis.finding.result import Finding, Flux
+from wqnb.analysis.finding.sampling import ALL_MONTHS, Sampling
+from wqnb.analysis.finding.shape import Shape, shape_of
+from wqnb.analysis.finding.story import no_test, tell
+from wqnb.analysis.methods import METHODS, Kendall, Wrtds
+from wqnb.core import words
+from wqnb.core.interval import Interval
+from wqnb.core.kendall.robust import robust_kendall
+from wqnb.core.kendall.seasons import choose_seasons
+from wqnb.core.labels import method_title
+from wqnb.core.results import Robust
+from wqnb.core.robust.design import Design
+from wqnb.core.robust.selection import Selection, select
+from wqnb.core.wrtds.result import extrapolation_of
+from wqnb.data import calendar, scale
+from wqnb.data.cautions import Caution
+from wqnb.data.censoring import is_censored
+from wqnb.data.record import Years
+from wqnb.errors import FitError, InsufficientData
+
+ROBUST_REGRESSION = "robust_regression"
+_NO_TEST = (InsufficientData, FitError)
+
+
+@dataclass(frozen=True, eq=False)
+class _Test:
+    """The one test behind a finding, with the samples and the cautions that are its own."""
+
+    method: str
+    change: Robust
+    sampling: Sampling
+    basis: str
+    cautions: tuple[Caution, ...] = ()
+
+
+def calibration_key(case: Case) -> object:
+    """The key under which a case's calibration is remembered."""
+    return "calibration", case.settings, case.choice, tuple(case.models.items())
+
+
+def finding_of(case: Case) -> Finding:
+    """A case's finding. A record with no fair test gets one too, whose direction is unknown."""
+    key = "finding", calibration_key(case)
+    finding = remember(case, key, lambda: _find(case))
+    calibrated = getattr(recall(case, calibration_key(case)), "finding_p_value", np.nan)
+    return finding if np.isnan(calibrated) else replace(finding, calibrated_p_value=calibrated)
+
+
+def _find(case: Case) -> Finding:
+    years = case.settings.years or (case.record.years if len(case.record.samples) else (0, 0))
+    try:
+        years = case.years
+        sampling = Sampling.of(case.record, years)
+        selection = _selection(case, sampling)
+        return _finding(case, sampling, selection, _test(case, sampling, selection))
+    except _NO_TEST as error:
+        return _unknown(case, years, str(error))
+
+
+def _selection(case: Case, sampling: Sampling) -> Selection | None:
+    """The regression's view of shape and laboratories. Another method can do without it."""
+    first_month, samples = case.record.first_month, sampling.samples
+    needed = _method(case, sampling) == ROBUST_REGRESSION
+    if sampling.is_coarse and not needed:
+        return None
+    try:
+        design = Design.of(samples, first_month, sampling.logarithmic, sampling.gauged)
+        selection = select(design, samples["attribute"])
+        if np.isnan(selection.model.change(*sampling.ends).p_value):
+            raise FitError("The years show no scatter, so no error can be put on their trend.")
+    except _NO_TEST:
+        if needed:
+            raise
+        return None
+    return selection
+
+
+def _method(case: Case, sampling: Sampling) -> str:
+    if named := case.settings.finding.method:
+        return named
+    return Kendall.name if sampling.is_sparse or sampling.is_coarse else ROBUST_REGRESSION
+
+
+def _test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
+    method, confidence = _method(case, sampling), case.settings.confidence
+    if case.settings.finding.method in METHODS:
+        return _named_test(case, sampling, selection)
+    # Ranks can model neither a step between laboratories nor a turn.
+    if selection and (
+        method == ROBUST_REGRESSION or selection.model.offsets or selection.model.turn
+    ):
+        change = selection.model.change(*sampling.ends)
+        return _Test(
+            ROBUST_REGRESSION,
+            Robust.of(
+                change, confidence, _regression_words(selection, sampling), sampling.logarithmic
+            ),
+            sampling,
+            _basis(sampling.gauged),
+            tuple(doubts.on_model(sampling, selection, confidence)),
+        )
+    samples, first_month = sampling.samples, case.record.first_month
+    adjusted = sampling.gauged and is_censored(samples).mean() <= 0.05
+    found = robust_kendall(
+        samples,
+        first_month,
+        choose_seasons(calendar.as_days(samples["date"]), first_month),
+        logarithmic=sampling.logarithmic,
+        flow_adjusted=adjusted,
+        confidence=confidence,
+    )
+    found = replace(found, how=f"{found.how} (after Hirsch and Slack 1984)")
+    return _Test(method, found, replace(sampling, gauged=adjusted), _basis(adjusted))
+
+
+def _regression_words(selection: Selection, sampling: Sampling) -> str:
+    model, terms = selection.model, ["time"]
+    if model.turn:
+        terms.append(f"a {model.turn.kind} whose date was searched for")
+    if sampling.gauged:
+        terms.append("log flow")
+    if model.design.seasons.shape[1] > 1:
+        terms.append("season")
+    if model.offsets:
+        terms.append("the laboratory or method")
+    return (
+        f"a censored regression of the {'logarithms' if sampling.logarithmic else 'values'} on "
+        f"{words.listing(terms)}, with Student's t errors (Lange, Little and Taylor 1989). Its "
+        "interval is a jackknife over years (Tukey 1958), widened for correlation between them"
+    )
+
+
+def _basis(flow_adjusted: bool) -> str:
+    return "at like flow and season" if flow_adjusted else "as measured, with no allowance for flow"
+
+
+def _named_test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
+    """The robust test of the method that the study must use. No other stands in for it."""
+    name = str(case.settings.finding.method)
+    method = METHODS[name](case)
+    estimate = method.quick_headline()
+    change, title = method.robust().get(estimate.quantity), method_title(name)
+    if change is None:
+        raise InsufficientData(f"{title} has no robust test.")
+    if change.logarithmic != sampling.logarithmic:
+        raise InsufficientData(f"{title} works on logarithms, and this quantity has no true zero.")
+    adjusted, cautions = estimate.quantity != "concentration", estimate.cautions
+    cautions = tuple(c for c in cautions if c.serious and c.code not in method.met_by_robust_test)
+    if selection and selection.model.offsets and not method.models_laboratories():
+        fair = selection.model.change(*sampling.ends)
+        text = f"A change of laboratory or method has left a clear step, which {title} takes for "
+        text += "a change in the river."
+        if Robust.of(fair, case.settings.confidence, "").direction != change.direction:
+            raise InsufficientData(f"{text} Leave finding.method unset to allow for it.")
+        cautions += (Caution("laboratory-change", text, serious=True),)
+    own = replace(
+        sampling,
+        years=(estimate.start, estimate.end),
+        months=method.months() or sampling.months,
+        gauged=adjusted,
+    )
+    change = replace(
+        change, how=f"{title}, as the settings require, with its robust test: {change.how}"
+    )
+    return _Test(name, change, own, f"{_basis(adjusted)}, by {title}", cautions)
+
+
+def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: _Test) -> Finding:
+    record, confidence, change = case.record, case.settings.confidence, test.change
+    model = selection.model if selection else None
+    shape = shape_of(model, sampling.ends) if model else Shape()
+    biases = context.biases(model) if model and test.method == ROBUST_REGRESSION else []
+    measured = None
+    if model and test.sampling.gauged:
+        measured = context.as_measured(sampling, model, confidence)
+    if model:
+        level = float(model.level(np.array(sampling.ends)).mean())
+    else:
+        level = float(np.median(scale.middle(*scale.bounds(sampling.samples, change.logarithmic))))
+    first, last = test.sampling.years
+    moves = np.array([change.estimate, *change.interval])
+    if change.logarithmic:  # the two ends lie half the change to either side of the level
+        with np.errstate(over="ignore"):
+            moves = 2 * np.exp(level) * np.sinh(moves / 2)
+    slope, *slope_limits = map(float, moves / (last - first))
+    cautions = (
+        *test.cautions,
+        *doubts.on_sampling(sampling, case.settings.years),
+        *doubts.from_reading(record, test.sampling.gauged),
+        *doubts.on_result(change),
+    )
+    # A laboratory's step would pass for a change in flux too.
+    has_flux = change.logarithmic and record.flow is not None and not (model and model.offsets)
+    return Finding(
+        direction=change.direction,
+        change_percent=change.percent,
+        interval=change.percent_interval,
+        slope=slope,
+        slope_interval=Interval(*slope_limits),
+        slope_unit=f"{record.unit or 'units'} a year",
+        p_value=change.p_value,
+        confidence=confidence,
+        method=test.method,
+        flow_adjusted=test.sampling.gauged,
+        years=(first, last),
+        months=test.sampling.months,
+        shape=shape.name,
+        shape_year=shape.year,
+        n=len(sampling.samples),
+        n_censored=int(is_censored(sampling.samples).sum()),
+        _cautions=cautions,
+        _how=change.how,
+        _story=tell(test.sampling, change, confidence, test.basis, shape, biases, measured),
+        _find_flux=partial(_flux, replace(case, progress=None), test.sampling)
+        if has_flux
+        else None,
+    )
+
+
+def _flux(case: Case, sampling: Sampling) -> Flux | None:
+    """WRTDS's change in flux, where it has one for the same years and months."""
+    method = Wrtds(case)
+    try:
+        if sampling.years != case.years or (method.months() or ALL_MONTHS) != sampling.months:
+            return None
+        change = method.robust().get("flow_normalized_flux")
+    except _NO_TEST:
+        return None
+    return Flux(change, tuple(extrapolation_of(method.fit()))) if change else None
+
+
+def _unknown(case: Case, years: Years, reason: str) -> Finding:
+    record = case.record
+    inside = record.samples[(record.sample_years >= years[0]) & (record.sample_years <= years[1])]
+    return Finding(
+        direction="unknown",
+        slope_unit=f"{record.unit or 'units'} a year",
+        confidence=case.settings.confidence,
+        method=case.settings.finding.method or "",
+        years=years,
+        n=len(inside),
+        n_censored=int(is_censored(inside).sum()),
+        _cautions=tuple(doubts.from_reading(record, gauged=False)),
+        _story=no_test(record, case.settings.confidence, reason),
+    )

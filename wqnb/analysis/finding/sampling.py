@@ -1,0 +1,124 @@
+"""How a river was sampled: which samples make a fair test, and what they speak for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.jackknife import require_years
+from wqnb.data import calendar
+from wqnb.data.censoring import face_value, is_censored
+from wqnb.data.record import Record, Years
+from wqnb.data.scale import has_true_zero
+from wqnb.errors import InsufficientData
+
+ALL_MONTHS = tuple(range(1, 13))
+_FEWEST_SAMPLES, _FEWEST_DETECTED, _MOST_CENSORED = 8, 6, 0.9
+_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW = 20, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """The samples that the finding uses. If ``gauged``, they all have a flow."""
+
+    record: Record
+    years: Years
+    months: tuple[int, ...]
+    gauged: bool
+    logarithmic: bool
+    without_flow: int
+    """Samples of the period that have no flow."""
+    months_dropped: tuple[int, ...]
+    """Months that were sampled at one end of the period only."""
+
+    @classmethod
+    def of(cls, record: Record, years: Years) -> "Sampling":
+        """The sampling of a period, or the reason that it allows no fair test."""
+        logarithmic, used = has_true_zero(record), record.between(years)
+        lacking = used.samples["flow"].isna().to_numpy()
+        if gauged := _is_gauged(used, lacking):
+            used = used.without(np.flatnonzero(lacking)) if lacking.any() else used
+        _require_evidence(used)
+        months, dropped = _months(used)
+        return cls(used, used.years, months, gauged, logarithmic, int(lacking.sum()), dropped)
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """Those samples."""
+        return self.record.samples
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The middle of the first and of the last year, in decimal time."""
+        start, end = calendar.year_span(self.years, self.record.first_month)
+        return start + 0.5, end - 0.5
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it has under 30 sampled days, or two a year at most."""
+        days = self.samples["date"].nunique()
+        return days < 30 or days <= 2 * len(np.unique(self.record.sample_years))
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether its detected values fall on three levels at most, but for a stray few."""
+        counts = np.unique(self.samples["high"][~is_censored(self.samples)], return_counts=True)[1]
+        return bool(np.sort(counts)[-3:].sum() >= 0.99 * counts.sum())
+
+
+def _is_gauged(record: Record, lacking: np.ndarray) -> bool:
+    """Whether most samples have a flow, near both ends of the period too, and those flows vary."""
+    flow, years = record.samples["flow"].to_numpy()[~lacking], record.sample_years[~lacking]
+    if len(flow) < max(_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW * len(lacking)):
+        return False
+    first, last = record.years
+    return len(np.unique(flow[flow > 0])) > 3 and years[-1] - years[0] >= 0.75 * (last - first)
+
+
+def _require_evidence(record: Record) -> None:
+    samples, censored = record.samples, is_censored(record.samples)
+    require_years(len(np.unique(record.sample_years)))
+    if len(samples) < _FEWEST_SAMPLES:
+        raise InsufficientData(
+            f"Too few data: a fair test needs {_FEWEST_SAMPLES} samples, and there are "
+            f"{len(samples)}."
+        )
+    known = np.isfinite(samples["high"] - samples["low"]).to_numpy()
+    if known.sum() < _FEWEST_DETECTED or (~known).mean() > _MOST_CENSORED:
+        raise InsufficientData(
+            f"Too few data: {(~known).sum()} of the {len(samples)} values are censored. A fair "
+            f"test needs {_FEWEST_DETECTED} detected, and a tenth of all."
+        )
+    if not censored.any() and np.ptp(face_value(samples)) == 0:
+        raise InsufficientData(f"All {len(samples)} values are the same, so no change could show.")
+
+
+def _months(record: Record) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The months that both ends of the period speak for, and those sampled at one end only."""
+    years, position = np.unique(record.sample_years, return_inverse=True)
+    seen = np.zeros((len(years), 12), dtype=bool)
+    seen[position, calendar.month(record.samples["date"]) - 1] = True
+    third = max(len(years) // 3, 2)
+    usual = seen.mean(axis=0) >= min(0.2, seen.mean(axis=0).max())
+    early, late = (_bridged(end.max(axis=0)) for end in (seen[:third], seen[-third:]))
+    if not (_widened(early) & late).any():
+        raise InsufficientData(
+            f"The first years were sampled in {calendar.list_months(np.flatnonzero(early) + 1)} "
+            f"and the last in {calendar.list_months(np.flatnonzero(late) + 1)}, so a change "
+            "cannot be told from the seasons."
+        )
+    if seen.sum(axis=1).mean() < 7:
+        usual = _bridged(usual)
+    shared = usual & early & late
+    if seen.sum(axis=1).mean() < 3 or not shared.any():  # single visits wander by a month or two
+        shared = usual
+    return tuple(map(int, np.flatnonzero(shared) + 1)), tuple(np.flatnonzero(usual & ~shared) + 1)
+
+
+def _widened(months: np.ndarray) -> np.ndarray:
+    return months | np.roll(months, 1) | np.roll(months, -1)
+
+
+def _bridged(months: np.ndarray) -> np.ndarray:
+    """Months with gaps of one or two filled: quarterly visits speak for the months between."""
+    return ~_widened(~_widened(months))
