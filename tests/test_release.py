@@ -15,6 +15,7 @@ import pytest
 import wqnb
 from tests.studies import outputs
 from wqnb.analysis import calibration, comparison, network, periods
+from wqnb.analysis.finding import Finding
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import keep_if_edited
 from wqnb.cli import main
@@ -48,6 +49,7 @@ RETURNED = [
         Network,
     ),
     results.Estimate,
+    Finding,
 ]
 
 

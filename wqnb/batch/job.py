@@ -11,6 +11,7 @@ from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import Notebook, finish, unexecuted
 from wqnb.errors import is_out_of_room
 from wqnb.report.pages import load_converter, notebook_page
+from wqnb.study.findings import no_finding_row
 from wqnb.study.freshness import Inputs
 from wqnb.study.handover import Handover
 from wqnb.study.outcomes import Outcome
@@ -84,7 +85,9 @@ def failed(job: Job, problem: str, numbers: Outcome | None = None) -> Product:
             for parameter, settings in job.inputs.settings.items()
             for method in settings.methods
         ]
-        outcome = replace(job.outcome, trends=rows)
+        station, parameters = job.outcome.station, job.inputs.settings
+        findings = [no_finding_row(station, p, f"The run failed. {problem}") for p in parameters]
+        outcome = replace(job.outcome, trends=rows, findings=findings)
     if job.template is None:
         return Product(outcome)
     return _with_documents(outcome, unexecuted(job.template, job.parameters), problem)

@@ -88,7 +88,7 @@ class Results:
                 self._replace_documents(outcome.stem, None, None)
 
     def write_tables(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> None:
-        """trends.csv and annual.csv. One that is locked does not hold back the other."""
+        """The CSV files. One that is locked does not hold back the others."""
         locked = []
         for name, table in result_tables(self.study.stations.index, outcomes, stale).items():
             try:

@@ -90,7 +90,7 @@ def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], N
         say(failure)
     if behind := sorted(stale & outcomes.keys()):
         say(f"Out of date, and not asked for: {words.listing(behind, _MOST_NAMED)}.")
-    where = results.folder / ("html/index.html" if options.notebooks else "trends.csv")
+    where = results.folder / ("html/index.html" if options.notebooks else "findings.csv")
     say(f"{len(due)} run, {len(wanted) - len(due)} up to date, {len(failures)} failed. See {where}")
     return not failures
 

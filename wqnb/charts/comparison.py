@@ -8,6 +8,7 @@ import pandas as pd
 from wqnb.analysis.calibration import Calibration
 from wqnb.analysis.comparison import Comparison
 from wqnb.analysis.methods import METHODS
+from wqnb.analysis.network import fair_directions
 from wqnb.analysis.periods import PeriodTrends
 from wqnb.charts.chart import Chart
 from wqnb.charts.spec import (
@@ -30,29 +31,24 @@ from wqnb.core.labels import method_title, quantity_name
 from wqnb.errors import InsufficientData
 
 DIRECTIONS: dict[str, tuple[str, Marker]] = {
-    "Very likely up": (RED, "triangle-up"),
-    "Likely up": ("#F0A868", "triangle-up"),
-    "As likely as not": (GREY, "circle"),
-    "Likely down": ("#7FBBE0", "triangle-down"),
-    "Very likely down": (BLUE, "triangle-down"),
-    "No result": ("#B8B8B8", "cross"),
+    "Rise": (RED, "triangle-up"),
+    "No clear change": (GREY, "circle"),
+    "Fall": (BLUE, "triangle-down"),
+    "No fair test": ("#B8B8B8", "cross"),
 }
-"""The colour and marker of each class of trend. "Very likely" takes in "highly likely"."""
+"""The colour and marker of each direction."""
 
 
-def direction(likelihood_up: pd.Series) -> np.ndarray:
-    """The key of DIRECTIONS for each likelihood."""
-    p = likelihood_up.to_numpy(dtype=float)
-    return np.select(
-        [p >= 0.9, p >= 0.66, p > 0.33, p > 0.1, p >= 0], list(DIRECTIONS)[:5], "No result"
-    )
+def direction(table: pd.DataFrame) -> np.ndarray:
+    """The key of DIRECTIONS for each row, from its finding's ``direction``."""
+    keys = dict(zip(("up", "unclear", "down", "unknown"), DIRECTIONS, strict=True))
+    return np.array([keys.get(found, keys["unknown"]) for found in table["direction"]])
 
 
 def _by_direction(table: pd.DataFrame, x: np.ndarray, y: np.ndarray, size: float) -> list[Layer]:
-    classes = direction(table["likelihood_up"])
-    hover = np.array(
-        [f"{name}: {words.percent(r.change_percent)}, {r.verdict}" for name, r in table.iterrows()]
-    )
+    classes = direction(table)
+    changes = zip(table.index, table["change_percent"], classes, strict=True)
+    hover = np.array([f"{name}: {words.percent(c)}, {found.lower()}" for name, c, found in changes])
     return [
         Points(x[rows], y[rows], name, color, marker, size=size, hover=list(hover[rows]))
         for name, (color, marker) in DIRECTIONS.items()
@@ -66,13 +62,15 @@ def forest(table: pd.DataFrame, title: str, confidence: float) -> Chart:
     if table.empty:
         raise InsufficientData("There is no percent change to plot.")
     y, named = -np.arange(len(table), dtype=float), len(table) <= 40
-    layers: list[Layer] = [
-        Rule("x", 0.0),
-        segments(
-            table["change_low"], y, table["change_high"], y, color=GREY, width=2 if named else 0.6
-        ),
-        *_by_direction(table, table["change_percent"].to_numpy(), y, 2.4 if named else 1.0),
-    ]
+    layers: list[Layer] = [Rule("x", 0.0)]
+    own = table["change_low"], y, table["change_high"], y
+    if "robust_low" in table:
+        robust = table["robust_low"], y, table["robust_high"], y
+        layers.append(segments(*own, label="Its paper's interval", color="#C4C4C4", width=7))
+        layers.append(segments(*robust, label="Robust interval", color=GREY, width=2))
+    else:
+        layers.append(segments(*own, color=GREY, width=2 if named else 0.6))
+    layers += _by_direction(table, table["change_percent"].to_numpy(), y, 2.4 if named else 1.0)
     names = [
         textwrap.shorten(str(name), 28, placeholder="…") if " " in str(name) else str(name)[-28:]
         for name in table.index
@@ -87,12 +85,12 @@ def forest(table: pd.DataFrame, title: str, confidence: float) -> Chart:
 
 
 def forest_plot(comparison: Comparison) -> Chart:
-    """Each method's percent change with its interval."""
-    return forest(
-        comparison.table.rename(index=method_title),
-        "The methods side by side",
-        comparison.confidence,
+    """Each method's percent change, with its paper's interval and its robust one."""
+    table = comparison.table.assign(
+        direction=fair_directions(comparison.table, comparison.confidence)
     )
+    title = "Each method's change, marked by its robust test"
+    return forest(table.rename(index=method_title), title, comparison.confidence)
 
 
 def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) -> Chart:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from wqnb.analysis.finding import Finding
 from wqnb.charts.chart import Chart, Panel
 from wqnb.core import words
 from wqnb.core.results import Result, numbers_of
@@ -85,6 +86,8 @@ def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = Fa
     """Any block but a chart, as HTML."""
     if isinstance(block, Markup | str):
         return block.html if isinstance(block, Markup) else words.html_text(block)
+    if isinstance(block, Finding):
+        return block._repr_html_()
     table = numbers_of(block) if isinstance(block, Result) else block
     numbers = ""
     if table is not None and len(table):

@@ -10,6 +10,7 @@ from wqnb.report.section import Control
 def results(analysis: Analysis) -> Blocks:
     """The rates and the power. This runs the simulations, unless they are in hand."""
     calibration = calibration_of(analysis)
+    yield analysis.finding
     yield calibration
     if calibration.settings["changes"]:
         yield charts.calibration_power(calibration)

@@ -5,7 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from wqnb.charts.comparison import forest, station_map
+from wqnb.analysis.network import fair_directions, fair_p_values
+from wqnb.charts.comparison import direction, forest, station_map
 from wqnb.core import words
 from wqnb.core.labels import method_title, quantity_name
 from wqnb.report.blocks import Blocks, attempt, heading
@@ -18,26 +19,55 @@ def _linked(network: Network, stations: Iterable[str]) -> list[object]:
     return [words.Link(s, path) if (path := network.notebook(s)) else s for s in stations]
 
 
+def findings(network: Network, parameter: str, order: str, with_map: bool) -> Blocks:
+    """Every station's finding for one parameter."""
+    rows = network.findings[network.findings["parameter"] == parameter]
+    rows = rows.sort_values(order, kind="stable")
+    yield from _overview(rows, parameter, "the finding", with_map)
+    columns = {
+        "station": _linked(network, rows["station"]),
+        "finding": rows["sentence"],
+        "q": rows["q_value"].map(words.probability),
+        "caution": rows["cautions"].where(rows["serious"], ""),
+    }
+    yield pd.DataFrame(columns)
+
+
 def trends(network: Network, parameter: str, method: str, order: str, with_map: bool) -> Blocks:
-    """Every station's trend in one parameter by one method."""
-    rows = network.headlines(parameter, method).sort_values(order, kind="stable")
+    """Every station's trend in one parameter by one method, under its robust test."""
+    rows = with_directions(network.headlines(parameter, method)).sort_values(order, kind="stable")
+    rows = rows.assign(p_value=fair_p_values(rows))
+    tried = rows["robust_method"].fillna("") != ""
+    for end in ("low", "high"):
+        rows[f"change_{end}"] = rows.pop(f"robust_{end}").where(tried, rows[f"change_{end}"])
+    yield from _overview(rows, parameter, method_title(method), with_map)
+    if rows["p_value"].notna().any():
+        yield _table(network, rows)
+
+
+def with_directions(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of trends.csv with the ``direction`` of their robust tests."""
+    return rows.assign(direction=fair_directions(rows, rows["confidence"]))
+
+
+def _overview(rows: pd.DataFrame, parameter: str, source: str, with_map: bool) -> Blocks:
     tested, by_station = rows.dropna(subset="p_value"), rows.set_index("station")
-    clear = tested[tested["q_value"] < _FALSE_DISCOVERY_RATE]
     if tested.empty:
         yield f"None of the {len(rows)} stations could be tested. The last section says why."
         return
-    up = (clear["likelihood_up"] > 0.5).sum()
+    counts = tested["direction"].value_counts()
+    sure = tested.loc[tested["q_value"] < _FALSE_DISCOVERY_RATE, "direction"].value_counts()
     yield (
-        f"{len(tested)} of {len(rows)} stations could be tested. With false discoveries "
-        "held to "
-        f"{_FALSE_DISCOVERY_RATE:.0%}, there is a rise at {up} and a fall at {len(clear) - up}."
+        f"{len(tested)} of {len(rows)} stations could be tested. There is a rise at "
+        f"{counts.get('up', 0)} and a fall at {counts.get('down', 0)}. With false discoveries held "
+        f"to {_FALSE_DISCOVERY_RATE:.0%}, a rise at {sure.get('up', 0)} and a fall at "
+        f"{sure.get('down', 0)}."
     )
     if with_map and rows["latitude"].notna().any():
-        yield station_map(by_station, f"{parameter}: {method_title(method)}")
-    title = f"Change in {parameter} at each station: {method_title(method)}"
-    ordered, level = by_station.sort_values("change_percent"), tested["confidence"].iloc[0]
-    yield from attempt(lambda: [forest(ordered, title, level)])
-    yield _table(network, rows)
+        yield station_map(by_station, f"{parameter}: {source}")
+    if rows["change_percent"].notna().any():
+        title = f"Change in {parameter} at each station: {source}"
+        yield forest(by_station.sort_values("change_percent"), title, tested["confidence"].iloc[0])
 
 
 def _table(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
@@ -51,10 +81,9 @@ def _table(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
             name: rows[f"change_{part}"].round(1)
             for name, part in (("change (%)", "percent"), ("low", "low"), ("high", "high"))
         },
-        "likelihood up": rows["likelihood_up"].round(3).clip(0.001, 0.999),
-        "p": rows["p_value"],
-        "q": rows["q_value"],
-        "verdict": rows["verdict"].where(ok, rows["status"]),
+        "robust p": rows["p_value"].map(words.probability),
+        "q": rows["q_value"].map(words.probability),
+        "finds": pd.Series(direction(rows), rows.index).str.lower().where(ok, rows["status"]),
     }
     table = pd.DataFrame(columns)
     return table if rows["name"].fillna("").any() else table.drop(columns="name")
@@ -63,9 +92,12 @@ def _table(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
 def _stations(network: Network) -> Blocks:
     for parameter in network.parameters:
         yield heading(parameter, 3)
-        for method in network.headlines(parameter)["method"].unique():
+        if len(network.findings):
+            yield from findings(network, parameter, "change_percent", with_map=True)
+            continue
+        for method in network.headlines(parameter)["method"].unique():  # as version 0.1.0 left it
             yield heading(method_title(method))
-            yield from trends(network, parameter, method, "likelihood_up", with_map=True)
+            yield from trends(network, parameter, method, "change_percent", with_map=True)
 
 
 def _attention(network: Network) -> Blocks:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
 import pandas as pd
 
 from wqnb import charts
@@ -90,8 +91,13 @@ def review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterator
 
 
 def _quick_trends(analysis: Analysis) -> dict[str, str]:
-    """The trend by the methods that are fast enough to follow each click."""
-    trends = {}
+    """The finding, and the trend by the methods that are fast enough to follow each click."""
+    finding, trends = analysis.finding, {}
+    if finding.direction != "unknown":
+        size = words.percent(finding.change_percent)
+        if np.isnan(finding.change_percent):
+            size = f"{words.number(finding.slope)} {finding.slope_unit}"
+        trends["The finding"] = f"{size} ({words.p_text(finding.p_value)})"
     for method in (method for method in adapters(analysis) if method.is_quick):
         with suppress(InsufficientData):
             found = method.quick_headline()

@@ -1,17 +1,23 @@
-"""The first section of a record: the methods side by side, and the trend of every period."""
+"""The first section of a record: its finding, the methods behind it, and every other period."""
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.comparison import comparison_of
 from wqnb.analysis.periods import periods_of
 from wqnb.data import units
-from wqnb.report.blocks import Blocks
+from wqnb.report.blocks import Blocks, heading
 from wqnb.report.section import Control, Part, Section
 
 
-def findings(a: Analysis) -> Blocks:
+def finding(a: Analysis) -> Blocks:
+    """The answer. It is quick enough to follow the slider."""
+    yield a.finding
+
+
+def side_by_side(a: Analysis) -> Blocks:
     """The methods side by side."""
     comparison = comparison_of(a)
+    yield heading("The methods side by side")
     yield comparison
     if comparison.table["change_percent"].notna().any():
         yield charts.forest_plot(comparison)
@@ -45,6 +51,10 @@ _CONTROLS = (
 
 SECTION = Section(
     "Findings",
-    main=(Part("", findings, True), Part("Does the period matter?", every_period, True)),
+    main=(
+        Part("", finding),
+        Part("", side_by_side, True),
+        Part("Does the period matter?", every_period, True),
+    ),
     controls=_CONTROLS,
 )

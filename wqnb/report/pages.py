@@ -4,6 +4,7 @@ import re
 import threading
 from functools import cache
 from html import escape
+from pathlib import PurePosixPath
 from typing import Any
 
 import nbformat
@@ -11,7 +12,6 @@ import pandas as pd
 
 from wqnb import __version__
 from wqnb.core import words
-from wqnb.core.labels import method_title
 from wqnb.study.network import Network
 
 _STYLE = """
@@ -103,29 +103,18 @@ def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
 
 
 def index_page(title: str, network: Network) -> bytes:
-    """The front page: each record's change by each method, with a link to its station."""
+    """The front page: each record's finding, with a link to its station."""
     rows = []
-    for (station, parameter), own in network.headlines().groupby(
-        ["station", "parameter"], sort=False
-    ):
-        notebook = network.notebook(station)
-        page = (
-            notebook
-            and f"stations/{notebook.removeprefix('notebooks/').removesuffix('.ipynb')}.html"
-        )
-        row = {
-            "station": words.Link(station, page) if page else station,
-            "name": own["name"].iloc[0],
-            "parameter": parameter,
-        }
-        for r in own.itertuples():
-            row[method_title(r.method)] = (
-                f"{words.percent(r.change_percent)} {r.verdict}" if r.status == "ok" else r.status
-            )
-        rows.append(row)
+    for found in network.findings.itertuples():
+        station: object = found.station
+        if notebook := network.notebook(found.station):
+            station = words.Link(found.station, f"stations/{PurePosixPath(notebook).stem}.html")
+        caution = found.cautions if found.serious else ""
+        rows.append((station, found.name, found.parameter, found.sentence, caution))
+    table = pd.DataFrame(rows, columns=["station", "name", "parameter", "finding", "caution"])
+    table = table.fillna("")
     body = f"<h1>Water-quality trends: {escape(title)}</h1>" + words.html_text(
-        "The change in concentration over each record's period, with flow's effect removed "
-        "wherever "
-        "the record allows it. A station's page gives the intervals, cautions and charts."
+        "One finding for each record, over its own period. A station's page gives the charts, "
+        "the lesser cautions and each method's evidence."
     )
-    return _page(title, body + words.html_table(pd.DataFrame(rows).fillna(""), index=False), "")
+    return _page(title, body + words.html_table(table.loc[:, (table != "").any()], index=False), "")

@@ -5,11 +5,13 @@ from pathlib import Path
 
 from wqnb import __version__
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.finding import method_sentence
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record
 from wqnb.errors import FitError, InputError, InsufficientData
 from wqnb.report.methods import SECTIONS
+from wqnb.report.section import call_text
 from wqnb.study.config import relative_path
 from wqnb.study.decisions import Decisions, lost_exclusions
 from wqnb.study.study import Study
@@ -32,6 +34,9 @@ def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_r
     if settings.same_day != "keep":
         used += f".one_per_day({settings.same_day!r})"
     lines += [f"used = {used}", f"years = {a.years}", ""]
+    named = {"method": settings.finding.method} if settings.finding.method else {}
+    call = call_text("wqnb.find_trend", "used", "years", confidence=settings.confidence, **named)
+    lines.append(f"finding = {call}")
     for section in SECTIONS.values():
         with suppress(*_NO_RESULT):
             for line in section.code(a):
@@ -58,6 +63,7 @@ def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
         sentences.append(f"These samples were excluded: {'; '.join(excluded)}.")
     if analysis.settings.same_day != "keep":
         sentences.append(f"Samples on one day were reduced to the {analysis.settings.same_day}.")
+    sentences.append(method_sentence(analysis.finding))
     for section in SECTIONS.values():
         with suppress(*_NO_RESULT):
             for sentence in section.paragraph(analysis):

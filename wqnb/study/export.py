@@ -33,8 +33,9 @@ def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
         name: table.assign(out_of_date=table["station"].map(stale))
         for name, table in tables.items()
     }
-    trends = marked["trends"]
-    trends.loc[trends["out_of_date"].notna(), "note"] = "Out of date. " + trends["note"].fillna("")
+    for name, column in (("trends", "note"), ("findings", "sentence")):
+        old = marked[name]["out_of_date"].notna()
+        marked[name].loc[old, column] = "Out of date. " + marked[name][column].fillna("")
     return marked, (
         f"The results of {words.listing(stale, _MOST_NAMED)} are out of date or missing. The "
         "column out_of_date marks their rows."
@@ -48,4 +49,6 @@ def _latest_tables(study: Study) -> dict[str, pd.DataFrame]:
     paths = {name: study.path / "results" / f"{name}.csv" for name in ("trends", "annual")}
     if not all(path.exists() for path in paths.values()):
         raise InputError(f'There are no results yet. Make them with: wqnb run "{study.path}"')
-    return {name: read_results(path) for name, path in paths.items()}
+    return {name: read_results(path) for name, path in paths.items()} | {
+        "findings": study.findings()
+    }

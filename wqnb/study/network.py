@@ -5,13 +5,20 @@ from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from wqnb.analysis.methods import METHODS
-from wqnb.analysis.network import RegionalKendall, StationScore, false_discovery, pool_scores
+from wqnb.analysis.network import (
+    RegionalKendall,
+    StationScore,
+    fair_directions,
+    fair_p_values,
+    false_discovery,
+    pool_scores,
+)
 from wqnb.core.labels import method_title
 from wqnb.errors import InputError
+from wqnb.study.findings import read_findings
 from wqnb.study.outcomes import Outcome, read_outcomes
 from wqnb.study.tables import read_trends
 
@@ -29,24 +36,30 @@ class Network:
     def _outcomes(self) -> dict[str, Outcome]:
         return read_outcomes(self._folder)
 
+    def _with_places(self, table: pd.DataFrame) -> pd.DataFrame:
+        details = {station: outcome.details for station, outcome in self._outcomes.items()}
+        places = pd.DataFrame.from_dict(details, orient="index")
+        return table.join(places.reindex(columns=["name", "latitude", "longitude"]), on="station")
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """findings.csv with each station's name and place. Its q-values are the network's."""
+        return self._with_places(read_findings(self._folder))
+
     @cached_property
     def trends(self) -> pd.DataFrame:
-        """trends.csv with each station's name and place, and ``q_value``.
+        """trends.csv with each station's name and place, and each method's own ``q_value``.
 
-        False discoveries are controlled across the stations that share a parameter, method and
-        quantity.
+        That controls false discoveries across the stations that share a parameter, method and
+        quantity, from the robust p-value where a row has one.
         """
         trends = read_trends(self._folder)
         if trends.empty:
             raise InputError("This study has no results yet. Make them with: wqnb run DIR")
-        details = pd.DataFrame.from_dict(
-            {s: o.details for s, o in self._outcomes.items()}, orient="index"
+        tests = fair_p_values(trends).groupby(
+            [trends[c] for c in ("parameter", "method", "quantity")]
         )
-        trends = trends.join(
-            details.reindex(columns=["name", "latitude", "longitude"]), on="station"
-        )
-        tests = trends.groupby(["parameter", "method", "quantity"])["p_value"]
-        return trends.assign(q_value=tests.transform(false_discovery))
+        return self._with_places(trends).assign(q_value=tests.transform(false_discovery))
 
     @property
     def parameters(self) -> list[str]:
@@ -62,10 +75,10 @@ class Network:
         return table
 
     def agreement(self) -> pd.DataFrame:
-        """For each pair of methods, how often both find a rise, both a fall, or neither."""
-        table = self.headlines().dropna(subset="p_value")
-        finding = np.sign(table["likelihood_up"] - 0.5) * (
-            table["p_value"] < 1 - table["confidence"]
+        """For each pair of methods, how often their robust tests agree."""
+        table = self.headlines()
+        finding = fair_directions(table, table["confidence"]).map(
+            {"up": 1, "unclear": 0, "down": -1}
         )
         found = table.assign(finding=finding).pivot(
             index=["station", "parameter"], columns="method", values="finding"
@@ -94,35 +107,26 @@ class Network:
         )
 
     def attention(self) -> pd.DataFrame:
-        """What needs a look: failures, disagreements, unreviewed outliers and skipped methods."""
-        trends, rows = self.trends, []
-        current = set(trends.loc[trends["status"] == "ok", "station"])
-        for status in ("failed", "skipped"):
-            chosen = trends[(trends["status"] == status) & trends["headline"]]
-            for (station, parameter, note), methods in chosen.groupby(
-                ["station", "parameter", "note"]
-            )["method"]:
-                rows.append(
-                    (
-                        station,
-                        parameter,
-                        status,
-                        f"{', '.join(map(method_title, methods))}: {note}",
-                    )
-                )
-            if status == "failed":
-                rows += [
-                    (s, "", "notebook failed", o.notebook_problem)
-                    for s, o in self._outcomes.items()
-                    if o.notebook_problem and s in current
-                ]
-                rows += [
-                    (s, *item)
-                    for s, o in self._outcomes.items()
-                    if s in current
-                    for item in o.attention
-                ]
+        """What needs a look: failures, cautions, disagreements, outliers and skipped methods."""
+        current = set(self.trends.loc[self.trends["status"] == "ok", "station"])
+        outcomes = {s: outcome for s, outcome in self._outcomes.items() if s in current}
+        rows = self._without_numbers("failed")
+        rows += [
+            (station, "", "notebook failed", outcome.notebook_problem)
+            for station, outcome in outcomes.items()
+            if outcome.notebook_problem
+        ]
+        rows += [(s, *item) for s, outcome in outcomes.items() for item in outcome.attention]
+        rows += self._without_numbers("skipped")
         return pd.DataFrame(rows, columns=["station", "parameter", "matter", "detail"])
+
+    def _without_numbers(self, status: str) -> list[tuple[str, str, str, str]]:
+        chosen = self.trends[(self.trends["status"] == status) & self.trends["headline"]]
+        groups = chosen.groupby(["station", "parameter", "note"])["method"]
+        return [
+            (station, parameter, status, f"{', '.join(map(method_title, methods))}: {note}")
+            for (station, parameter, note), methods in groups
+        ]
 
     def notebook(self, station: str) -> str | None:
         """The path of a station's notebook, from the results folder."""

@@ -13,12 +13,14 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
+from wqnb import __version__
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.comparison import comparison_of
 from wqnb.analysis.network import StationScore
 from wqnb.errors import Error
 from wqnb.io import write_atomic
 from wqnb.study.decisions import Decisions, lost_exclusions
+from wqnb.study.findings import finding_row, finding_table, is_whole_finding, no_finding_row
 from wqnb.study.tables import (
     ANNUAL_COLUMNS,
     ANNUAL_KEYS,
@@ -47,6 +49,7 @@ class Outcome:
     attention: list[tuple[str, str, str]] = field(default_factory=list)
     scores: dict[str, dict[str, Any]] = field(default_factory=dict)
     notebook_problem: str = ""
+    findings: list[Row] = field(default_factory=list)
 
     @property
     def failures(self) -> list[str]:
@@ -58,6 +61,12 @@ class Outcome:
         parameter = analysis.record.parameter
         self.trends += trend_rows(analysis)
         self.annual += annual_rows(analysis)
+        self.findings.append(finding_row(analysis))  # after the rows, which run any calibration
+        self.attention += [
+            (parameter, "serious caution", caution.text)
+            for caution in analysis.finding.cautions
+            if caution.serious and caution.code != "lost-exclusion"
+        ]
         if not (comparison := comparison_of(analysis)).agree:
             self.attention.append((parameter, "methods disagree", comparison.summary()))
         with suppress(Error):
@@ -86,7 +95,7 @@ def result_tables(
     stations: Iterable[str], outcomes: Mapping[str, Outcome], stale: set[str]
 ) -> dict[str, pd.DataFrame]:
     """The tables of results/, by name. A stale station's rows say so, and hold no numbers."""
-    trends, annual = [], []
+    findings, trends, annual = [], [], []
     for station in stations:
         if (outcome := outcomes.get(station)) is not None and station in stale:
             keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
@@ -94,10 +103,17 @@ def result_tables(
                 {"station": station, "parameter": p} | empty_row(m, "skipped", _OUT_OF_DATE)
                 for p, m in keys
             ]
+            parameters = dict.fromkeys(parameter for parameter, _ in keys)
+            findings += [no_finding_row(station, p, _OUT_OF_DATE) for p in parameters]
         elif outcome is not None:
             trends += outcome.trends
             annual += outcome.annual
-    return {"trends": trend_table(trends), "annual": pd.DataFrame(annual, columns=ANNUAL_COLUMNS)}
+            findings += outcome.findings
+    return {
+        "trends": trend_table(trends),
+        "annual": pd.DataFrame(annual, columns=ANNUAL_COLUMNS),
+        "findings": finding_table(findings),
+    }
 
 
 def outcome_folder(folder: Path) -> Path:
@@ -121,7 +137,7 @@ _OUTCOME, _SCORES = TypeAdapter(Outcome), TypeAdapter(list[StationScore])
 
 
 def _is_whole(outcome: Outcome, stored: dict[str, Any]) -> bool:
-    """Whether a file has all that every release has written."""
+    """Whether a file has all that its release wrote."""
     _SCORES.validate_python(list(outcome.scores.values()))
     fingerprints = {"data", "settings", "decisions", "template", "wqnb version", "files"}
     return (
@@ -129,5 +145,7 @@ def _is_whole(outcome: Outcome, stored: dict[str, Any]) -> bool:
         and outcome.made_from.keys() >= fingerprints
         and outcome.details.keys() >= {"name", "latitude", "longitude"}
         and all(map(is_whole, outcome.trends))
+        and all(map(is_whole_finding, outcome.findings))
+        and ("findings" in stored or outcome.made_from["wqnb version"] != __version__)
         and all(row.keys() >= set(ANNUAL_KEYS) for row in outcome.annual)
     )

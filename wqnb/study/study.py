@@ -16,6 +16,7 @@ from wqnb.study import handover
 from wqnb.study.check import check_row
 from wqnb.study.config import STUDY_FILE
 from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
+from wqnb.study.findings import read_findings
 from wqnb.study.network import Network
 from wqnb.study.store import DecisionFiles, save_decisions
 from wqnb.study.tables import read_trends
@@ -101,6 +102,10 @@ class Study:
                 row |= {"notes": (), "error": str(error)}
             rows.append(row)
         return pd.DataFrame(rows)
+
+    def findings(self) -> pd.DataFrame:
+        """results/findings.csv from the last run: one answer for each record. Empty before any."""
+        return read_findings(self.path)
 
     def trends(self) -> pd.DataFrame:
         """results/trends.csv from the last run, with ids as text. Empty before any run."""

@@ -1,6 +1,6 @@
 """The rows that one analysis adds to results/trends.csv and results/annual.csv."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,9 +22,12 @@ _ESTIMATE = [
     *("method", "quantity", "start", "end", "n", "n_censored"),
     *("change_percent", "change_low", "change_high", "p_value", "likelihood_up", "verdict"),
 ]
+_ROBUST = ("robust_low", "robust_high", "robust_p_value")
 TREND_COLUMNS = [
     *("station", "parameter", *_ESTIMATE, "status", "note", "confidence", "p_is_bound", "headline"),
     *("model", "preferred_model", "false_alarm_rate", "calibrated_p_value"),
+    *_ROBUST,
+    "robust_method",
 ]
 ANNUAL_KEYS = ("station", "parameter", "method", "year", "unit")
 ANNUAL_COLUMNS = [
@@ -34,13 +37,14 @@ ANNUAL_COLUMNS = [
     *("kalman_conc", "kalman_flux", "geometric_mean", "geometric_mean_trend"),
     *("flow_weighted_mean", "flow_weighted_mean_trend", "flux_trend"),
 ]
+_TEXT = ("station", "parameter", "note", "unit", "model", "preferred_model", "robust_method")
 Row = dict[str, Any]
 
 
 def trend_table(rows: list[Row]) -> pd.DataFrame:
     """Rows as the table of trends.csv, with whole numbers kept whole."""
     whole = dict.fromkeys(["start", "end", "n", "n_censored"], "Int64")
-    numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value"]
+    numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value", *_ROBUST]
     types = whole | dict.fromkeys(numbers, float) | {"headline": bool}
     return pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
 
@@ -50,14 +54,15 @@ def is_whole(row: Row) -> bool:
     needed = {"station", "parameter", "method", "quantity", "verdict", "status", "note", "headline"}
     if row.get("status") == "ok":
         needed |= {*_ESTIMATE, "confidence", "p_is_bound"}
+    if row.keys() & {*_ROBUST, "robust_method"}:  # version 0.1.0 had none of them
+        needed |= {*_ROBUST, "robust_method"}
     return row.keys() >= needed
 
 
-def read_results(path: Path) -> pd.DataFrame:
+def read_results(path: Path, text: Sequence[str] = _TEXT) -> pd.DataFrame:
     """A result table, with text unchanged: ``NA`` and ``01491000`` are ids."""
-    text = ["station", "parameter", "note", "unit", "model", "preferred_model"]
     table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
-    for name in table.columns.intersection(text):
+    for name in table.columns.intersection(list(text)):
         table[name] = table[name].fillna("").map(unguard)
     return table
 
@@ -99,13 +104,27 @@ def _method_rows(method: Method) -> Iterator[Row]:
 
 def _row(method: Method, estimate: Estimate) -> Row:
     row = {name: getattr(estimate, name) for name in [*_ESTIMATE, "confidence", "p_is_bound"]}
+    headline = estimate.quantity == method.headline().quantity
     return {
         **row,
         **method.columns(),
+        **_robust_columns(method, estimate.quantity, headline),
         "status": "ok",
         "note": " ".join(dict.fromkeys(estimate.notes)),
-        "headline": estimate.quantity == method.headline().quantity,
+        "headline": headline,
     }
+
+
+def _robust_columns(method: Method, quantity: str, headline: bool) -> Row:
+    """The robust test of a quantity, if it has one. A headline that has none says why."""
+    try:
+        change = method.robust().get(quantity)
+    except Error as error:
+        return {**dict.fromkeys(_ROBUST), "robust_method": f"None. {error}"} if headline else {}
+    if change is None:
+        return {}
+    numbers = *change.percent_interval, change.p_value
+    return dict(zip(_ROBUST, numbers, strict=True)) | {"robust_method": change.how}
 
 
 def _add_calibration(analysis: Analysis, rows: list[Row]) -> None:

@@ -14,7 +14,7 @@ _HEIGHT = 260
 
 
 class StationMap(ipw.VBox):
-    """Shows a table, indexed by station, of ``name, latitude, longitude, likelihood_up``."""
+    """Shows a table, indexed by station, of ``name, latitude, longitude, direction``."""
 
     def __init__(self, places: pd.DataFrame, on_click: Callable[[str], None]) -> None:
         import ipyleaflet  # slow to import, and not needed without coordinates
@@ -61,7 +61,7 @@ class StationMap(ipw.VBox):
 
 
 def _features(table: pd.DataFrame, chosen: str) -> dict[str, Any]:
-    classes = direction(table["likelihood_up"])
+    classes = direction(table)
     features = [
         {
             "type": "Feature",

@@ -1,6 +1,7 @@
-"""The network report: every station's trend, for each parameter and method."""
+"""The network report: every station's finding for each parameter, and each method's trend."""
 
 from collections.abc import Iterator
+from functools import partial
 from html import escape
 from typing import Any
 from urllib.parse import quote
@@ -10,14 +11,13 @@ import ipywidgets as ipw
 from wqnb.core.labels import method_title
 from wqnb.errors import check_choice
 from wqnb.report.blocks import Block, attempt
-from wqnb.report.network import PARTS, trends
+from wqnb.report.network import PARTS, findings, trends, with_directions
 from wqnb.study.network import Network
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed
 from wqnb.widgets.map import StationMap
 
 _SORTS = {
-    "likelihood": "likelihood_up",
     "change": "change_percent",
     "q-value": "q_value",
     "station": "station",
@@ -44,9 +44,10 @@ class NetworkView(Displayed):
             self._box.show(list(self._static()))
             return
         table = self._network.trends
+        methods = [(method_title(method), method) for method in table["method"].unique()]
         options = {
             "Parameter": self._network.parameters,
-            "Method": [(method_title(method), method) for method in table["method"].unique()],
+            "Show": [("The finding", ""), *methods] if len(self._network.findings) else methods,
             "Sort by": list(_SORTS.items()),
         }
         self._choices = [
@@ -76,11 +77,16 @@ class NetworkView(Displayed):
 
     def _draw(self, _: Any = None) -> None:
         parameter, method, order = (choice.value for choice in self._choices)
+        network = self._network
+        if method:
+            rows = with_directions(network.headlines(parameter, method))
+            blocks = partial(trends, network, parameter, method, order, with_map=False)
+        else:
+            rows = network.findings[network.findings["parameter"] == parameter]
+            blocks = partial(findings, network, parameter, order, with_map=False)
         if self._map is not None:
-            self._map.show(self._network.headlines(parameter, method).set_index("station"))
-        self._box.show(
-            attempt(lambda: trends(self._network, parameter, method, order, with_map=False))
-        )
+            self._map.show(rows.set_index("station"))
+        self._box.show(attempt(blocks))
 
     def _static(self) -> Iterator[Block]:
         return PARTS[self._part](self._network)

@@ -8,8 +8,6 @@ import ipywidgets as ipw
 import pandas as pd
 import traitlets
 
-from wqnb.analysis.methods import METHODS
-from wqnb.core.labels import method_title
 from wqnb.report.blocks import Block, heading
 from wqnb.report.labels import coverage_html, station_title
 from wqnb.widgets.component import LABELLED, WRAP, Component, button
@@ -103,23 +101,19 @@ class StationPicker(Component):
             self._draw_map()
 
     def _draw_map(self, _: Any = None) -> None:
-        """Colour each station by the first method that gave it a result in the last run."""
+        """Colour each station by its finding in the last run."""
         state = self.state
         if state.study is None or self._drawn == (state.station, state.parameter):
             return
         if self._map is None:
-            self._trends = state.study.trends()
+            self._findings = state.study.findings()
             self._map = StationMap(
-                self._stations.assign(likelihood_up=float("nan")), self._guarded(self._choose)
+                self._stations.assign(direction="unknown"), self._guarded(self._choose)
             )
             self._folder.children[0].children = [self._map]
-        rows = self._trends[
-            self._trends["headline"] & (self._trends["parameter"] == state.parameter)
-        ]
-        method = next(name for name in METHODS if rows.empty or name in set(rows["method"]))
-        likelihood = rows[rows["method"] == method].set_index("station")["likelihood_up"]
-        about = f"{state.parameter}, by {method_title(method)} in the last run:"
-        self._map.show(self._stations.assign(likelihood_up=likelihood), state.station, about)
+        rows = self._findings[self._findings["parameter"] == state.parameter].set_index("station")
+        about = f"{state.parameter}, as found in the last run:"
+        self._map.show(self._stations.assign(direction=rows["direction"]), state.station, about)
         self._drawn = (state.station, state.parameter)
 
     def _static(self) -> Iterable[Block]:

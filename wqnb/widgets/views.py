@@ -19,7 +19,7 @@ from wqnb.widgets.view import View
 
 
 class Findings(View):
-    """The methods side by side, and the trend of every period: click a cell to choose it."""
+    """The finding, the methods side by side, and every period: click a cell to choose it."""
 
     _section = overview.SECTION
 

@@ -145,7 +145,7 @@ class Gauges:
 
     def _absence(self, site: str, sources: Sequence[Source]) -> str:
         seen = {s.stem if o is None else o for s in sources for o in self._parse(s).series}
-        seen |= {owner for s, owner in self._owners.items() if owner and s not in self._parsed}
+        seen |= {owner for s, owner in self._owners.items() if owner and s not in sources}
         return Caution(
             "no-flow",
             f"No daily flow was found for {site}. The flow files are for "

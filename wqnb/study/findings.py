@@ -1,0 +1,95 @@
+"""results/findings.csv: one row for each station, parameter and period."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.assessment import assessment, better_way
+from wqnb.analysis.network import false_discovery
+from wqnb.data import calendar
+from wqnb.study.tables import Row, read_results
+
+_TYPES = {
+    **dict.fromkeys(["station", "parameter", "period"], str),
+    **dict.fromkeys(["start", "end"], "Int64"),
+    "months": str,
+    **dict.fromkeys(["n", "n_censored"], "Int64"),
+    **dict.fromkeys(["method", "direction", "assessment"], str),
+    **dict.fromkeys(["change_percent", "change_low", "change_high"], float),
+    **dict.fromkeys(["slope", "slope_low", "slope_high"], float),
+    "slope_unit": str,
+    **dict.fromkeys(["p_value", "q_value"], float),
+    "shape": str,
+    "serious": bool,
+    **dict.fromkeys(["cautions", "sentence", "caution_codes"], str),
+    "shape_year": "Int64",
+    "flow_adjusted": bool,
+    "better": str,
+    **dict.fromkeys(["confidence", "calibrated_p_value"], float),
+    **dict.fromkeys(["flux_change_percent", "flux_change_low", "flux_change_high"], float),
+}
+_TEXT = [name for name, kind in _TYPES.items() if kind is str]
+
+
+def finding_row(analysis: Analysis) -> Row:
+    """A record's finding over its own period. Its q-value waits for the other stations."""
+    finding, record = analysis.finding, analysis.record
+    better = better_way(record.parameter, analysis.settings)
+    same = "n n_censored method direction change_percent slope slope_unit p_value shape shape_year"
+    same += " flow_adjusted confidence calibrated_p_value flux_change_percent"
+    limits = {
+        "change": finding.interval,
+        "slope": finding.slope_interval,
+        "flux_change": finding.flux_interval,
+    }
+    return {
+        **no_finding_row(record.station, record.parameter, finding.summary()),
+        **{name: getattr(finding, name) for name in same.split()},
+        **{f"{name}_low": interval.low for name, interval in limits.items()},
+        **{f"{name}_high": interval.high for name, interval in limits.items()},
+        "start": finding.years[0],
+        "end": finding.years[1],
+        "months": "all" if len(finding.months) == 12 else calendar.list_months(finding.months),
+        "assessment": assessment(finding.direction, better),
+        "better": better,
+        "serious": any(caution.serious for caution in finding.cautions),
+        "cautions": " ".join(finding.cautions),
+        "caution_codes": " ".join(caution.code for caution in finding.cautions),
+    }
+
+
+def no_finding_row(station: str, parameter: str, why: str) -> Row:
+    """The row of a record that has no numbers."""
+    return dict.fromkeys(_TYPES) | {
+        "station": station,
+        "parameter": parameter,
+        "period": "record",
+        "direction": "unknown",
+        "assessment": assessment("unknown", ""),
+        "sentence": why,
+    }
+
+
+def is_whole_finding(row: Row) -> bool:
+    """Whether a stored row has every column."""
+    return row.keys() >= _TYPES.keys()
+
+
+def _typed(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.reindex(columns=list(_TYPES))
+    table[_TEXT] = table[_TEXT].astype(object).where(table[_TEXT].notna(), "")
+    return table.astype(_TYPES)
+
+
+def finding_table(rows: list[Row]) -> pd.DataFrame:
+    """Rows as the table, with q-values across the stations that share a parameter and period."""
+    table = _typed(pd.DataFrame(rows))
+    tests = table.groupby(["parameter", "period"])["p_value"]
+    return table.assign(q_value=tests.transform(false_discovery))
+
+
+def read_findings(folder: Path) -> pd.DataFrame:
+    """A study's findings.csv; empty before any run that makes one."""
+    path = folder / "results" / "findings.csv"
+    return _typed(read_results(path, _TEXT) if path.exists() else pd.DataFrame())
