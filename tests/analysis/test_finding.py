@@ -120,6 +120,14 @@ def test_shapes_are_named_with_their_year_and_the_net_change_is_theirs(truth, sh
     assert np.log1p(finding.change_percent / 100) == pytest.approx(net, abs=0.1)
 
 
+def test_methods_that_fall_for_a_laboratory_step_say_so():
+    analysis = analyse(wqnb.demo_record("sim-laboratory"), None, qwtrend={"error_model": 1})
+    assert codes(analysis.headline("regression"))["laboratory-change"]
+    models = {"both": ("attribute Lab B", "1996x2020")}
+    modelled = replace(analysis, models=models, choice="both").headline("qwtrend")
+    assert "laboratory-change" not in codes(modelled)
+
+
 def test_a_mere_change_of_label_changes_no_number():
     record = river(slope=-0.02)
     later = record.samples["date"] > "2010-10-01"

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from wqnb.analysis.case import Case, remember
+from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.finding import Finding, finding_of
 from wqnb.analysis.methods import METHODS, Kendall, Qwtrend, Regression, Wrtds
 from wqnb.analysis.settings import Settings
@@ -41,7 +42,8 @@ class Analysis(Case):
     def headline(self, method: str) -> Estimate:
         """A method's trend in concentration, with flow's effect removed where it can be."""
         check_choice("method", method, METHODS)
-        return METHODS[method](self).headline()
+        adapter = METHODS[method](self)
+        return as_reported(adapter, adapter.headline())
 
     @property
     def outliers(self) -> OutlierScreen:

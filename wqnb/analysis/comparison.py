@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.analysis.analysis import Analysis, analyse
+from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core import words
@@ -166,7 +167,7 @@ def comparison_of(analysis: Analysis) -> Comparison:
     robust: dict[str, Robust] = {}
     for method in adapters(analysis):
         try:
-            estimates[method.name] = method.headline()
+            estimates[method.name] = as_reported(method, method.headline())
         except Cancelled:
             raise
         except Error as error:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.calibration import calibration_of
+from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core.results import Estimate
@@ -93,7 +94,7 @@ def _method_rows(method: Method) -> Iterator[Row]:
     samples = method.record.samples
     for position, source in enumerate(method.sources()):
         try:
-            yield from [_row(method, estimate) for estimate in source.estimates()]
+            yield from [_row(method, as_reported(method, e)) for e in source.estimates()]
         except Error as error:
             status = "skipped" if isinstance(error, InsufficientData) else "failed"
             row = empty_row(method.name, status, str(error), source.quantity if position else None)

@@ -43,7 +43,7 @@ def as_measured(sampling: Sampling, model: Model, confidence: float) -> Measured
         matters = not low <= change.estimate <= high or (
             len(directions) > 1 and abs(excess.estimate) > adjusted.error
         )
-        if matters and excess.p_value < _CLEAR_FLOW_EFFECT:
+        if matters and directions != {"unclear"} and excess.p_value < _CLEAR_FLOW_EFFECT:
             return Measured(change, _cause(sampling))
     return None
 

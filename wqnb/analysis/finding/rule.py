@@ -18,6 +18,7 @@ from wqnb.analysis.finding.sampling import ALL_MONTHS, Sampling
 from wqnb.analysis.finding.shape import Shape, shape_of
 from wqnb.analysis.finding.story import no_test, tell
 from wqnb.analysis.methods import METHODS, Kendall, Wrtds
+from wqnb.analysis.methods.base import Method
 from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.kendall.robust import robust_kendall
@@ -65,11 +66,31 @@ def _find(case: Case) -> Finding:
     years = case.settings.years or (case.record.years if len(case.record.samples) else (0, 0))
     try:
         years = case.years
-        sampling = Sampling.of(case.record, years)
-        selection = _selection(case, sampling)
+        sampling, selection = _examined(case)
         return _finding(case, sampling, selection, _test(case, sampling, selection))
     except _NO_TEST as error:
         return _unknown(case, years, str(error))
+
+
+def _examined(case: Case) -> tuple[Sampling, Selection | None]:
+    def examine() -> tuple[Sampling, Selection | None]:
+        sampling = Sampling.of(case.record, case.years)
+        return sampling, _selection(case, sampling)
+
+    return remember(case, ("examined", case.years, case.settings.finding), examine)
+
+
+def laboratory_cautions(method: Method) -> list[Caution]:
+    """A caution for a method that takes a clear step between laboratories for the river's."""
+    try:
+        selection = _examined(method.case)[1]
+    except _NO_TEST:
+        return []
+    if selection is None or not selection.model.offsets or method.models_laboratories():
+        return []
+    text = "A change of laboratory or method has left a clear step in the values. A method that "
+    text += "does not model it, as the finding can, takes it for a change in the river."
+    return [Caution("laboratory-change", text, serious=True)]
 
 
 def _selection(case: Case, sampling: Sampling) -> Selection | None:
@@ -161,13 +182,14 @@ def _named_test(case: Case, sampling: Sampling, selection: Selection | None) -> 
         raise InsufficientData(f"{title} works on logarithms, and this quantity has no true zero.")
     adjusted, cautions = estimate.quantity != "concentration", estimate.cautions
     cautions = tuple(c for c in cautions if c.serious and c.code not in method.met_by_robust_test)
-    if selection and selection.model.offsets and not method.models_laboratories():
+    if selection and (stepped := laboratory_cautions(method)):
         fair = selection.model.change(*sampling.ends)
-        text = f"A change of laboratory or method has left a clear step, which {title} takes for "
-        text += "a change in the river."
         if Robust.of(fair, case.settings.confidence, "").direction != change.direction:
-            raise InsufficientData(f"{text} Leave finding.method unset to allow for it.")
-        cautions += (Caution("laboratory-change", text, serious=True),)
+            raise InsufficientData(
+                f"A change of laboratory or method has left a clear step, which {title} takes for "
+                "a change in the river. Leave finding.method unset to allow for it."
+            )
+        cautions += tuple(stepped)
     own = replace(
         sampling,
         years=(estimate.start, estimate.end),

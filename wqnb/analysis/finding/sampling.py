@@ -14,7 +14,7 @@ from wqnb.errors import InsufficientData
 
 ALL_MONTHS = tuple(range(1, 13))
 _FEWEST_SAMPLES, _FEWEST_DETECTED, _MOST_CENSORED = 8, 6, 0.9
-_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW = 20, 0.7
+_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW = 20, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Sampling:
 
 
 def _is_gauged(record: Record, lacking: np.ndarray) -> bool:
-    """Whether most samples have a flow, near both ends of the period too, and those flows vary."""
+    """Whether half of the samples have a flow, near both ends too, and those flows vary."""
     flow, years = record.samples["flow"].to_numpy()[~lacking], record.sample_years[~lacking]
     if len(flow) < max(_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW * len(lacking)):
         return False
