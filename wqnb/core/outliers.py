@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core.qwtrend import preliminary
+from wqnb.core.regression.design import response
 from wqnb.core.results import Result
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import (
-    drop_nonpositive,
     face_value,
+    for_logarithms,
     is_censored,
-    log_bounds,
     require_variation,
 )
-from wqnb.data.record import Record, floored_flow, with_inherited
+from wqnb.data.flow import log_of_flow
+from wqnb.data.record import Record, with_inherited
+from wqnb.data.scale import has_true_zero
 from wqnb.errors import InsufficientData
 
 _FEWEST_DETECTED = 24
@@ -64,24 +66,26 @@ def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScre
     >>> wqnb.screen_outliers(wqnb.demo_record("sim-outliers")).flagged.index.tolist()
     [23, 61, 248, 395]
     """
-    samples, notes = drop_nonpositive(record.samples)
+    logarithmic = has_true_zero(record)
+    samples, notes = for_logarithms(record.samples) if logarithmic else (record.samples, [])
     fitted = ~samples.index.isin(list(excluded))
     if (detected := (fitted & ~is_censored(samples)).sum()) < _FEWEST_DETECTED:
         raise InsufficientData(
             f"Too few data: screening needs {_FEWEST_DETECTED} detected values, not {detected}."
         )
     require_variation(samples[fitted], "Screening")
-    time, (low, high) = calendar.decimal_year(samples["date"]), np.array(log_bounds(samples))
+    time, (low, high) = calendar.decimal_year(samples["date"]), response(samples, logarithmic)
     years = int(time[0]), int(time[-1])
     fit = preliminary.fit_preliminary(_terms(record, samples, time), time, years, low, high, fitted)
-    centre = fit.variability.mean()
+    centre, values = fit.variability.mean(), face_value(samples)
+    shift, trend = centre - fit.variability, fit.trend + centre
     samples = samples.assign(
         score=fit.score,
         outlier=np.abs(fit.score) > preliminary.OUTLIER_SCORE,
-        adjusted=face_value(samples) * np.exp(centre - fit.variability),
-        trend=np.exp(fit.trend + centre),
+        adjusted=values * np.exp(shift) if logarithmic else values + shift,
+        trend=np.exp(trend) if logarithmic else trend,
     )
-    if samples["outlier"].mean() > 0.02:
+    if samples["outlier"].mean() > preliminary.MOST_OUTLIERS:
         notes.append(
             Caution(
                 "many-outliers",
@@ -97,6 +101,6 @@ def _terms(record: Record, samples: pd.DataFrame, time: np.ndarray) -> np.ndarra
         intervals = preliminary.flow_anomalies(record.flow, (int(time[0]), int(time[-1])))
         rows = intervals.iloc[preliminary.interval_number(samples["date"], int(time[0]))]
         return preliminary.flow_terms(rows).to_numpy()
-    log_flow = pd.Series(np.log(floored_flow(record, samples["flow"])))
+    log_flow = pd.Series(log_of_flow(samples["flow"]))
     centred = (log_flow - log_flow.mean()).fillna(0)
     return np.column_stack([centred, centred**2, *preliminary.harmonics(time).values()])

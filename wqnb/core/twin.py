@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core.qwtrend.preliminary import harmonics, spline_terms
-from wqnb.core.regression.amle import detection_limits
 from wqnb.core.tobit import fit_tobit, independent_columns
 from wqnb.core.wrtds.kalman import truncated_normal
 from wqnb.data import calendar
-from wqnb.data.censoring import drop_nonpositive, is_censored, log_bounds
-from wqnb.data.record import Record, floored_flow
+from wqnb.data.censoring import face_value, for_logarithms, is_censored, limits_in_force, log_bounds
+from wqnb.data.flow import log_of_flow
+from wqnb.data.record import Record
 from wqnb.data.simulate import autoregression
 from wqnb.errors import InsufficientData
 
@@ -34,18 +34,20 @@ class Twin:
     @classmethod
     def of(cls, record: Record, samples_per_year: int | None, rng: np.random.Generator) -> "Twin":
         """Fit flow, season and a smooth trend to a record, and then drop the trend."""
-        samples, _ = drop_nonpositive(record.samples)
+        if (face_value(record.samples) < 0).mean() > 0.05:
+            raise InsufficientData("Calibration simulates logarithms, and these values are signed.")
+        samples, _ = for_logarithms(record.samples)
         if (detected := (~is_censored(samples)).sum()) < _FEWEST_DETECTED:
             raise InsufficientData(
                 f"Too few data: calibration needs {_FEWEST_DETECTED} detected values, not "
                 f"{detected}."
             )
         time, (low, high) = calendar.decimal_year(samples["date"]), log_bounds(samples)
-        log_flow = np.log(floored_flow(record, samples["flow"]))
+        log_flow = log_of_flow(samples["flow"])
         centre = float(pd.Series(log_flow).mean())
 
         def terms(rows: pd.DataFrame) -> np.ndarray:
-            q = np.nan_to_num(np.log(floored_flow(record, rows["flow"])) - centre)
+            q = np.nan_to_num(log_of_flow(rows["flow"]) - centre)
             seasons = harmonics(calendar.decimal_year(rows["date"])).values()
             return np.column_stack([np.ones(len(rows)), q, q**2, *seasons])
 
@@ -56,7 +58,7 @@ class Twin:
         beta[used], recent = fit.coefficients, slice(-_MOST_FOR_CORRELATION, None)
         bounds = (np.array([low, high]) - x @ beta)[:, recent] / fit.scale
         shares = _variance_parts(x[recent], _days(samples)[recent], bounds, rng)
-        limits = detection_limits(time, low, high)
+        limits = limits_in_force(time, low, high)
         if samples_per_year is not None:
             samples = _regular_samples(record, samples, samples_per_year)
             nearest = np.searchsorted(time, calendar.decimal_year(samples["date"]))

@@ -10,6 +10,8 @@ from wqnb.data.calendar import decimal_year
 from wqnb.data.cautions import Caution, scoped
 from wqnb.errors import InsufficientData
 
+_MOST_STRAY_ZEROS = 0.02
+
 
 def is_censored(samples: pd.DataFrame) -> np.ndarray:
     """True for each sample that is not known exactly."""
@@ -40,18 +42,25 @@ def log_bounds(samples: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     return np.ascontiguousarray(low), np.ascontiguousarray(high)
 
 
-def drop_nonpositive(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """The samples that a method on logarithms can use, with a note on those it cannot."""
-    usable = face_value(samples) > 0
-    if usable.all():
+def for_logarithms(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The samples as a method on logarithms can use them, with a note on zeros.
+
+    Zero and less lie below the least positive value. A stray few, under 2%, are as likely to be
+    slips, and are left out.
+    """
+    values = face_value(samples)
+    if (usable := values > 0).all():
         return samples, []
-    note = scoped(
-        "record",
-        "not-positive",
-        f"Values that are zero or below ({(~usable).sum()}) have no logarithm and are left out.",
-        serious=(~usable).mean() > 0.05,
-    )
-    return samples[usable], [note]
+    count, share = (~usable).sum(), (~usable).mean()
+    if share <= _MOST_STRAY_ZEROS or not usable.any():
+        text = f"Values that are zero or below ({count}) have no logarithm and are left out."
+        return samples[usable], [scoped("record", "not-positive", text)]
+    least = values[usable].min()
+    kept = samples[usable | (samples["high"] < np.inf)]
+    zero = kept["high"] <= 0
+    kept = kept.assign(low=kept["low"].mask(zero, -np.inf), high=kept["high"].mask(zero, least))
+    text = f"Values that are zero or below ({count}) count as less than {least:g}, the least other."
+    return kept, [scoped("record", "not-positive", text)]
 
 
 def require_variation(samples: pd.DataFrame, method: str) -> None:
@@ -87,37 +96,92 @@ def censoring_cautions(samples: pd.DataFrame) -> list[str]:
                 f"{share:.0%} of the values are censored: treat a trend's size with care.",
             )
         )
-    below = samples[samples["low"].to_numpy() == -np.inf]
-    if len(below) >= 4:
-        time, limits = decimal_year(below["date"]), below["high"].to_numpy()
-        early = np.median(limits[time <= np.quantile(time, 0.1)])
-        late = np.median(limits[time >= np.quantile(time, 0.9)])
-        if early != late:
-            cautions.append(
-                scoped(
-                    "record",
-                    "limit-changes",
-                    f"The detection limit {'falls' if late < early else 'rises'} during the "
-                    f"record, from about {early:g} to {late:g}. Limits are treated as limits, "
-                    "never as values.",
-                )
-            )
-    return cautions
+    return cautions + limit_cautions(samples)
+
+
+def limit_cautions(samples: pd.DataFrame) -> list[Caution]:
+    """A caution where the detection limit moves: as stated, or as detected values show."""
+    below, high = samples["low"].to_numpy() == -np.inf, samples["high"].to_numpy()
+    if below.sum() < 4:
+        return []
+    time = decimal_year(samples["date"])
+    early = np.median(high[below & (time <= np.quantile(time[below], 0.1))])
+    late = np.median(high[below & (time >= np.quantile(time[below], 0.9))])
+    if early != late:
+        change = f"{'falls' if late < early else 'rises'} during the record, from about {early:g} "
+        change += f"to {late:g}"
+    else:
+        under, stated = ~below & (high < early), time[below & (high == early)]
+        if len(stated) == 0 or under.sum() < 3:
+            return []
+        if (time[under] > stated.max()).mean() > 0.8:
+            change = f"falls during the record: values under {early:g} are reported later on"
+        elif (time[under] < stated.min()).mean() > 0.8:
+            change = f"rises during the record: values under {early:g} were reported at first"
+        else:
+            return []
+    text = f"The detection limit {change}. Limits are treated as limits, never as values."
+    return [scoped("record", "limit-changes", text)]
 
 
 def substitution_cautions(samples: pd.DataFrame) -> list[str]:
-    """A caution where many detected values equal the minimum, as substituted limits would."""
-    detected = samples["high"].to_numpy()[~is_censored(samples)]
-    if len(detected) < 12 or detected.min() == detected.max():
+    """A caution on piles of equal low values, which is how substituted limits look.
+
+    It is serious where a pile gives way to lower values, or the reverse: that alone makes a trend.
+    """
+    exact = ~is_censored(samples)
+    detected = samples["high"].to_numpy()[exact]
+    values, counts = np.unique(detected, return_counts=True)
+    if len(detected) < 12 or len(values) < 2:
         return []
-    count = int((detected == detected.min()).sum())
-    if count < 0.2 * len(samples):
+    # Rounding makes ties too, but it makes as many at the values close by.
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(counts, 4), 9)
+    others = np.sort(near, axis=1)[:, -3]
+    piled = (counts >= np.maximum(6 * others, max(8, 0.05 * len(samples)))) & (len(values) > 12)
+    piled &= (values > 0) & (np.cumsum(counts) - counts < len(detected) / 2)
+    piled[0] |= counts[0] >= 0.2 * len(samples) and values[0] != 0
+    if not piled.any():
         return []
-    return [
-        Caution(
-            "substituted-limit",
-            f"{count} of {len(samples)} values are exactly {detected.min():g}, the minimum. A "
-            "detection limit may have been substituted; if so, declare it under [[data.limits]] in "
-            "study.toml.",
-        )
-    ]
+    highest = values[piled].max()
+    lower, time = detected < highest, np.arange(len(detected)) / len(detected)
+    moves = lower.mean() > 0.05 and abs(time[lower].mean() - time[detected == highest].mean()) > 0.3
+    piles = " and ".join(
+        f"{count} of {len(samples)} values are exactly {value:g}"
+        + (", the minimum" if value == values[0] else "")
+        for value, count in zip(values[piled][:3], counts[piled], strict=False)
+    )
+    effect = " A change in that limit would pass for a trend." if moves else ""
+    text = (
+        f"{piles}. A detection limit may have been substituted; if so, declare it under "
+        f"[[data.limits]] in study.toml.{effect}"
+    )
+    return [Caution("substituted-limit", text, moves)]
+
+
+def limits_in_force(time: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The lower and upper limit of each sample, in time order, as an array (2, n).
+
+    Files give limits for censored samples only. Such a limit holds for the samples around it, as
+    far as the first one that is detected beyond it. Elsewhere the widest limit holds, if no
+    sample is detected beyond that.
+    """
+    return np.array([_lower_limits(time, low, high), -_lower_limits(time, -high, -low)])
+
+
+def _lower_limits(time: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    censored = low == -np.inf
+    if not censored.any():
+        return np.full(len(time), -np.inf)
+    widest = high[censored].min()
+    limits = np.full(len(time), widest if (high[~censored] >= widest).all() else -np.inf)
+    distance = np.full(len(time), np.inf)
+    for order in (range(len(time)), reversed(range(len(time)))):
+        limit, since = np.inf, 0.0
+        for i in order:
+            if censored[i]:
+                limit, since = high[i], time[i]
+            elif high[i] < limit:
+                limit = np.inf
+            if limit < np.inf and (censored[i] or abs(time[i] - since) < distance[i]):
+                limits[i], distance[i] = limit, abs(time[i] - since)
+    return limits

@@ -1,10 +1,14 @@
-"""Which years a record covers well enough to start or end a trend."""
+"""Which years and months a record covers well enough to speak for."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
+
+ALL_MONTHS = tuple(range(1, 13))
 
 
 def _sampled_days(record: Record) -> tuple[np.ndarray, np.ndarray]:
@@ -80,3 +84,93 @@ def period_cautions(record: Record, years: Years, asked: Years | None = None) ->
             Caution("sampling-gap", f"There are no samples in {calendar.list_years(gaps)}.")
         )
     return cautions
+
+
+def left_out_cautions(record: Record, years: Years) -> list[Caution]:
+    """A caution that names the sampled years outside a period that nobody chose."""
+    outside = (record.sample_years < years[0]) | (record.sample_years > years[1])
+    if not outside.any():
+        return []
+    text = (
+        f"The samples of {calendar.list_years(record.sample_years[outside])} ({outside.sum()}) lie "
+        "outside the period, since those years have too few samples or too little flow. To take "
+        "them in, set years."
+    )
+    return [Caution("years-left-out", text, serious=outside.mean() > 0.25)]
+
+
+@dataclass(frozen=True)
+class SampledMonths:
+    """The months, from 1, that a record's samples speak for.
+
+    Both ends of the record speak for the ``shared`` ones, and one end only for the ``dropped``.
+    """
+
+    shared: tuple[int, ...]
+    dropped: tuple[int, ...]
+    conflict: str
+    """Why a change cannot be told from the seasons, if it cannot."""
+
+    @classmethod
+    def of(cls, record: Record) -> "SampledMonths":
+        """From the months of the first and of the last third of the sampled years."""
+        years, position = np.unique(record.sample_years, return_inverse=True)
+        seen = np.zeros((len(years), 12), dtype=bool)
+        seen[position, calendar.month(record.samples["date"]) - 1] = True
+        third = max(len(years) // 3, 2)
+        usual = seen.mean(axis=0) >= min(0.2, seen.mean(axis=0).max())
+        early, late = (_bridged(end.max(axis=0)) for end in (seen[:third], seen[-third:]))
+        conflict = ""
+        if not (_widened(early) & late).any():
+            conflict = (
+                f"The first years were sampled in {calendar.list_months(_numbers(early))} and the "
+                f"last in {calendar.list_months(_numbers(late))}, so a change cannot be told from "
+                "the seasons."
+            )
+        if seen.sum(axis=1).mean() < 7:
+            usual = _bridged(usual)
+        shared = usual & early & late
+        if seen.sum(axis=1).mean() < 3 or not shared.any():  # single visits wander a month or two
+            shared = usual
+        return cls(_numbers(shared), _numbers(usual & ~shared), conflict)
+
+    @property
+    def smooth(self) -> tuple[int, ...]:
+        """The months that a smooth seasonal curve can speak for: it bridges gaps of one or two."""
+        return _numbers(_bridged(np.isin(ALL_MONTHS, self.shared)))
+
+    def cautions(self, months: tuple[int, ...]) -> list[Caution]:
+        """What a result for these months must say of the others."""
+        if self.conflict:
+            return [Caution("months-changed", self.conflict, serious=True)]
+        return month_cautions(months)
+
+
+def month_cautions(months: tuple[int, ...]) -> list[Caution]:
+    """A caution that names a result's months, unless it is for all."""
+    text = f"The result is for {calendar.list_months(months)} alone, not for the whole year."
+    return [] if months == ALL_MONTHS else [Caution("part-of-year", text)]
+
+
+def gauged_months(record: Record) -> tuple[int, ...]:
+    """The months that have daily flow at least half as often as the best gauged one."""
+    if record.flow is None:
+        return ()
+    month = calendar.month(record.flow.index) - 1
+    known = np.bincount(month, record.flow.notna(), 12) / np.maximum(
+        np.bincount(month, None, 12), 1
+    )
+    return _numbers(known >= known.max() / 2)
+
+
+def _numbers(months: np.ndarray) -> tuple[int, ...]:
+    return tuple(map(int, np.flatnonzero(months) + 1))
+
+
+def _widened(months: np.ndarray) -> np.ndarray:
+    return months | np.roll(months, 1) | np.roll(months, -1)
+
+
+def _bridged(months: np.ndarray) -> np.ndarray:
+    """Months with gaps of one or two filled: quarterly visits speak for the months between."""
+    return ~_widened(~_widened(months))

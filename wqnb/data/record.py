@@ -13,7 +13,7 @@ import pandas as pd
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution, Scope, bearing_on, cautions_in, scoped
 from wqnb.data.censoring import censoring_cautions, is_censored, substitution_cautions
-from wqnb.data.flow import complete_flow, flow_floor, unit_cautions
+from wqnb.data.flow import complete_flow, flow_floor, joined_flow, unit_cautions
 from wqnb.errors import InputError, InsufficientData, check_choice
 
 Years = tuple[int, int]
@@ -135,7 +135,7 @@ def with_inherited(notes: Iterable[str], record: Record, *scopes: Scope) -> tupl
 
 
 def floored_flow(record: Record, flow: Any) -> np.ndarray:
-    """Flows of this record, ready for a logarithm: zero and below become the record's floor."""
+    """Flows of this record, for a logarithmic axis: zero and below become its floor."""
     values = np.asarray(flow, dtype=float)
     if not (values <= 0).any():
         return values
@@ -172,8 +172,8 @@ def build_record(
     else:
         flow, about["flow_filled"], flow_notes = complete_flow(flow)
         daily = flow.reindex(table["date"]).to_numpy()
-        table["flow"] = np.where(np.isnan(daily), table["flow"], daily)
-        notes += flow_notes + unit_cautions(flow, about.get("area_km2"))
+        table["flow"], joined = joined_flow(daily, table["flow"].to_numpy(), flow.median())
+        notes += flow_notes + joined + unit_cautions(flow, about.get("area_km2"))
         if np.isnan(daily).any():
             notes.append(
                 scoped(
@@ -188,8 +188,8 @@ def build_record(
             scoped(
                 "flow",
                 "flow-floor",
-                f"{(flows <= 0).sum()} flows are zero or negative. Where a logarithm is needed "
-                f"they are raised to a floor of {flow_floor(flows):.3g} m3/s.",
+                f"{(flows <= 0).sum()} flows are zero or negative. Models of log flow leave out "
+                "the samples of such days, and mean concentrations are over the days with flow.",
             )
         )
     if (repeats := int(table["date"].duplicated().sum())) > 0:

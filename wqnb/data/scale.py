@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data import units
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import face_value, is_censored
 from wqnb.data.record import Record
 
@@ -25,6 +26,7 @@ _UNITS_WITH_NO_TRUE_ZERO = {
     "c",
     "f",
 }
+_PER_VOLUME = re.compile(r"(/|per)\s*\d*\s*([mcd]?l|m3|m³)\b")
 _MOST_NEGATIVE = 0.05
 _MOST_TIED = 0.1
 
@@ -43,6 +45,30 @@ def has_true_zero(record: Record) -> bool:
     return bool((values > 0).any() and (values < 0).mean() <= _MOST_NEGATIVE)
 
 
+def measure_name(record: Record) -> str:
+    """What a record's values are called in a sentence: a concentration, or by their own name."""
+    per_volume = not record.unit or _PER_VOLUME.search(record.unit.casefold())
+    if (per_volume or units.mg_per_litre(record.unit)) and has_true_zero(record):
+        return "concentration"
+    return record.parameter or "value"
+
+
+def slope_unit(record: Record) -> str:
+    """The unit of a slope in a record's values."""
+    return f"{record.unit or 'units'} a year"
+
+
+def log_scale_cautions(record: Record, method: str) -> list[Caution]:
+    """A caution for a method that has to take logarithms of a quantity with no true zero."""
+    if has_true_zero(record):
+        return []
+    text = (
+        f"{method} works on logarithms, which do not suit a quantity with no true zero. Seasonal "
+        "Kendall and regression work on its own scale."
+    )
+    return [Caution("no-true-zero", text, serious=True)]
+
+
 def bounds(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.ndarray]:
     """Where each true value lies, on the log scale or its own.
 
@@ -52,7 +78,7 @@ def bounds(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.nda
     low, high = samples["low"].to_numpy(copy=True), samples["high"].to_numpy(copy=True)
     exact = ~is_censored(samples)
     least = np.min(high[high > 0], initial=np.inf)
-    if step := _rounding_step(high[exact]):
+    if step := rounding_step(high[exact]):
         rounded = exact & _on_grid(np.where(exact, high, 0), step)
         low[rounded] -= step / 2
         high[rounded] += step / 2
@@ -62,7 +88,7 @@ def bounds(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.nda
         return np.log(np.maximum(low, 0)), np.log(np.where(high > 0, high, least))
 
 
-def _rounding_step(values: np.ndarray) -> float:
+def rounding_step(values: np.ndarray) -> float:
     """The step that values are rounded to, if so many of them tie that it matters; or else 0."""
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) < 2 or counts.max() < max(_MOST_TIED * len(values), 3):

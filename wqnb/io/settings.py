@@ -3,9 +3,11 @@
 import codecs
 import datetime
 import os
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     PositiveInt,
     field_validator,
@@ -29,7 +31,14 @@ def _codes(value: Any) -> Any:
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 """One text or a list of them."""
 
-Meaning = Literal["<", ">", "detected", "set aside"]
+
+def _meaning(text: str) -> str:
+    if not re.fullmatch(r"[<>]\s*(\d+\.?\d*|\.\d+)?|detected|set aside", text.strip()):
+        raise ValueError('write "<", ">", "detected", "set aside", or a limit such as ">800"')
+    return text.strip()
+
+
+Meaning = Annotated[str, AfterValidator(_meaning)]
 
 
 class Columns(Table):

@@ -8,10 +8,11 @@ from wqnb.io.formats.cells import how_to_set
 from wqnb.io.layouts.dates import future_notes
 from wqnb.io.layouts.remarks import standing_notes
 
+_NO_UPPER_LIMIT = "above a limit that is not given"
 _LOST_RESULTS = (
     "value is not a number",
     "non-detect with no limit",
-    "above a limit that is not given",
+    _NO_UPPER_LIMIT,
     "no date that can be read",
     "no unit, in a series that has several",
 )
@@ -25,7 +26,14 @@ def series_notes(rows: pd.DataFrame, at_station: pd.DataFrame) -> list[str]:
         text = f"{len(rows) - len(used)} of {len(rows)} rows are set aside: {reasons}."
         # Blanks and sediment are rightly left out. These were results, and seldom typical ones.
         lost = rows["reason"].isin(_LOST_RESULTS).sum()
-        notes.append(Caution("set-aside", text, lost > 0.05 * len(used)) if lost else text)
+        highest = (rows["reason"] == _NO_UPPER_LIMIT).any()
+        if highest:
+            text += (
+                " Those above a limit are the highest results. To keep them, give the limit under "
+                '[data.remarks] in study.toml, as in TNTC = ">800".'
+            )
+        serious = highest or lost > 0.05 * len(used)
+        notes.append(Caution("set-aside", text, serious) if lost else text)
     notes += value_notes(used)
     kin = at_station[(at_station["stem"] == used["stem"].iloc[0]) & (at_station["reason"] == "")]
     if (others := kin["parameter"][kin["parameter"] != used["parameter"].iloc[0]]).size:
@@ -68,8 +76,8 @@ def value_notes(used: pd.DataFrame) -> list[str]:
             scoped(
                 "record",
                 "not-positive",
-                f"{count} values or limits are zero or below. Methods on logarithms leave them "
-                "out.",
+                f"{count} values or limits are zero or below. Methods on logarithms take them "
+                "as less than the least positive value, or leave out a stray few.",
             )
         )
     return notes

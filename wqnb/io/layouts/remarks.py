@@ -40,6 +40,7 @@ _PATTERNS = {
     rf"\*?((present|detected|result|value)\s+)?(below|less than|under|<){_LIMIT}",
     Remark.LESS: r"(<=?|≤|=<|<<|nd\s*<|lt|k|less than|less|left|left.censored|below)$",
     Remark.GREATER: r"(>=?|≥|=>|>>|gt|greater than|greater|right|right.censored|tntc|above)$|"
+    r"t\.n\.t\.c|tn?tc$|too (numerous|many)|"
     r".*\b(above|greater than)\b.*(upper|quanti|range|operating)",
     Remark.DETECTED: r"(=|~|e|j|est\.?|estimated?|a|actual|detect|detected|ok|good|0|false|no)$",
     # L is "less than" to some agencies and "greater than" to others.
@@ -63,7 +64,7 @@ def meaning(text: str, declared: Mapping[str, str], role: str = "remark") -> Rem
     text = text.casefold().strip()
     for code, word in declared.items():
         if code.casefold().strip() == text:
-            return _DECLARED[word]
+            return _DECLARED.get(word) or _DECLARED[word[0]]
     if text in MISSING:
         return Remark.DETECTED
     if role in ("censored", "detected") and text in _YES | _NO:
@@ -85,6 +86,20 @@ def split_attribute(text: str) -> tuple[str, str]:
     """R-QWTREND's ``MPCA<`` as an attribute and a remark."""
     found = re.fullmatch(r"([^<>=]*[^<>=\s])\s*([<>=])", text)
     return (found[1], found[2]) if found else ("", text)
+
+
+def declared_limits(table: Table, words: Column, settings: DataSettings) -> np.ndarray:
+    """Each row's limit, where the settings give one with its remark, as ``TNTC = ">800"`` does."""
+    given = {
+        code.casefold().strip(): float(word[1:])
+        for code, word in settings.remarks.items()
+        if word not in _DECLARED
+    }
+    limits = np.full(len(table), np.nan)
+    for column in (words, *table.all("remark"), *table.all("qualifier")) if given else ():
+        own = column.map(lambda cell: given.get(cell.casefold().strip(), np.nan), float)
+        limits = np.where(np.isnan(limits), own, limits)
+    return limits
 
 
 def read_remarks(

@@ -12,7 +12,7 @@ from wqnb.io.formats.headings import key, split_unit
 from wqnb.io.layouts.dates import read_dates
 from wqnb.io.layouts.flow import flow_at_sampling
 from wqnb.io.layouts.numbers import MISSING, Numbers, read_numbers
-from wqnb.io.layouts.remarks import Remark, read_remarks, read_standing, screen
+from wqnb.io.layouts.remarks import Remark, declared_limits, read_remarks, read_standing, screen
 from wqnb.io.layouts.stations import station_column
 from wqnb.io.layouts.wide import lengthen
 from wqnb.io.settings import DataSettings
@@ -47,6 +47,7 @@ def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> 
     unit = np.where(unit == "", split_unit(column.heading)[1], unit)
     number, unit = _with_limits(table, settings, value.values, unit, remarks)
     number = np.where(np.isnan(number) & (remarks == Remark.LESS), value.values, number)  # "<0"
+    number = np.where(np.isnan(number), declared_limits(table, value.words, settings), number)
     below = (remarks == Remark.LESS) | (remarks == Remark.NOT_DETECTED)
     above = remarks == Remark.GREATER
     low, high = np.where(below, -np.inf, number), np.where(above, np.inf, number)
