@@ -18,9 +18,10 @@ def method_title(method: str) -> str:
     return _METHODS.get(method) or method.replace("_", " ").capitalize()
 
 
-def quantity_name(quantity: str) -> str:
-    """A quantity's name in a sentence."""
-    return _QUANTITIES.get(quantity) or quantity.replace("_", " ")
+def quantity_name(quantity: str, measure: str = "concentration") -> str:
+    """A quantity's name in a sentence, for a record whose values are called ``measure``."""
+    name = _QUANTITIES.get(quantity) or quantity.replace("_", " ")
+    return name.replace("concentration", measure)
 
 
 def parameter_in_sentence(parameter: str) -> str:

@@ -1,7 +1,8 @@
 """What the results of all methods share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,11 @@ from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.jackknife import Change
 from wqnb.core.labels import method_title, quantity_name
+from wqnb.data import calendar
 from wqnb.data.cautions import Caution, cautions_in
+from wqnb.data.coverage import ALL_MONTHS
+from wqnb.data.record import Record
+from wqnb.data.scale import measure_name, slope_unit
 
 Rng = np.random.Generator | int | None
 """A generator, a seed, or None for fresh randomness."""
@@ -68,7 +73,8 @@ class Robust:
 class Estimate:
     """One method's trend in one quantity on the common scale: a row of trends.csv.
 
-    What cannot be computed is NaN.
+    What cannot be computed is NaN, as is a percent of a quantity with no true zero. ``slope`` is
+    the change a year, in ``slope_unit``. It speaks for ``months``, counted from 1.
     """
 
     method: str
@@ -86,6 +92,14 @@ class Estimate:
     p_is_bound: bool = False
     assumes_no_trend: bool = False
     notes: tuple[str, ...] = ()
+    slope: float = np.nan
+    slope_low: float = np.nan
+    slope_high: float = np.nan
+    slope_unit: str = ""
+    months: tuple[int, ...] = ALL_MONTHS
+    _measure: str = field(default="concentration", repr=False)
+    _untested: str = field(default="", repr=False)
+    """Why there is no verdict, where more can be said than that there is none."""
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
@@ -95,23 +109,51 @@ class Estimate:
     @property
     def verdict(self) -> str:
         """The likelihood of the trend's direction, in words."""
-        return (
-            "the model has no trend" if self.assumes_no_trend else words.verdict(self.likelihood_up)
-        )
+        if self.assumes_no_trend and not self._untested:
+            return "the model has no trend"
+        return self._untested or words.verdict(self.likelihood_up)
 
     def sentence(self) -> str:
         """The estimate as a sentence for a report."""
-        what = f"{method_title(self.method)}, {quantity_name(self.quantity)}"
-        subject = f"{what}, {self.start}-{self.end}"
+        subject = f"{method_title(self.method)}, {subject_of(self)}, {self.start}-{self.end}"
+        if self._untested:
+            return f"{subject}: {self._untested}."
         if self.assumes_no_trend:
             return f"{subject}: the chosen model has no trend in the river."
-        size = "a change of unknown size"
-        if np.isfinite(self.change_percent):
-            size = words.percent(self.change_percent)
-        if np.isfinite([self.change_low, self.change_high]).all():
-            ends = f"{words.percent(self.change_low)} to {words.percent(self.change_high)}"
-            size += f" ({100 * self.confidence:g}% interval {ends})"
+        size, low, high = sizes_of(self)
+        if "–" not in (size, low, high):
+            size += f" ({100 * self.confidence:g}% interval {low} to {high})"
+        size = "a change of unknown size" if size == "–" else size
         return f"{subject}: {size}; {self.verdict} ({words.p_text(self.p_value, self.p_is_bound)})."
+
+
+def subject_of(estimate: Estimate) -> str:
+    """What an estimate is of, by the quantity's own name, and with its months if not all."""
+    what = quantity_name(estimate.quantity, estimate._measure)
+    if estimate.months == ALL_MONTHS:
+        return what
+    return f"{what} in {calendar.list_months(estimate.months)}"
+
+
+def sizes_of(estimate: Estimate) -> list[str]:
+    """An estimate and its limits as text: as percents, or else as slopes."""
+    e = estimate
+    if np.isfinite(e.change_percent) or np.isnan(e.slope):
+        return [words.percent(value) for value in (e.change_percent, e.change_low, e.change_high)]
+    slope, low, high = map(words.signed, (e.slope, e.slope_low, e.slope_high))
+    return [f"{slope} {e.slope_unit}", low, high]
+
+
+def size_fields(record: Record, percents: Any, slopes: Any, unit: str = "") -> dict[str, Any]:
+    """The fields of an `Estimate` that give its size, each from (estimate, low, high)."""
+    names = "change_percent", "change_low", "change_high", "slope", "slope_low", "slope_high"
+    fields = dict(zip(names, map(float, [*percents, *slopes]), strict=True))
+    return fields | {"slope_unit": unit or slope_unit(record), "_measure": measure_name(record)}
+
+
+def slopes_about(level: float, log_changes: Any, years: float) -> np.ndarray:
+    """Changes in a logarithm as slopes, where the two ends lie to either side of a level."""
+    return 2 * level * np.sinh(np.clip(log_changes, -100, 100) / 2) / years
 
 
 def likelihood_up(p_value: float, direction: float) -> float:

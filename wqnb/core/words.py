@@ -45,6 +45,11 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def signed(value: float) -> str:
+    """A change in some unit, with its sign."""
+    return f"{'+' if value > 0 else ''}{number(value)}"
+
+
 def percent(value: float) -> str:
     """A signed percent change."""
     return "–" if math.isnan(value) else f"{value + 0.0:+,.1f}%"

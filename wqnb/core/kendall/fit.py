@@ -1,5 +1,6 @@
 """The Seasonal Kendall test on concentration and on flow."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,27 +14,31 @@ from wqnb.core.kendall.result import SHORT_RECORD, KendallResult
 from wqnb.core.kendall.seasons import (
     AGGREGATES,
     SEASONS,
+    SeasonTable,
     choose_seasons,
     tabulate,
     tie_beyond_limits,
 )
+from wqnb.core.kendall.size import Sizing
 from wqnb.core.kendall.slopes import PairSlopes
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution, Scope
 from wqnb.data.censoring import (
     censoring_cautions,
-    drop_nonpositive,
     face_value,
+    for_logarithms,
     is_censored,
     log_bounds,
     require_variation,
 )
-from wqnb.data.coverage import period_cautions
-from wqnb.data.record import Record, Years, floored_flow, with_inherited
+from wqnb.data.coverage import SampledMonths, period_cautions
+from wqnb.data.flow import MOST_WITHOUT_FLOW
+from wqnb.data.record import Record, Years, with_inherited
+from wqnb.data.scale import has_true_zero, log_scale_cautions, slope_unit
 from wqnb.errors import InsufficientData, check_choice, check_fraction
 
-CENSORING = ("highest-limit", "intervals")
-_MOST_CENSORED_TO_ADJUST = 0.05
+CENSORING = ("highest-limit", "intervals", "auto")
+MOST_CENSORED_TO_ADJUST = 0.05
 _FEWEST_TO_ADJUST = 10
 
 
@@ -63,8 +68,9 @@ def seasonal_kendall(
         How several samples in one season become one value.
     serial_correlation : bool or "auto"
         Whether to allow for covariance between seasons. ``"auto"``: from ten sampled years on.
-    censoring : "highest-limit" or "intervals"
+    censoring : "highest-limit", "intervals" or "auto"
         Tie everything under the highest limit, or count each pair whose order is certain.
+        ``"auto"`` does the first, unless that would tie over a tenth of the detected values.
 
     References
     ----------
@@ -83,35 +89,70 @@ def seasonal_kendall(
     check_choice("serial_correlation", serial_correlation, (True, False, "auto"))
     check_choice("censoring", censoring, CENSORING)
     check_fraction("confidence", confidence)
-    samples = record.between(years).samples
-    require_variation(samples, "Seasonal Kendall")
-    notes, fit = censoring_cautions(samples), None
-    if flow_adjustment != "none":
-        samples, fit = _adjust(record, samples, flow_adjustment, notes)
-    low, high, level = _tested_values(samples, fit, censoring, notes)
-    dates = calendar.as_days(samples["date"])
-    count = choose_seasons(dates, record.first_month) if seasons == "auto" else int(seasons)
-    cells = tabulate(dates, low, high, count, aggregate, record.first_month)
-    if serial_correlation == "auto":
-        serial_correlation = bool(cells.present.any(axis=0).sum() >= SHORT_RECORD)
-    notes += period_cautions(record, cells.years, years)
-    logarithmic = fit is not None and fit.form == "log-quadratic"
     settings = {
-        "seasons": count,
+        "seasons": seasons,
         "flow_adjustment": flow_adjustment,
         "aggregate": aggregate,
         "serial_correlation": serial_correlation,
         "confidence": confidence,
         "censoring": censoring,
     }
-    statistics = table_test(cells.low, cells.high, bool(serial_correlation), confidence)
+    return kendall_test(record, years, settings)
+
+
+def kendall_test(
+    record: Record,
+    years: Years | None,
+    options: Mapping[str, Any],
+    most_censored: float = MOST_CENSORED_TO_ADJUST,
+) -> KendallResult:
+    """The test with options that are known to be valid. Its settings have "auto" resolved."""
+    settings, samples = dict(options), record.between(years).samples
+    require_variation(samples, "Seasonal Kendall")
+    notes, fit, form = censoring_cautions(samples), None, settings["flow_adjustment"]
+    if form != "none":
+        samples, fit = _adjust(record, samples, form, most_censored, notes)
+    low, high = _values(samples, fit is not None, settings, notes)
+    dates = calendar.as_days(samples["date"])
+    if settings["seasons"] == "auto":
+        settings["seasons"] = choose_seasons(dates, record.first_month)
+
+    def table(low: np.ndarray, high: np.ndarray) -> SeasonTable:
+        seasons, rule = int(settings["seasons"]), settings["aggregate"]
+        return tabulate(dates, low, high, seasons, rule, record.first_month)
+
+    values = cells = table(low, high)
+    logarithmic = fit is not None and fit.form == "log-quadratic"
+    if fit is not None:
+        bounds = log_bounds(samples) if logarithmic else (low, high)
+        cells = table(bounds[0] - fit.fitted, bounds[1] - fit.fitted)
+
+    def curve(of_logarithms: bool) -> np.ndarray | float:
+        """What flow adjustment takes from each cell. A percent needs a curve of the logarithms."""
+        if fit is None:
+            return 0.0
+        face, fitted = face_value(samples), fit.fitted
+        if of_logarithms:
+            face = np.log(np.maximum(face, face[face > 0].min()))
+            form = "lowess" if fit.form == "lowess" else "log-quadratic"
+            fitted = fitted if logarithmic else (fit_flow(form, fit.flow, face) or fit).fitted
+        both = table(face, face - fitted)
+        if not of_logarithms:
+            return both.low - both.high
+        return np.log(table(np.exp(face), np.exp(face)).low) - both.high
+
+    if settings["serial_correlation"] == "auto":
+        settings["serial_correlation"] = bool(cells.present.any(axis=0).sum() >= SHORT_RECORD)
+    confidence, months = settings["confidence"], SampledMonths.of(replace(record, samples=samples))
+    statistics = table_test(cells.low, cells.high, bool(settings["serial_correlation"]), confidence)
+    notes += period_cautions(record, cells.years, years) + months.cautions(months.shared)
     notes += _cautions(statistics, settings, bool((low != high).any()))
     scopes: list[Scope] = ["values"] if fit is None else ["values", "flow"]
     return KendallResult(
         **statistics,
-        slope_unit="ln units a year" if logarithmic else f"{record.unit or 'units'} a year",
+        slope_unit="ln units a year" if logarithmic else slope_unit(record),
         flow_fit=fit,
-        quantity="concentration" if flow_adjustment == "none" else "flow_adjusted_concentration",
+        quantity="concentration" if form == "none" else "flow_adjusted_concentration",
         n=len(samples),
         n_censored=int(is_censored(samples).sum()),
         record=record,
@@ -119,7 +160,15 @@ def seasonal_kendall(
         settings=settings,
         notes=with_inherited(notes, record, *scopes),
         _cells=cells,
-        _level=level,
+        _sizing=Sizing(
+            values.low, values.high, statistics["s"], statistics["variance"], confidence
+        ),
+        _curve=curve,
+        _has_percent=has_true_zero(record),
+        _months=months.shared,
+        _at_like_flow=lambda form: kendall_test(
+            record, years, settings | {"flow_adjustment": form}
+        ),
     )
 
 
@@ -149,16 +198,35 @@ def table_test(
         "slope": slope,
         "slope_interval": interval,
         "slope_bounds": slopes.bounds(),
-        "homogeneity": ranks.homogeneity(s, cov),
+        "homogeneity": ranks.homogeneity(
+            s, _detrended(low, high, cov) if serial_correlation else cov
+        ),
     }
 
 
+def _detrended(low: np.ndarray, high: np.ndarray, cov: np.ndarray) -> np.ndarray:
+    """The seasons' covariance once each has lost its own trend, which would pass for correlation.
+
+    A few years cannot give each pair of seasons a correlation of its own, so all share one.
+    """
+    values, years = np.where(np.isinf(low), high, low), np.arange(low.shape[1])
+    early, late = np.triu_indices(len(years), 1)
+    own = pd.DataFrame((values[:, late] - values[:, early]) / (late - early)).median(axis=1)
+    drift = own.fillna(0).to_numpy()[:, None] * years
+    free, spread = (
+        ranks.covariance(ranks.pair_signs(low - drift, high - drift)),
+        np.diag(cov) ** 0.5,
+    )
+    scales = np.outer(np.diag(free), np.diag(free)) ** 0.5
+    shared = (free.sum() - free.trace()) / max(scales.sum() - scales.trace(), 1e-9)
+    return np.where(np.eye(len(cov)), 1, np.clip(shared, 0, 0.9)) * np.outer(spread, spread)
+
+
 def _adjust(
-    record: Record, samples: pd.DataFrame, form: str, notes: list[str]
+    record: Record, samples: pd.DataFrame, form: str, most_censored: float, notes: list[str]
 ) -> tuple[pd.DataFrame, FlowFit | None]:
     """The samples that can be adjusted, with their residuals, and the curve."""
-    flow = pd.Series(floored_flow(record, samples["flow"]), index=samples.index)
-    usable = samples[flow.notna()]
+    usable = samples[samples["flow"] > 0]
     if len(usable) < len(samples):
         notes.append(
             Caution(
@@ -167,15 +235,15 @@ def _adjust(
             )
         )
     if form == "log-quadratic":
-        usable, dropped = drop_nonpositive(usable)
-        notes += dropped
+        usable, dropped = for_logarithms(usable)
+        notes += [*dropped, *log_scale_cautions(record, "The log-quadratic curve")]
     if len(usable) < _FEWEST_TO_ADJUST:
         raise InsufficientData(
             f"Too few data: flow adjustment needs {_FEWEST_TO_ADJUST} samples with a flow, and "
             f"there are {len(usable)}."
         )
     require_variation(usable, "Flow adjustment")
-    if (share := is_censored(usable).mean()) > _MOST_CENSORED_TO_ADJUST:
+    if (share := is_censored(usable).mean()) > most_censored:
         raise InsufficientData(
             f"Flow adjustment allows 5% of values censored, and {share:.1%} are, whose residuals "
             "are unknown. The regression method adjusts censored data for flow."
@@ -192,7 +260,7 @@ def _adjust(
             )
         )
     values = np.log(values) if form == "log-quadratic" else values
-    fit = fit_flow(form, flow[usable.index].to_numpy(), np.where(below & at_zero, 0, values))
+    fit = fit_flow(form, usable["flow"].to_numpy(), np.where(below & at_zero, 0, values))
     if fit is None:
         notes.append(
             Caution(
@@ -204,21 +272,20 @@ def _adjust(
     return usable.assign(residual=values - fit.fitted), fit
 
 
-def _tested_values(
-    samples: pd.DataFrame, fit: FlowFit | None, censoring: str, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """The bounds of what is tested, and the level that makes its slope a relative one."""
-    if fit is not None and fit.form == "log-quadratic":
-        low, high = log_bounds(samples)
-        return low - fit.fitted, high - fit.fitted, 1.0
-    low, high, values = samples["low"].to_numpy(), samples["high"].to_numpy(), face_value(samples)
-    if fit is None and censoring == "highest-limit":
-        low, high, swallowed = tie_beyond_limits(low, high)
+def _values(
+    samples: pd.DataFrame, adjusted: bool, settings: dict[str, Any], notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds of the values under the rule for censoring, which this resolves."""
+    low, high = samples["low"].to_numpy(), samples["high"].to_numpy()
+    *tied, swallowed = tie_beyond_limits(low, high)
+    if settings["censoring"] == "auto":
+        settings["censoring"] = "intervals" if swallowed else "highest-limit"
+    if settings["censoring"] == "highest-limit" and not adjusted:
+        low, high = tied
         notes += swallowed
-    if values.min() > 0:  # then "<x" means from 0 to x
+    if face_value(samples).min() > 0:  # then "<x" means from 0 to x
         low = np.maximum(low, 0)
-    fitted, median = 0.0 if fit is None else fit.fitted, float(np.median(values))
-    return low - fitted, high - fitted, median if median > 0 else np.nan
+    return low, high
 
 
 def _cautions(statistics: dict[str, Any], settings: dict[str, Any], censored: bool) -> list[str]:
@@ -292,6 +359,6 @@ def flow_kendall(
     result = seasonal_kendall(
         flows, sampled.years, seasons, "none", "mean", serial_correlation, confidence
     )
-    return replace(
-        result, quantity="flow", notes=with_inherited(result.notes, record, "flow", "flux")
-    )
+    notes = with_inherited(result.notes, record, "flow", "flux")
+    flowing = bool((values <= 0).mean() <= MOST_WITHOUT_FLOW)
+    return replace(result, quantity="flow", notes=notes, _has_percent=flowing)

@@ -1,6 +1,6 @@
 """The result of a Seasonal Kendall test."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,10 +13,14 @@ from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
 from wqnb.core.kendall.adjust import FlowFit
 from wqnb.core.kendall.seasons import SeasonTable
+from wqnb.core.kendall.size import Sizing
 from wqnb.core.kendall.slopes import PairSlopes
-from wqnb.core.results import Estimate, Result, likelihood_up
+from wqnb.core.results import Estimate, Result, likelihood_up, size_fields, slopes_about
 from wqnb.data import calendar
+from wqnb.data.censoring import face_value
 from wqnb.data.record import Record, Years
+from wqnb.data.scale import measure_name
+from wqnb.errors import InsufficientData
 
 SHORT_RECORD = 10
 """Years. Under this, seasons are taken as independent, and the exact p-value is given too."""
@@ -67,8 +71,13 @@ class KendallResult(Result):
     settings: Mapping[str, Any]
     notes: tuple[str, ...]
     _cells: SeasonTable
-    _level: float
-    """What turns the slope into a relative one where logarithms cannot be taken."""
+    _sizing: Sizing
+    _curve: Callable[[bool], np.ndarray | float]
+    """The flow curve in each cell: of the logarithms, or of the values."""
+    _has_percent: bool
+    _months: tuple[int, ...]
+    _at_like_flow: Callable[[str], "KendallResult"]
+    """Makes the same test with flow's effect removed by some curve."""
 
     @property
     def years(self) -> Years:
@@ -122,22 +131,29 @@ class KendallResult(Result):
         return pd.Series(level + self.slope * (ends - ends[0]), index=ends)
 
     def estimate(self) -> Estimate:
-        """The trend as percent change from the first year to the last.
+        """The trend as a slope, and as percent change from the first year to the last.
 
-        The relative slope is the slope of the logarithms. For residuals in the record's unit, and
-        values that are not all positive, it is the slope over the median value. With under a fifth
-        of the values known exactly, the size of the change is NaN.
+        The percent comes from the slope of the logarithms. Tied values count as the intervals that
+        were rounded to them, so that ties decide no size. With under a fifth of the values known
+        exactly there is no size, and where one high limit ties most values, no verdict.
         """
-        cells, rates = self._cells, np.array([self.slope, *self.slope_interval]) / self._level
-        if self.flow_fit is None and np.nanmin(cells.high) > 0:
-            with np.errstate(divide="ignore"):
-                slopes = PairSlopes.of(np.log(np.maximum(cells.low, 0)), np.log(cells.high))
-            rate, limits = slopes.estimate(self.variance, self.settings["confidence"])
-            rates = np.array([rate, *limits])
-        if (cells.low == cells.high).sum() < _LEAST_DETECTED * cells.present.sum():
-            rates *= np.nan
-        start, end = self.years
-        change, low, high = 100 * np.expm1(np.minimum(rates * (end - start), 50))
+        return self._estimate
+
+    @cached_property
+    def _estimate(self) -> Estimate:
+        cells, (start, end), unknown = self._cells, self.years, np.full(3, np.nan)
+        emptied = any(c.code == "limit-ties" and c.serious for c in self.cautions)
+        rates = slopes = unknown
+        if (cells.low == cells.high).sum() >= _LEAST_DETECTED * cells.present.sum() and not emptied:
+            in_logs = self.flow_fit is not None and self.flow_fit.form == "log-quadratic"
+            if in_logs or self._has_percent:
+                rates = self._sizing.sizes(True, self._curve(True))
+            if in_logs:
+                level = float(np.median(face_value(self.samples)))
+                slopes = slopes_about(level, rates * (end - start), end - start)
+            else:
+                slopes = self._sizing.sizes(False, self._curve(False))
+        percents = 100 * np.expm1(np.minimum(rates * (end - start), 50))
         return Estimate(
             method="seasonal_kendall",
             quantity=self.quantity,
@@ -145,47 +161,58 @@ class KendallResult(Result):
             end=end,
             n=self.n,
             n_censored=self.n_censored,
-            change_percent=float(change),
-            change_low=float(low),
-            change_high=float(high),
+            **size_fields(self.record, percents if self._has_percent else unknown, slopes),
             confidence=self.settings["confidence"],
             p_value=self.p_value,
-            likelihood_up=self.likelihood_up,
+            likelihood_up=np.nan if emptied else self.likelihood_up,
+            months=self._months,
             notes=self.notes,
+            _untested="no fair test, since one high limit ties most values" if emptied else "",
         )
 
     def reading(self, flow: "KendallResult", level: float = 0.05) -> str:
-        """What this test and the same test on flow (`flow_kendall`) say together."""
-        if np.isnan(self.p_value) or np.isnan(flow.p_value):
+        """What this test, the same on flow (`flow_kendall`) and the flow-adjusted one say."""
+        if np.isnan(self.likelihood_up) or np.isnan(flow.p_value):
             return "One of the two tests cannot be computed, so they cannot be read together."
-        trends = [
-            f"{'a rise' if test.s > 0 else 'a fall' if test.s < 0 else ''}"
-            if test.p_value < level
-            else "no significant trend"
-            for test in (self, flow)
-        ]
-        subject = "flow-adjusted concentration" if self.flow_fit else "concentration"
+
+        def found(test: KendallResult) -> str:
+            if not test.p_value < level:
+                return "no significant trend"
+            return "a rise" if test.s > 0 else "a fall"
+
+        subject = f"{'flow-adjusted ' if self.flow_fit else ''}{measure_name(self.record)}"
         facts = (
-            f"At the {100 * level:g}% level, {subject} shows {trends[0]} and flow shows "
-            f"{trends[1]}."
+            f"At the {100 * level:g}% level, {subject} shows {found(self)} and flow shows "
+            f"{found(flow)}."
         )
-        if self.p_value >= level:
-            if flow.p_value < level and self.flow_fit is None:
-                return f"{facts} The trend in flow may mask a change in the watershed."
-            return facts
-        if flow.p_value >= level:
-            return f"{facts} Flow does not explain the change, which points to human causes."
-        if self.flow_fit is None:
-            return f"{facts} Flow alone may explain the change: see the flow-adjusted trend."
-        return f"{facts} The change outlasts flow adjustment, but a shift in flow may add to it."
+        try:
+            curves = map(self._at_like_flow, ("lowess", "best-fit"))
+            adjusted, *others = [self] if self.flow_fit else curves
+        except InsufficientData:
+            return f"{facts} There is no flow-adjusted test, so flow's part is not known."
+        if any(found(other) != found(adjusted) for other in others):
+            return f"{facts} Whether a change remains at like flow depends on the flow curve."
+        clear = self.p_value < level
+        if found(adjusted) == found(self):
+            return (
+                f"{facts} The change remains at like flow; its cause is not tested."
+                if clear
+                else facts
+            )
+        like = f"{facts} At like flow there is {found(adjusted)}"
+        if not clear:
+            return f"{like}, which the flows at sampling mask."
+        return f"{like}, so the flows at sampling may explain the change as measured."
 
     def summary(self) -> str:
         """The finding in plain sentences."""
-        low, high = map(words.number, self.slope_interval)
-        text = (
-            f"{self.estimate().sentence()} The slope is {words.number(self.slope)} "
-            f"{self.slope_unit} (interval {low} to {high})."
-        )
+        estimate = self.estimate()
+        text = estimate.sentence()
+        if np.isfinite(estimate.change_percent):
+            slope, low, high = map(
+                words.number, (estimate.slope, estimate.slope_low, estimate.slope_high)
+            )
+            text += f" The slope is {slope} {estimate.slope_unit} (interval {low} to {high})."
         if np.isfinite(self.exact_p_value):
             text += f" The exact distribution of S gives {words.p_text(self.exact_p_value)}."
         return text

@@ -39,14 +39,29 @@ class SeasonTable:
 
 
 def choose_seasons(dates: np.ndarray, first_month: int) -> int:
-    """The most seasons of which 70% are sampled, in the early and in the late sampled years."""
+    """The most seasons of which 70% are sampled, in the early and in the late sampled years.
+
+    Where only part of the year is sampled, finer seasons are taken if more of them are that full.
+    """
     years = calendar.named_year(dates, first_month)
     halves = [half for half in np.array_split(np.unique(years), 2) if len(half)]
+    full, chosen = {}, 0
     for count in SEASONS:
         cells = np.unique(years * count + calendar.season(dates, count, first_month))
-        if all(np.isin(cells // count, half).sum() >= 0.7 * count * len(half) for half in halves):
-            return count
-    return 1
+        shares = np.array(
+            [
+                np.bincount(cells[np.isin(cells // count, half)] % count, None, count) / len(half)
+                for half in halves
+            ]
+        )
+        used = (shares >= 0.7).all(axis=0)
+        full[count] = used.sum()
+        if not chosen and (shares.mean(axis=1) >= 0.7 - 1e-9).all():
+            chosen = count
+        elif not chosen and shares[:, ~used].sum() > 0.2 * shares.sum():
+            full[count] = 0  # too many samples would lie in seasons that are seldom visited
+    chosen = chosen or 1
+    return max((n for n in SEASONS if n >= chosen), key=lambda n: (full[n], -n))
 
 
 def tabulate(
