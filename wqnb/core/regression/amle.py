@@ -67,19 +67,3 @@ def _cox_snell(x: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     inverse = np.linalg.inv(np.einsum("nas,nat->st", design, own_information @ design))
     leverage = design @ inverse @ design.transpose(0, 2, 1)
     return -0.5 * inverse @ np.einsum("nas,nabc,nbc->s", design, skew, leverage), inverse
-
-
-def detection_limits(time: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """The lower and upper limit of each sample, as an array (2, n).
-
-    Files give limits for censored samples only. Any other sample takes the limit of the nearest
-    such sample in time, or its own value where that lies beyond the limit.
-    """
-    limits = np.array([np.full(len(time), -np.inf), np.full(len(time), np.inf)])
-    for side, censored, stated in ((0, low == -np.inf, high), (1, high == np.inf, low)):
-        if censored.any():
-            times = time[censored]
-            nearest = stated[censored][np.searchsorted((times[1:] + times[:-1]) / 2, time)]
-            own = np.minimum(nearest, high) if side == 0 else np.maximum(nearest, low)
-            limits[side] = np.where(censored, stated, own)
-    return limits

@@ -10,10 +10,19 @@ import pandas as pd
 from wqnb.core.regression.autoregression import fit_autoregressive
 from wqnb.core.tobit import independent_columns
 from wqnb.data import calendar
-from wqnb.data.record import Record, floored_flow
+from wqnb.data.censoring import log_bounds
+from wqnb.data.flow import MOST_WITHOUT_FLOW, log_of_flow
+from wqnb.data.record import Record
 from wqnb.errors import InputError, InsufficientData
 
 _FLOW_ORDER = 30
+
+
+def response(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds of what is regressed: the logarithms, or the values."""
+    if logarithmic:
+        return log_bounds(samples)
+    return samples["low"].to_numpy(copy=True), samples["high"].to_numpy(copy=True)
 
 
 def season_terms(time: np.ndarray) -> dict[str, np.ndarray]:
@@ -54,7 +63,11 @@ class Terms:
                 raise InputError(
                     f"{name} is constant over the samples, or repeats other terms: remove it."
                 )
-            raise InsufficientData(f"Too few data: the samples do not vary enough to fit {name}.")
+            what = "flow" if "flow" in name else "time" if "time" in name else "season"
+            advice = " Try a lower flow_degree." if what == "flow" else ""
+            raise InsufficientData(
+                f"Too few data: the samples do not vary enough in {what} to fit its effect.{advice}"
+            )
         return design
 
 
@@ -95,7 +108,12 @@ def fit_flow_trend(record: Record, first: Any, last: Any) -> FlowTrend:
     if record.flow is None:
         raise InsufficientData("Trends in concentration, load and flow need daily flow.")
     flow = record.flow.loc[first:last]
-    time, log_flow = calendar.decimal_year(flow.index), np.log(floored_flow(record, flow))
+    if (dry := (flow <= 0).mean()) > MOST_WITHOUT_FLOW:
+        raise InsufficientData(
+            f"Trends in concentration, load and flow rest on the logarithm of daily flow, and "
+            f"{dry:.0%} of days are dry or have reverse flow. They are not given."
+        )
+    time, log_flow = calendar.decimal_year(flow.index), log_of_flow(flow)
     known, needed = ~np.isnan(log_flow), max(365, int(0.8 * (last - first).days))
     if known.sum() < needed:
         raise InsufficientData(

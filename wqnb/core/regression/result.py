@@ -8,14 +8,19 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core.kendall.ranks import ChiSquareTest
-from wqnb.core.results import Estimate, Result, likelihood_up
+from wqnb.core.results import Estimate, Result, likelihood_up, size_fields
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record, Years
+from wqnb.data.scale import measure_name
+
+_ENDS = ("", "_low", "_high")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RegressionResult(Result):
     """Regression trends from the first sample of the period to the last.
+
+    Where ``settings["logarithmic"]`` is false, what is called a logarithm here is the value itself.
 
     Attributes
     ----------
@@ -47,9 +52,10 @@ class RegressionResult(Result):
     record: Record
     settings: Mapping[str, Any]
     notes: tuple[str, ...]
+    _months: tuple[int, ...]
 
     def estimates(self) -> list[Estimate]:
-        """Each trend as percent change over the period."""
+        """Each trend as a slope, and as percent change over the period."""
         return [
             Estimate(
                 method="regression",
@@ -58,9 +64,13 @@ class RegressionResult(Result):
                 end=self.years[1],
                 n=len(self.samples),
                 n_censored=int(is_censored(self.samples).sum()),
-                change_percent=row["change_percent"],
-                change_low=row["change_percent_low"],
-                change_high=row["change_percent_high"],
+                **size_fields(
+                    self.record,
+                    [row[f"change_percent{end}"] for end in _ENDS],
+                    [row[f"unit_trend{end}"] for end in _ENDS],
+                    row["unit"],
+                ),
+                months=self._months,
                 confidence=self.settings["confidence"],
                 p_value=row["p_value"],
                 likelihood_up=likelihood_up(row["p_value"], np.sign(row["log_change"])),
@@ -83,4 +93,5 @@ class RegressionResult(Result):
             "unit_trend": "unit trend",
             "unit": "unit",
         }
-        return self.trends[list(columns)].rename(columns=columns)
+        table = self.trends[list(columns)].rename(columns=columns).dropna(axis=1, how="all")
+        return table.rename(index={"concentration": measure_name(self.record)})

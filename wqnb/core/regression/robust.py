@@ -5,23 +5,22 @@ from contextlib import suppress
 import numpy as np
 
 from wqnb.core.jackknife import jackknife
-from wqnb.core.regression.design import Terms
+from wqnb.core.regression.design import Terms, response
 from wqnb.core.regression.result import RegressionResult
 from wqnb.core.results import Robust
 from wqnb.core.tobit import fit_tobit, independent_columns
 from wqnb.data import calendar
-from wqnb.data.censoring import log_bounds
-from wqnb.data.record import floored_flow
 from wqnb.errors import FitError
 
 
 def robust_regression_trend(fit: RegressionResult) -> Robust:
     """The first of a fit's trends, which is its time terms' alone. It may have no predictors."""
     samples, settings = fit.samples, fit.settings
-    time, (low, high) = calendar.decimal_year(samples["date"]), log_bounds(samples)
+    time = calendar.decimal_year(samples["date"])
+    low, high = response(samples, settings["logarithmic"])
     log_flow = 0 * time
     if settings["flow_degree"]:
-        log_flow = np.log(floored_flow(fit.record, samples["flow"]))
+        log_flow = np.log(samples["flow"].to_numpy())
     degrees = settings["flow_degree"], settings["time_degree"]
     terms = Terms(*degrees, settings["steps"], log_flow.mean(), time.mean())
     design, ends = terms.design(time, log_flow, {}), terms.time(time[[0, -1]])
@@ -36,4 +35,6 @@ def robust_regression_trend(fit: RegressionResult) -> Robust:
     if len(changes) < len(np.unique(years)):
         raise FitError("The trend rests on a single year, so no error can be put on it.")
     change = jackknife(fit.trends["log_change"].iloc[0], np.array(changes))
-    return Robust.of(change, settings["confidence"], "jackknife over years")
+    return Robust.of(
+        change, settings["confidence"], "jackknife over years", settings["logarithmic"]
+    )
