@@ -9,7 +9,7 @@ import pandas as pd
 from wqnb.core.wrtds.model import Model
 from wqnb.core.wrtds.normalize import Normalizer
 from wqnb.data import calendar
-from wqnb.data.coverage import gap_years, period_cautions
+from wqnb.data.coverage import gap_years, month_cautions, period_cautions
 from wqnb.data.record import Years, check_years
 from wqnb.errors import InputError, InsufficientData
 
@@ -17,8 +17,20 @@ YearOrGroup = int | Years
 QUANTITIES = pd.Index(["conc", "flux"], name="quantity")
 
 
+def withheld_days(model: Model) -> np.ndarray:
+    """True for days that get no estimate: with no known flow, or in an unsampled year or month."""
+    return np.isnan(model.flow) | unsampled_days(model)
+
+
+def unsampled_days(model: Model) -> np.ndarray:
+    """True for the days of years, and of months, that the samples do not speak for."""
+    if len(model.months) == 12:
+        return blanked_days(model)
+    return blanked_days(model) | ~np.isin(calendar.month(model.days), model.months)
+
+
 def blanked_days(model: Model) -> np.ndarray:
-    """True for days that get no estimate: in a sampling gap, or beyond the sampled years."""
+    """True for days in a sampling gap, or beyond the sampled years."""
     if not model.settings.blank_gaps:
         return np.zeros(len(model.days), dtype=bool)
     used = replace(model.record, samples=model.samples)
@@ -29,7 +41,12 @@ def blanked_days(model: Model) -> np.ndarray:
 def estimable_years(normalizer: Normalizer) -> list[int]:
     """The years whose period of analysis has flow on every day, and is not blanked."""
     model = normalizer.model
-    bad = np.isnan(model.flow) | blanked_days(model)
+    if others := sorted({*normalizer.each_month} - {*model.months}):
+        raise InsufficientData(
+            f"WRTDS has no estimate for {calendar.list_months(others)}, which were not both "
+            f"sampled and gauged. Choose months within {calendar.list_months(model.months)}."
+        )
+    bad = withheld_days(model)
     return [
         year
         for year, (start, stop) in normalizer.years.items()
@@ -73,7 +90,8 @@ class Contrast:
                 f"estimates for {calendar.list_years(able) or 'no year'}."
             )
         used = replace(model.record, samples=model.samples)
-        return replace(contrast, notes=tuple(period_cautions(used, (first[0], last[1]))))
+        notes = period_cautions(used, (first[0], last[1])) + month_cautions(normalizer.each_month)
+        return replace(contrast, notes=tuple(notes))
 
     @property
     def years(self) -> list[int]:

@@ -1,7 +1,7 @@
 """What WRTDS fits: the samples, the daily flow, the grid and the windows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,11 @@ from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW, TIME, fit_nodes
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
-from wqnb.data.censoring import drop_nonpositive, log_bounds, require_variation
-from wqnb.data.record import Record, floored_flow
+from wqnb.data.censoring import for_logarithms, log_bounds, require_variation
+from wqnb.data.coverage import ALL_MONTHS, SampledMonths, gauged_months
+from wqnb.data.flow import MOST_WITHOUT_FLOW, log_of_flow
+from wqnb.data.record import Record
+from wqnb.data.scale import log_scale_cautions
 from wqnb.errors import InputError, InsufficientData
 
 _FLOW_LEVELS = 14
@@ -39,7 +42,9 @@ class Model:
     """The samples as the kernel takes them."""
     days: np.ndarray
     flow: np.ndarray
-    """Daily flow with its floor; NaN in long gaps."""
+    """Daily flow: 0 on dry days, and NaN in long gaps."""
+    months: tuple[int, ...]
+    """The months that were both sampled and gauged."""
     times: np.ndarray
     log_flows: np.ndarray
     sides: tuple[Side, ...]
@@ -62,7 +67,9 @@ class Model:
     @cached_property
     def day_levels(self) -> tuple[np.ndarray, np.ndarray]:
         """For each day, the flow level under it and its share of the way up; NaN with no flow."""
-        steps = (np.log(self.flow) - self.log_flows[0]) / (self.log_flows[1] - self.log_flows[0])
+        with np.errstate(divide="ignore"):  # a dry day is given a place, but never a weight
+            above = np.maximum(np.log(self.flow) - self.log_flows[0], 0)
+        steps = above / (self.log_flows[1] - self.log_flows[0])
         return np.nan_to_num(steps).astype(np.int64), steps % 1
 
     def on_days(self, surface: np.ndarray) -> np.ndarray:
@@ -148,8 +155,9 @@ def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
     """Choose the samples and days, check that they suffice, and lay the grid."""
     if record.flow is None:
         raise InsufficientData("WRTDS needs daily flow, and this record has none.")
-    samples, notes = drop_nonpositive(record.samples)
-    gauged = record.flow.reindex(samples["date"]).notna().to_numpy()
+    samples, notes = for_logarithms(record.samples)
+    notes += log_scale_cautions(record, "WRTDS")
+    gauged = record.flow.reindex(samples["date"]).to_numpy() > 0
     if not gauged.all():
         samples = samples[gauged]
         notes.append(
@@ -168,10 +176,16 @@ def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
         daily = daily.loc[start : end - 1]
         if len(daily) < len(record.flow):
             notes.append(f"The flow record is cut to the sampled years, {first}-{last}.")
-    days, flow = calendar.as_days(daily.index), floored_flow(record, daily)
-    if not np.nanmax(np.nan_to_num(flow)) > 0:
-        raise InsufficientData("WRTDS needs positive daily flows, and this record has none.")
-    log_flow = np.log(flow)
+    if (reverse := (daily < 0).mean()) > MOST_WITHOUT_FLOW:
+        raise InsufficientData(
+            f"WRTDS needs a river that flows one way, and flow is negative on {reverse:.0%} of "
+            "days. At a tidal site, use tidally filtered flow."
+        )
+    days, flow = calendar.as_days(daily.index), np.maximum(daily.to_numpy(), 0)
+    log_flow, used = log_of_flow(flow), replace(record, samples=samples)
+    if (sampled := SampledMonths.of(used)).conflict:
+        raise InsufficientData(sampled.conflict)
+    months = tuple(sorted({*sampled.smooth} & {*gauged_months(record)}))
     at_samples = log_flow[(dates - days[0]).astype(np.int64)]
     if np.ptp(at_samples) == 0 or dates[-1] - dates[0] < 365:
         raise InsufficientData(
@@ -186,6 +200,7 @@ def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
         values=np.vstack([calendar.decimal_year(dates), at_samples, low, high]),
         days=days,
         flow=flow,
+        months=months if settings.blank_gaps and months else ALL_MONTHS,
         times=times,
         log_flows=np.linspace(np.nanmin(log_flow) - 0.05, np.nanmax(log_flow) + 0.05, _FLOW_LEVELS),
         sides=sides,

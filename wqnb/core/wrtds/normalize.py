@@ -37,8 +37,7 @@ class Normalizer:
         flow_break: Any = None,
     ) -> "Normalizer":
         """From the arguments that users give, checked."""
-        first = model.record.first_month
-        months = (first, (first - 2) % 12 + 1) if months is None else months
+        months = _longest_season(model) if months is None else months
         if np.shape(months) != (2,) or not all(month in range(1, 13) for month in months):
             raise InputError(f"months must be (first, last), such as (4, 8), not {months!r}.")
         if flow_window is not None:
@@ -56,6 +55,12 @@ class Normalizer:
         """Whether every year is averaged over the flows of the whole record."""
         return self.flow_window is None and self.flow_break is None
 
+    @property
+    def each_month(self) -> tuple[int, ...]:
+        """The months of the period of analysis, in the calendar's order."""
+        first, last = self.months
+        return tuple(sorted((first - 1 + i) % 12 + 1 for i in range((last - first) % 12 + 1)))
+
     def span(self, year: int) -> Span:
         """The days of the period of analysis that ends in a year. It may pass the record's ends."""
         first, last = self.months
@@ -71,7 +76,10 @@ class Normalizer:
         return {y: (a, b) for y, (a, b) in spans.items() if b > 0 and a < len(self.model.days)}
 
     def daily(self, conc: np.ndarray) -> np.ndarray:
-        """Flow-normalised concentration and flux for each day, from the concentration surface."""
+        """Each day's flow-normalised concentration and flux, and the share of its pool that flows.
+
+        The concentration is the mean over those days of the pool, and NaN if there are none.
+        """
         count = len(self.model.days)
         column, later = self.model.day_columns
         rows = conc[column] * (1 - later[:, None]) + conc[column + 1] * later[:, None]
@@ -79,10 +87,13 @@ class Normalizer:
         if self.flow_window is not None:
             whole = (self.months[1] % 12 + 1, self.months[1])
             spans = list(Normalizer(self.model, whole, None, None).years.values())
-        values = np.empty((2, count))
+        values = np.empty((3, count))
         for span in spans:
             for days, pool in self._pieces(span):
-                values[:, days] = np.einsum("kdq,dq->kd", pool, rows[days])
+                values[:2, days] = np.einsum("kdq,dq->kd", pool, rows[days])
+                values[2, days] = pool[0].sum(axis=1)
+        with np.errstate(invalid="ignore"):
+            values[0] /= values[2]
         return values
 
     def linear_map(self, span: Span) -> np.ndarray:
@@ -96,7 +107,8 @@ class Normalizer:
             shares[column[days] - first, each] = 1 - later[days]
             shares[column[days] - first + 1, each] = later[days]
             weights[:, first : last + 2] += shares @ pool
-        return weights / (span[1] - span[0])
+        with np.errstate(invalid="ignore"):  # concentration is a mean over the days with flow
+            return weights / np.reshape([weights[0].sum(), span[1] - span[0]], (2, 1, 1))
 
     def _position(self, date: Any) -> int:
         return int((np.datetime64(date, "D") - self.model.days[0]).astype(np.int64))
@@ -142,12 +154,21 @@ class Normalizer:
             sums = [
                 np.bincount(cells, weight * (1 - higher), size)
                 + np.bincount(cells + 1, weight * higher, size)
-                for weight in (1.0, model.flow[days] * flux_factor(model))
+                for weight in (model.flow[days] > 0, model.flow[days] * flux_factor(model))
             ]
-            totals = np.reshape(sums, (2, -1, levels))
+            count = np.bincount(self._calendar_days[days], minlength=12 * 31)
             with np.errstate(invalid="ignore"):
-                self._pools[span] = totals / totals[0].sum(axis=1, keepdims=True)
+                self._pools[span] = np.reshape(sums, (2, -1, levels)) / count[:, None]
         return self._pools[span]
+
+
+def _longest_season(model: Model) -> Months:
+    """The whole year, or else the longest run of months that were sampled and gauged."""
+    start, length = model.record.first_month - 1, 12
+    if len(model.months) < 12:
+        spans = calendar.runs(np.tile(np.isin(np.arange(1, 13), model.months), 2))
+        start, length = max(((a, b - a + 1) for a, b in spans), key=lambda run: run[1])
+    return start % 12 + 1, (start + length - 1) % 12 + 1
 
 
 def flux_factor(model: Model) -> float:

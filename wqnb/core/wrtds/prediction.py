@@ -31,13 +31,16 @@ def prediction_limits(
     noise = generator.standard_normal((len(model.days), len(surfaces), _TRACES), dtype=np.float32)
     free, starts, stops = autoregression(rho, noise), *spans.T
     means = np.empty((2, len(surfaces), _TRACES, len(spans)), dtype=np.float32)
+    wet = model.flow != 0
+    flowing = np.diff(np.r_[0, np.cumsum(wet)][spans])[:, 0]
+    days = np.where(flowing, flowing, np.nan), stops - starts
     for i, (log_mean, scale) in enumerate(surfaces):
         conc = bridge.simulate(
             model.on_days(log_mean), model.on_days(scale), free[:, i].T, generator
         )
-        for k, daily in enumerate((conc, conc * model.flow * flux_factor(model))):
+        for k, daily in enumerate((conc * wet, conc * model.flow * flux_factor(model))):
             padded = np.pad(daily, [(0, 0), (0, 1)])
-            means[k, i] = np.add.reduceat(padded, spans.ravel(), axis=1)[:, ::2] / (stops - starts)
+            means[k, i] = np.add.reduceat(padded, spans.ravel(), axis=1)[:, ::2] / days[k]
     shares = {"low": (1 - confidence) / 2, "median": 0.5, "high": (1 + confidence) / 2}
     table = pd.DataFrame(
         {

@@ -11,7 +11,6 @@ import pandas as pd
 
 from wqnb.core import words
 from wqnb.core.results import Progress, Result, Rng
-from wqnb.core.validation import validate
 from wqnb.core.wrtds import diagnostics
 from wqnb.core.wrtds.change import (
     Contrast,
@@ -19,10 +18,12 @@ from wqnb.core.wrtds.change import (
     blanked_days,
     change_table,
     estimable_years,
+    unsampled_days,
+    withheld_days,
     year_maps,
 )
 from wqnb.core.wrtds.kalman import Bridge
-from wqnb.core.wrtds.model import Model, concentration, prepare
+from wqnb.core.wrtds.model import Model
 from wqnb.core.wrtds.normalize import Months, Normalizer, flux_factor
 from wqnb.core.wrtds.prediction import prediction_limits
 from wqnb.core.wrtds.resample import mapped_values, replicate
@@ -31,85 +32,16 @@ from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import censoring_cautions
-from wqnb.data.coverage import period_cautions
+from wqnb.data.coverage import ALL_MONTHS, period_cautions
 from wqnb.data.flow import unit_cautions
 from wqnb.data.record import Record, with_inherited
 from wqnb.errors import (
-    FitError,
     InputError,
     InsufficientData,
     check_choice,
     check_count,
     check_fraction,
 )
-
-
-def wrtds(
-    record: Record,
-    *,
-    time_width: float = 7.0,
-    flow_width: float = 2.0,
-    season_width: float = 0.5,
-    min_samples: int = 100,
-    min_uncensored: int = 50,
-    edge_adjust: bool = True,
-    wall: Any = None,
-    cut_flow: bool = True,
-    blank_gaps: bool = True,
-    rho: float = 0.9,
-) -> "WrtdsResult":
-    """Fit Weighted Regressions on Time, Discharge and Season. The defaults are EGRET's.
-
-    Parameters
-    ----------
-    time_width, flow_width, season_width : float
-        Half-widths of the weights, in years, ln Q and years.
-    min_samples, min_uncensored : int
-        The windows widen until this many samples have weight.
-    edge_adjust : bool
-        Widen the time window near the ends of the record.
-    wall : date, optional
-        The last day before an abrupt change. Each side is fitted from its own samples.
-    cut_flow : bool
-        Use only the flows of the years that the samples span.
-    blank_gaps : bool
-        Give no estimates in runs of two or more unsampled years, or beyond the sampled years.
-    rho : float
-        The day-to-day correlation of residuals in WRTDS-K.
-
-    References
-    ----------
-    Hirsch, Archfield and De Cicco (2015).
-
-    Examples
-    --------
-    >>> import wqnb
-    >>> w = wqnb.wrtds(wqnb.demo_record("sim-decline"))
-    >>> w.bootstrap(1996, 2020, rng=1).conc.verdict
-    'downward trend is highly likely'
-    """
-    options = {
-        "time_width": time_width,
-        "flow_width": flow_width,
-        "season_width": season_width,
-        "min_samples": min_samples,
-        "min_uncensored": min_uncensored,
-        "edge_adjust": edge_adjust,
-        "wall": None if wall is None else calendar.as_day("wall", wall).item(),
-        "cut_flow": cut_flow,
-        "blank_gaps": blank_gaps,
-        "rho": rho,
-    }
-    settings = validate(WrtdsFitSettings, options, "the arguments of wrtds")
-    model = prepare(record, settings)
-    log_mean, scale = model.fit()
-    conc = concentration(log_mean, scale)
-    if not np.isfinite(conc).all():
-        raise FitError(
-            f"WRTDS found no fit at {(~np.isfinite(conc)).sum()} of {conc.size} grid nodes: the "
-            "samples near them do not vary in value, flow or season. Try a larger min_samples."
-        )
-    return WrtdsResult(model, log_mean, scale, conc)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +51,8 @@ class WrtdsResult(Result):
     Several methods share these arguments:
 
     months : (first, last)
-        The period of analysis, such as (4, 8). It is named for the year in which it ends.
+        The period of analysis, such as (4, 8). It is named for the year in which it ends. By
+        default it is the whole year, or the season that was sampled and gauged.
     flow_window : int
         Normalise each year by the flows of this many years on either side, not the whole record.
     flow_break : date
@@ -157,6 +90,12 @@ class WrtdsResult(Result):
                     f"No estimates are given for {calendar.list_years(blanked)}: no samples.",
                 )
             )
+        if model.months != ALL_MONTHS:
+            text = (
+                f"Only {calendar.list_months(model.months)} were sampled and gauged throughout, so "
+                "WRTDS gives nothing for other months, and its yearly values are for that season."
+            )
+            notes.append(Caution("seasonal-record", text))
         notes += extrapolation_of(self)
         return with_inherited(notes, self.record, "values", "flow", "flux")
 
@@ -186,17 +125,22 @@ class WrtdsResult(Result):
 
     @cached_property
     def daily(self) -> pd.DataFrame:
-        """Each day's flow, log mean and scale, and plain, flow-normalised and WRTDS-K values."""
+        """Each day's flow, log mean and scale, and plain, flow-normalised and WRTDS-K values.
+
+        A dry day has no concentration, and a flux of zero.
+        """
         model = self._model
         log_mean, scale, conc = map(model.on_days, (self._log_mean, self._scale, self._conc))
         kalman = Bridge.of(model, self.settings.rho).expected(log_mean, scale)
-        fn_conc, fn_flux = Normalizer.of(model).daily(self._conc)
+        fn_conc, fn_flux, _ = Normalizer.of(model).daily(self._conc)
         load = model.flow * flux_factor(model)
         columns = {"log_mean": log_mean, "scale": scale, "conc": conc, "flux": conc * load}
         columns |= {"fn_conc": fn_conc, "fn_flux": fn_flux}
         columns |= {"kalman_conc": kalman, "kalman_flux": kalman * load}
-        withheld = blanked_days(model) | np.isnan(model.flow)
+        withheld = withheld_days(model)
         columns = {name: np.where(withheld, np.nan, values) for name, values in columns.items()}
+        for name in ("log_mean", "scale", "conc", "kalman_conc"):
+            columns[name][model.flow == 0] = np.nan
         index = pd.DatetimeIndex(model.days, name="date")
         return pd.DataFrame({"flow": model.flow, **columns}, index=index)
 
@@ -208,19 +152,21 @@ class WrtdsResult(Result):
         days = np.where(inside, days, 0)
         column, later = (part[days] for part in model.day_columns)
         rows = self._conc[column] * (1 - later[:, None]) + self._conc[column + 1] * later[:, None]
-        rows[~inside | blanked_days(model)[days]] = np.nan
+        rows[~inside | unsampled_days(model)[days]] = np.nan
         log_flows = np.log(np.atleast_1d(flows))
         return np.array([np.interp(log_flows, model.log_flows, r, np.nan, np.nan) for r in rows])
 
     def _means(self, normalizer: Normalizer, spans: dict[Any, tuple[int, int]]) -> pd.DataFrame:
         """Means over spans of days: NaN where any day has no estimate."""
         daily = self.daily.drop(columns=["log_mean", "scale"])
-        if not normalizer.stationary:
-            withheld = daily["conc"].isna().to_numpy()
-            values = np.where(withheld, np.nan, normalizer.daily(self._conc))
-            daily = daily.assign(fn_conc=values[0], fn_flux=values[1])
-        values, spans = daily.to_numpy(), self._whole(spans)
-        means = [values[start:stop].mean(axis=0) for start, stop in spans.values()]
+        withheld, wet = withheld_days(self._model), self._model.flow != 0
+        fn_conc, fn_flux, share = np.where(withheld, np.nan, normalizer.daily(self._conc))
+        daily = daily.assign(fn_conc=fn_conc, fn_flux=fn_flux)
+        over = {"conc": wet | withheld, "kalman_conc": wet | withheld, "fn_conc": share}
+        weights = np.column_stack([over.get(name, np.ones(len(wet))) for name in daily])
+        values, spans = np.where(weights == 0, 0, daily.to_numpy() * weights), self._whole(spans)
+        with np.errstate(invalid="ignore"):
+            means = [values[a:b].sum(axis=0) / weights[a:b].sum(axis=0) for a, b in spans.values()]
         return pd.DataFrame(means, index=list(spans), columns=daily.columns)
 
     def _whole(self, spans: dict[Any, tuple[int, int]]) -> dict[Any, tuple[int, int]]:
@@ -237,7 +183,8 @@ class WrtdsResult(Result):
     ) -> pd.DataFrame:
         """Annual means of flow and of the plain, flow-normalised and WRTDS-K values.
 
-        Years with a long gap in flow or in sampling are NaN.
+        Years with a long gap in flow or in sampling are NaN. Concentrations are means over the
+        days with flow.
         """
         normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
         return self._means(normalizer, normalizer.years).rename_axis("year")
@@ -290,8 +237,9 @@ class WrtdsResult(Result):
         normalizer = Normalizer.of(self._model, None, flow_window, flow_break)
         contrast, first_month = Contrast.of(normalizer, start, end), self.record.first_month
         monthly = self.monthly(flow_window, flow_break)[["fn_conc", "fn_flux"]]
-        inside = np.isin(calendar.named_year(monthly.index, first_month), contrast.years)
-        before, after = contrast.ends(monthly[inside].to_numpy().reshape(-1, 12, 2))
+        starts = calendar.year_start(contrast.years, first_month).astype("datetime64[M]")
+        wanted = pd.DatetimeIndex((starts[:, None] + np.arange(12)).ravel())
+        before, after = contrast.ends(monthly.reindex(wanted).to_numpy().reshape(-1, 12, 2))
         return pd.DataFrame(
             np.hstack([after - before, 100 * (after / before - 1)]),
             index=pd.Index(calendar.season_names(12, first_month), name="month"),
@@ -384,7 +332,7 @@ class WrtdsResult(Result):
         spans = Normalizer.of(self._model).years if by == "year" else self._month_spans()
         if by == "day":
             spans = {date: (i, i + 1) for i, date in enumerate(self.daily.index)}
-        withheld = self.daily["conc"].isna().to_numpy()
+        withheld = withheld_days(self._model)
         spans = {k: s for k, s in self._whole(spans).items() if not withheld[slice(*s)].any()}
         table = prediction_limits(
             self._model, np.array(list(spans.values())), confidence, replicates, rng, progress
@@ -405,6 +353,11 @@ class WrtdsResult(Result):
 def extrapolation_of(fit: WrtdsResult) -> list[Caution]:
     """A fit's cautions on estimates that lie far beyond its samples."""
     model = fit._model
-    withheld = blanked_days(model) | np.isnan(model.flow)
+    withheld = withheld_days(model) | (model.flow == 0)
     conc = np.where(withheld, np.nan, model.on_days(fit._conc))
     return diagnostics.extrapolation_cautions(model, conc)
+
+
+def months_of(fit: WrtdsResult, months: Months | None) -> tuple[int, ...]:
+    """Each month of a fit's period of analysis: the one given, or else its default."""
+    return Normalizer.of(fit._model, months).each_month

@@ -10,12 +10,13 @@ from scipy import special
 
 from wqnb.core import words
 from wqnb.core.interval import Interval
-from wqnb.core.results import Estimate, Progress, Result
+from wqnb.core.results import Estimate, Progress, Result, size_fields
 from wqnb.core.wrtds.change import QUANTITIES, Contrast, YearOrGroup, change_table
 from wqnb.core.wrtds.kernel import HIGH, LOW
 from wqnb.core.wrtds.normalize import Normalizer
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Years
+from wqnb.data.scale import has_true_zero
 from wqnb.errors import FitError
 
 _CREDIBLE_TAILS = 0.3
@@ -156,6 +157,30 @@ class ChangeTest:
         return np.nan if np.isnan(self.estimate) else float(met.mean())
 
 
+def _spanning(estimate: float, limits: Any) -> np.ndarray:
+    """An estimate with its limits, which are stretched to it if bias has carried them past it."""
+    return np.array([estimate, min(limits[0], estimate), max(limits[1], estimate)])
+
+
+def _percents_of(test: ChangeTest) -> tuple[np.ndarray, list[Caution]]:
+    """A percent change with limits that agree with the test's p, and cautions on them.
+
+    The paper tests the change, and takes the percent's limits from the logarithms. Where the two
+    conclude differently, the limits are those of the change, as percents of the starting value.
+    """
+    limits, notes = np.array(test.percent_interval), []
+    if not np.array_equal(np.sign(limits), np.sign(test.interval)):
+        limits = np.maximum(np.array(test.interval) * test.percent / test.estimate, -100)
+        text = "The bootstraps of the change and of its percent conclude differently. The interval "
+        notes.append(
+            Caution("bootstrap-scales", text + "is that of the change, as the p-value is.")
+        )
+    if not limits[0] <= test.percent <= limits[1]:
+        text = "Nearly all bootstrap replicates lie to one side of the estimate, which is unstable."
+        notes.append(Caution("bootstrap-biased", text, serious=True))
+    return _spanning(test.percent, limits), notes
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Bootstrap(Result):
     """The bootstrap test of a change in flow-normalised concentration and flux.
@@ -219,29 +244,34 @@ class Bootstrap(Result):
         )
 
     def estimates(self) -> list[Estimate]:
-        """The changes as percent, for concentration and, where there is one, flux."""
-        model = self._normalizer.model
+        """The changes as slopes and percents, for concentration and, where there is one, flux."""
         tests = {"flow_normalized_concentration": self.conc, "flow_normalized_flux": self.flux}
-        return [
-            Estimate(
-                method="wrtds",
-                quantity=quantity,
-                start=self._contrast.start[0],
-                end=self._contrast.end[1],
-                n=len(model.samples),
-                n_censored=int((model.values[LOW] != model.values[HIGH]).sum()),
-                change_percent=test.percent,
-                change_low=test.percent_interval.low,
-                change_high=test.percent_interval.high,
-                confidence=self.settings["confidence"],
-                p_value=test.p_value,
-                p_is_bound=test.p_is_bound,
-                likelihood_up=test.likelihood_up,
-                notes=self.notes,
-            )
-            for quantity, test in tests.items()
-            if not np.isnan(test.estimate)
-        ]
+        return [self._estimate(*item) for item in tests.items() if not np.isnan(item[1].estimate)]
+
+    def _estimate(self, quantity: str, test: ChangeTest) -> Estimate:
+        model, contrast = self._normalizer.model, self._contrast
+        years = (sum(contrast.end) - sum(contrast.start)) / 2
+        percents, notes = _percents_of(test)
+        return Estimate(
+            method="wrtds",
+            quantity=quantity,
+            start=contrast.start[0],
+            end=contrast.end[1],
+            n=len(model.samples),
+            n_censored=int((model.values[LOW] != model.values[HIGH]).sum()),
+            **size_fields(
+                model.record,
+                percents * (1 if has_true_zero(model.record) else np.nan),
+                _spanning(test.estimate, test.interval) / years,
+                "kg/day a year" if test is self.flux else "",
+            ),
+            confidence=self.settings["confidence"],
+            p_value=test.p_value,
+            p_is_bound=test.p_is_bound,
+            likelihood_up=test.likelihood_up,
+            months=self._normalizer.each_month,
+            notes=(*self.notes, *notes),
+        )
 
     def summary(self) -> str:
         """The finding in plain sentences."""
