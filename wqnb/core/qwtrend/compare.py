@@ -18,7 +18,7 @@ from wqnb.core.qwtrend.trends import AttributeStep, Monotonic, Step, describe
 from wqnb.core.results import Progress, Result
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
-from wqnb.errors import InputError, check_choice, check_fraction
+from wqnb.errors import Error, FitError, InputError, InsufficientData, check_choice, check_fraction
 
 SEARCHED = "searched: "
 """What starts the name of a saved model that a search found."""
@@ -115,21 +115,35 @@ def _prefer(fits: Mapping[str, tuple[float, int]], level: float) -> tuple[str, d
 def fit_models(
     family: Family, models: Mapping[str, Trends], error_model: int, progress: Progress | None = None
 ) -> dict[str, QwtrendResult]:
-    """Fit several models with one error model: if one has to fall back, all do."""
+    """Fit several models with one error model. Those that cannot be fitted are left out."""
+    fits, failures = fit_each(family, models, error_model, progress)
+    if not fits:
+        raise next(iter(failures.values()))
+    return fits
+
+
+def fit_each(
+    family: Family, models: Mapping[str, Trends], error_model: int, progress: Progress | None = None
+) -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
+    """The models that can be fitted, and why the others cannot. If one falls back, all do."""
     fits: dict[str, QwtrendResult] = {}
-    for name, trends in models.items():
-        fits[name] = fit_model(family, trends, error_model)
+    failures: dict[str, Error] = {}
+    for done, (name, trends) in enumerate(models.items(), 1):
+        try:
+            fits[name] = fit_model(family, trends, error_model)
+        except (InputError, InsufficientData, FitError) as error:
+            failures[name] = type(error)(*error.args)
         if progress:
-            progress(len(fits), len(models))
-        if (simpler := fits[name].error_model) < error_model:
+            progress(done, len(models))
+        if name in fits and (simpler := fits[name].error_model) < error_model:
             note = Caution(
                 "fell-back",
                 f"Error model {error_model} has no well-defined maximum for {describe(trends)}, so "
                 "every model falls back to a simpler one.",
             )
-            refits = fit_models(family, models, simpler, progress)
-            return {key: replace(q, notes=(*q.notes, note)) for key, q in refits.items()}
-    return fits
+            refits, failures = fit_each(family, models, simpler, progress)
+            return {key: replace(q, notes=(*q.notes, note)) for key, q in refits.items()}, failures
+    return fits, failures
 
 
 def usual_models(years: Years) -> dict[str, Trends]:
@@ -185,7 +199,7 @@ def suggest_trends(
     """
     family = Family(prepare(record, years))
     models = fit_models(family, searched_models(family), error_model, progress)
-    return Suggestions(models, (SEARCH_CAUTION, *models["null"].cautions))
+    return Suggestions(models, (SEARCH_CAUTION, *next(iter(models.values())).cautions))
 
 
 def searched_models(family: Family) -> dict[str, Trends]:

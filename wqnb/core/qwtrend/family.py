@@ -52,7 +52,12 @@ class Family:
         free = independent_columns(self.likelihood(trends, 1).rows[:, :-1])
         for i, name in enumerate(names):
             if not free[i] and i < self.base.shape[1]:
-                raise InsufficientData(f"Too few data: the samples do not vary enough in {name}.")
+                what = "season" if name[:3] in ("cos", "sin") else "flow"
+                why = ", as below a dam with fixed releases" if what == "flow" else ""
+                raise InsufficientData(
+                    f"Too few data: {what} does not vary enough among the samples for QWTREND to "
+                    f"fit its effect{why}."
+                )
             if name in names[:i]:
                 raise InputError(f"The trend {name} is given twice: remove one.")
             if not free[i]:

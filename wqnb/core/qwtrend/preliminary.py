@@ -11,8 +11,8 @@ from wqnb.data.calendar import INTERVALS
 from wqnb.data.flow import seasonal_means
 from wqnb.data.record import Years
 
-OUTLIER_SCORE = 3.5
-_LEAST_FLOW = 0.1 * units.CFS
+OUTLIER_SCORE, MOST_OUTLIERS = 3.5, 0.02
+LEAST_FLOW = 0.1 * units.CFS
 _LEAD_YEARS = 2
 
 
@@ -31,7 +31,7 @@ def flow_anomalies(flow: pd.Series, years: Years) -> pd.DataFrame:
     number, daily = interval_number(days, first), flow.reindex(days).to_numpy()
     lengths, known = np.bincount(number), ~np.isnan(daily)
     with np.errstate(invalid="ignore"):
-        totals = np.bincount(number, np.where(known, np.maximum(daily, _LEAST_FLOW), 0))
+        totals = np.bincount(number, np.where(known, np.maximum(daily, LEAST_FLOW), 0))
         means = totals / np.bincount(number, known)
     own = slice(_LEAD_YEARS * INTERVALS, None)
     logs, season = np.log10(means), np.arange(len(means)) % INTERVALS

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core.qwtrend.preliminary import (
+    LEAST_FLOW,
+    MOST_OUTLIERS,
     OUTLIER_SCORE,
     fit_preliminary,
     flow_anomalies,
@@ -16,14 +18,17 @@ from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import (
     censoring_cautions,
-    drop_nonpositive,
+    for_logarithms,
     is_censored,
     log_bounds,
     require_variation,
 )
 from wqnb.data.coverage import full_flow_years, period_cautions
 from wqnb.data.record import Record, Years, check_years
+from wqnb.data.scale import log_scale_cautions
 from wqnb.errors import InsufficientData
+
+_MOST_AT_FLOOR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +52,8 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     """Choose the calendar years and one sample an interval, check them, and impute."""
     if record.flow is None:
         raise InsufficientData("QWTREND needs daily flow, and this record has none.")
-    samples, notes = drop_nonpositive(record.samples)
+    samples, notes = for_logarithms(record.samples)
+    notes += log_scale_cautions(record, "QWTREND")
     calendar_record = replace(record, first_month=1)
     sampled, complete = calendar.calendar_year(samples["date"]), full_flow_years(calendar_record)
     first, last = calendar_record.years if years is None else check_years(years)
@@ -60,6 +66,7 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     notes.append(
         f"QWTREND works in calendar years with samples and complete flow: {years[0]}-{years[1]}."
     )
+    notes += _floor_cautions(record.flow.loc[str(years[0]) : str(years[1])], strict)
     intervals = flow_anomalies(record.flow, years)
     samples = samples.assign(interval=interval_number(samples["date"], years[0]))
     samples = samples[samples["interval"].isin(np.flatnonzero(intervals["flow"].notna()))]
@@ -92,12 +99,30 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
         score=fit.score,
         outlier=np.abs(fit.score) > OUTLIER_SCORE,
     )
+    share = samples["outlier"].mean()
+    checks.loc["at most 2% of samples flagged as outliers"] = f"{share:.1%}", share <= MOST_OUTLIERS
+    if share > MOST_OUTLIERS:
+        text = f"{share:.1%} of the samples are possible outliers. Over 2%, the method's authors "
+        notes.append(Caution("many-outliers", text + "doubt that it suits the record.", True))
     if count := samples["outlier"].sum():
         notes.append(
             Caution("outliers", f"Possible outliers ({count}) are still in the model: review them.")
         )
     notes += censoring_cautions(samples) + period_cautions(calendar_record, years)
     return Prepared(record, years, intervals, samples, fit.scale, checks, tuple(notes))
+
+
+def _floor_cautions(flow: pd.Series, strict: bool) -> list[Caution]:
+    """The report raises flows to 0.1 cfs. On many days, that floor would shape the result."""
+    if (share := (flow < LEAST_FLOW).mean()) <= _MOST_AT_FLOOR:
+        return []
+    text = (
+        f"QWTREND takes the logarithm of every day's flow, and {share:.0%} of days are dry, run "
+        "backwards or have under 3 L/s."
+    )
+    if strict:
+        raise InsufficientData(text)
+    return [Caution("at-flow-floor", f"{text} Its results depend on the floor that it sets.", True)]
 
 
 def _checks(record: Record, samples: pd.DataFrame, years: Years) -> pd.DataFrame:

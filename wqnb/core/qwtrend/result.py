@@ -1,7 +1,7 @@
 """A fitted QWTREND model, and its outputs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,14 +14,16 @@ from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.filter import stationary_variance, whiten
 from wqnb.core.qwtrend.prepare import Prepared, prepare
-from wqnb.core.qwtrend.trends import Trend, describe, parse_trends
-from wqnb.core.results import Estimate, Result, likelihood_up
+from wqnb.core.qwtrend.trends import Step, Trend, describe, parse_trends
+from wqnb.core.results import Estimate, Result, likelihood_up, size_fields, slopes_about
 from wqnb.data import units
 from wqnb.data.calendar import INTERVALS
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored
+from wqnb.data.coverage import gap_years
 from wqnb.data.record import Record, Years, with_inherited
-from wqnb.errors import FitError, InputError, check_choice, check_fraction
+from wqnb.data.scale import has_true_zero
+from wqnb.errors import FitError, InputError, InsufficientData, check_choice, check_fraction
 
 
 def qwtrend(
@@ -41,7 +43,8 @@ def qwtrend(
     years : (first, last), optional
         Calendar years. They are cut to those that have samples and complete flow.
     error_model : 1, 2 or 3
-        A model with no well-defined maximum falls back to the next simpler one, with a note.
+        A model with no well-defined maximum, or with one on a boundary, falls back to the next
+        simpler one, with a note.
     strict : bool
         Refuse a record under the minimum size and seasonal spread, or over half censored.
 
@@ -66,7 +69,9 @@ def fit_model(family: Family, trends: Trends, error_model: int) -> "QwtrendResul
     notes: list[str] = []
     for number in range(error_model, 0, -1):
         best, likelihood = family.search(trends, number)[0], family.likelihood(trends, number)
-        definite = best.converged and likelihood.is_well_defined(best)
+        curves = search.periodic(best.parameters)
+        inside = best.converged and curves[2].min() >= search.LEAST_THETA
+        definite = inside and likelihood.is_well_defined(best)
         if definite or number == 1:
             break
         notes.append(
@@ -77,20 +82,16 @@ def fit_model(family: Family, trends: Trends, error_model: int) -> "QwtrendResul
         )
     if not best.converged:
         raise FitError(f"QWTREND did not converge for {describe(trends)} under any error model.")
+    if not inside:
+        raise InsufficientData(
+            f"QWTREND has no fit for {describe(trends)}: even under its simplest error model, the "
+            "noise of one season shrinks to nothing. The samples are too few or too far apart."
+        )
     if not definite:
         notes.append(
             Caution(
                 "errors-undetermined",
                 "The samples are too far apart to determine the errors' correlation.",
-            )
-        )
-    curves = search.periodic(best.parameters)
-    if curves[2].min() < search.LEAST_THETA:
-        notes.append(
-            Caution(
-                "boundary-fit",
-                "The errors' fitted noise vanishes in one season: try a simpler error model.",
-                serious=True,
             )
         )
     white, spread = whiten(curves, likelihood.at, likelihood.rows)
@@ -181,11 +182,11 @@ class QwtrendResult(Result):
     def coefficients(self) -> pd.DataFrame:
         """``estimate, standard_error, p_value`` (eq. 20) and ``percent_change`` of every term.
 
-        For a flow anomaly the percent is for one standard deviation of it.
+        For a flow anomaly the percent is for one standard deviation of it, over all intervals.
         """
         base, errors = self._family.base, np.sqrt(np.diag(self._covariance))
         size = np.ones(len(self._beta))
-        size[0], size[1:6] = np.nan, base.iloc[self.prepared.samples["interval"], 1:6].std()
+        size[0], size[1:6] = np.nan, base.iloc[:, 1:6].std()
         columns = {
             "estimate": self._beta,
             "standard_error": errors,
@@ -207,7 +208,8 @@ class QwtrendResult(Result):
 
         ``variability`` is FRVAR and ``trend`` is MLC + TREND; ``river_trend`` leaves out attribute
         steps. At samples there are ``log_conc``, ``flow_adjusted``, ``river_adjusted`` (without
-        attribute steps), ``filtered`` (eq. 13) and ``standardized`` (eq. 14). ``conc`` is the
+        attribute steps), ``filtered`` (eq. 13), ``standardized`` (eq. 14) and ``fapfdat``, the
+        report's flow-adjusted, filtered data: ``river_trend`` plus ``filtered``. ``conc`` is the
         expected concentration (eq. 26), and ``flux`` its flux.
         """
         family, samples = self._family, self.prepared.samples
@@ -220,13 +222,21 @@ class QwtrendResult(Result):
         table = table.join(pd.DataFrame(values, index=samples["interval"], columns=names))
         table["flow_adjusted"] = table["log_conc"] - table["variability"]
         table["river_adjusted"] = table["flow_adjusted"] - table["trend"] + table["river_trend"]
+        table["fapfdat"] = table["river_trend"] + table["filtered"]
         variance = self.sigma**2 * stationary_variance(search.periodic(self._parameters))
         table["error_sd"] = np.resize(np.sqrt(variance), len(table))
         log_mean = table["river_trend"] + table["variability"].where(table["flow"].notna())
         table["conc"] = 10 ** (log_mean + np.log(10) * table["error_sd"] ** 2 / 2)
+        table.loc[np.repeat(self._unsampled, INTERVALS), "conc"] = np.nan
         factor = units.flux_factor(self.prepared.record.unit) or np.nan
         table["flux"] = table["conc"] * table["flow"] * factor
         return table.set_index("time")
+
+    @property
+    def _unsampled(self) -> np.ndarray:
+        """For each year, whether it lies in a run of two or more with no sample."""
+        used = replace(self.prepared.record, samples=self.prepared.samples, first_month=1)
+        return np.isin(np.arange(self.years[0], self.years[1] + 1), gap_years(used))
 
     def _by_year(self, name: str) -> np.ndarray:
         return self.intervals[name].to_numpy().reshape(-1, INTERVALS)
@@ -234,10 +244,12 @@ class QwtrendResult(Result):
     def annual(self) -> pd.DataFrame:
         """``geometric_mean``, ``flow_weighted_mean`` and ``flux``, each with its ``_trend``.
 
-        The trends are flow-averaged (eqs. 24, 27 and 29). Years with a long gap in flow are NaN.
+        The trends are flow-averaged (eqs. 24, 27 and 29). Years with a long gap in flow or in
+        sampling are NaN.
         """
         days, flow, conc, flux = map(self._by_year, ("days", "flow", "conc", "flux"))
         trend = 10 ** self._by_year("river_trend").mean(axis=1)
+        trend[self._unsampled] = np.nan
         columns = {
             "geometric_mean": trend * 10 ** (self._by_year("variability") + 0 * flow).mean(axis=1),
             "flow_weighted_mean": (conc * flow * days).sum(axis=1) / (flow * days).sum(axis=1),
@@ -260,6 +272,7 @@ class QwtrendResult(Result):
         if not (levels > 0).all():
             raise InputError(f"Exceedance levels must be above 0, not {levels.tolist()}.")
         mean = self._by_year("river_trend") + self._by_year("variability").mean(axis=0)
+        mean[self._unsampled] = np.nan
         scores = (mean[..., None] - np.log10(levels)) / self._by_year("error_sd")[..., None]
         chance, columns = special.ndtr(scores), pd.Index(levels, name="level")
         if by == "year":
@@ -276,6 +289,7 @@ class QwtrendResult(Result):
         if np.size(levels):
             chance = self.exceedance(levels, by="interval")
             frequency = chance.rolling(INTERVALS, center=True).mean().bfill().ffill()
+            frequency = frequency.where(chance.notna())
             parts = chance.add_prefix("probability_"), frequency.add_prefix("frequency_")
             tables["exceedance"] = pd.concat(parts, axis=1)
         return tables
@@ -295,8 +309,14 @@ class QwtrendResult(Result):
             p_value = 2 * special.ndtr(-abs(change) / error)
             if np.count_nonzero(contrast) == 1:
                 p_value = self.trends["p_value_glr"].iloc[np.flatnonzero(contrast)[0]]
-        reach = special.ndtri(0.5 + confidence / 2) * error
-        middle, low, high = map(float, _percent(change + np.array([0, -reach, reach])))
+        z = special.ndtri(0.5 + confidence / 2)
+        if (abs(change) > z * error) != (p_value < 1 - confidence):  # the limits follow the test
+            error = abs(change) / max(-special.ndtri(max(p_value, 1e-300) / 2), 0.1)
+        changes, record = change + np.array([0, -z, z]) * error, self.prepared.record
+        level = 10 ** self.intervals["river_trend"].iloc[[0, -1]].mean()
+        slopes = slopes_about(level, np.log(10) * changes, self.years[1] + 1 - self.years[0])
+        percents = _percent(changes) * (1 if has_true_zero(record) else np.nan)
+        passing = [trend for trend in self.terms if isinstance(trend, Step) and not contrast.any()]
         return Estimate(
             method="qwtrend",
             quantity="flow_adjusted_concentration",
@@ -304,14 +324,13 @@ class QwtrendResult(Result):
             end=self.years[1],
             n=self.n,
             n_censored=int(is_censored(self.prepared.samples).sum()),
-            change_percent=middle,
-            change_low=low,
-            change_high=high,
+            **size_fields(record, percents, slopes),
             confidence=confidence,
             p_value=float(p_value),
             likelihood_up=float(likelihood_up(p_value, np.sign(change))),
             assumes_no_trend=not contrast.any(),
-            notes=self.notes,
+            notes=(*self.notes, *(_step_caution(step, self.years) for step in passing)),
+            _untested="no net change: the step ends inside the period" if passing else "",
         )
 
     def summary(self) -> str:
@@ -327,6 +346,14 @@ class QwtrendResult(Result):
 
     def _table(self) -> pd.DataFrame:
         return self.coefficients
+
+
+def _step_caution(step: Step, years: Years) -> Caution:
+    text = (
+        f"The {step} ends inside the period, which runs to the end of {years[1]}, so it makes no "
+        f"net change. For a lasting step, write step {step.start:g}x{years[1] + 1}."
+    )
+    return Caution("step-ends", text, serious=True)
 
 
 def net_change_weights(fit: QwtrendResult) -> np.ndarray:
