@@ -26,6 +26,14 @@ class Case:
     choice: str = ""
     progress: Progress | None = field(default=None, repr=False)
     _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    _is_twin: bool = field(default=False, repr=False)
+    """Whether its record is a simulated twin, which must get the real record's tests."""
+
+    def __post_init__(self) -> None:
+        record, first_month = self.record, self.settings.first_month
+        if "first_month" in self.settings.model_fields_set and first_month != record.first_month:
+            record = replace(record, first_month=first_month)
+        object.__setattr__(self, "record", record.one_per_day(self.settings.same_day))
 
     @cached_property
     def years(self) -> Years:

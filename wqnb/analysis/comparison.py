@@ -14,8 +14,8 @@ from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core import words
 from wqnb.core.interval import Interval
-from wqnb.core.labels import method_title, quantity_name
-from wqnb.core.results import Estimate, Result, Rng, Robust, seed_from
+from wqnb.core.labels import method_title
+from wqnb.core.results import Estimate, Result, Rng, Robust, seed_from, sizes_of, subject_of
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record, Years
@@ -69,7 +69,7 @@ class Comparison(Result):
         rows = {
             method: [
                 *(getattr(e, name) for name in columns),
-                METHODS[method].meaning.format(quantity_name(e.quantity)),
+                METHODS[method].meaning.format(subject_of(e)),
             ]
             for method, e in self.estimates.items()
         }
@@ -91,7 +91,7 @@ class Comparison(Result):
     @property
     def agree(self) -> bool:
         """Whether all find a rise, all a fall, or all no clear change, and intervals overlap."""
-        limits = [change.percent_interval for change in self._robust.values()]
+        limits = [change.interval for change in self._robust.values()]
         apart = (a.low > b.high or b.low > a.high for a, b in combinations(limits, 2))
         return len(self._findings) <= 1 and not any(apart)
 
@@ -120,27 +120,35 @@ class Comparison(Result):
     def _table(self) -> pd.DataFrame | None:
         level, rows = f"{100 * self.confidence:g}% interval", {}
         for method, e in self.estimates.items():
-            robust = self._robust.get(method)
+            robust, (size, *own) = self._robust.get(method), sizes_of(e)
             rows[method_title(method)] = {
                 "years": f"{e.start}-{e.end}",
-                "change": words.percent(e.change_percent),
-                f"robust {level}": _limits(*robust.percent_interval) if robust else "–",
+                "change": size,
+                f"robust {level}": _robust_limits(robust, e) if robust else "–",
                 "robust test": (
                     f"{_FOUND[robust.direction]} ({words.p_text(robust.p_value)})"
                     if robust
                     else "–"
                 ),
-                f"its paper's {level}": _limits(e.change_low, e.change_high),
+                f"its paper's {level}": _limits(*own),
                 "its paper's test": "–"
                 if np.isnan(e.p_value)
                 else words.p_text(e.p_value, e.p_is_bound),
-                "what it estimates": METHODS[method].meaning.format(quantity_name(e.quantity)),
+                "what it estimates": METHODS[method].meaning.format(subject_of(e)),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method") if rows else None
 
 
-def _limits(low: float, high: float) -> str:
-    return "–" if np.isnan([low, high]).all() else f"{words.percent(low)} to {words.percent(high)}"
+def _limits(low: str, high: str) -> str:
+    return "–" if low == high == "–" else f"{low} to {high}"
+
+
+def _robust_limits(robust: Robust, estimate: Estimate) -> str:
+    """As percents, or else as slopes."""
+    if robust.logarithmic:
+        return _limits(*map(words.percent, robust.percent_interval))
+    years = estimate.end - estimate.start
+    return _limits(*(words.signed(limit / years) for limit in robust.interval))
 
 
 def compare_methods(

@@ -22,7 +22,7 @@ METHOD_TABLES: dict[str, type[Table]] = {}
 class KendallSettings(Table):
     """Arguments of `seasonal_kendall`. The unadjusted test is always run as well."""
 
-    seasons: Literal[12, 6, 4, 3, 2, 1, "auto"] = 12
+    seasons: Literal[12, 6, 4, 3, 2, 1, "auto"] = "auto"
     flow_adjustment: Literal[
         "none",
         "lowess",
@@ -36,7 +36,7 @@ class KendallSettings(Table):
     ] = "lowess"
     aggregate: Literal["median", "mean", "first", "middle"] = "median"
     serial_correlation: Literal[True, False, "auto"] = "auto"
-    censoring: Literal["highest-limit", "intervals"] = "highest-limit"
+    censoring: Literal["highest-limit", "intervals", "auto"] = "auto"
 
 
 class WrtdsSettings(WrtdsFitSettings):
@@ -142,7 +142,9 @@ class Settings(Table):
 
         TOML has no null, so ``false`` switches off a setting that is optional.
         """
-        return validate(Settings, _switch_off(Settings, overlay(self.model_dump(), changes)), where)
+        unset = {"first_month"} - self.model_fields_set  # until it is set, a record's own holds
+        values = overlay(self.model_dump(exclude=unset), changes)
+        return validate(Settings, _switch_off(Settings, values), where)
 
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

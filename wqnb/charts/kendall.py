@@ -4,12 +4,20 @@ import numpy as np
 
 from wqnb.charts.chart import Chart
 from wqnb.charts.record import shown_flow
-from wqnb.charts.samples import TIME_AXIS, conc_axis, flow_axis, sample_layers, with_unit
+from wqnb.charts.samples import (
+    TIME_AXIS,
+    conc_axis,
+    flow_axis,
+    sample_layers,
+    value_name,
+    with_unit,
+)
 from wqnb.charts.spec import BLUE, RED, Axis, Layer, Line, Points, Rule, segments
 from wqnb.core import words
 from wqnb.core.kendall import KendallResult
 from wqnb.data import calendar
 from wqnb.data.censoring import face_value
+from wqnb.data.scale import has_true_zero
 from wqnb.errors import InsufficientData
 
 
@@ -17,7 +25,7 @@ def kendall_trend(result: KendallResult) -> Chart:
     """What was tested through time, with the trend line: the values, or their flow residuals."""
     samples, record, line = result.samples, result.record, result.line()
     title, axis, values = (
-        "Concentration as measured",
+        f"{value_name(record)} as measured",
         conc_axis(record, log=False),
         face_value(samples),
     )
@@ -27,7 +35,7 @@ def kendall_trend(result: KendallResult) -> Chart:
         unit = "ln units" if result.flow_fit.form == "log-quadratic" else record.unit
         title, axis = "Flow-adjusted residuals", Axis(with_unit("Residual", unit))
         values = samples["residual"].to_numpy()
-    elif values.min() > 0 and values.max() > 12 * np.median(values):
+    elif has_true_zero(record) and values.min() > 0 and values.max() > 12 * np.median(values):
         axis = conc_axis(record, log=True)
     time = np.linspace(line.index[0], line.index[1], 60)
     layers: list[Layer] = [

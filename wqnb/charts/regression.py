@@ -22,21 +22,24 @@ from wqnb.data.record import Record
 def regression_fit(result: RegressionResult) -> Chart:
     """The samples moved to average flow and season, with the fitted trend."""
     samples, record = result.samples, result.record
-    time, adjusted = calendar.decimal_year(samples["date"]), np.exp(samples["adjusted"])
+    log, time = result.settings["logarithmic"], calendar.decimal_year(samples["date"])
+    adjusted, trend = (np.exp(samples[n]) if log else samples[n] for n in ("adjusted", "trend"))
     layers: list[Layer] = [
         *sample_layers(samples, time, adjusted, record.unit),
-        Line(time, np.exp(samples["trend"]), "Fitted trend"),
+        Line(time, trend, "Fitted trend"),
     ]
     removed = "flow and season" if result.settings["flow_degree"] else "season"
-    return Chart(f"Samples adjusted for {removed}", TIME_AXIS, conc_axis(record, log=True), layers)
+    return Chart(f"Samples adjusted for {removed}", TIME_AXIS, conc_axis(record, log=log), layers)
 
 
 def regression_residuals(result: RegressionResult, flow_unit: str = "m3/s") -> Panel:
     """Residuals against time, flow, season and the estimate."""
-    return residual_panel(result.samples, result.record, flow_unit)
+    return residual_panel(result.samples, result.record, flow_unit, result.settings["logarithmic"])
 
 
-def residual_panel(samples: pd.DataFrame, record: Record, flow_unit: str) -> Panel:
+def residual_panel(
+    samples: pd.DataFrame, record: Record, flow_unit: str, log: bool = True
+) -> Panel:
     """The same for any samples that have ``residual`` and ``log_mean`` columns."""
     time = calendar.decimal_year(samples["date"])
     views = {
@@ -44,8 +47,8 @@ def residual_panel(samples: pd.DataFrame, record: Record, flow_unit: str) -> Pan
         "flow": (flow_axis(flow_unit), shown_flow(record, samples["flow"], flow_unit)),
         "season": (SEASON_AXIS, time % 1),
         "the estimate": (
-            Axis(with_unit("Estimate", record.unit), log=True),
-            np.exp(samples["log_mean"]),
+            Axis(with_unit("Estimate", record.unit), log=log),
+            np.exp(samples["log_mean"]) if log else samples["log_mean"],
         ),
     }
     return Panel(
@@ -53,7 +56,7 @@ def residual_panel(samples: pd.DataFrame, record: Record, flow_unit: str) -> Pan
             Chart(
                 f"Residuals against {name}",
                 axis,
-                Axis("Residual (ln units)"),
+                Axis(with_unit("Residual", "ln units" if log else record.unit)),
                 [
                     *sample_layers(
                         samples, x, samples["residual"], record.unit, censored_at="expected"

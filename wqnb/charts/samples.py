@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from wqnb.charts.spec import BLUE, ORANGE, PURPLE, Axis, Marker, Points
+from wqnb.core import words
 from wqnb.core.words import number
-from wqnb.data import units
 from wqnb.data.calendar import MONTH_NAMES
 from wqnb.data.censoring import face_value, value_text
 from wqnb.data.record import Record
+from wqnb.data.scale import has_true_zero, measure_name
 
 TIME_AXIS = Axis("Year")
 SEASON_AXIS = Axis(
@@ -27,8 +28,8 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def value_name(record: Record) -> str:
-    """``Concentration``, or ``Value`` for a quantity such as pH."""
-    return "Value" if record.unit and units.mg_per_litre(record.unit) is None else "Concentration"
+    """``Concentration``, or the own name of a quantity such as pH."""
+    return words.capital(words.shortened(measure_name(record), 30))
 
 
 def conc_axis(record: Record, log: bool | None = None) -> Axis:
@@ -36,6 +37,7 @@ def conc_axis(record: Record, log: bool | None = None) -> Axis:
     if log is None:
         values = face_value(record.samples)
         log = bool(len(values) and values.min() > 0 and values.max() > 10 * values.min())
+        log = log and has_true_zero(record)
     return Axis(with_unit(value_name(record), record.unit), log=log)
 
 

@@ -33,6 +33,7 @@ from wqnb.charts.spec import (
 )
 from wqnb.core import words
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
+from wqnb.core.wrtds.result import months_of
 from wqnb.data import calendar, units
 from wqnb.data.censoring import face_value
 
@@ -47,6 +48,10 @@ def wrtds_history(
     if bands is not None:
         annual = annual.join(bands.annual().filter(regex="_low|_high"))
     years, year_axis = annual.index, Axis(calendar.year_label(record.first_month).capitalize())
+    months = months_of(result, normalization.get("months"))
+    season = "" if len(months) == 12 else calendar.list_months(months)
+    if season:
+        year_axis = Axis(f"Year in which the {season} season ends")
     for name, unit, size in (
         ("conc", record.unit, 1.0),
         ("flux", flux_unit, units.flux_size(flux_unit)),
@@ -60,18 +65,23 @@ def wrtds_history(
             layers.append(Band(years, values[f"fn_{name}_low"], values[f"fn_{name}_high"], label))
         hover = [f"{year}: {words.number(value)} {unit}" for year, value in values[name].items()]
         layers += [
-            Points(years, values[name], "Annual mean", size=1.4, hover=hover),
+            Points(years, values[name], f"{season or 'Annual'} mean", size=1.4, hover=hover),
             Points(years, values[f"kalman_{name}"], "WRTDS-K", GREEN, "square", hollow=True),
             Line(years, values[f"fn_{name}"], "Flow-normalised"),
         ]
         axis = conc_axis(record, log=False) if name == "conc" else Axis(with_unit("Flux", unit))
-        charts.append(Chart(f"{_NAMES[name]}, year by year", year_axis, axis, layers))
+        charts.append(
+            Chart(
+                f"{_NAMES[name]}{season and ' in '}{season}, year by year", year_axis, axis, layers
+            )
+        )
     return Panel(charts)
 
 
 def _usual_flows(result: WrtdsResult) -> np.ndarray:
     """Flows from the 2nd to the 98th percentile, where the surface is supported by data."""
-    low, high = result.daily["flow"].quantile([0.02, 0.98])
+    flow = result.daily["flow"]
+    low, high = flow[flow > 0].quantile([0.02, 0.98])
     return np.geomspace(low, high, 40)
 
 

@@ -6,6 +6,8 @@ import click
 
 from wqnb.errors import Error
 
+_WITH_TABLES = "qwtrend"
+
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=Path)
@@ -14,10 +16,13 @@ from wqnb.errors import Error
     "--station", "stations", multiple=True, metavar="ID", help="Only this station's input tables."
 )
 def export(folder: Path, kind: str, stations: tuple[str, ...]) -> None:
-    """Write results as Excel, or records as EGRET's or R-QWTREND's input, to DIR/exports."""
+    """Write results as Excel, or records as EGRET's or R-QWTREND's input, to DIR/exports.
+
+    With R-QWTREND's input go the four tables of the QWTREND model that the study reports.
+    """
     from wqnb import io
     from wqnb.study import open_study, workspace_of
-    from wqnb.study.export import tables_for_export
+    from wqnb.study.export import tables_for_export, write_model_tables
 
     study = open_study(folder)
     target = study.path / "exports"
@@ -45,3 +50,9 @@ def export(folder: Path, kind: str, stations: tuple[str, ...]) -> None:
                 click.echo(paths[0].parent)
             except Error as error:
                 click.echo(f"Not exported: {parameter} at {station}. {error}", err=True)
+                continue
+            try:
+                if kind == _WITH_TABLES:
+                    write_model_tables(study.analysis(station, parameter), paths[0].parent)
+            except Error as error:
+                click.echo(f"No QWTREND tables for {parameter} at {station}. {error}", err=True)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.methods import Qwtrend
 from wqnb.core import words
-from wqnb.core.qwtrend import QwtrendResult, compare_models
+from wqnb.core.qwtrend import QwtrendResult
 from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED
 from wqnb.report.blocks import Blocks, notes
 
@@ -19,12 +20,12 @@ def comparison_blocks(analysis: Analysis, baseline: str = "") -> Blocks:
     """The GLR table, and the fit of the chosen or preferred model."""
     fits = analysis.qwtrend_models
     baseline = next(name for name in (baseline, "one trend", *fits) if name in fits)
-    table = compare_models(fits, baseline)
+    table = Qwtrend(analysis).model_table(baseline)
     yield readable(table).rename(columns={"against baseline": f"against {baseline}"})
     yield notes(search_cautions(fits))
     shown = analysis.choice or table["preferred"].idxmax()
     yield f"The {'chosen' if analysis.choice else 'preferred'} model, “{shown}”:"
-    yield from fit_blocks(fits[shown])
+    yield from fit_blocks(analysis.qwtrend if analysis.choice else fits[shown])
 
 
 def search_cautions(names: Iterable[str]) -> list[str]:
@@ -44,7 +45,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 
     def test(g: float, df: int, p_value: float) -> str:
         return (
-            f"G {g:.2f}, {df} df, {words.p_text(p_value)}"
+            f"G {g:.2f}, {df:.0f} df, {words.p_text(p_value)}"
             if df
             else f"G {g:.2f}, 0 df"
             if g
@@ -52,6 +53,8 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
         )
 
     def cells(row: Any) -> list[str]:
+        if pd.isna(row.aic):
+            return [row.trends, *"––––", f"Not fitted. {row.reason}"]
         return [
             *(row.trends, f"{row.minus_2_log_lik:.2f}", f"{row.aic:.2f}"),
             *(

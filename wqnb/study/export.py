@@ -1,9 +1,15 @@
 """The result tables as they leave the study: each row says if it is out of date."""
 
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 
+from wqnb.analysis.analysis import Analysis
 from wqnb.core import words
+from wqnb.data.censoring import face_value
 from wqnb.errors import InputError
+from wqnb.io import write_csv
 from wqnb.study.freshness import Freshness
 from wqnb.study.outcomes import result_tables
 from wqnb.study.study import Study
@@ -40,6 +46,18 @@ def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
         f"The results of {words.listing(stale, _MOST_NAMED)} are out of date or missing. The "
         "column out_of_date marks their rows."
     )
+
+
+def write_model_tables(analysis: Analysis, folder: Path) -> None:
+    """Write the reported QWTREND model's tables, as ``output_model.csv`` and so on.
+
+    Where the settings give no exceedance levels, the samples' quartiles serve.
+    """
+    fit = analysis.qwtrend
+    quartiles = np.quantile(face_value(fit.prepared.samples), [0.25, 0.5, 0.75])
+    usual = sorted({float(f"{level:.2g}") for level in quartiles})
+    for name, table in fit.tables(analysis.settings.qwtrend.exceedance_levels or usual).items():
+        write_csv(table.reset_index(), folder / f"output_{name}.csv")
 
 
 def _latest_tables(study: Study) -> dict[str, pd.DataFrame]:

@@ -15,7 +15,9 @@ from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core.results import Estimate
 from wqnb.core.words import NO_VERDICT
+from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
+from wqnb.data.coverage import ALL_MONTHS
 from wqnb.errors import Error, InsufficientData
 from wqnb.io.writing import unguard
 
@@ -24,11 +26,13 @@ _ESTIMATE = [
     *("change_percent", "change_low", "change_high", "p_value", "likelihood_up", "verdict"),
 ]
 _ROBUST = ("robust_low", "robust_high", "robust_p_value")
+_SLOPE = ("slope", "slope_low", "slope_high")
 TREND_COLUMNS = [
     *("station", "parameter", *_ESTIMATE, "status", "note", "confidence", "p_is_bound", "headline"),
     *("model", "preferred_model", "false_alarm_rate", "calibrated_p_value"),
     *_ROBUST,
     "robust_method",
+    *(*_SLOPE, "slope_unit", "months"),
 ]
 ANNUAL_KEYS = ("station", "parameter", "method", "year", "unit")
 ANNUAL_COLUMNS = [
@@ -36,9 +40,12 @@ ANNUAL_COLUMNS = [
     *("flow", "conc", "flux"),
     *("fn_conc", "fn_conc_low", "fn_conc_high", "fn_flux", "fn_flux_low", "fn_flux_high"),
     *("kalman_conc", "kalman_flux", "geometric_mean", "geometric_mean_trend"),
-    *("flow_weighted_mean", "flow_weighted_mean_trend", "flux_trend"),
+    *("flow_weighted_mean", "flow_weighted_mean_trend", "flux_trend", "months"),
 ]
-_TEXT = ("station", "parameter", "note", "unit", "model", "preferred_model", "robust_method")
+_TEXT = (
+    *("station", "parameter", "note", "unit", "model", "preferred_model", "robust_method"),
+    *("slope_unit", "months"),
+)
 Row = dict[str, Any]
 
 
@@ -46,7 +53,7 @@ def trend_table(rows: list[Row]) -> pd.DataFrame:
     """Rows as the table of trends.csv, with whole numbers kept whole."""
     whole = dict.fromkeys(["start", "end", "n", "n_censored"], "Int64")
     numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value", *_ROBUST]
-    types = whole | dict.fromkeys(numbers, float) | {"headline": bool}
+    types = whole | dict.fromkeys([*numbers, *_SLOPE], float) | {"headline": bool}
     return pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
 
 
@@ -57,6 +64,8 @@ def is_whole(row: Row) -> bool:
         needed |= {*_ESTIMATE, "confidence", "p_is_bound"}
     if row.keys() & {*_ROBUST, "robust_method"}:  # version 0.1.0 had none of them
         needed |= {*_ROBUST, "robust_method"}
+    if row.keys() & {*_SLOPE, "slope_unit", "months"}:  # nor of these
+        needed |= {*_SLOPE, "slope_unit", "months"}
     return row.keys() >= needed
 
 
@@ -97,19 +106,28 @@ def _method_rows(method: Method) -> Iterator[Row]:
             yield from [_row(method, as_reported(method, e)) for e in source.estimates()]
         except Error as error:
             status = "skipped" if isinstance(error, InsufficientData) else "failed"
-            row = empty_row(method.name, status, str(error), source.quantity if position else None)
+            alone = position == 0 and not _has_headline(method)
+            row = empty_row(method.name, status, str(error), None if alone else source.quantity)
             yield row | {"n": len(samples), "n_censored": is_censored(samples).sum()}
-            if position == 0:
+            if alone:
                 return
 
 
+def _has_headline(method: Method) -> bool:
+    with suppress(Error):
+        return bool(method.headline())
+    return False
+
+
 def _row(method: Method, estimate: Estimate) -> Row:
-    row = {name: getattr(estimate, name) for name in [*_ESTIMATE, "confidence", "p_is_bound"]}
+    names = [*_ESTIMATE, *_SLOPE, "slope_unit", "confidence", "p_is_bound"]
+    row = {name: getattr(estimate, name) for name in names}
     headline = estimate.quantity == method.headline().quantity
     return {
         **row,
         **method.columns(),
         **_robust_columns(method, estimate.quantity, headline),
+        "months": calendar.list_months(estimate.months),
         "status": "ok",
         "note": " ".join(dict.fromkeys(estimate.notes)),
         "headline": headline,
@@ -140,14 +158,17 @@ def _add_calibration(analysis: Analysis, rows: list[Row]) -> None:
 
 def annual_rows(analysis: Analysis) -> list[Row]:
     """Each method's annual values."""
-    tables = {}
+    tables, months = {}, {}
     for method in adapters(analysis):
         with suppress(Error):
+            months[method.name] = calendar.list_months(method.months() or ALL_MONTHS)
             tables[method.name] = method.annual()
     record = analysis.record
     about = {"station": record.station, "parameter": record.parameter, "unit": record.unit}
     return [
-        about | {"method": method, **{k: None if np.isnan(v) else v for k, v in row.items()}}
+        about
+        | {"method": method, "months": months[method]}
+        | {name: None if np.isnan(value) else value for name, value in row.items()}
         for method, table in tables.items()
         for row in table.reset_index().to_dict("records")
     ]

@@ -13,7 +13,6 @@ import traitlets
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Qwtrend
 from wqnb.core import words
-from wqnb.core.qwtrend import compare_models
 from wqnb.core.qwtrend.compare import SEARCHED, searched_models
 from wqnb.core.qwtrend.family import Trends
 from wqnb.core.qwtrend.trends import Trend, describe, parse_trends
@@ -46,7 +45,7 @@ class ModelComparisonTable(Component):
     @property
     def table(self) -> pd.DataFrame:
         """The GLR table, as `wqnb.compare_models` gives it."""
-        return compare_models(self.state.analysis.qwtrend_models, self.baseline or None)
+        return Qwtrend(self.state.analysis).model_table(self.baseline or None)
 
     def add_model(self, name: str, trends: Iterable[Trend | str] | str) -> None:
         """Add a model, or replace the one of that name, and select it."""
@@ -168,8 +167,11 @@ class ModelComparisonTable(Component):
         selected, baseline = self.value, self.baseline
 
         def work(progress: Progress) -> tuple[pd.DataFrame, list[Block]]:
-            fits = replace(analysis, progress=progress).qwtrend_models
-            return compare_models(fits, baseline), attempt(lambda: fit_blocks(fits[selected]))
+            method = Qwtrend(replace(analysis, progress=progress))
+            table, fit = method.model_table(baseline), method.fits().get(selected)
+            return table, attempt(
+                lambda: fit_blocks(fit) if fit else [table.loc[selected, "reason"]]
+            )
 
         def done(result: tuple[pd.DataFrame, list[Block]]) -> None:
             self._show_rows(readable(result[0]))

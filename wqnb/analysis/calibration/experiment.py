@@ -95,7 +95,7 @@ def _experiment(analysis: Analysis) -> Calibration:
     for i, change in enumerate(plan):
         record = twin.simulate(np.log1p(change / 100), (start + 0.5, end - 0.5), rng)
         seeded = pattern.settings.changed({"seed": seed_from(rng)})
-        simulated = Analysis(record, seeded, pattern.models, pattern.choice)
+        simulated = Analysis(record, seeded, pattern.models, pattern.choice, _is_twin=True)
         outcomes[i] = [outcome(simulated, name) for name in scores]
         if analysis.progress:
             analysis.progress(i + 1, len(plan))

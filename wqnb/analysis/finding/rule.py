@@ -14,7 +14,7 @@ import numpy as np
 from wqnb.analysis.case import Case, recall, remember
 from wqnb.analysis.finding import context, doubts
 from wqnb.analysis.finding.result import Finding, Flux
-from wqnb.analysis.finding.sampling import ALL_MONTHS, Sampling
+from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, shape_of
 from wqnb.analysis.finding.story import no_test, tell
 from wqnb.analysis.methods import METHODS, Kendall, Wrtds
@@ -24,13 +24,14 @@ from wqnb.core.interval import Interval
 from wqnb.core.kendall.robust import robust_kendall
 from wqnb.core.kendall.seasons import choose_seasons
 from wqnb.core.labels import method_title
-from wqnb.core.results import Robust
+from wqnb.core.results import Robust, slopes_about
 from wqnb.core.robust.design import Design
 from wqnb.core.robust.selection import Selection, select
 from wqnb.core.wrtds.result import extrapolation_of
 from wqnb.data import calendar, scale
 from wqnb.data.cautions import Caution
-from wqnb.data.censoring import is_censored
+from wqnb.data.censoring import is_censored, limit_cautions
+from wqnb.data.coverage import ALL_MONTHS, left_out_cautions
 from wqnb.data.record import Years
 from wqnb.errors import FitError, InsufficientData
 
@@ -216,16 +217,18 @@ def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: 
         level = float(np.median(scale.middle(*scale.bounds(sampling.samples, change.logarithmic))))
     first, last = test.sampling.years
     moves = np.array([change.estimate, *change.interval])
-    if change.logarithmic:  # the two ends lie half the change to either side of the level
-        with np.errstate(over="ignore"):
-            moves = 2 * np.exp(level) * np.sinh(moves / 2)
+    if change.logarithmic:
+        moves = slopes_about(np.exp(level), moves, 1)
     slope, *slope_limits = map(float, moves / (last - first))
     cautions = (
         *test.cautions,
         *doubts.on_sampling(sampling, case.settings.years),
         *doubts.from_reading(record, test.sampling.gauged),
         *doubts.on_result(change),
+        *(left_out_cautions(record, sampling.years) if case.settings.years is None else ()),
     )
+    if all(caution.code != "limit-changes" for caution in cautions):
+        cautions += tuple(limit_cautions(sampling.samples))
     # A laboratory's step would pass for a change in flux too.
     has_flux = change.logarithmic and record.flow is not None and not (model and model.offsets)
     return Finding(
@@ -234,7 +237,7 @@ def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: 
         interval=change.percent_interval,
         slope=slope,
         slope_interval=Interval(*slope_limits),
-        slope_unit=f"{record.unit or 'units'} a year",
+        slope_unit=scale.slope_unit(record),
         p_value=change.p_value,
         confidence=confidence,
         method=test.method,
@@ -258,7 +261,7 @@ def _flux(case: Case, sampling: Sampling) -> Flux | None:
     """WRTDS's change in flux, where it has one for the same years and months."""
     method = Wrtds(case)
     try:
-        if sampling.years != case.years or (method.months() or ALL_MONTHS) != sampling.months:
+        if (method.end_years(), method.months() or ALL_MONTHS) != (sampling.years, sampling.months):
             return None
         change = method.robust().get("flow_normalized_flux")
     except _NO_TEST:
@@ -271,7 +274,7 @@ def _unknown(case: Case, years: Years, reason: str) -> Finding:
     inside = record.samples[(record.sample_years >= years[0]) & (record.sample_years <= years[1])]
     return Finding(
         direction="unknown",
-        slope_unit=f"{record.unit or 'units'} a year",
+        slope_unit=scale.slope_unit(record),
         confidence=case.settings.confidence,
         method=case.settings.finding.method or "",
         years=years,

@@ -8,11 +8,11 @@ import pandas as pd
 from wqnb.core.jackknife import require_years
 from wqnb.data import calendar
 from wqnb.data.censoring import face_value, is_censored
+from wqnb.data.coverage import SampledMonths
 from wqnb.data.record import Record, Years
 from wqnb.data.scale import has_true_zero
 from wqnb.errors import InsufficientData
 
-ALL_MONTHS = tuple(range(1, 13))
 _FEWEST_SAMPLES, _FEWEST_DETECTED, _MOST_CENSORED = 8, 6, 0.9
 _FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW = 20, 0.5
 
@@ -39,8 +39,11 @@ class Sampling:
         if gauged := _is_gauged(used, lacking):
             used = used.without(np.flatnonzero(lacking)) if lacking.any() else used
         _require_evidence(used)
-        months, dropped = _months(used)
-        return cls(used, used.years, months, gauged, logarithmic, int(lacking.sum()), dropped)
+        if (months := SampledMonths.of(used)).conflict:
+            raise InsufficientData(months.conflict)
+        return cls(
+            used, used.years, months.shared, gauged, logarithmic, int(lacking.sum()), months.dropped
+        )
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -91,34 +94,3 @@ def _require_evidence(record: Record) -> None:
         )
     if not censored.any() and np.ptp(face_value(samples)) == 0:
         raise InsufficientData(f"All {len(samples)} values are the same, so no change could show.")
-
-
-def _months(record: Record) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The months that both ends of the period speak for, and those sampled at one end only."""
-    years, position = np.unique(record.sample_years, return_inverse=True)
-    seen = np.zeros((len(years), 12), dtype=bool)
-    seen[position, calendar.month(record.samples["date"]) - 1] = True
-    third = max(len(years) // 3, 2)
-    usual = seen.mean(axis=0) >= min(0.2, seen.mean(axis=0).max())
-    early, late = (_bridged(end.max(axis=0)) for end in (seen[:third], seen[-third:]))
-    if not (_widened(early) & late).any():
-        raise InsufficientData(
-            f"The first years were sampled in {calendar.list_months(np.flatnonzero(early) + 1)} "
-            f"and the last in {calendar.list_months(np.flatnonzero(late) + 1)}, so a change "
-            "cannot be told from the seasons."
-        )
-    if seen.sum(axis=1).mean() < 7:
-        usual = _bridged(usual)
-    shared = usual & early & late
-    if seen.sum(axis=1).mean() < 3 or not shared.any():  # single visits wander by a month or two
-        shared = usual
-    return tuple(map(int, np.flatnonzero(shared) + 1)), tuple(np.flatnonzero(usual & ~shared) + 1)
-
-
-def _widened(months: np.ndarray) -> np.ndarray:
-    return months | np.roll(months, 1) | np.roll(months, -1)
-
-
-def _bridged(months: np.ndarray) -> np.ndarray:
-    """Months with gaps of one or two filled: quarterly visits speak for the months between."""
-    return ~_widened(~_widened(months))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wqnb.analysis.finding.sampling import ALL_MONTHS, Sampling
+from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, is_clear
 from wqnb.core import words
 from wqnb.core.jackknife import Change
@@ -13,6 +13,7 @@ from wqnb.core.labels import parameter_in_sentence
 from wqnb.core.results import Robust
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
+from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.record import Record
 
 _HUGE = 10_000

@@ -15,6 +15,7 @@ from wqnb.core.results import Estimate, Robust
 from wqnb.core.validation import Table
 from wqnb.data.cautions import Caution, bearing_on, cautions_in
 from wqnb.data.record import Years
+from wqnb.data.scale import log_scale_cautions
 from wqnb.errors import InsufficientData
 
 
@@ -71,6 +72,11 @@ class Method(ABC):
             title = method_title(self.name)
             raise InsufficientData(f"{title} is not among the methods in the settings.")
 
+    def require_true_zero(self) -> None:
+        """Refuse a quantity that a method on logarithms does not suit."""
+        for caution in log_scale_cautions(self.record, method_title(self.name)):
+            raise InsufficientData(caution.text)
+
     @abstractmethod
     def check(self) -> None:
         """Refuse a record that lacks what the method needs, with little or no fitting."""
@@ -88,7 +94,7 @@ class Method(ABC):
         return self.headline()
 
     def sources(self) -> list[Source]:
-        """All its estimates. If the first source fails, the others are not tried."""
+        """All its estimates. If it has no headline, only the first source is tried."""
         return [Source(self.quantity, lambda: [self.headline()])]
 
     def robust(self) -> dict[str, Robust]:
@@ -96,7 +102,7 @@ class Method(ABC):
         return {}
 
     def months(self) -> tuple[int, ...] | None:
-        """The months that its settings confine it to, if they do."""
+        """The months that it is confined to, if it is."""
         return None
 
     def models_laboratories(self) -> bool:

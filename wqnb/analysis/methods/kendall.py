@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
-from wqnb.analysis.case import remember
+from wqnb.analysis.case import C, remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import KendallSettings
 from wqnb.core import words
 from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
+from wqnb.core.kendall.fit import MOST_CENSORED_TO_ADJUST, kendall_test
 from wqnb.core.kendall.robust import robust_kendall
-from wqnb.core.results import Estimate, Robust
+from wqnb.core.results import Estimate, Robust, sizes_of
 from wqnb.data.record import Years
-from wqnb.data.scale import has_true_zero
+from wqnb.data.scale import has_true_zero, measure_name
 from wqnb.errors import Error, InsufficientData
 
 _FEWEST_SAMPLES, _FEWEST_YEARS = 10, 3
@@ -41,7 +43,9 @@ class Kendall(Method):
                     f"Too few data: a reported trend needs {_FEWEST_SAMPLES} samples in "
                     f"{_FEWEST_YEARS} years. There are {len(sampled)} in {len(set(sampled))}."
                 )
-            return seasonal_kendall(self.record, years, confidence=confidence, **own.model_dump())
+            most_censored = 1.0 if self.case._is_twin else MOST_CENSORED_TO_ADJUST
+            options = own.model_dump() | {"confidence": confidence}
+            return kendall_test(self.record, years, options, most_censored)
 
         return remember(self.case, (own, years, confidence), test)
 
@@ -63,7 +67,7 @@ class Kendall(Method):
         return remember(self.case, ("flow", options), lambda: flow_kendall(self.record, *options))
 
     def check(self) -> None:
-        self.measured()  # the test itself is the quickest check
+        self._main_test()  # the test itself is the quickest check
 
     def _main_test(self) -> KendallResult:
         with suppress(Error):
@@ -102,14 +106,25 @@ class Kendall(Method):
             )
         if (flow := self.on_flow()).p_value < 0.05:
             yield (
-                f"Flow has a trend of its own ({words.percent(flow.estimate().change_percent)}, "
+                f"Flow has a trend of its own ({sizes_of(flow.estimate())[0]}, "
                 f"{words.p_text(flow.p_value)}), and each method removes flow's effect in its own "
-                "way. As measured, concentration changed by "
-                f"{words.percent(measured.estimate().change_percent)}."
+                f"way. As measured, {measure_name(self.record)} changed by "
+                f"{sizes_of(measured.estimate())[0]}."
             )
+
+    def for_simulations(self, case: C) -> C:
+        """With the choices that the record's own test made, whatever a twin's samples suggest."""
+        try:
+            test = self._main_test()
+        except Error:
+            return case
+        own = {name: test.settings[name] for name in KendallSettings.model_fields}
+        return replace(case, settings=case.settings.changed({self.name: own}))
 
     def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
         self.require_chosen()
+        if not has_true_zero(self.record):
+            raise InsufficientData("Periods are compared by percents, and this quantity has none.")
         options = self.settings.seasonal_kendall.model_dump(exclude={"flow_adjustment"})
         level, changes = 1 - self.settings.confidence, {}
         for done, pair in enumerate(pairs):

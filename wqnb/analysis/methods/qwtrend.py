@@ -1,5 +1,6 @@
 """QWTREND's adapter."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +9,14 @@ import pandas as pd
 from wqnb.analysis.case import C, remember
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import QwtrendSettings
-from wqnb.core.qwtrend import QwtrendResult, compare_models, fit_models
-from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, usual_models
+from wqnb.core.qwtrend import QwtrendResult, compare_models
+from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, fit_each, usual_models
 from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.prepare import prepare
 from wqnb.core.qwtrend.robust import robust_qwtrend
 from wqnb.core.qwtrend.trends import AttributeStep, describe, parse_trends
 from wqnb.core.results import Estimate, Robust
-from wqnb.errors import Error
+from wqnb.errors import Error, check_choice
 
 
 class Qwtrend(Method):
@@ -27,11 +28,11 @@ class Qwtrend(Method):
     meaning = (
         "the geometric mean of {}, from the start of the first calendar year to the end of the last"
     )
-    met_by_robust_test = ("boundary-fit",)
 
     def family(self) -> Family:
         """The prepared record, which remembers each model's search."""
         self.require_chosen()
+        self.require_true_zero()
         options = self.case.years, self.settings.qwtrend.strict
         return remember(
             self.case, ("family", options), lambda: Family(prepare(self.record, *options))
@@ -49,27 +50,49 @@ class Qwtrend(Method):
                 added[f"{name}*" if name in own else name] = usual[name]
         return added | own
 
-    def fits(self) -> dict[str, QwtrendResult]:
-        """The candidates, all fitted with one error model."""
+    def _outcomes(self) -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
         family, models, errors = self.family(), self.candidates(), self.settings.qwtrend.error_model
 
-        def fit() -> dict[str, QwtrendResult]:
-            fits = fit_models(family, models, errors, self.case.progress)
-            for name in models:
+        def fit() -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
+            fits, failures = fit_each(family, models, errors, self.case.progress)
+            for name, found in fits.items():
                 if name.startswith(SEARCHED):
-                    fits[name] = replace(fits[name], notes=(*fits[name].notes, SEARCH_CAUTION))
-            return fits
+                    fits[name] = replace(found, notes=(*found.notes, SEARCH_CAUTION))
+            return fits, failures
 
         return remember(self.case, (family, errors, tuple(models.items())), fit)
 
-    def model_table(self) -> pd.DataFrame:
-        """Their GLR table."""
-        return compare_models(self.fits())
+    def fits(self) -> dict[str, QwtrendResult]:
+        """The candidates that can be fitted, all with one error model."""
+        fits, failures = self._outcomes()
+        if not fits:
+            raise copy(next(iter(failures.values())))
+        return fits
+
+    def model_table(self, baseline: str | None = None) -> pd.DataFrame:
+        """Their GLR table. A model that cannot be fitted has a row that says why."""
+        table, models = (
+            compare_models(self.fits(), baseline if baseline in self.fits() else None),
+            self.candidates(),
+        )
+        failed = {
+            name: {"trends": describe(models[name]), "preferred": False, "reason": str(error)}
+            for name, error in self._outcomes()[1].items()
+        }
+        if not failed:
+            return table
+        whole = pd.concat([table, pd.DataFrame.from_dict(failed, orient="index")])
+        return whole.loc[list(models)].rename_axis("model")
 
     def reported(self) -> QwtrendResult:
-        """The chosen model, or else one trend over the period."""
-        fits, single = self.fits(), usual_models(self.family().prepared.years)["one trend"]
-        return fits.get(self.case.choice) or next(q for q in fits.values() if q.terms == single)
+        """The chosen model, or else one trend over the period. No other stands in for it."""
+        models, single = self.candidates(), usual_models(self.family().prepared.years)["one trend"]
+        name = self.case.choice or next(name for name, terms in models.items() if terms == single)
+        check_choice("choice", name, models)
+        fits, failures = self._outcomes()
+        if name in failures:
+            raise copy(failures[name])
+        return fits[name]
 
     def check(self) -> None:
         self.family()

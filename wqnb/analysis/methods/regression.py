@@ -9,6 +9,7 @@ from wqnb.core.regression import RegressionResult, regression_trend
 from wqnb.core.regression.robust import robust_regression_trend
 from wqnb.core.regression.trend import choose_samples
 from wqnb.core.results import Estimate, Robust
+from wqnb.data.scale import has_true_zero
 
 
 class Regression(Method):
@@ -34,7 +35,8 @@ class Regression(Method):
 
     def check(self) -> None:
         self.require_chosen()
-        choose_samples(self.record.between(self.case.years), self.settings.regression.flow_degree)
+        used, degree = self.record.between(self.case.years), self.settings.regression.flow_degree
+        choose_samples(used, degree, has_true_zero(self.record))
 
     def headline(self) -> Estimate:
         return self.fit().estimates()[0]

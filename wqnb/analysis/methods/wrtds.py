@@ -12,10 +12,11 @@ import pandas as pd
 from wqnb.analysis.case import C, recall, remember
 from wqnb.analysis.methods.base import Method, Source, Trial
 from wqnb.analysis.settings import WrtdsSettings
-from wqnb.core.results import Estimate, Robust
-from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult, wrtds
-from wqnb.core.wrtds.change import Contrast
-from wqnb.core.wrtds.model import prepare
+from wqnb.core.results import Estimate, Robust, size_fields
+from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
+from wqnb.core.wrtds.change import Contrast, estimable_years
+from wqnb.core.wrtds.fit import fit_surface
+from wqnb.core.wrtds.model import Model, prepare
 from wqnb.core.wrtds.normalize import Months, Normalizer
 from wqnb.core.wrtds.robust import robust_wrtds
 from wqnb.core.wrtds.settings import WrtdsFitSettings
@@ -62,7 +63,7 @@ class Wrtds(Method):
     name = "wrtds"
     settings_table = WrtdsSettings
     quantity = "flow_normalized_concentration"
-    meaning = "annual mean {} in the last year against the first"
+    meaning = "the mean of {} in the last year against the first"
     period_rank = 1
 
     @cached_property
@@ -102,8 +103,9 @@ class Wrtds(Method):
     def fit(self) -> WrtdsResult:
         """The fit, which always uses the whole record."""
         self.require_chosen()
+        self.require_true_zero()
         own = self.fit_settings
-        return remember(self.case, own, lambda: wrtds(self.record, **own.model_dump()))
+        return remember(self.case, own, lambda: fit_surface(self._model()))
 
     def annual_means(self) -> pd.DataFrame:
         """The annual values, with no bands."""
@@ -111,11 +113,39 @@ class Wrtds(Method):
         return remember(self.case, key, lambda: fit.annual(**self.normalization))
 
     def end_years(self) -> Years:
-        """The two years to compare."""
+        """The two years to compare: the first and last of the period that have an estimate."""
         first, last = self.case.years
         if first == last:
             raise InsufficientData("Too few data: a change needs two years, and there is one.")
-        return first, last
+        able = [year for year in self._coverage()[0] if first <= year <= last]
+        return (able[0], able[-1]) if len(able) > 1 else (first, last)
+
+    def _coverage(self) -> tuple[list[int], tuple[int, ...]]:
+        """The years that have an estimate, and the months that it is for. It needs no fit."""
+        self.require_chosen()
+        self.require_true_zero()
+
+        def find() -> tuple[list[int], tuple[int, ...]]:
+            normalizer = Normalizer.of(self._model(), **self.normalization)
+            return estimable_years(normalizer), normalizer.each_month
+
+        return remember(self.case, ("coverage", self.fit_settings, self._normalization), find)
+
+    def _model(self) -> Model:
+        own = self.fit_settings
+        return remember(self.case, ("model", own), lambda: prepare(self.record, own))
+
+    def _with_period(self, estimate: Estimate) -> Estimate:
+        """An estimate, with a caution if its years are not the period's."""
+        first, last = self.case.years
+        if (estimate.start, estimate.end) == (first, last):
+            return estimate
+        text = (
+            f"WRTDS covers {estimate.start}-{estimate.end}, not {first}-{last}: a year needs flow "
+            "on every day, and samples."
+        )
+        serious = estimate.end - estimate.start < 0.75 * (last - first)
+        return replace(estimate, notes=(*estimate.notes, Caution("period-cut", text, serious)))
 
     def change(self) -> pd.DataFrame:
         """The flow-normalised change from the first year to the last."""
@@ -133,7 +163,10 @@ class Wrtds(Method):
     def needs_no_refit(self) -> bool:
         """Whether the test and the bands can be had at once."""
         own = self.settings.wrtds
-        tested = recall(self.case, self._key(own.replicates, self.case.years)) is not None
+        try:
+            tested = recall(self.case, self._key(own.replicates, self.end_years())) is not None
+        except Error:
+            tested = False
         banded = recall(self.case, self._key(own.band_replicates)) is not None
         return banded and (tested or self.has_all_years())
 
@@ -149,32 +182,38 @@ class Wrtds(Method):
         return remember(self.case, self._key(count, years), test)
 
     def check(self) -> None:
-        self.require_chosen()
-        normalizer = Normalizer.of(prepare(self.record, self.fit_settings), **self.normalization)
-        Contrast.of(normalizer, *self.end_years())
+        years = self.end_years()
+        Contrast.of(Normalizer.of(self._model(), **self.normalization), *years)
 
     def headline(self) -> Estimate:
-        return self.bootstrap().estimates()[0]
+        return self._estimates()[0]
+
+    def _estimates(self) -> list[Estimate]:
+        return [self._with_period(estimate) for estimate in self.bootstrap().estimates()]
 
     def quick_headline(self) -> Estimate:
         """The change with no bootstrap, so with no interval."""
         change, (start, end) = self.change(), self.end_years()
-        samples = self.fit().cross_validation
-        return Estimate(
+        samples, conc, unknown = self._model().samples, change.loc["conc"], (np.nan, np.nan)
+        estimate = Estimate(
             method=self.name,
             quantity=self.quantity,
             start=start,
             end=end,
             n=len(samples),
             n_censored=int(is_censored(samples).sum()),
-            change_percent=change.loc["conc", "change_percent"],
-            change_low=np.nan,
-            change_high=np.nan,
+            **size_fields(
+                self.record,
+                (conc["change_percent"], *unknown),
+                (conc["change"] / (end - start), *unknown),
+            ),
+            months=self._coverage()[1],
             confidence=self.settings.confidence,
             p_value=np.nan,
             likelihood_up=np.nan,
             notes=change.attrs["notes"],
         )
+        return self._with_period(estimate)
 
     def robust(self) -> dict[str, Robust]:
         fit, years, confidence = self.fit(), self.end_years(), self.settings.confidence
@@ -184,13 +223,10 @@ class Wrtds(Method):
         )
 
     def months(self) -> tuple[int, ...] | None:
-        if self.settings.wrtds.months is None:
-            return None
-        first, last = self.settings.wrtds.months
-        return tuple(sorted((first - 1 + i) % 12 + 1 for i in range((last - first) % 12 + 1)))
+        return self._coverage()[1]
 
     def sources(self) -> list[Source]:
-        return [Source(self.quantity, lambda: self.bootstrap().estimates())]
+        return [Source(self.quantity, self._estimates)]
 
     def annual(self) -> pd.DataFrame:
         means = self.annual_means()

@@ -71,18 +71,18 @@ _CONTROLS = (
     Control(
         "seasonal_kendall.censoring",
         "Less-thans",
-        ("highest-limit", "intervals"),
+        ("auto", "highest-limit", "intervals"),
         "Tie all under the highest limit, or use every pair whose order is certain.",
     ),
 )
 
 
 def _code(a: Analysis) -> Iterator[str]:
-    options = a.settings.seasonal_kendall.model_dump(exclude_defaults=True) | {
-        "confidence": a.settings.confidence
-    }
+    usual = {"seasons": 12, "aggregate": "median", "censoring": "highest-limit"}
     for name in ("kendall", "kendall_adjusted"):
-        options["flow_adjustment"] = getattr(a, name).settings["flow_adjustment"]
+        options = {k: v for k, v in getattr(a, name).settings.items() if usual.get(k) != v}
+        if a.settings.seasonal_kendall.serial_correlation == "auto":
+            del options["serial_correlation"]
         yield f"{name} = " + call_text("wqnb.seasonal_kendall", "used", "years", **options)
 
 

@@ -6,6 +6,7 @@ from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.core import words
 from wqnb.data.censoring import is_censored
+from wqnb.data.scale import measure_name
 from wqnb.report.blocks import Blocks
 from wqnb.report.section import Control, Part, Section, call_text
 
@@ -63,8 +64,10 @@ def _paragraph(a: Analysis) -> Iterator[str]:
     fit = a.regression
     censored = is_censored(fit.samples).any()
     terms = words.listing(str(name).replace("_", " ") for name in fit.coefficients.index[1:])
+    measure = measure_name(fit.record)
+    subject = f"Log {measure}" if fit.settings["logarithmic"] else words.capital(measure)
     yield (
-        f"Log concentration was regressed on {terms} by "
+        f"{subject} was regressed on {terms} by "
         f"{'adjusted maximum likelihood (Cohn 2005)' if censored else 'least squares'}."
     )
 

@@ -7,9 +7,15 @@ from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
 from wqnb.core import words
-from wqnb.data import units
+from wqnb.data import calendar, units
+from wqnb.data.coverage import ALL_MONTHS
 from wqnb.report.blocks import Blocks, attempt, notes
 from wqnb.report.section import Control, Part, Section, call_text
+
+
+def _season(a: Analysis) -> str:
+    months = Wrtds(a).months() or ALL_MONTHS
+    return "" if months == ALL_MONTHS else f" for {calendar.list_months(months)}"
 
 
 def wrtds_change(a: Analysis) -> Blocks:
@@ -19,7 +25,9 @@ def wrtds_change(a: Analysis) -> Blocks:
     table.insert(0, "unit", [a.record.unit, unit][: len(table)])
     if not table["flow_part"].any():
         table = table.drop(columns=["relation_part", "flow_part"])
-    yield "Change in flow-normalised values from {} to {}:".format(*a.years)
+    yield "Change in flow-normalised values{} from {} to {}:".format(
+        _season(a), *Wrtds(a).end_years()
+    )
     yield table.rename(index={"conc": "concentration"}, columns=lambda name: name.replace("_", " "))
     yield notes(caution for caution in a.wrtds.cautions if caution.serious)
 
@@ -52,13 +60,15 @@ def _wrtds_annual(a: Analysis) -> Blocks:
     table, area = a.wrtds_annual, a.record.area_km2
     if area:
         table = table.join(a.wrtds.yields(**Wrtds(a).normalization)["fn_yield"])
+    if season := _season(a):
+        yield f"The means are{season}."
     yield f"Flow is in m3/s, flux in kg/day{' and yield in kg/km2/year' if area else ''}."
     yield table.dropna(axis="columns", how="all")
 
 
 def _wrtds_difference(a: Analysis) -> Blocks:
     Wrtds(a).check()
-    yield charts.wrtds_difference(a.wrtds, *a.years, a.settings.flow_unit)
+    yield charts.wrtds_difference(a.wrtds, *Wrtds(a).end_years(), a.settings.flow_unit)
 
 
 _MORE = (
@@ -130,14 +140,15 @@ def _code(a: Analysis) -> Iterator[str]:
     method.check()
     given = {name: value for name, value in asdict(method.resampling).items() if value is not None}
     replicates = a.settings.wrtds.replicates
-    yield "bootstrap = " + call_text("wrtds.bootstrap", "*years", replicates=replicates, **given)
+    ends = "*years" if method.end_years() == a.years else "{}, {}".format(*method.end_years())
+    yield "bootstrap = " + call_text("wrtds.bootstrap", ends, replicates=replicates, **given)
 
 
 def _paragraph(a: Analysis) -> Iterator[str]:
     own = a.settings.wrtds
     Wrtds(a).change()  # what gave no result is not written up
     extras = [
-        own.months and "months {} to {}".format(*own.months),
+        _season(a) and f"means{_season(a)}",
         own.flow_window and f"flows from {own.flow_window} years on either side",
         own.flow_break and f"a flow break after {own.flow_break}",
         own.wall and f"a wall after {own.wall}",
