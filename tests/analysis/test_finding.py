@@ -199,7 +199,8 @@ def test_with_no_fair_test_the_direction_is_unknown_and_the_reason_is_given(reco
 def test_a_summer_record_and_a_censored_end_say_so():
     summer = wqnb.find_trend(river("summer only"))
     assert summer.months == (6, 7, 8) and "in Jun-Aug" in summer.summary()
-    assert np.isnan(summer.flux_change_percent)
+    flux = wqnb.wrtds(river("summer only")).change(*summer.years, months=(6, 8)).loc["flux"]
+    assert summer.flux_change_percent == pytest.approx(flux["change_percent"])
     assert wqnb.find_trend(river("quarterly")).months == tuple(range(1, 13))
     assert "months-changed" in codes(wqnb.find_trend(river("thinned")))
     assert codes(wqnb.find_trend(river(slope=-0.15, censored=(0.4, 0.4))))["censored-end"]

@@ -170,13 +170,13 @@ def test_best_fit_finds_the_form(form):
     assert (fit and fit.form) == form
 
 
-def test_a_drought_is_read_as_flow_and_a_decline_as_human():
+def test_a_drought_is_read_as_flow_and_no_cause_is_claimed():
     readings = {}
     for name in ("sim-drought", "sim-decline"):
         record = wqnb.demo_record(name)
         readings[name] = wqnb.seasonal_kendall(record).reading(wqnb.flow_kendall(record))
-    assert "Flow alone may explain" in readings["sim-drought"]
-    assert "human causes" in readings["sim-decline"]
+    assert "the flows at sampling may explain" in readings["sim-drought"]
+    assert "remains at like flow; its cause is not tested" in readings["sim-decline"]
 
 
 @pytest.mark.parametrize("values", [[1.0], [2.0] * 60, [(-INF, 1)] * 60])
