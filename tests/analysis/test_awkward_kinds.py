@@ -9,6 +9,7 @@ import pytest
 import wqnb
 from tests.analysis.test_finding import river
 from tests.shared import published
+from tests.studies import monthly
 from wqnb.analysis.analysis import analyse
 from wqnb.analysis.methods import Kendall
 from wqnb.analysis.settings import Settings
@@ -162,6 +163,20 @@ def test_seasons_that_move_apart_are_found_and_others_are_not():
         return np.mean(found)
 
     assert share(3.0) > 0.85 and share(1.0) <= 0.125
+
+
+def test_a_slip_that_makes_a_regression_trend_is_named():
+    record = river(years=4)
+    values = record.samples["high"].to_numpy(copy=True)
+    assert "one-sample" not in {c.code for c in wqnb.regression_trend(record).cautions}
+    values[1] *= 1000
+    assert wqnb.regression_trend(with_values(record, values)).cautions[0].code == "one-sample"
+
+
+def test_a_size_that_nothing_bounds_is_not_given():
+    below = (-np.inf, 0.1)
+    values = [0.4, below, 0.2, *[below] * 9, below, 0.3, 0.1, *[below] * 9, 0.04, 0.03, 0.3]
+    assert np.isnan(wqnb.seasonal_kendall(monthly(values)).estimate().change_percent)
 
 
 def test_an_analysis_obeys_its_settings():

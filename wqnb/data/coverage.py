@@ -93,8 +93,7 @@ def left_out_cautions(record: Record, years: Years) -> list[Caution]:
         return []
     text = (
         f"The samples of {calendar.list_years(record.sample_years[outside])} ({outside.sum()}) lie "
-        "outside the period, since those years have too few samples or too little flow. To take "
-        "them in, set years."
+        "outside the period: too few, or with too little flow."
     )
     return [Caution("years-left-out", text, serious=outside.mean() > 0.25)]
 

@@ -74,7 +74,8 @@ class Sizing:
         turns, weights, zero = turns[order], weights[order], np.searchsorted(turns[order], 0)
         fallen = np.cumsum(weights) - weights / 2 - weights[:zero].sum()
         knots = np.insert(fallen, zero, 0) - self.s, np.insert(turns, zero, 0)
-        return np.interp([0, -self._reach, self._reach], *knots, np.nan, np.nan)
+        sizes = np.interp([0, -self._reach, self._reach], *knots, np.nan, np.nan)
+        return sizes if np.isfinite(sizes[1:]).any() else np.full(3, np.nan)  # nothing bounds it
 
 
 def _unrounded(low: np.ndarray, high: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:

@@ -28,6 +28,7 @@ from wqnb.data.censoring import (
     is_censored,
     limits_in_force,
     require_variation,
+    value_text,
 )
 from wqnb.data.coverage import ALL_MONTHS, SampledMonths, period_cautions
 from wqnb.data.flow import log_of_flow
@@ -119,6 +120,7 @@ def regression_trend(
                 "them as independent, so its p-values are too small and its intervals too narrow.",
             )
         )
+    notes += _influence_cautions(samples, x, residual, np.where(timed, x[-1] - x[0], 0), trends)
     first, last = calendar.named_year(samples["date"].iloc[[0, -1]], record.first_month)
     errors = np.sqrt(np.diag(fit.covariance))
     coefficients = {
@@ -187,6 +189,29 @@ def choose_samples(
         )
     require_variation(samples, "Regression")
     return samples, flow_degree, notes
+
+
+def _influence_cautions(
+    samples: pd.DataFrame,
+    x: np.ndarray,
+    residual: np.ndarray,
+    contrast: np.ndarray,
+    trends: pd.DataFrame,
+) -> list[Caution]:
+    """A caution where one wild sample moves the first trend by over its standard error."""
+    weights = np.linalg.pinv(x)
+    left_out = residual / np.maximum(1 - np.einsum("ij,ji->i", x, weights), 1e-6)
+    moves = np.abs(contrast @ weights * left_out)
+    worst = int(moves.argmax())
+    wild = abs(left_out[worst]) > 8 * np.median(np.abs(left_out))
+    if not wild or moves[worst] <= trends["standard_error"].iloc[0]:
+        return []
+    sample = samples.iloc[worst]
+    text = (
+        f"One sample, {value_text(sample['low'], sample['high'], 4)} on {sample['date']:%Y-%m-%d}, "
+        "moves this trend by more than its standard error. Check it."
+    )
+    return [Caution("one-sample", text, serious=True)]
 
 
 def _joint_test(fit: LinearFit, tested: np.ndarray, residual_df: int, exact: bool) -> ChiSquareTest:
