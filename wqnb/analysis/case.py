@@ -64,6 +64,11 @@ def remember(case: Case, key: Hashable, compute: Callable[[], T]) -> T:
     return value
 
 
+def is_twin(case: Case) -> bool:
+    """Whether a case's record is a simulated twin."""
+    return case._is_twin
+
+
 def recall(case: Case, key: Hashable) -> Any:
     """What is remembered under a key: a result, an error, or None."""
     return case._memory.get((case.record, key))

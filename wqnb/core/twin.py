@@ -58,7 +58,7 @@ class Twin:
         beta[used], recent = fit.coefficients, slice(-_MOST_FOR_CORRELATION, None)
         bounds = (np.array([low, high]) - x @ beta)[:, recent] / fit.scale
         shares = _variance_parts(x[recent], _days(samples)[recent], bounds, rng)
-        limits = limits_in_force(time, low, high)
+        limits = limits_in_force(samples)
         if samples_per_year is not None:
             samples = _regular_samples(record, samples, samples_per_year)
             nearest = np.searchsorted(time, calendar.decimal_year(samples["date"]))

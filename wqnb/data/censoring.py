@@ -158,14 +158,20 @@ def substitution_cautions(samples: pd.DataFrame) -> list[str]:
     return [Caution("substituted-limit", text, moves)]
 
 
-def limits_in_force(time: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def limits_in_force(samples: pd.DataFrame, logarithmic: bool = True) -> np.ndarray:
     """The lower and upper limit of each sample, in time order, as an array (2, n).
 
-    Files give limits for censored samples only. Such a limit holds for the samples around it, as
-    far as the first one that is detected beyond it. Elsewhere the widest limit holds, if no
+    Most files give limits for censored samples only. Such a limit holds for the samples around it,
+    as far as the first one that is detected beyond it. Elsewhere the widest limit holds, if no
     sample is detected beyond that.
     """
-    return np.array([_lower_limits(time, low, high), -_lower_limits(time, -high, -low)])
+    time, (low, high) = decimal_year(samples["date"]), samples[["low", "high"]].to_numpy().T
+    limits = np.array([_lower_limits(time, low, high), -_lower_limits(time, -high, -low)])
+    if "limit" in samples:
+        stated = (low == high) & (samples["limit"].to_numpy() <= high)
+        limits[0, stated] = samples["limit"].to_numpy()[stated]
+    with np.errstate(divide="ignore"):
+        return np.log(np.maximum(limits, 0)) if logarithmic else limits
 
 
 def _lower_limits(time: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -29,7 +29,8 @@ class Record:
     samples : DataFrame
         ``date, low, high, flow, attribute``, in time order. Detected: ``low == high``. ``<x``:
         ``low = -inf``. ``>x``: ``high = inf``. ``flow`` is the day's mean in m3/s, or the flow
-        measured at sampling where there is no daily value, or NaN.
+        measured at sampling where there is no daily value, or NaN. Where some values are censored
+        and the limits of detected ones are known, there is ``limit`` too.
     flow : Series or None
         Daily mean flow in m3/s. Short gaps are filled; long ones are NaN.
     flow_filled : DatetimeIndex
@@ -166,6 +167,8 @@ def build_record(
             else "",
         }
     )
+    if "limit" in samples and samples["limit"].notna().any() and is_censored(table).any():
+        table["limit"] = samples["limit"].to_numpy(dtype=float)
     notes = list(notes)
     if flow is None or flow.isna().all():
         flow = None

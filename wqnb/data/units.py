@@ -14,12 +14,14 @@ CFS = 0.3048**3
 SQUARE_MILE = 2.589988110336
 """One square mile, in km2."""
 
+MASS_PER_VOLUME = "mass per volume"
+
 # Each unit as it is displayed: its size in the inside unit, and its other spellings. Case, spaces
 # and the way of writing "per" do not matter: mg/L is also MG_L, mg l-1 and "mg per l".
 _CONCENTRATION = {
     "g/L": (1e3, "kg/m3 grams/liter"),
     "mg/L": (1.0, "ppm g/m3 mg/dm3 ug/ml milligrams/liter"),
-    "ug/L": (1e-3, "ppb mg/m3 ug/dm3 ng/ml mcg/l micrograms/liter"),
+    "ug/L": (1e-3, "ppb mg/m3 ug/dm3 ng/ml ?g/l \ufffdg/l âµg/l mcg/l micrograms/liter"),
     "ng/L": (1e-6, "ug/m3 nanograms/liter"),
     "pg/L": (1e-9, "picograms/liter"),
 }
@@ -37,20 +39,29 @@ _AREA = {
     "ha": (0.01, "hectares"),
     "acres": (SQUARE_MILE / 640, "acre"),
 }
-# Quantities that are never converted. They are listed so that their spellings make one series.
+# Other quantities. They are listed so that their spellings make one series.
 _OTHER = {
     "mg/kg": (1.0, "milligrams/kilogram"),
     "ug/kg": (1.0, "micrograms/kilogram"),
-    "uS/cm": (1.0, "umho/cm umhos/cm us/cm@25c microsiemens/centimeter"),
-    "mS/cm": (1.0, ""),
+    "uS/cm": (1.0, "umho/cm umhos/cm microsiemens/centimeter microsiemens/cm"),
+    "mS/cm": (1.0, "mmho/cm mmhos/cm ds/m"),
     "mS/m": (1.0, ""),
-    "deg C": (1.0, "°c degreescelsius"),
-    "deg F": (1.0, "°f degreesfahrenheit"),
+    "deg C": (1.0, "°c oc degreesc celsius degreescelsius"),
+    "deg F": (1.0, "°f degreesf fahrenheit degreesfahrenheit"),
     "standard units": (1.0, "stdunits su phunits"),
     "%": (1.0, "percent"),
     **dict.fromkeys(("NTU", "FNU", "JTU", "CFU/100mL", "MPN/100mL", "#/100mL"), (1.0, "")),
     **dict.fromkeys(("mmol/L", "umol/L", "meq/L", "ueq/L", "pCi/L"), (1.0, "")),
 }
+_POWERS_OF_TEN = {
+    "conductance": {"uS/cm": 0, "mS/m": 1, "mS/cm": 3},
+    "mass per mass": {"ug/kg": 0, "mg/kg": 3},
+    "moles per volume": {"umol/L": 0, "mmol/L": 3},
+    "equivalents per volume": {"ueq/L": 0, "meq/L": 3},
+    MASS_PER_VOLUME: {name: round(math.log10(size)) for name, (size, _) in _CONCENTRATION.items()},
+}
+_FAMILIES = {unit: name for name, members in _POWERS_OF_TEN.items() for unit in members}
+_FAMILIES |= {"deg C": "temperature", "deg F": "temperature"}
 _FLUX = {
     "kg/day": (1.0, "kg/d"),
     "t/day": (1e3, "t/d"),
@@ -72,8 +83,8 @@ _ANY_SPECIES = "|".join(_SPECIES)
 _BASES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"(?P<head>.*?)(?:^|[\s_]+)as[\s_]+(?P<basis>.+)(?P<tail>)",
-        rf"(?P<head>.g)[\s_-]*(?P<basis>{_ANY_SPECIES})(?P<tail>\s*/\s*l|\s+l-1)",
+        r"(?P<head>.*?)(?:^|,?[\s_]+)as[\s_]+(?P<basis>.+)(?P<tail>)",
+        rf"(?P<head>.g)[\s_(-]*(?P<basis>{_ANY_SPECIES})\)?(?P<tail>\s*/\s*l|\s+l-1)",
         rf"(?P<head>.g/l)[\s_-]+(?P<basis>{_ANY_SPECIES})(?P<tail>)",
     )
 ]
@@ -82,6 +93,7 @@ _BASES = [
 @lru_cache(maxsize=4096)
 def _key(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).casefold().replace("μ", "u")
+    text = re.sub(r"(?<=m)[\s,(]*(@|at|à|a|bei)?\s*25\s*(deg|°|o)?\.?\s*c\)?$", "", text)
     text = text.replace("litre", "liter").replace("metre", "meter")
     return re.sub(r"[\s^*/_.·]|per(?!cent)|[-−]1$", "", text)
 
@@ -120,15 +132,26 @@ def mg_per_litre(unit: str) -> float | None:
     return None if name is None else _CONCENTRATION[name][0]
 
 
+def family(unit: str) -> str:
+    """What units share if they convert exactly; or else the unit itself."""
+    name = standard_unit(split_basis(unit)[0])
+    return _FAMILIES.get(name, name)
+
+
 def convert(value: float, unit: str, to: str) -> float:
     """A value in another unit, or NaN if there is no conversion.
 
     The decimal point is moved, so 50 ug/L is exactly 0.05 mg/L and ties stay ties.
     """
-    size, new_size = mg_per_litre(unit), mg_per_litre(to)
-    if size is None or new_size is None:
-        return value if _key(standard_unit(unit)) == _key(standard_unit(to)) else math.nan
-    return float(Decimal(str(value)).scaleb(round(math.log10(size / new_size))))
+    old, new = (standard_unit(split_basis(name)[0]) for name in (unit, to))
+    if _key(old) == _key(new):
+        return value
+    if family(old) != family(new):
+        return math.nan
+    if family(old) == "temperature":
+        return round((value - 32) / 1.8 if new == "deg C" else 1.8 * value + 32, 10)
+    powers = _POWERS_OF_TEN[family(old)]
+    return float(Decimal(str(value)).scaleb(powers[old] - powers[new]))
 
 
 def area_size(unit: str) -> float | None:

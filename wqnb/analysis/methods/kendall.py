@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from wqnb.analysis.case import C, remember
+from wqnb.analysis.case import C, is_twin, remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import KendallSettings
 from wqnb.core import words
@@ -43,7 +43,7 @@ class Kendall(Method):
                     f"Too few data: a reported trend needs {_FEWEST_SAMPLES} samples in "
                     f"{_FEWEST_YEARS} years. There are {len(sampled)} in {len(set(sampled))}."
                 )
-            most_censored = 1.0 if self.case._is_twin else MOST_CENSORED_TO_ADJUST
+            most_censored = 1.0 if is_twin(self.case) else MOST_CENSORED_TO_ADJUST
             options = own.model_dump() | {"confidence": confidence}
             return kendall_test(self.record, years, options, most_censored)
 

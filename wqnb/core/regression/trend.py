@@ -93,7 +93,7 @@ def regression_trend(
             f"and there are {(low == high).sum()}."
         )
     x = design.to_numpy()
-    fit = fit_linear(x, low, high, limits_in_force(time, low, high))
+    fit = fit_linear(x, low, high, limits_in_force(samples, logarithmic))
     flow = None
     if flow_degree and flow_trend and not whole_year:
         notes.append("Trends in concentration, load and flow need samples from all seasons.")
