@@ -4,11 +4,13 @@ import codecs
 import datetime
 import os
 import re
+from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    NonNegativeInt,
     PositiveInt,
     field_validator,
     model_validator,
@@ -41,26 +43,34 @@ def _meaning(text: str) -> str:
 Meaning = Annotated[str, AfterValidator(_meaning)]
 
 
-class Columns(Table):
-    """``[data.columns]``: the headings that hold each thing, in any of the study's files."""
+def _headings(value: Any) -> Any:
+    return tuple(f"#{item}" if type(item) is int else item for item in _listed(value))
 
-    station: Texts = ()
-    date: Texts = ()
-    time: Texts = ()
-    parameter: Texts = ()
-    fraction: Texts = ()
-    value: Texts = ()
-    value_low: Texts = ()
-    unit: Texts = ()
-    remark: Texts = ()
-    limit: Texts = ()
-    attribute: Texts = ()
-    flow: Texts = ()
-    name: Texts = ()
-    latitude: Texts = ()
-    longitude: Texts = ()
-    area_km2: Texts = ()
-    ignore: Texts = ()
+
+Headings = Annotated[tuple[str, ...], BeforeValidator(_headings)]
+"""Columns, each by its heading or by its position from 1."""
+
+
+class Columns(Table):
+    """``[data.columns]``: the columns that hold each thing, in any of the study's files."""
+
+    station: Headings = ()
+    date: Headings = ()
+    time: Headings = ()
+    parameter: Headings = ()
+    fraction: Headings = ()
+    value: Headings = ()
+    value_low: Headings = ()
+    unit: Headings = ()
+    remark: Headings = ()
+    limit: Headings = ()
+    attribute: Headings = ()
+    flow: Headings = ()
+    name: Headings = ()
+    latitude: Headings = ()
+    longitude: Headings = ()
+    area_km2: Headings = ()
+    ignore: Headings = ()
 
 
 class Gauge(Table):
@@ -92,19 +102,19 @@ class Limit(Table):
         return self
 
 
-class DataSettings(Table):
-    """Where a study's data are, and how to read them. docs/your-data.md describes each field."""
+class Reading(Table):
+    """How to read files. docs/your-data.md describes each field."""
 
-    samples: Texts = ()
-    flow: Texts = ()
-    stations: Texts = ()
     parameters: Texts = ()
+    names: dict[str, Texts] = {}
+    exclude_stations: Texts = ()
+    skip_lines: NonNegativeInt = 0
+    headings: Texts = ()
     unit: str | None = None
     units: dict[str, str] = {}
     flow_unit: str | None = None
     flow_series: Texts = ()
     flow_repeats: Literal["first", "last", "mean"] | None = None
-    gauges: dict[str, Gauge] = {}
     columns: Columns = Columns()
     remarks: dict[str, Meaning] = {}
     missing: Annotated[tuple[str, ...], BeforeValidator(_codes)] = ()
@@ -130,6 +140,58 @@ class DataSettings(Table):
         except LookupError:
             raise ValueError(f"{name!r} is no text encoding; try cp1252 or utf-8") from None
         return name and codecs.lookup(name).name
+
+
+class FileSettings(Reading):
+    """``[[data.files]]``: settings for the files that ``path`` names or matches.
+
+    ``station`` and ``parameter`` are for a file that has no column for them.
+    """
+
+    path: Texts
+    station: str | None = None
+    parameter: str | None = None
+
+    def applies_to(self, label: str) -> bool:
+        """Whether a file, or a folder above it, ends in one of the paths or patterns."""
+        file = PurePosixPath(label.casefold())
+        patterns = [path.casefold().replace("\\", "/").rstrip("/") or "." for path in self.path]
+        return any(
+            f"/{place}".endswith(f"/{PurePosixPath(pattern)}")
+            or (pattern != "." and place.match(pattern))
+            for pattern in patterns
+            for place in (file, *file.parents[:-1])
+        )
+
+
+class DataSettings(Reading):
+    """Where a study's data are, and how to read them."""
+
+    samples: Texts = ()
+    flow: Texts = ()
+    stations: Texts = ()
+    gauges: dict[str, Gauge] = {}
+    files: tuple[FileSettings, ...] = ()
+
+    def own_to(self, label: str) -> FileSettings:
+        """Only what ``[[data.files]]`` says of a file. Later entries win."""
+        values: dict[str, Any] = {"path": label}
+        for entry in self.files:
+            if entry.applies_to(label):
+                values = _overlaid(values, entry.model_dump(exclude_unset=True))
+        return FileSettings(**values)
+
+    def for_file(self, label: str) -> "DataSettings":
+        """The settings in force for one file."""
+        if not any(entry.applies_to(label) for entry in self.files):
+            return self
+        own = self.own_to(label).model_dump(exclude_unset=True, include=set(Reading.model_fields))
+        return DataSettings(**_overlaid(self.model_dump(exclude_unset=True), own))
+
+
+def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    tables = {k: base[k] | v for k, v in changes.items() if isinstance(v, dict) and k in base}
+    return base | changes | tables
 
 
 def make_settings(**settings: Any) -> DataSettings:

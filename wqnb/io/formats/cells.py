@@ -4,13 +4,15 @@ Each column keeps its distinct cells once, so that a million rows cost little me
 spelling is parsed once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from wqnb.errors import InputError
+from wqnb.io.formats.guesses import guess_roles
+from wqnb.io.formats.questions import AS_IT_IS, ROLES, Proposal, Question, Unsettled
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
@@ -85,6 +87,8 @@ class Table:
     comments: Sequence[str] = ()
     separator: str = ""
     notes: list[str] = field(default_factory=list)
+    is_foreign: bool = False
+    """Whether it has no headings that we know, so that only its dates showed it to be a table."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -105,7 +109,9 @@ class Table:
             first, second = found[:2]
             if (first.text != second.text).any():
                 problem = f"both {first.heading!r} and {second.heading!r} could hold the {role}"
-                raise self.needs_mapping(f"{problem}, and only one can", role)
+                other = "name" if role == "station" else "ignore"
+                choice = {first.heading: role, second.heading: other}
+                raise self.needs_mapping(f"{problem}, and only one can", proposed=choice)
         return found[0] if found else constant("", len(self), role)
 
     def take(self, rows: np.ndarray) -> "Table":
@@ -121,26 +127,54 @@ class Table:
         position = int(np.argmax(rows))
         return f"{self.at(position)}: {column.cell(position)[:60]!r}"
 
-    def needs_mapping(self, problem: str, *roles: str) -> InputError:
-        """An error that shows the columns found and the lines to add."""
+    def first_rows(self) -> tuple[tuple[str, ...], ...]:
+        """The headings and a few rows, to show with a question."""
+        shown = [column for column in self.columns if column.heading and any(column.levels)]
+        rows = (tuple(column.cell(i) for column in shown) for i in range(min(len(self), 4)))
+        return tuple(column.heading for column in shown), *rows
+
+    def needs_mapping(
+        self, problem: str, *roles: str, proposed: Mapping[str, str] | None = None
+    ) -> InputError:
+        """An error with the lines to add: a role for each column whose cells suggest one.
+
+        ``proposed`` has roles by heading that overrule those. ``roles`` must be among the lines.
+        """
+        guessed = {self.columns[i].heading: role for i, role in guess_roles(self.columns).items()}
+        chosen = dict(proposed or {})
+        guessed = {h: role for h, role in guessed.items() if role not in chosen.values()} | chosen
+        questions = tuple(
+            Question("columns", c.heading, (AS_IT_IS, *ROLES), guessed.get(c.heading, AS_IT_IS))
+            for c in self.columns
+            if c.heading in guessed or (c.heading and not c.role and any(c.levels))
+        )
+        proposal = Proposal(self.source, questions, self.first_rows())
         headings = [column.heading for column in self.columns]
-        return mapping_error(self.source, problem, headings, roles)
+        wanted = [role for role in roles[:1] if role not in guessed.values()]
+        return mapping_error(self.source, problem, headings, wanted, proposal)
 
 
-class NoTable(InputError):
+class NoTable(Unsettled):
     """There is nothing here that looks like the table wanted."""
 
 
 def mapping_error(
-    source: str, problem: str, headings: Sequence[str], roles: Sequence[str]
+    source: str,
+    problem: str,
+    headings: Sequence[str],
+    roles: Sequence[str],
+    proposal: Proposal | None = None,
 ) -> InputError:
     """An error that shows the columns found and the lines to add to study.toml."""
-    lines = "".join(f'\n    {role} = "<heading>"' for role in roles)
-    return NoTable(
+    lines = (proposal and proposal.lines()) or "\n    [data.columns]"
+    lines += "".join(f'\n    {role} = "<heading>"' for role in roles)
+    error = NoTable(
         f"{source}: {problem}. The columns are: {listing(headings, 40)}.\n"
-        f"Name the right ones in study.toml (or with columns= in Python, or --column "
-        f"{roles[0]}=HEADING in wqnb read):\n    [data.columns]{lines}"
+        "Check these lines against the file, and add them to study.toml (or use columns= in "
+        f"Python, or --column ROLE=HEADING in wqnb read):{lines}"
     )
+    error.proposal = proposal
+    return error
 
 
 def listing(names: Any, most: int = 12) -> str:

@@ -13,7 +13,8 @@ import pandas as pd
 
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Table, how_to_set
-from wqnb.io.formats.rows import DATE_LIKE, Row, find_headings, read_grid, top_rows
+from wqnb.io.formats.guesses import DATE_LIKE, STAMP
+from wqnb.io.formats.rows import Row, find_headings, has_dated_headings, read_grid, top_rows
 from wqnb.io.limits import check_lines
 from wqnb.io.settings import DataSettings
 
@@ -26,6 +27,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--|title|h1|table|script)", re.IGNORECASE)
+_CLOCK_ONLY = re.compile(r"\d*([ T]+\d\d?:\d\d[\d:Z+]*( ?[AP]M)?)?\s*")
 _TOP_CHARACTERS = 2**20
 _BULK_CHARACTERS = 2**21
 _TAIL_CHARACTERS = 2**13
@@ -84,13 +86,28 @@ def _separator(top: list[str], settings: DataSettings) -> str:
         width = len(rows[position][1])
         return score, sum(len(cells) == width for _, cells in rows[position : position + 6])
 
-    lines = [line for line in top[:5000] if line[0] != "#" and line.strip()][:250]
+    def dated_rows(separator: str) -> int:
+        """The rows in which it sets a date apart from other cells."""
+        rows = (_split(line, separator) for line in lines)
+        return sum(len(cells) > 1 and any(map(_is_bare_date, cells)) for cells in rows)
+
+    lines = [line for line in top[settings.skip_lines :][:5000] if line[0] != "#" and line.strip()]
+    lines = lines[:250]
     text = "".join(lines)
     merits = {separator: merit(separator) for separator in _SEPARATORS[:-1] if separator in text}
     best = max(merits, key=merits.__getitem__, default=",")
     if lines and merits.get(best, (0, 1)) <= (0, 1) and merit(" ")[0]:
-        return " "
-    return best
+        best = " "
+    rows = top_rows(enumerate(_split(line, best) for line in lines))
+    if not lines or has_dated_headings(rows, settings.columns):
+        return best
+    by_dates = max((best, *"\t;|,"), key=dated_rows)
+    return by_dates if dated_rows(by_dates) or not dated_rows(" ") else " "
+
+
+def _is_bare_date(cell: str) -> bool:
+    found = DATE_LIKE.match(cell)
+    return bool(STAMP.match(cell) or (found and _CLOCK_ONLY.fullmatch(cell[found.end() :])))
 
 
 class _Rows:

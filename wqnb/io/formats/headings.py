@@ -86,6 +86,7 @@ _ONLY_WITH = {"month": "day", "day": "year", "low": "high", "high": "low"}
 _PORTAL = {"characteristicname", "resultcharacteristic"}
 _BRACKETED = re.compile(r"(.*?)[\s,_]*[(\[]([^()\[\]]*)[)\]]")
 _NWIS_FLOW = re.compile(r"(x_|\d+_)+00060(_00003)?|(x_)?00060_(.+_)?(00003|mean)", re.IGNORECASE)
+_JOINED_FLOW = re.compile(r"(q|flow|discharge)(.+)", re.IGNORECASE)
 MAPPED = -1
 """The rank of a heading that the settings name."""
 
@@ -111,7 +112,20 @@ def flow_unit_in(heading: str) -> str | None:
     """The flow unit that a heading gives."""
     if _NWIS_FLOW.fullmatch(heading):
         return "cfs"
-    return standard_flow_unit(split_unit(heading)[1] or heading)
+    joined = _JOINED_FLOW.fullmatch(heading)
+    return standard_flow_unit(split_unit(heading)[1] or (joined[2] if joined else heading))
+
+
+@lru_cache(maxsize=8192)
+def inner_unit(label: str) -> tuple[str, str]:
+    """A name, and a unit that further words follow: ``TKN, mg/L (Kjeldahl)``, ``TP_mgL_lab``."""
+    gaps = list(re.finditer(r"[\s,_()\[\]]+|$", label[:200]))
+    for i, gap in enumerate(gaps):
+        for end in reversed(gaps[i + 1 : i + 5]):
+            unit = label[gap.end() : end.start()]
+            if gap.start() and len(unit) > 2 and "(" not in unit and is_unit(unit):
+                return label[: gap.start()], unit
+    return label, ""
 
 
 @lru_cache(maxsize=8192)
@@ -133,9 +147,14 @@ def _role(heading: str) -> tuple[str, int] | None:
     return None
 
 
-def find_roles(headings: Sequence[str], mapping: Columns) -> list[tuple[str, int] | None]:
+def find_roles(
+    headings: Sequence[str], mapping: Columns, by_position: bool = True
+) -> list[tuple[str, int] | None]:
     """The role and rank of each heading. The settings overrule what a heading seems to say."""
     named = {name.strip().casefold(): role for role, names in mapping for name in names}
+    for i, heading in enumerate(headings if by_position and named else ()):
+        if role := named.get(f"#{i + 1}"):
+            named[heading.casefold()] = role
     mapped = {named.get(heading.casefold()) for heading in headings}
     usual = [_role(heading) for heading in headings]
     present = {found[0] for found in usual if found}

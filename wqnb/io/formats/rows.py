@@ -4,14 +4,17 @@ import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, count
+from dataclasses import replace
+from itertools import chain, count, dropwhile
 
 import numpy as np
 import pandas as pd
 
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
-from wqnb.io.formats.cells import Column, NoTable, Table, how_to_set, mapping_error, narrow
+from wqnb.io.formats import unheaded
+from wqnb.io.formats.cells import Column, NoTable, Table, how_to_set, listing, mapping_error, narrow
+from wqnb.io.formats.guesses import DATE_LIKE, NUMBER_LIKE
 from wqnb.io.formats.headings import find_roles, is_portal
 from wqnb.io.limits import check_cells
 from wqnb.io.settings import Columns, DataSettings
@@ -23,12 +26,11 @@ Row = tuple[int, Sequence[str]]
 Bulk = Callable[[int, Sequence[str], list[int]], pd.DataFrame | None]
 """A quick way to many rows: given the last row's number, the headings and the columns wanted."""
 
-DATE_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d\d)")
-NUMBER_LIKE = re.compile(r"\s*[<>≤≥=E~]*\s*[-+−]?[.,]?\d")
 TITLE_ROWS = 200
 """The most rows, apart from comments, that may stand above the headings."""
 
 _RDB_FORMAT = re.compile(r"(\d*[sdn])+", re.IGNORECASE)
+_UNNAMED = re.compile(r"(column \d+)?")
 _BATCH = 256
 _MOST_WAITING = 2**22
 """Cells that may be held as they came: above the headings, or in one batch."""
@@ -59,7 +61,7 @@ def heading_score(cells: Sequence[str], mapping: Columns) -> int:
     if sum(map(bool, cells)) < 2 or any(map(DATE_LIKE.match, cells)):
         return 0
     headings = [clean(cell) for cell in cells if len(cell) < 200 and not cell.endswith(":")]
-    return len({found[0] for found in find_roles(headings, mapping) if found})
+    return len({found[0] for found in find_roles(headings, mapping, False) if found})
 
 
 def top_rows(rows: Iterator[Row]) -> list[Row]:
@@ -83,7 +85,9 @@ def find_headings(top: Sequence[Row], mapping: Columns) -> tuple[int, int]:
         return 0, 0
     # A second table's headings may score more than the first's, whose rows must not be lost.
     for position, score in enumerate(scores[:-1]):
-        roles = find_roles([clean(cell) for cell in top[position][1]], mapping) if score else []
+        roles = (
+            find_roles([clean(cell) for cell in top[position][1]], mapping, False) if score else []
+        )
         dated = any(found and found[0] == "date" for found in roles)
         if dated and any(map(DATE_LIKE.match, top[position + 1][1])) and score > 1:
             return score, position
@@ -99,21 +103,48 @@ def read_grid(
     bulk: Bulk = lambda *_: None,
 ) -> list[Table]:
     """The tables in these rows. There are several where headings recur, as in NWIS files."""
-    rows = iter(rows)
+    rows = dropwhile(lambda row: row[0] <= settings.skip_lines, rows)
     top = top_rows(rows)
-    score, position = find_headings(top, settings.columns)
-    if not score:
-        raise _no_headings(top, source)
+    cells, above, start, is_foreign = _head(top, source, settings)
     joint = ", " if separator == "," else " "
-    comments = [clean(joint.join(filter(None, cells))) for _, cells in top[:position]]
-    blocks = [_Block(top[position][1], settings, source)]
-    rest = chain(top[position + 1 :], rows)
+    comments = [clean(joint.join(filter(None, cells))) for _, cells in top[:above]]
+    blocks = [_Block(cells, settings, source)]
+    rest = chain(top[start:], rows)
     while headings := blocks[-1].fill(rest, comments, bulk):
         blocks.append(_Block(headings, settings, source))
     tables = [block.table(stem, comments, separator) for block in blocks if block.numbers]
     if not any(map(len, tables)):
         raise NoTable(f"{source} has headings but no rows of data. Export or download it again.")
-    return [table for table in tables if len(table)]
+    return [replace(table, is_foreign=is_foreign) for table in tables if len(table)]
+
+
+def has_dated_headings(top: Sequence[Row], mapping: Columns) -> bool:
+    """Whether the row that looks most like headings has one for dates."""
+    score, position = find_headings(top, mapping)
+    roles = find_roles([clean(cell) for cell in top[position][1]], mapping, False) if score else []
+    return any(found and found[0] in ("date", "end_date", "time", "day") for found in roles)
+
+
+def _head(
+    top: Sequence[Row], source: str, settings: DataSettings
+) -> tuple[Sequence[str], int, int, bool]:
+    """The headings, the rows above them, where the data start, and whether no heading is known."""
+    score, position = find_headings(top, settings.columns)
+    rows = [() if is_comment(cells) else cells for _, cells in top]
+    start = None
+    if not has_dated_headings(top, settings.columns):
+        start = unheaded.first_dated(rows, first_cell=bool(score))
+    above = None if start is None else unheaded.heading_above(rows, start)
+    if start is None and not score:
+        raise _no_headings(top, source)
+    cells: Sequence[str]
+    if start is None or (score and above == position):
+        cells, above, start, is_foreign = top[position][1], position, position + 1, False
+    elif above is None:
+        cells, above, is_foreign = unheaded.numbered_headings(rows[start:]), start, True
+    else:
+        cells, start, is_foreign = rows[above], above + 1, True
+    return [*settings.headings, *cells[len(settings.headings) :]], above, start, is_foreign
 
 
 def _no_headings(top: Sequence[Row], source: str) -> InputError:
@@ -156,6 +187,7 @@ class _Block:
         roles = find_roles(self.headings, self.mapping)
         portal = is_portal(self.headings)
         self.roles = {i: role or ("", 0) for i, role in enumerate(roles) if role or not portal}
+        self.passed_over = [h for i, h in enumerate(self.headings) if i not in self.roles]
         self.levels: list[dict[str, int]] = [defaultdict(count().__next__) for _ in self.roles]
         self.codes = [array("i") for _ in self.roles]
         self.numbers = array("q")
@@ -242,8 +274,13 @@ class _Block:
                 self.roles.items(), self.levels, self.codes, strict=True
             )
         ]
-        columns = [c for c in columns if c.heading or any(c.levels)]
+        columns = [c for c in columns if any(c.levels) or not _UNNAMED.fullmatch(c.heading)]
         table = Table(self.source, stem, columns, np.array(self.numbers), comments, separator)
+        if self.passed_over:
+            table.notes.append(
+                f"{len(self.passed_over)} columns of the Portal's format are not used, such as "
+                f"{listing(self.passed_over[:3])}."
+            )
         if foreign := [c for c in chain(self.cells, *self.levels) if _NOT_UTF8.search(c)]:
             table.notes.append(_encoding_note(self.source, foreign))
         filled = np.logical_or.reduce([column.filled for column in columns])

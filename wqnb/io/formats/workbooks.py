@@ -92,6 +92,9 @@ def _tables(sheets: list[_Sheet], source: str, stem: str, settings: DataSettings
             if chosen:
                 raise
             faults.append(fault)
+    if not chosen and not all(table.is_foreign for table in tables):  # such as a log of changes
+        faults += [NoTable(f"{t.source} has no known headings") for t in tables if t.is_foreign]
+        tables = [table for table in tables if not table.is_foreign]
     if not tables:
         raise faults[0] if faults else NoTable(f"{source} is empty: it has no visible sheet.")
     tables[0].notes.extend(f"Passed over: {str(fault).split('. ')[0]}." for fault in faults)
