@@ -11,7 +11,8 @@ from wqnb.data.calendar import as_days, day_of_month
 from wqnb.data.cautions import Caution, Scope, scoped
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table, how_to_set, narrow
-from wqnb.io.formats.rows import NUMBER_LIKE
+from wqnb.io.formats.guesses import NUMBER_LIKE
+from wqnb.io.formats.questions import needs_setting
 from wqnb.io.settings import DataSettings
 
 YEARS = (1700, 2200)
@@ -103,7 +104,9 @@ def _date_column(table: Table) -> Column:
         return Column("year, month, day", codes, list(levels), "ymd")
     column = start if start.heading else table.get("time")
     if not column.heading:
-        raise table.needs_mapping("no column of dates was found", "date")
+        bare = table.columns[0].heading == "column 1"
+        problem = "it has no row of headings" if bare else "no column of dates was found"
+        raise table.needs_mapping(problem, "date")
     return column
 
 
@@ -172,10 +175,11 @@ def _settle(table: Table, column: Column, readings: np.ndarray) -> int:
         )
     doubtful = valid.any(axis=1) & (readings[:, fits] != readings[:, fits[:1]]).any(axis=1)
     if doubtful.any():
-        raise InputError(
+        message = (
             f"{table.quote(column, doubtful[column.codes])} could be read with day, month and year "
             f"in more than one order, and no date in the column settles it. Set {fix}."
         )
+        raise needs_setting(message, table.source, "date_order", [_ORDERS[i] for i in fits])
     return int(fits[0])
 
 

@@ -12,15 +12,20 @@ from wqnb.data.units import FLOW_UNITS, flow_size, standard_flow_unit
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table, how_to_set, listing
 from wqnb.io.formats.headings import find_roles, flow_unit_in, key, split_unit
+from wqnb.io.formats.questions import needs_setting
+from wqnb.io.formats.unheaded import stated_flow_unit
 from wqnb.io.layouts.dates import future_notes, read_dates
+from wqnb.io.layouts.kinds import with_flow_roles
 from wqnb.io.layouts.numbers import MISSING, read_numbers
 from wqnb.io.layouts.remarks import read_standing, standing_notes
 from wqnb.io.layouts.stations import station_column
+from wqnb.io.layouts.unused import unused_columns, unused_note
 from wqnb.io.settings import Columns, DataSettings
 
 FLOW_CODES = ("00061", "30209", "00060", "30208")
 """USGS parameter codes of discharge: instantaneous, then daily."""
 
+_ABOUT_SITE = re.compile(r"(?i)stati|site|estaci|stelle|pegel|SANR")
 FLOW_NAME = re.compile(r"(daily |mean )*(stream ?flow|flow|discharge)\b", re.IGNORECASE)
 
 
@@ -46,9 +51,8 @@ def flow_at_sampling(table: Table, settings: DataSettings) -> np.ndarray:
     for column in table.all("flow"):
         values, unitless = _in_m3s(table, column, table.get("flow_unit"), settings)
         if unitless.any():
-            raise InputError(
-                _unit_fault(table, column, table.get("flow_unit"), int(unitless.argmax()))
-            )
+            fault = _unit_fault(table, column, table.get("flow_unit"), int(unitless.argmax()))
+            raise needs_setting(fault, table.source, "flow_unit", FLOW_UNITS)
         flow = np.where(np.isnan(flow), values, flow)
     return flow
 
@@ -59,6 +63,8 @@ def _in_m3s(
     """A column of flows, and the rows that have a number but no unit."""
     parsed = read_numbers(table, column, settings)
     own = flow_unit_in(column.heading)
+    if table.is_foreign or not settings.flow_unit:
+        own = own or stated_flow_unit(table.comments[:50])
     usual = own or settings.flow_unit
     if own and settings.flow_unit and standard_flow_unit(settings.flow_unit) != own:
         table.notes.append(f"{table.source} gives its flow in {own}, so flow_unit is not applied.")
@@ -95,6 +101,8 @@ def read_flow(
     table: Table, settings: DataSettings, is_site: Callable[[str], bool]
 ) -> list[FlowSeries]:
     """The series of daily flow in a table. ``is_site`` knows a heading that names a station."""
+    if not any(is_site(split_unit(c.heading)[0]) for c in table.columns if not c.role):
+        table = with_flow_roles(table)
     table, dates = read_dates(table, settings)
     table = table.take(kept := _daily_means(table) & ~np.isnat(dates))
     days = dates[kept].astype("datetime64[D]")
@@ -106,16 +114,19 @@ def read_flow(
     stated = table.get("flow_unit") if table.all("flow_unit") else table.get("unit")
     keys = [sites, table.get("parameter"), table.get("series")]
     groups = pd.DataFrame({i: c.text if c.heading else 0 for i, c in enumerate(keys)}, days)
-    found = []
+    found, used = [], {column.heading for column in columns}
     for column in columns:
         values, unitless = _in_m3s(table, column, stated, settings)
         codes = [c for c in table.columns if key(c.heading) in (key(column.heading) + "cd", "sym")]
         standing = read_standing(table, codes)
+        used |= {code.heading for code in codes}
         frame = pd.DataFrame({"day": days, "flow": values, "row": table.rows, **standing})
         for rows in groups.groupby([0, 1, 2], sort=False).indices.values():
             site, parameter, series = (c.cell(rows[0]) for c in keys)
             labels = tuple(filter(None, (series, parameter, column.heading)))
-            named = split_unit(column.heading)[0] if column in by_site else None
+            named = (
+                split_unit(column.heading)[0] if column in by_site else _stated_site(table, is_site)
+            )
             item = FlowSeries(
                 site if sites.heading else named, table.source, labels, parameter, frame.iloc[rows]
             )
@@ -123,7 +134,16 @@ def read_flow(
                 first = rows[unitless[rows].argmax()]
                 item = replace(item, fault=_unit_fault(table, column, stated, first))
             found.append(item)
+    table.notes.extend(unused_note([column.heading for column in unused_columns(table, used)]))
     return found
+
+
+def _stated_site(table: Table, is_site: Callable[[str], bool]) -> str | None:
+    """The one station that the lines above a table of unknown layout name."""
+    lines = [line for line in table.comments[:50] if table.is_foreign and _ABOUT_SITE.search(line)]
+    words = {w.strip() for line in lines for w in re.split(r"[,;:|*\t]|#?SANR|SNAME|  +", line)}
+    sites = [word for word in words if word and is_site(word)]
+    return sites[0] if len(sites) == 1 else None
 
 
 def _daily_means(table: Table) -> np.ndarray:
@@ -143,7 +163,7 @@ def merge_flow(
     series = _choose(site, series, settings)
     for item in series:
         if item.fault:
-            raise InputError(item.fault)
+            raise needs_setting(item.fault, item.source, "flow_unit", FLOW_UNITS)
     listed = pd.concat([item.values for item in series], keys=range(len(series)))
     known = listed.dropna(subset="flow")
     days = known.groupby("day")["flow"]

@@ -1,29 +1,52 @@
 """What a table holds, judged by its cells as well as its headings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from wqnb.data.cautions import Caution
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table
+from wqnb.io.formats.guesses import (
+    NUMBER_LIKE,
+    date_columns,
+    guess_roles,
+    holds_numbers,
+    holds_units,
+    role_by_words,
+)
 from wqnb.io.formats.headings import MAPPED, key, split_unit
-from wqnb.io.formats.rows import NUMBER_LIKE
+from wqnb.io.formats.unheaded import stated_flow_unit
 from wqnb.io.layouts.dates import is_dated
 from wqnb.io.layouts.numbers import MISSING
-from wqnb.io.layouts.remarks import Remark, meaning
+from wqnb.io.layouts.remarks import BLANK, Remark, meaning
 
 _SIGN = re.compile(r"[A-Za-z]*\s*[<>≤≥]=?")
+_A_BLANK = re.compile(
+    r"(?i)[\w ,/-]{0,30}(blank|blanc|blanco|branco|blind(probe|wert))( sample| de \w+)?"
+)
+_FREE_TEXT = re.compile(r"(?i)comment|note|river|rivi|stream|site|station|name|nom")
+_MOST_KINDS = 30
 _LESS = re.compile(r"<\s*[.,]?\d[\d.,]*$")
 
 
 def kind_of(table: Table) -> str:
     """``"samples"``, ``"flow"`` or ``"stations"``: what a table appears to hold."""
     if not is_dated(table):
-        return "samples" if table.has("value", "parameter", "high") else "stations"
+        ids = table.all("station")[:1]
+        one_row_each = bool(ids) and len(ids[0].levels) == len(table) and not table.has("flow")
+        if table.has("value", "parameter", "high"):
+            return "samples"
+        if one_row_each or not date_columns(table.columns):
+            return "stations"
+        guessed = with_flow_roles(table)
+        numbers = [c for c in guessed.columns if c.role in ("", "flow") and holds_numbers(c)]
+        stated = stated_flow_unit(table.comments) or (
+            any(c.heading[:7] == "column " for c in numbers) and _is_daily(guessed)
+        )
+        named = table.has("flow") or any(role_by_words(column) == "flow" for column in numbers)
+        return "flow" if len(numbers) == 1 and (named or stated) else "samples"
     if table.has("value", "high"):
         codes = {code.zfill(5) for code in table.get("code").levels}
         daily = table.has("series", "statistic") and not table.has("parameter")
@@ -33,6 +56,38 @@ def kind_of(table: Table) -> str:
     others = [c for c in table.columns if not c.role and is_numeric(c)]
     daily = all(re.match(r"(X_|\d+_)+\d{5}_|\d{5}_\w*Mean", column.heading) for column in others)
     return "flow" if daily else "samples"
+
+
+def _is_daily(table: Table) -> bool:
+    """Whether a table's first two dates follow each other, in either order of day and month."""
+    days = table.get("date").levels[:2]
+    readings = (
+        pd.to_datetime(days, dayfirst=first, format="mixed", errors="coerce")
+        for first in (True, False)
+    )
+    return len(days) == 2 and any((b - a) == pd.Timedelta(days=1) for a, b in readings)
+
+
+def with_flow_roles(table: Table) -> Table:
+    """A table of flow, with roles for unknown headings where its cells leave no doubt."""
+    columns = list(table.columns)
+    roles = guess_roles(columns)
+    if is_dated(table):  # it may have been read as one site before, and must stay so
+        roles = {i: r for i, r in roles.items() if r != "station" or len(columns[i].levels) > 1}
+    numbers = [i for i, c in enumerate(columns) if not c.role and holds_numbers(c)]
+    numbers = [i for i in numbers if roles.get(i) != "station"]
+    if (
+        len(numbers) == 1
+        and not table.has("flow", "value")
+        and not columns[numbers[0]].heading.isdigit()
+    ):
+        roles[numbers[0]] = "flow"
+    wanted = {"station", "flow" if not table.has("value") else ""}
+    wanted |= {"date"} if len(date_columns(columns)) == 1 and not is_dated(table) else set()
+    for i, role in roles.items():
+        if role in wanted:
+            columns[i] = replace(columns[i], role=role)
+    return replace(table, columns=columns)
 
 
 def is_numeric(column: Column) -> bool:
@@ -61,9 +116,9 @@ def is_undetected(cell: str) -> bool:
     return meaning(cell, {}) == Remark.NOT_DETECTED
 
 
-def check_columns(table: Table, dates: np.ndarray) -> Table:
-    """The table with roles corrected by its cells. An unknown column that matters is refused."""
-    columns = [_recast(column) for column in table.columns]
+def check_columns(table: Table, declared: Mapping[str, str]) -> Table:
+    """The table with roles corrected by its cells, and by the codes that the settings explain."""
+    columns = _with_units([_recast(column, declared) for column in table.columns])
     if not table.has("value", "high"):
         if table.has("parameter"):
             raise table.needs_mapping("no column of values was found", "value")
@@ -73,17 +128,43 @@ def check_columns(table: Table, dates: np.ndarray) -> Table:
         if column.role == "doubt" and table.has("value", "high"):
             raise doubt_error(table, column)
     _refuse_substitutes(table)
-    _refuse_pooling(table, dates, bool(table.all("parameter") or table.all("code")))
     return table
 
 
-def _recast(column: Column) -> Column:
+def _recast(column: Column, declared: Mapping[str, str]) -> Column:
     """Go by the cells where a heading misleads: ``Q`` may be flow or a qualifier."""
     if column.role == "flow" and column.rank != MAPPED and not is_numeric(column):
         column = replace(column, role="")
     if not column.heading and all(map(str.isdigit, column.levels)):
         return replace(column, role="ignore")  # R's row numbers
+    if column.role in ("", "status") and len(column.levels) <= _MOST_KINDS:
+        cells = [cell for cell in column.levels if cell.casefold() not in MISSING]
+        if len(column.levels) > 1 and cells and all(cell in declared for cell in cells):
+            return replace(column, role="remark")
+        if (
+            not column.role
+            and any(_A_BLANK.fullmatch(c) and BLANK.search(c) for c in cells)
+            and not _FREE_TEXT.search(column.heading)
+        ):
+            return replace(column, role="activity")
     return column if column.role else replace(column, role=_marks_censoring(column))
+
+
+def _with_units(columns: list[Column]) -> list[Column]:
+    """Give a column of units to the limits or flows that it is named after or follows."""
+    roles = {column.role for column in columns}
+    for i, column in enumerate(columns):
+        if column.role or len(column.levels) > _MOST_KINDS or not holds_units(column):
+            continue
+        named = [
+            c for c in columns if c.role and c.heading and key(c.heading) in key(column.heading)
+        ]
+        owner = next((c.role for c in (*named, columns[i - 1]) if c.role in ("limit", "flow")), "")
+        role = f"{owner}_unit" if owner else "unit" if "value" in roles else ""
+        if role not in roles:
+            columns[i] = replace(column, role=role)
+            roles.add(role)
+    return columns
 
 
 def _is_never_detected(column: Column, columns: Sequence[Column]) -> bool:
@@ -97,8 +178,10 @@ def _is_never_detected(column: Column, columns: Sequence[Column]) -> bool:
 
 def doubt_error(table: Table, column: Column) -> InputError:
     """The refusal of a column that may mark censored values."""
-    problem = f"{column.heading!r} seems to mark censored values. Name it as one of these"
-    return table.needs_mapping(problem, "remark", "ignore")
+    problem = (
+        f"{column.heading!r} seems to mark censored values. If it does not, list it under ignore"
+    )
+    return table.needs_mapping(problem, proposed={column.heading: "remark"})
 
 
 def _refuse_substitutes(table: Table) -> None:
@@ -112,33 +195,4 @@ def _refuse_substitutes(table: Table) -> None:
                     f"{column.heading!r} has censored values, and {known[0].heading!r} has none. "
                     "Name the one to use"
                 )
-                raise table.needs_mapping(problem, "value")
-
-
-def _refuse_pooling(table: Table, dates: np.ndarray, has_parameter: bool) -> None:
-    """Refuse a table in which an unknown column seems to tell stations or parameters apart."""
-    has_station = bool(table.all("station") or table.all("name"))
-    if has_station and has_parameter:
-        return
-    keys = {role: table.get(role).codes for role in ("station", "name", "parameter", "code")}
-    rows = pd.DataFrame({"date": dates, **keys})
-    repeats = rows.duplicated().sum()
-    unused = [c for c in table.columns if not c.role and 1 < len(c.levels) <= len(table) / 2]
-    for column in unused:
-        if is_numeric(column) and not all(cell.isdigit() for cell in column.levels):
-            continue
-        separated = repeats - rows.assign(other=column.codes).duplicated().sum()
-        if separated >= max(0.3 * len(table), 0.9 * repeats):
-            problem = (
-                f"{column.heading!r} tells apart rows of one date, so it may name stations or "
-                "parameters that must not be pooled. Name it as one of these"
-            )
-            raise table.needs_mapping(problem, "station", "parameter", "ignore")
-        if not has_station and not is_numeric(column):
-            table.notes.append(
-                Caution(
-                    "pooled-stations",
-                    f"{table.source} is read as one station. If {column.heading!r} names stations, "
-                    "say so under [data.columns].",
-                )
-            )
+                raise table.needs_mapping(problem, proposed={column.heading: "value"})

@@ -11,6 +11,8 @@ from wqnb.data.cautions import Caution
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Exact, Table, how_to_set, narrow
+from wqnb.io.formats.questions import needs_setting
+from wqnb.io.formats.unheaded import stated_missing
 from wqnb.io.settings import DataSettings
 
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "--", "---", ".", "#n/a", "–"])
@@ -29,6 +31,7 @@ _GROUPED = {
 _PLAIN = re.compile(r"((-?\d{1,18}(\.\d+)?)?\n)*", re.ASCII)
 _CODE_AFTER = re.compile(r"\(?(?i:uj|[ujeap<>*]|nd|est\.?)\)?")
 _NINES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0)
+_SUSPECTS = (-9.0, -9.9, -9.99, -88.0, -99.0, -99.9, -99.99, -777.0, -888.0, -7777.0, -8888.0)
 _USGS_MISSING = -999999.0
 
 
@@ -67,12 +70,30 @@ def read_numbers(table: Table, column: Column, settings: DataSettings) -> Number
         table.notes.append(
             f"{table.quote(column, rows)} is taken as missing ({rows.sum()} in all)."
         )
-    values[codes | np.isin(values, [_parse(code, mark)[0] for code in declared])] = np.nan
+    stated = [*(_parse(code, mark)[0] for code in declared), *stated_missing(table.comments[:50])]
+    values[codes | np.isin(values, stated)] = np.nan
+    if column.role not in ("latitude", "longitude"):
+        values[_odd_codes(table, column, values)] = np.nan
     return Numbers(
         values[column.codes],
         Column(column.heading, column.codes, words, "value"),
         Column(column.heading, column.codes, units),
     )
+
+
+def _odd_codes(table: Table, column: Column, values: np.ndarray) -> np.ndarray:
+    """Where a number such as -9 stands so far from all others that it can only be a code."""
+    found = np.zeros(len(values), dtype=bool)
+    for code in np.intersect1d(values[values < 0], _SUSPECTS):
+        near = (values > 3 * code) & (values < code / 4) & ~np.isin(values, _SUSPECTS)
+        if not near.any():
+            found |= values == code
+            text = (
+                f"{code:g} stands far from every other number, and is taken as missing. To confirm "
+                f'that, set missing = ["{code:g}"] under [data].'
+            )
+            table.notes.append(Caution("missing-code", text))
+    return found
 
 
 @lru_cache(maxsize=2**16)  # the files of one network spell the same few numbers
@@ -142,10 +163,11 @@ def _decimal_mark(table: Table, column: Column) -> str:
         return proved.pop()
     if not proved and not commas and table.separator != ";":
         return "."
-    raise InputError(
+    message = (
         f"{table.quote(column, evidence == '?')} could hold a decimal mark or a thousands "
         f"separator, and no other number settles it. Set {fix}."
     )
+    raise needs_setting(message, table.source, "decimal", ".,")
 
 
 def _marks_elsewhere(table: Table, mark: str) -> bool:

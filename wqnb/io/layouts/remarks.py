@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data.cautions import Scope, scoped
-from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table
-from wqnb.io.layouts.numbers import MISSING
+from wqnb.io.layouts.codes import MOST_CODES, ask_codes
+from wqnb.io.layouts.numbers import MISSING, Numbers
 from wqnb.io.settings import DataSettings
 
 
@@ -52,6 +52,7 @@ _NOT_RIVER_WATER = re.compile(
     r"sediment|tissue|soil|\bair\b|biolog|biota|habitat|^other$|ground.?water|waste|effluent|"
     r"influent|leachate|precipitation|interstitial|pore.?water|sludge|deposition|finished"
 )
+BLANK = re.compile(r"(?i)\b(blanks?|blanc|blanco|branco|\w*blind(probe|wert)|\w*blanco)\b|_blank")
 STANDINGS = {
     "provisional": re.compile(r"(?i)provisional|preliminary|unvalidated|^p(?=$|[:, ])"),
     "estimated": re.compile(r"(?i)estimate|^est\.?$|(^|[:,; ])[ej](?=$|[:,; ])"),
@@ -64,7 +65,7 @@ def meaning(text: str, declared: Mapping[str, str], role: str = "remark") -> Rem
     text = text.casefold().strip()
     for code, word in declared.items():
         if code.casefold().strip() == text:
-            return _DECLARED.get(word) or _DECLARED[word[0]]
+            return _DECLARED[word if word in _DECLARED else word[0]]
     if text in MISSING:
         return Remark.DETECTED
     if role in ("censored", "detected") and text in _YES | _NO:
@@ -103,17 +104,14 @@ def declared_limits(table: Table, words: Column, settings: DataSettings) -> np.n
 
 
 def read_remarks(
-    table: Table, words: Column, settings: DataSettings
+    table: Table, value: Numbers, settings: DataSettings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's remark, the text of one that is not understood, and the attribute in one.
-
-    ``words`` is what the value cells hold besides numbers.
-    """
+    """Each row's remark, the text of one that is not understood, and the attribute in one."""
     remarks = np.zeros(len(table), dtype=np.int8)
     unknown, attributes = np.full((2, len(table)), "", dtype=object)
     below = np.zeros(len(table), dtype=bool)
     roles = ("remark", "qualifier", "censored", "detected")
-    for column in (words, *(column for role in roles for column in table.all(role))):
+    for column in (value.words, *(column for role in roles for column in table.all(role))):
         if not any(column.levels):
             continue
         parts = [split_attribute(cell) if cell else ("", "") for cell in column.levels]
@@ -121,12 +119,13 @@ def read_remarks(
         found = column.spread([by_text[text] for _, text in parts], np.int8)
         doubtful = found == Remark.AMBIGUOUS
         if doubtful.any():
-            raise InputError(
-                f"{table.quote(column, doubtful)} may or may not mark a censored value. Say what "
-                'it means in study.toml, with "<", ">", "detected" or "set aside" (or --remark '
-                f'CODE=MEANING in wqnb read):\n    [data.remarks]\n    "'
-                f'{column.cell(int(doubtful.argmax()))}" = "<"'
-            )
+            asked = set(column.text[doubtful])
+            asked |= {c for c in column.levels if c.isdigit() and c not in settings.remarks}
+            series = table.get("parameter").codes
+            raise ask_codes(table, column, list(asked), value.values, series)
+        numbered = any(cell.isdecimal() and int(cell) > 1 for cell in column.levels[:MOST_CODES])
+        if numbered and "0" not in settings.remarks and column.role == "remark":
+            found[column.text == "0"] = Remark.UNKNOWN  # it is one code among others, not "no"
         if column.role in ("censored", "detected"):  # These say that, not on which side.
             found[(found == Remark.LESS) & (remarks == Remark.GREATER)] = Remark.GREATER
         below |= (found == Remark.LESS) | (found == Remark.NOT_DETECTED)
@@ -192,7 +191,7 @@ def _objection(role: str, cell: str) -> str:
     if role == "activity_code":
         control = cell.upper() in _NWIS_QUALITY_CONTROL
         return f"blank or other quality control (sample type {cell})" if control else ""
-    control = bool(re.search(r"blank|spike|calibration", text)) or (
+    control = bool(BLANK.search(text) or re.search(r"blank|spike|calibration", text)) or (
         text.startswith("quality control") and not re.search("field (msr/obs )?replicate", text)
     )
     return f"blank or other quality control ({cell})" if control else ""

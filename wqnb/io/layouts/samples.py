@@ -8,12 +8,14 @@ import pandas as pd
 
 from wqnb.data import units
 from wqnb.io.formats.cells import Column, Table
-from wqnb.io.formats.headings import key, split_unit
+from wqnb.io.formats.headings import MAPPED, key, split_unit
 from wqnb.io.layouts.dates import read_dates
 from wqnb.io.layouts.flow import flow_at_sampling
+from wqnb.io.layouts.kinds import check_columns
 from wqnb.io.layouts.numbers import MISSING, Numbers, read_numbers
 from wqnb.io.layouts.remarks import Remark, declared_limits, read_remarks, read_standing, screen
 from wqnb.io.layouts.stations import station_column
+from wqnb.io.layouts.unused import check_unused, unused_columns
 from wqnb.io.layouts.wide import lengthen
 from wqnb.io.settings import DataSettings
 
@@ -35,14 +37,27 @@ def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> 
     The columns are ``station, date, parameter, code, unit, low, high, flow, attribute``, the
     ``remark`` that was not understood, and the ``reason`` for setting the row aside. ``itemised``
     says that the table gives fractions, as the Portal's do, and ``named`` that it gives stations.
-    ``provisional`` and ``estimated`` are the owner's marks.
+    ``provisional`` and ``estimated`` are the owner's marks. ``limit`` is a detected value's
+    detection limit, if given, and ``row`` the number of a wide table's row, or else -1.
     """
-    table, dates, summed = lengthen(*read_dates(table, settings), settings.max_rows)
+    table, dates = read_dates(table, settings)
+    table = check_columns(table, settings.remarks)
+    long = lengthen(table, dates, settings)
+    results = _results(long.table, long.dates, settings, unnamed_station)
+    check_unused(table, unused_columns(table, set(long.headings)), long.table.rows, results)
+    if long.summed:
+        return _add_up(results, long.table.rows).assign(row=-1)
+    return results.assign(row=long.table.rows if long.headings else -1)
+
+
+def _results(
+    table: Table, dates: np.ndarray, settings: DataSettings, unnamed_station: str
+) -> pd.DataFrame:
     bounds = table.has("high") and not table.has("value")
     column = table.get("high" if bounds else "value")
     value = read_numbers(table, column, settings)
-    remarks, unknown, attributes = read_remarks(table, value.words, settings)
-    parameter, named_unit = _parameters(table, column)
+    remarks, unknown, attributes = read_remarks(table, value, settings)
+    parameter, named_unit = _parameters(table, column, settings)
     unit = _first(value.units, table.get("unit"), table.get("heading_unit"), named_unit)
     unit = np.where(unit == "", split_unit(column.heading)[1], unit)
     number, unit = _with_limits(table, settings, value.values, unit, remarks)
@@ -89,6 +104,7 @@ def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> 
         date=dates,
         low=low,
         high=high,
+        limit=_limits_of_detected(table, settings, unit, low == high),
         flow=flow_at_sampling(table, settings),
         itemised=table.has("fraction"),
         named=bool(stations.heading),
@@ -96,7 +112,7 @@ def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> 
     )
     if (bases := _first(table.get("basis"))).any():
         results["unit"] = _with_basis(unit, bases)
-    return _add_up(results, table.rows) if summed else results
+    return results
 
 
 def _first(*columns: Column) -> np.ndarray:
@@ -115,11 +131,12 @@ def _code(cell: str) -> str:
     return cell.zfill(5) if cell.isdigit() else "" if cell.casefold() in MISSING else cell
 
 
-def _parameters(table: Table, value: Column) -> tuple[np.ndarray, Column]:
+def _parameters(table: Table, value: Column, settings: DataSettings) -> tuple[np.ndarray, Column]:
     """Each row's parameter, with its fraction and statistic, and any unit in its name."""
     column = table.get("parameter")
+    kept = () if column.heading else settings.units  # a wide table's heading, known as a name
     named = [
-        split_unit(cell) if re.search(r"[)\]]$|/|per ", cell) else (cell, "")
+        split_unit(cell) if re.search(r"[)\]]$|/|per ", cell) and cell not in kept else (cell, "")
         for cell in column.levels
     ]
     whole = column.levels if table.all("unit") else [name for name, _ in named]
@@ -161,9 +178,15 @@ def _with_limits(
         return number, unit
     rows = np.flatnonzero(wanted)
     limits, limit_units = _limits(table.take(rows), settings, remarks[rows] == Remark.GREATER)
+    names = table.get("parameter").codes
+    stated = set(zip(names[~censored], unit[~censored], strict=True))
+    based = {name for name, text in stated if units.split_basis(text)[1]}
+    bare = set() if table.has("basis") else {name for name, text in stated if text} - based
     for row, limit, limit_unit in zip(rows, limits, limit_units, strict=True):
         own, basis = units.split_basis(unit[row])
         new, new_basis = units.split_basis(limit_unit or unit[row])
+        if names[row] in bare and not basis:  # a basis that only limits state makes no series
+            limit_unit = new
         # A number beside "not detected" may be a reading, a substitute or a higher limit.
         if np.isnan(limit) or units.convert(number[row], own or new, new) > limit:
             unit[row] = unit[row] or limit_unit
@@ -172,6 +195,23 @@ def _with_limits(
         else:
             number[row], unit[row] = limit, limit_unit or unit[row]
     return number, unit
+
+
+def _limits_of_detected(
+    table: Table, settings: DataSettings, unit: np.ndarray, detected: np.ndarray
+) -> np.ndarray:
+    """Detected values' limits in their own unit. The Portal's are of too many kinds to trust."""
+    found = np.full(len(table), np.nan)
+    if not table.all("limit") or (
+        table.has("limit_type", "basis") and table.all("limit")[0].rank != MAPPED
+    ):
+        return found
+    limits, limit_units = _limits(table, settings, np.zeros(len(table), dtype=bool))
+    rows = detected & ~np.isnan(limits)
+    kinds = list(zip(limits[rows], limit_units[rows], unit[rows], strict=True))
+    sizes = {(x, own, to): units.convert(x, own or to, to or own) for x, own, to in set(kinds)}
+    found[rows] = [sizes[kind] for kind in kinds]
+    return found
 
 
 def _limits(

@@ -1,8 +1,10 @@
 """Station ids, how they match across files, and what files say about each station."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,10 +23,15 @@ _NWIS_SITE = re.compile(r"#\s+USGS (\d{8,15}) (.+)")
 _SQUARE_MILES = {"drainareava", "monitoringlocationnumber"}
 
 
+def evenly_spaced(station: str) -> str:
+    """An id without what nobody can see: kinds of space, and ways to code an accent."""
+    return " ".join(unicodedata.normalize("NFC", station).split())
+
+
 def bare_id(station: str) -> str:
     """An id without its agency's prefix, or the zero that spreadsheets drop from USGS numbers."""
     found = _AGENCY.fullmatch(station)
-    bare = found[1] if found else station
+    bare = evenly_spaced(found[1] if found else station)
     return bare.lstrip("0") if bare.isdigit() and len(bare) >= 7 else bare
 
 
@@ -60,6 +67,32 @@ def _agency(station: str) -> str:
     return key(station[: found.start(1)]) if found else ""
 
 
+def with_codes_as_ids(table: Table) -> Table:
+    """Where two columns could hold the station and one has names, the other has the ids."""
+    found = table.all("station")
+    if (
+        len(found) < 2
+        or found[0].rank == MAPPED
+        or key(found[1].heading) == "id"
+        or table.all("name")
+    ):
+        return table
+    first, second = found[:2]
+    spaced = [np.mean([" " in cell for cell in column.levels]) for column in (first, second)]
+    pairs = len(np.unique(first.codes.astype(np.int64) * len(second.levels) + second.codes))
+    if (
+        pairs != len(first.levels)
+        or pairs != len(second.levels)
+        or min(spaced) > 0
+        or max(spaced) < 0.5
+    ):
+        return table
+    names = first if spaced[0] else second
+    return replace(
+        table, columns=[replace(c, role="name") if c is names else c for c in table.columns]
+    )
+
+
 def station_column(table: Table, one_row_each: bool = False) -> Column:
     """The column of station ids, or of names if there are no ids. Its heading is "" if neither."""
     column = table.get("station")
@@ -70,7 +103,10 @@ def station_column(table: Table, one_row_each: bool = False) -> Column:
 
 
 def read_stations(table: Table, settings: DataSettings, one_row_each: bool) -> pd.DataFrame:
-    """A table's `DETAILS` by station, NaN where it is silent. Samples may carry some too."""
+    """A table's `DETAILS` by station, NaN where it is silent. Samples may carry some too.
+
+    A table with one row for each station also gives its other columns, as text, for grouping.
+    """
     ids = station_column(table, one_row_each)
     if not ids.heading and one_row_each:
         raise table.needs_mapping("no column of station ids was found", "station")
@@ -105,6 +141,10 @@ def read_stations(table: Table, settings: DataSettings, one_row_each: bool) -> p
         },
         index=pd.Index(stations, dtype=object),
     )
+    for column in table.columns if one_row_each else ():
+        taken = column.role in (*DETAILS, "station", "area_unit", "ignore")
+        if not taken and column.heading not in ("", "station", *details) and any(column.levels):
+            details[column.heading] = column.map(lambda cell: cell or np.nan)
     listed = {m[1]: m[2] for line in table.comments if (m := _NWIS_SITE.fullmatch(line))}
     details["name"] = details["name"].astype(object).fillna(pd.Series(listed, dtype=object))
     return details.dropna(how="all")

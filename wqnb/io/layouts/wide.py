@@ -3,16 +3,18 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from wqnb.io.formats.cells import Column, Table, constant
-from wqnb.io.formats.headings import key, split_unit
-from wqnb.io.formats.rows import DATE_LIKE
-from wqnb.io.layouts.kinds import check_columns, doubt_error, is_numeric, is_undetected
+from wqnb.io.formats.guesses import DATE_LIKE
+from wqnb.io.formats.headings import inner_unit, key, split_unit
+from wqnb.io.layouts.kinds import doubt_error, is_numeric, is_undetected
 from wqnb.io.layouts.numbers import MISSING
 from wqnb.io.layouts.remarks import Remark, meaning
 from wqnb.io.limits import check_rows
+from wqnb.io.settings import DataSettings
 
 _REMARK = r"r|rmk|remarks?|remark_?code|flags?|qual|qualifier|q|code|sign|lt"
 _COMPANIONS = {
@@ -25,24 +27,41 @@ _NUMBERED_REMARK = re.compile(rf"({_REMARK})\d*")
 _CODED = re.compile(r"[pP]?_?(\d{5})")
 _NWIS_LEGEND = re.compile(r"#\s+P?(\d{5})\s+- (.+)")
 _BOOKKEEPING = re.compile(r"[\W_](id|ID|Id|no|No|number|Number)\.?$|^Unnamed: ")
+_CALENDAR = re.compile(
+    r"(sample|water|dec|decimal|julian)?(year|yr|month|mon|week|day|hour|season|quarter)|wy|doy"
+    r"|dayofyear|jahr|monat|tag|annee|mois|jour|ano|mes|dia|jaar|maand"
+)
 _PER_RESULT = ("value", "remark", "censored", "detected", "limit", "unit")
 
 
-def lengthen(table: Table, dates: np.ndarray, most: int) -> tuple[Table, np.ndarray, bool]:
-    """A table with one result in each row, its dates, and whether a row's results add up."""
-    table = check_columns(table, dates)
+class Long(NamedTuple):
+    """A table with one result in each row, and their dates."""
+
+    table: Table
+    dates: np.ndarray
+    summed: bool = False
+    """Whether the results that came from one row add up."""
+    headings: frozenset[str] = frozenset()
+    """Those of the wide table's columns that went into results."""
+
+
+def lengthen(table: Table, dates: np.ndarray, settings: DataSettings) -> Long:
+    """A long or wide table as a long one."""
     if table.has("value", "high"):
-        return table, dates, False
+        return Long(table, dates)
     groups = _pair(table)
     summed = _is_egret_sum(table, groups)
     legend = {m[1]: m[2] for line in table.comments if (m := _NWIS_LEGEND.fullmatch(line))}
     labels = [_label(group, legend) for group in groups]
+    for i, group in enumerate(groups):  # a study that knows a heading as a name keeps that name
+        if group.name in settings.units:
+            labels[i] = group.name, labels[i][1], ""
     if summed:
         labels = [min(labels)] * len(groups)
     # The parts of a sum stay even if blank, so that a sum is never short of one unnoticed.
     filled = [group.reported for group in groups]
     rows = [np.flatnonzero(np.any(filled, axis=0) if summed else mask) for mask in filled]
-    check_rows(sum(map(len, rows)), table.source, most, "results")
+    check_rows(sum(map(len, rows)), table.source, settings.max_rows, "results")
     order = np.concatenate(rows)
     shared = [c.take(order) for c in table.columns if c.role and c.role not in _PER_RESULT]
     blank = constant("", len(table))
@@ -54,7 +73,8 @@ def lengthen(table: Table, dates: np.ndarray, most: int) -> tuple[Table, np.ndar
         ("parameter", "code", "heading_unit"), zip(*labels, strict=True), strict=True
     ):
         shared.append(_stack([constant(text, len(table)) for text in texts], rows, role))
-    return replace(table, columns=shared, rows=table.rows[order]), dates[order], summed
+    used = frozenset(c.heading for g in groups for part in g.columns.values() for c in part)
+    return Long(replace(table, columns=shared, rows=table.rows[order]), dates[order], summed, used)
 
 
 @dataclass
@@ -114,7 +134,7 @@ def _pair(table: Table) -> list[_Group]:
                 group.add(column.role, column)
         elif column.role in ("censored", "detected"):
             problem = f"it is not clear which of the values {column.heading!r} belongs to"
-            raise table.needs_mapping(problem, "value", "ignore")
+            raise table.needs_mapping(problem, "value")
     return list(groups.values())
 
 
@@ -122,6 +142,7 @@ def _holds_results(column: Column) -> bool:
     undetected = any(map(is_undetected, column.levels))
     when = any(DATE_LIKE.match(cell) or re.match(r"\d+:\d", cell) for cell in column.levels)
     bookkeeping = when or _is_remark(column) or _BOOKKEEPING.search(column.heading)
+    bookkeeping = bookkeeping or _CALENDAR.fullmatch(key(column.heading))
     return not bookkeeping and (undetected or is_numeric(column))
 
 
@@ -186,7 +207,7 @@ def _label(group: _Group, legend: dict[str, str]) -> tuple[str, str, str]:
     coded = _CODED.fullmatch(group.name)
     if not coded:
         name, unit = split_unit(group.name)
-        return name, "", unit
+        return name, "", unit or inner_unit(name)[1]
     name, unit = split_unit(legend.get(coded[1], coded[1]))
     head, _, tail = legend.get(coded[1], "").rpartition(", ")
     if head and tail[:1].islower():
