@@ -1,5 +1,6 @@
 """Steps on the results of all files together: repeats, flow at sampling, and limits."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,16 +11,26 @@ from wqnb.errors import InputError
 from wqnb.io.dataset.series import find_parameters, name_series, parameter_codes
 from wqnb.io.formats.cells import listing
 from wqnb.io.layouts.flow import FLOW_CODES, FLOW_NAME
-from wqnb.io.layouts.stations import Matcher
+from wqnb.io.layouts.stations import Matcher, evenly_spaced
 from wqnb.io.settings import DataSettings, Limit
 
 
 def combine(
-    parts: Sequence[pd.DataFrame], settings: DataSettings, notes: list[str]
+    parts: Sequence[pd.DataFrame],
+    settings: DataSettings,
+    limits: Sequence[tuple[Limit, int | None]],
+    notes: list[str],
 ) -> pd.DataFrame:
-    """The results of several tables as one, with final ids, names, units and bounds."""
+    """The results of several tables as one, with final ids, names, units and bounds.
+
+    Each limit comes with the number of the one table that it is for, or None.
+    """
     known = Matcher(())
     for part in parts:
+        spellings = Counter(map(evenly_spaced, part["station"].unique()))
+        if max(spellings.values()) > 1:
+            plain = {s: p for s in part["station"].unique() if spellings[p := evenly_spaced(s)] > 1}
+            part["station"] = part["station"].replace(plain)
         ids = part["station"].unique()
         renamed = {old: new for old, new in known.pair(ids).items() if old != new}
         if renamed:
@@ -34,8 +45,8 @@ def combine(
         _set_aside_repeats(results)
     _join_measured_flow(results)
     results["declared"] = False
-    for limit in settings.limits:
-        _apply_limit(results, limit)
+    for limit, table in limits:
+        _apply_limit(results, limit, table)
     return results
 
 
@@ -65,8 +76,10 @@ def _join_measured_flow(results: pd.DataFrame) -> None:
         results["flow"] = np.where(results["flow"].isna(), joined, results["flow"])
 
 
-def _apply_limit(results: pd.DataFrame, limit: Limit) -> None:
+def _apply_limit(results: pd.DataFrame, limit: Limit, table: int | None) -> None:
     rows = (results["reason"] == "") & ~results["censored"]
+    if table is not None:
+        rows &= results["table"] == table
     if limit.station is not None:
         stations = results["station"].unique()
         station = Matcher(stations).find(limit.station)
@@ -92,6 +105,7 @@ def _apply_limit(results: pd.DataFrame, limit: Limit) -> None:
     if levels and np.isnan(list(levels.values())).all():
         raise _stray_limit("unit", str(limit.unit), list(levels))
     level = found.map(levels).astype(float)
+    results.loc[rows, "limit"] = level.fillna(results["limit"])
     below = level[results.loc[rows, "high"] <= level]
     results.loc[below.index, "high"] = below
     results.loc[below.index, ["low", "censored", "declared"]] = (-np.inf, True, True)

@@ -14,7 +14,8 @@ from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Entry
 from wqnb.io.dataset.combine import combine
 from wqnb.io.dataset.gauges import Gauges
-from wqnb.io.dataset.notes import series_notes, value_notes
+from wqnb.io.dataset.notes import series_notes, study_notes, value_notes
+from wqnb.io.dataset.per_file import apply_settings
 from wqnb.io.dataset.series import (
     find_parameters,
     parameter_choices,
@@ -28,7 +29,7 @@ from wqnb.io.layouts.kinds import kind_of
 from wqnb.io.layouts.samples import UNNAMED, read_samples
 from wqnb.io.layouts.stations import Matcher, gather_details, read_stations
 from wqnb.io.limits import check_rows
-from wqnb.io.settings import DataSettings, Gauge
+from wqnb.io.settings import DataSettings, Gauge, Limit
 from wqnb.io.writing import digest
 
 
@@ -84,17 +85,23 @@ class Dataset:
         parts: list[pd.DataFrame] = []
         details, carriers, shelf = [], [], self._shelf
         cautions: list[list[Any]] = []
+        limits: list[tuple[Limit, int | None]] = [(limit, None) for limit in self.settings.limits]
         sources = self._sources("samples")
         stems = {source.stem for source in sources if self._station}
         for source in sources:
             tables = shelf.tables(source, "samples")
+            settings, own = self.settings.for_file(source.label), self.settings.own_to(source.label)
             # The station asked for owns unnamed samples, unless a file or sheet is named for it.
             claimed = source.named and self._station not in stems | {t.stem for t in tables}
             for table in tables:
-                owner = (claimed and self._station) or table.stem
-                parts.append(read_samples(table, self.settings, owner).assign(table=len(parts)))
+                owner = own.station or (claimed and self._station) or table.stem
+                results = apply_settings(
+                    read_samples(table, settings, owner), table, settings, source.label
+                )
+                limits += [(limit, len(parts)) for limit in own.limits]
+                parts.append(results.assign(table=len(parts)))
                 cautions.append(to_json(cautions_in(table.notes)))
-                details.append(read_stations(table, self.settings, False))
+                details.append(read_stations(table, settings, False))
                 shelf.notes += table.notes
             count = sum(map(len, parts))
             check_rows(count, f"With {source.label}, the study", self.settings.max_rows, "results")
@@ -105,7 +112,7 @@ class Dataset:
                     carriers.append(source.label)
                 for table in others:
                     if kind_of(table) == "stations" and table.has("station"):
-                        details.append(read_stations(table, self.settings, True))
+                        details.append(read_stations(table, settings, True))
             shelf.release(source, tables)
         if not sum(map(len, parts)):
             places = listing(source.label for source in sources)
@@ -114,7 +121,7 @@ class Dataset:
                 f"No samples were found in {places}. Set samples under [data] to a file of "
                 "samples, or a folder of them."
             )
-        results = combine([part for part in parts if len(part)], self.settings, shelf.notes)
+        results = combine([part for part in parts if len(part)], self.settings, limits, shelf.notes)
         stated = [table.reset_index(names="station") for table in details if len(table)]
         return Entry([results, *stated], {"carriers": carriers, "cautions by table": cautions})
 
@@ -178,23 +185,25 @@ class Dataset:
         listed = []
         for source in self._sources("stations"):
             for table in self._shelf.tables(source, "stations"):
-                listed.append(
-                    read_stations(table, self.settings, True).reset_index(names="station")
-                )
+                details = read_stations(table, self.settings.for_file(source.label), True)
+                listed.append(details.reset_index(names="station"))
                 self._shelf.notes += table.notes
         return Entry(listed, {})
 
     @cached_property
     def stations(self) -> pd.DataFrame:
-        """``name, latitude, longitude, area_km2`` of each station that has samples."""
-        ids = self.series["station"].unique()
-        return self._details.loc[ids, ["name", "latitude", "longitude", "area_km2"]]
+        """Each sampled station's ``name, latitude, longitude, area_km2``, then other columns."""
+        return self._details.loc[self.series["station"].unique()].drop(
+            columns=["gauge", "flow_factor"]
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the files of samples and stations."""
         self._read_all_but_flow()
         notes = [*self._shelf.notes, *future_notes(self._used["date"], "samples")]
+        labels = [source.label for kind in KINDS for source in self._sources(kind)]
+        notes += study_notes(self.settings, self.stations, self._all_results, labels)
         if self._given.get("flow") and not self._sources("flow"):
             notes.append(
                 f"{listing(self._given['flow'])} holds no data files, so there is no flow."

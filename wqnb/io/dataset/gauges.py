@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -25,7 +26,7 @@ _PEEK = 2**14
 class _Parsed:
     series: dict[str | None, list[FlowSeries]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    fault: str = ""
+    fault: InputError | None = None
 
 
 class Gauges:
@@ -48,7 +49,7 @@ class Gauges:
                 bare_id(first := source.stem.split("_")[0])
             ):
                 owner = self._sites.find(first) or first
-            self._owners[source] = owner
+            self._owners[source] = shelf.settings.own_to(source.label).station or owner
 
     def flow(self, site: str, alone: bool) -> tuple[pd.Series | None, list[str]]:
         """A site's flow, or None, and notes. Flow naming no site serves one that is ``alone``."""
@@ -62,7 +63,7 @@ class Gauges:
         for source, fault in faults.items():
             owner = self._owners[source]
             if owner == site or (not found and (owner is None or len(self._sources) == 1)):
-                raise InputError(fault)
+                raise copy(fault)
         if not found:
             return None, [self._absence(site, sources)] if self._sources else []
         flow, notes = self._merge(site, found)
@@ -80,7 +81,7 @@ class Gauges:
         sites = []
         for source in self._sources:
             if fault := self._parse(source).fault:
-                raise InputError(fault)
+                raise copy(fault)
             sites += [source.stem if s is None else s for s in self._parse(source).series]
         return list(dict.fromkeys(sites))
 
@@ -97,7 +98,12 @@ class Gauges:
         self, site: str, found: dict[Source, list[FlowSeries]]
     ) -> tuple[pd.Series, list[str]]:
         series = [item for items in found.values() for item in items]
-        flow, notes = merge_flow(site, series, self._shelf.settings)
+        own = [self._shelf.settings.for_file(source.label) for source in found]
+        choices = {
+            "flow_series": tuple(name for settings in own for name in settings.flow_series),
+            "flow_repeats": next(filter(None, (settings.flow_repeats for settings in own)), None),
+        }
+        flow, notes = merge_flow(site, series, self._shelf.settings.model_copy(update=choices))
         return flow, notes + [note for source in found for note in self._parse(source).notes]
 
     def _find(
@@ -126,13 +132,16 @@ class Gauges:
                     item = FlowSeries(**about | {"labels": tuple(about["labels"])}, values=values)
                     parsed.series.setdefault(item.site, []).append(item)
             except InputError as error:
-                parsed = _Parsed(fault=str(error))
+                parsed = _Parsed(fault=copy(error))
             self._parsed[source] = parsed
         return self._parsed[source]
 
     def _read(self, source: Source) -> Entry:
         tables = self._shelf.tables(source, "flow")
-        found = [item for t in tables for item in read_flow(t, self._shelf.settings, self._is_site)]
+        settings = self._shelf.settings.for_file(source.label)
+        found = [item for table in tables for item in read_flow(table, settings, self._is_site)]
+        if station := settings.own_to(source.label).station:
+            found = [replace(item, site=item.site or station) for item in found]
         self._shelf.release(source, tables)
         facts = {
             "series": [{k: v for k, v in vars(item).items() if k != "values"} for item in found],

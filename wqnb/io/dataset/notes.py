@@ -1,13 +1,22 @@
 """What a user should know of one series: what was set aside, converted or assumed."""
 
+import re
+from difflib import SequenceMatcher
+
 import pandas as pd
 
 from wqnb.data import units
 from wqnb.data.cautions import Caution, scoped
-from wqnb.io.formats.cells import how_to_set
+from wqnb.io.dataset.per_file import LEFT_OUT
+from wqnb.io.formats.cells import how_to_set, listing
+from wqnb.io.formats.questions import quoted
 from wqnb.io.layouts.dates import future_notes
 from wqnb.io.layouts.remarks import standing_notes
+from wqnb.io.layouts.samples import UNNAMED
+from wqnb.io.layouts.stations import Matcher
+from wqnb.io.settings import DataSettings
 
+_A_BLANK = re.compile(r"(?im)\b(field|trip|lab\w*|equipment|qc)[ _-]*blank|^blanks?$|blindprobe")
 _NO_UPPER_LIMIT = "above a limit that is not given"
 _LOST_RESULTS = (
     "value is not a number",
@@ -47,9 +56,12 @@ def value_notes(used: pd.DataFrame) -> list[str]:
     for (written, label), count in used.groupby(["written", "unit"]).size().items():
         unit = units.split_basis(label)[0]
         if not unit:
+            names = used["parameter"][used["unit"] == label].unique()
+            lines = ", ".join(f'{quoted(name)} = "<unit>"' for name in names[:8])
+            fix = how_to_set("unit", "<unit>") if list(names) == [UNNAMED] else ""
             notes.append(
                 f"The unit of {count} values is not stated, so they give no flux. To state it, set "
-                f"{how_to_set('unit', 'mg/L')}."
+                f"{fix or lines + ' under [data.units] in study.toml'}."
             )
         elif not written:
             notes.append(
@@ -81,6 +93,54 @@ def value_notes(used: pd.DataFrame) -> list[str]:
             )
         )
     return notes
+
+
+def study_notes(
+    settings: DataSettings, stations: pd.DataFrame, results: pd.DataFrame, files: list[str]
+) -> list[str]:
+    """Settings that match nothing, and stations or names that may call for one."""
+    known, names = Matcher(results["station"].unique()), set(results["stem"].unique())
+    notes = [
+        f"[[data.files]] has path = {quoted(entry.path)}, which fits no file."
+        for entry in settings.files
+        if not any(map(entry.applies_to, files))
+    ]
+    left_out = (results["reason"] == LEFT_OUT).any()
+    notes += [
+        f"exclude_stations names {name!r}, which is no station's id."
+        for name in settings.exclude_stations
+        if known.find(name) is None and not left_out
+    ]
+    notes += [
+        f"[data.names] {n!r} joins no parameter's name." for n in settings.names if n not in names
+    ]
+    if blanks := [i for i, name in stations["name"].items() if _A_BLANK.search(f"{i}\n{name}")]:
+        text = (
+            f"{listing(blanks)} may hold blanks, not samples of a river. To leave it out, set "
+            f"exclude_stations = {quoted(blanks)} under [data] in study.toml."
+        )
+        notes.append(Caution("blank-station", text))
+    return notes + _renamed(results[results["reason"] == ""])
+
+
+def _renamed(used: pd.DataFrame) -> list[str]:
+    """Parameters of like name and unit, of which one ends before the other starts."""
+    spans = (
+        used[used["code"] == ""]
+        .groupby("stem")
+        .agg(first=("date", "min"), last=("date", "max"), unit=("unit", "first"))
+    )
+    if spans.empty:
+        return []
+    by_start = spans.groupby([spans.index.str[:2].str.casefold(), spans["unit"].map(units.family)])
+    return [
+        f"{old.Index!r} ends before {new.Index!r} starts. If they are one parameter, set "
+        f"{quoted(new.Index)} = {quoted([old.Index])} under [data.names] in study.toml."
+        for _, group in by_start
+        if len(group) == 2
+        for old, new in [group.sort_values("first").itertuples()]
+        if old.last < new.first and SequenceMatcher(None, old.Index, new.Index).ratio() > 0.55
+    ][:5]
 
 
 def _counts(texts: pd.Series, form: str) -> str:

@@ -11,7 +11,7 @@ from wqnb.io.dataset.sources import KINDS, Shelf, Source, list_sources
 from wqnb.io.exports import own_layout
 from wqnb.io.formats.cells import NoTable, listing
 from wqnb.io.layouts.kinds import kind_of
-from wqnb.io.layouts.stations import Matcher, read_stations
+from wqnb.io.layouts.stations import DETAILS, Matcher, read_stations
 from wqnb.io.settings import DataSettings
 
 Preview = tuple[pd.DataFrame, list[str]]
@@ -30,10 +30,18 @@ def preview(
     if kind is None:
         kinds = {kind_of(table) for source in sources for table in shelf.all(source)}
         kind, *others = (kind for kind in KINDS if kind in kinds)
+        rest = " or ".join(f"--as {other}" for other in KINDS if other != kind)
+        shelf.notes.append(f"The file is taken to hold {kind}. If it does not, give {rest}.")
         shelf.notes += [f"{path} also holds {other}; --as {other} shows it." for other in others]
-    if kind == "samples":
-        return _samples(Dataset(settings, Path(), {"samples": [path]}, station, shelf), station)
-    table, notes = (_flow if kind == "flow" else _stations)(sources, shelf, station)
+    guess = shelf.notes[:1]
+    try:
+        if kind == "samples":
+            return _samples(Dataset(settings, Path(), {"samples": [path]}, station, shelf), station)
+        table, notes = (_flow if kind == "flow" else _stations)(sources, shelf, station)
+    except InputError as error:
+        problem, newline, fix = str(error).partition("\n")
+        error.args = (" ".join([problem, *guess]) + newline + fix,)
+        raise
     return table, list(dict.fromkeys([*notes, *shelf.notes]))
 
 
@@ -79,7 +87,9 @@ def _flow(sources: list[Source], shelf: Shelf, station: str | None) -> Preview:
 
 def _stations(sources: list[Source], shelf: Shelf, station: str | None) -> Preview:
     tables = [table for source in sources for table in shelf.tables(source, "stations")]
-    parts = [read_stations(table, shelf.settings, True) for table in tables]
+    parts = [
+        read_stations(table, shelf.settings.for_file(sources[0].label), True) for table in tables
+    ]
     if not sum(map(len, parts)):
         if tables:
             problem = "it has neither dates nor details of stations, such as names"
@@ -87,6 +97,9 @@ def _stations(sources: list[Source], shelf: Shelf, station: str | None) -> Previ
         raise NoTable(f"{sources[0].label} holds no stations.")
     details = pd.concat(parts).groupby(level=0, sort=False).first()
     details = details.loc[_only(station, list(details.index))].rename_axis("station")
+    further = details.columns.difference(DETAILS, sort=False)
     unused = [name for name in ("gauge", "flow_factor") if details[name].isna().all()]
     notes = [f"Stations: {len(details)}.", *(note for table in tables for note in table.notes)]
-    return details.drop(columns=unused).reset_index(), notes
+    if len(further):
+        notes.append(f"Further columns, which a study keeps for grouping: {listing(further)}.")
+    return details.drop(columns=[*unused, *further]).reset_index(), notes

@@ -4,6 +4,7 @@ Results are pooled only if name, fraction, basis (``as P``), kind of unit and pa
 The work is done on the distinct kinds of result, which are few even in a national download.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -12,10 +13,15 @@ import pandas as pd
 
 from wqnb.data import units
 from wqnb.errors import InputError
+from wqnb.io.formats.headings import inner_unit, split_unit
 from wqnb.io.layouts.samples import UNNAMED
 from wqnb.io.settings import DataSettings
 
-_MASS = "mass per volume"
+_PH = re.compile(r"(?i)\W*((field|lab\w*)\W+)?ph(?![a-z])")
+_PH_UNITS = re.compile(
+    r"(?i)(std\.? |standard |ph[ -]?)?(units?|unit[eé]s?( ph)?)|ph|s\.?u\.?|unitless|1"
+)
+_NEVER_A_MASS = re.compile(r"(?i)temp|conduct|^cond\b|^cond_|turbid|secchi|coli")
 _KEYS = ["station", "parameter", "code", "unit", "itemised", "censored", "usable"]
 
 
@@ -44,19 +50,20 @@ def name_series(results: pd.DataFrame, settings: DataSettings) -> pd.DataFrame:
     def spread(name: str) -> pd.Series:
         return pd.Series(kinds[name].to_numpy(dtype=object)[which], results.index, dtype=object)
 
-    bounds = results[["low", "high"]].to_numpy(copy=True)
+    bounds = results[["low", "high", "limit"]].to_numpy(copy=True)
     differing = kinds[(kinds["unit"] != kinds["target"]) & (kinds["unit"] != "")]
     for (unit, target), group in differing.groupby(["unit", "target"]):
         rows = np.isin(which, group.index)
         values, codes = np.unique(bounds[rows], return_inverse=True)
         converted = np.array([units.convert(value, unit, target) for value in values])
-        bounds[rows] = converted[codes].reshape(-1, 2)
+        bounds[rows] = converted[codes].reshape(-1, 3)
     unplaced = (kinds["unplaced"] & kinds["usable"]).to_numpy()[which]
     return results.drop(columns=["itemised", "usable"]).assign(
         **{name: spread(name) for name in ("parameter", "code", "stem", "written")},
         unit=spread("label"),
         low=bounds[:, 0],
         high=bounds[:, 1],
+        limit=bounds[:, 2],
         reason=results["reason"].mask(unplaced, "no unit, in a series that has several"),
     )
 
@@ -66,7 +73,9 @@ def find_parameters(wanted: str, names: Iterable[tuple[str, str]]) -> list[str]:
     names, text = list(names), wanted.strip().casefold()
     code = text.removeprefix("p").zfill(5)
     exact = [name for name, _ in names if name == wanted]
-    return exact or [name for name, own in names if text == name.casefold() or code == own]
+    alike = [name for name, own in names if text == name.casefold() or code == own]
+    bare = split_unit(text)[0]  # a heading may be given with or without its unit
+    return exact or alike or [name for name, _ in names if inner_unit(name.casefold())[0] == bare]
 
 
 def parameter_codes(results: pd.DataFrame) -> list[tuple[str, str]]:
@@ -129,13 +138,20 @@ def _state_units(kinds: pd.DataFrame, settings: DataSettings) -> None:
         unit, basis = parts[text]
         if not unit:
             given = declared.get(name.casefold()) or declared.get(code.casefold())
-            unit, given_basis = units.split_basis(given or (quiet and settings.unit) or "")
+            if not given and quiet and settings.unit:
+                other = _PH.match(name) or _NEVER_A_MASS.search(name)
+                given = None if other and units.mg_per_litre(settings.unit) else settings.unit
+            unit, given_basis = units.split_basis(given or "")
             basis = basis or given_basis
+        if unit in ("C", "F") and "temp" in name.casefold():
+            unit = f"deg {unit}"
         found.append((unit, basis))
     standard = {unit: units.standard_unit(unit) for unit, _ in set(found)}
     kinds["unit"] = [standard[unit] for unit, _ in found]
     kinds["basis"] = [basis for _, basis in found]
     kinds["folded"] = kinds["unit"].str.casefold().str.replace(" ", "")
+    ph = kinds["parameter"].str.match(_PH) & kinds["unit"].str.fullmatch(_PH_UNITS)
+    kinds["folded"] = kinds["folded"].mask(ph, "the unit of pH")
     kinds["unit"] = kinds["written"] = _commonest(kinds, ["folded"], "unit")
 
 
@@ -177,11 +193,16 @@ def _keep_apart(kinds: pd.DataFrame) -> None:
     append(in_name, ", as " + kinds["basis"])
     kinds["basis_in_unit"] = based & ~in_name
 
-    families = {u: u if units.mg_per_litre(u) is None else _MASS for u in kinds["unit"].unique()}
+    families = {unit: units.family(unit) for unit in kinds["unit"].unique()}
     kinds["family"] = kinds["unit"].map(families)
-    has_mass = (kinds["family"] == _MASS).groupby(kinds["parameter"]).transform("any")
-    main = _commonest(kinds, ["parameter"], "family").mask(has_mass, _MASS)
-    append((kinds["family"] != main) & (kinds["family"] != ""), ", in " + kinds["unit"])
+    has_mass = (
+        (kinds["family"] == units.MASS_PER_VOLUME).groupby(kinds["parameter"]).transform("any")
+    )
+    main = _commonest(kinds, ["parameter"], "family").mask(has_mass, units.MASS_PER_VOLUME)
+    append(
+        (kinds["family"] != main) & (kinds["family"] != ""),
+        ", in " + _commonest(kinds, ["parameter", "family"], "unit"),
+    )
 
     main = _commonest(kinds, ["parameter"], "code")
     append((kinds["code"] != main) & (kinds["code"] != ""), ", code " + kinds["code"])

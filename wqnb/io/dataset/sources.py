@@ -14,7 +14,9 @@ from wqnb.io.dataset.cache import Cache, Entry, readers_digest
 from wqnb.io.formats.cells import NoTable, Table, how_to_set, listing
 from wqnb.io.formats.dataframes import read_frame
 from wqnb.io.formats.files import file_digest, list_files, read_file, stem_of
+from wqnb.io.formats.questions import needs_setting
 from wqnb.io.layouts.kinds import kind_of
+from wqnb.io.layouts.stations import with_codes_as_ids
 from wqnb.io.settings import DataSettings
 from wqnb.io.writing import digest
 
@@ -98,10 +100,12 @@ class Shelf:
 
     def all(self, source: Source) -> list[Table]:
         """Every table in a source."""
+        settings = self.settings.for_file(source.label)
         if not isinstance(source.content, Path):
-            return [read_frame(source.content, source.label, self.settings)]
+            return [with_codes_as_ids(read_frame(source.content, source.label, settings))]
         if source.content not in self._tables:
-            self._tables[source.content] = read_file(source.content, source.label, self.settings)
+            tables = read_file(source.content, source.label, settings)
+            self._tables[source.content] = list(map(with_codes_as_ids, tables))
         return self._tables[source.content]
 
     def tables(self, source: Source, kind: str) -> list[Table]:
@@ -111,17 +115,22 @@ class Shelf:
         if not found and kind == "flow":  # Flow may stand beside other numbers, such as stage.
             found = [table for table in tables if table.has("flow") and not table.has("value")]
         if not found and (source.named or kind == "flow") and len(tables) == 1:
-            if kind == "samples" and kind_of(tables[0]) == "flow":
+            if (
+                kind == "samples"
+                and kind_of(tables[0]) == "flow"
+                and tables[0].has("flow", "value")
+            ):
                 raise NoTable(f"{source.label} holds daily flow, but was given as samples.")
             found = tables
         if not found:
             self.notes.append(f"{source.label} holds no {kind} and is passed over.")
         sheets = {t.source.partition(", sheet ")[2][1:-1] for t in found} - {""}
-        if len(sheets) > 1 and not self.settings.sheet:
-            raise InputError(
+        if len(sheets) > 1 and not self.settings.for_file(source.label).sheet:
+            message = (
                 f"{source.label} has {kind} on several sheets: {listing(sorted(sheets))}. Choose "
                 f"one, or a list of them, with {how_to_set('sheet', min(sheets))}."
             )
+            raise needs_setting(message, source.label, "sheet", sorted(sheets))
         return found
 
     def release(self, source: Source, used: list[Table]) -> None:
