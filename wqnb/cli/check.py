@@ -1,49 +1,95 @@
 """``wqnb check``."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from textwrap import fill
+from textwrap import fill, shorten
+from typing import Any
 
 import click
+
+_MOST_DECISIONS, _MOST_ASSUMED = 5, 4
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=Path)
-def check(folder: Path) -> None:
-    """Say what was read, and which methods each record qualifies for."""
-    from wqnb.analysis.methods import METHODS
-    from wqnb.core.labels import method_title
+@click.option("--station", "stations", multiple=True, metavar="ID", help="This one in detail.")
+@click.option("--all", "everything", is_flag=True, help="Every record in detail.")
+def check(folder: Path, stations: tuple[str, ...], everything: bool) -> None:
+    """Say what was read, what needs a decision, and what was assumed."""
     from wqnb.study import open_study, workspace_of
 
     study = open_study(folder)
-    table, aside = study.check(), workspace_of(study).data.set_aside
-    for row in table.itertuples():
-        click.secho(f"{row.station}, {row.parameter}", bold=True)
-        lines = [f"Error: {row.error}"]
-        if not row.error:
-            verdicts = {method_title(method): getattr(row, method) for method in METHODS}
-            span = f" from {row.first:%Y-%m-%d} to {row.last:%Y-%m-%d}" if row.n else ""
-            lines = [
-                (
-                    f"{row.n:.0f} samples{span}, {row.n_censored:.0f} censored, in "
-                    f"{row.unit or 'no stated unit'}."
-                ),
-                f"Flow: {row.flow}; {row.n_with_flow:.0f} samples have one.",
-                (
-                    "Qualifies for: "
-                    f"{', '.join(n for n, v in verdicts.items() if v == 'yes') or 'no method'}."
-                ),
-                *(f"Not {name}. {why}" for name, why in verdicts.items() if why != "yes"),
-                *(f"Note: {note}" for note in row.notes),
-            ]
-        click.echo(
-            "\n".join(
-                fill(line, 100, initial_indent="  ", subsequent_indent="    ") for line in lines
-            )
-        )
-    click.echo(f"\nSamples used: {study.series['n'].sum()}. Rows set aside: {aside['n'].sum()}.")
-    for reason, count in aside.groupby("reason")["n"].sum().items():
-        click.echo(f"  {count}: {reason}")
-    for note in study.notes:
-        click.echo(f"Note: {note}")
+    data = workspace_of(study).data
+    table = study.check(*map(data.station_id, stations))
+    if not stations:
+        _overview(study, table, data.set_aside, everything)
+    if stations or everything:
+        for row in table.itertuples():
+            click.secho(f"{row.station}, {row.parameter}", bold=True)
+            _echo(_details(row))
+        _echo(f"Note: {note}" for note in study.notes)
+    else:
+        click.echo(f'Details: wqnb check "{folder}" --station ID, or --all')
     if table["error"].astype(bool).any():
         raise click.exceptions.Exit(2)
+
+
+def _echo(lines: Iterable[str]) -> None:
+    for line in lines:  # a line of study.toml in a message stays a line of its own
+        for part in line.splitlines():
+            click.echo(fill(part, 100, initial_indent="  ", subsequent_indent="    "))
+
+
+def _verdicts(row: Any) -> dict[str, Any]:
+    from wqnb.analysis.methods import METHODS
+    from wqnb.core.labels import method_title
+
+    return {method_title(method): getattr(row, method, "") for method in METHODS}
+
+
+def _overview(study: Any, table: Any, aside: Any, everything: bool) -> None:
+    from wqnb.study.digest import topics
+
+    series = study.series
+    click.echo(
+        f"Stations: {len(study.stations)}. Parameters: {series['parameter'].nunique()}. Records: "
+        f"{len(series)}, from {series['first'].min():%Y} to {series['last'].max():%Y}.\n"
+        f"Samples used: {series['n'].sum()}. Censored: {series['n_censored'].sum()}. Rows set "
+        f"aside: {aside['n'].sum()}."
+    )
+    reasons = aside.groupby("reason")["n"].sum().sort_values(ascending=False)
+    if listed := "; ".join(f"{count} {reason}" for reason, count in reasons.items()):
+        _echo([listed if everything else shorten(listed, 190, placeholder=" …")])
+    counts = (
+        f"{name} {sum(v == 'yes' for v in found)}" for name, found in _verdicts(table).items()
+    )
+    click.echo(f"Records that qualify: {', '.join(counts)}.")
+    found = topics(table, study.notes)
+    decisions = [topic for topic in found if topic.needs_decision]
+    _section("Needs a decision", decisions, len(found) if everything else _MOST_DECISIONS)
+    _section(
+        "Assumed or noticed", found[len(decisions) :], len(found) if everything else _MOST_ASSUMED
+    )
+
+
+def _section(title: str, topics: Sequence[Any], most: int) -> None:
+    click.secho(f"\n{title}{'' if topics else ': nothing'}", bold=True)
+    _echo(f"- {topic}" for topic in topics[:most])
+    if len(topics) > most:
+        _echo([f"... and {len(topics) - most} more."])
+
+
+def _details(row: Any) -> list[str]:
+    if row.error:
+        return [f"Error: {row.error}"]
+    verdicts = _verdicts(row)
+    span = f" from {row.first:%Y-%m-%d} to {row.last:%Y-%m-%d}" if row.n else ""
+    able = ", ".join(name for name, verdict in verdicts.items() if verdict == "yes")
+    return [
+        f"{row.n:.0f} samples{span}, {row.n_censored:.0f} censored, in "
+        f"{row.unit or 'no stated unit'}.",
+        f"Flow: {row.flow}; {row.n_with_flow:.0f} samples have one.",
+        f"Qualifies for: {able or 'no method'}.",
+        *(f"Not {name}. {why}" for name, why in verdicts.items() if why != "yes"),
+        *(f"Note: {note}" for note in row.notes),
+    ]

@@ -41,6 +41,7 @@ _FILE = click.Path(exists=True, path_type=Path)
 )
 def init(folder: Path, **given: Any) -> None:
     """Make a study that points at your files as they are."""
+    from wqnb.io.formats.questions import ROLES, with_answers
     from wqnb.io.settings import make_settings
     from wqnb.study.config import (
         STUDY_FILE,
@@ -57,18 +58,27 @@ def init(folder: Path, **given: Any) -> None:
         paths = [relative_path(path, folder) for path in given[kind]]
         data[kind] = paths[0] if len(paths) == 1 else paths
     cache = study_cache(folder.resolve())
-    dataset = study_dataset(make_settings(**data), cache)
-    try:
-        series = dataset.series
-        if series.empty:
-            reasons = "; ".join(dataset.set_aside["reason"].unique())
-            raise InputError(f"Every row was set aside: {reasons}.")
-        dataset.record(*series.iloc[0][["station", "parameter"]])  # a fault in the flow shows now
-    except InputError as error:
-        if "[data." not in str(error):
-            raise
-        create_study(folder, data)  # the fix is a table in study.toml, so there must be one
-        raise InputError(f"{error}\nMade {folder / STUDY_FILE} for you to add that to.") from None
+    while True:
+        dataset = study_dataset(make_settings(**data), cache)
+        try:
+            series = _read(dataset)
+            break
+        except InputError as error:
+            proposal = getattr(error, "proposal", None)
+            if proposal and proposal.first_rows:
+                click.echo(f"{proposal.source} starts:\n{proposal.preview()}", err=True)
+            if proposal and proposal.questions and _can_ask():
+                click.echo(str(error).partition("\n")[0])
+                if proposal.questions[0].table == "columns":
+                    click.echo(f"Press Enter to agree, or type one of: {', '.join(ROLES)}.")
+                data = with_answers(data, proposal.settings(list(map(_ask, proposal.questions))))
+                continue
+            if "[data." not in str(error):
+                raise
+            create_study(folder, data)  # the fix is a table in study.toml, so there must be one
+            raise InputError(
+                f"{error}\nMade {folder / STUDY_FILE} for you to add that to."
+            ) from None
     if (
         "parameters" not in data
         and len(dataset.parameters) > _MOST_UNASKED
@@ -84,6 +94,24 @@ def init(folder: Path, **given: Any) -> None:
         f"{series['parameter'].nunique()}; samples: {series['n'].sum()}; rows set aside: "
         f"{dataset.set_aside['n'].sum()}.\n"
         f'Next: wqnb check "{folder}", then wqnb run "{folder}"'
+    )
+
+
+def _read(dataset: Any) -> Any:
+    """The series, once the samples and one station's flow have shown any fault."""
+    if dataset.series.empty:
+        reasons = "; ".join(dataset.set_aside["reason"].unique())
+        raise InputError(f"Every row was set aside: {reasons}.")
+    dataset.record(*dataset.series.iloc[0][["station", "parameter"]])
+    return dataset.series
+
+
+def _ask(question: Any) -> str:
+    """One answer. Enter takes the proposed one, where there is one."""
+    proposed = question.proposed if question.proposed in question.options else None
+    choices = click.Choice(question.options)
+    return click.prompt(
+        question.prompt, proposed, type=choices, show_choices=len(question.options) < 8
     )
 
 

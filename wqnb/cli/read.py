@@ -33,7 +33,11 @@ from wqnb.errors import InputError
 @click.option("--encoding", help="Such as cp1250.")
 @click.option("--sheet", multiple=True, help="The sheet of a workbook.")
 @click.option("--missing", multiple=True, help="A code that stands for no value, such as -9.")
-@click.option("--column", multiple=True, metavar="ROLE=HEADING", help="Such as value=Ergebnis.")
+@click.option("--skip-lines", type=click.IntRange(0), help="Lines to pass over at the top.")
+@click.option("--exclude-station", "exclude_stations", multiple=True, help="Leave this one out.")
+@click.option(
+    "--column", multiple=True, metavar="ROLE=HEADING", help="Such as value=Ergebnis, or date=1."
+)
 @click.option("--remark", multiple=True, metavar="CODE=MEANING", help='Such as "L=<".')
 @click.option(
     "--study",
@@ -61,8 +65,11 @@ def read(
     settings |= {name: value for name, value in options.items() if value}
     for role, heading in _pairs("--column", column):
         columns = settings.setdefault("columns", {})
-        columns[role] = [*columns[role], heading] if type(columns.get(role)) is list else [heading]
+        which = int(heading) if heading.isdecimal() and len(heading) < 3 else heading
+        columns[role] = [*columns[role], which] if type(columns.get(role)) is list else [which]
     settings["remarks"] = {**settings.get("remarks", {}), **dict(_pairs("--remark", remark))}
+    if study and not kind:
+        kind = _listed_as(file, study, make_settings(**settings))
     table, notes = preview(file, make_settings(**settings), kind, station)
     if hasattr(sys.stdout, "reconfigure"):  # Windows would use a code page that lacks characters.
         sys.stdout.reconfigure(encoding="utf-8")
@@ -76,6 +83,20 @@ def _pairs(option: str, texts: tuple[str, ...]) -> list[tuple[str, str]]:
         if "=" not in text:
             raise InputError(f"{option} takes two things joined by =, not {text!r}.")
     return [(name, value) for name, _, value in (text.partition("=") for text in texts)]
+
+
+def _listed_as(file: Path, study: Path, settings: Any) -> str | None:
+    """What a study lists a file as, if it lists it as one thing only."""
+    folder, places = (
+        study if study.is_dir() else study.parent,
+        (file.resolve(), file.resolve().parent),
+    )
+    kinds = [
+        kind
+        for kind in ("samples", "flow", "stations")
+        if any((folder / path).resolve() in places for path in getattr(settings, kind))
+    ]
+    return kinds[0] if len(kinds) == 1 else None
 
 
 def _study_settings(path: Path) -> dict[str, Any]:

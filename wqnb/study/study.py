@@ -47,7 +47,7 @@ class Study:
 
     @property
     def stations(self) -> pd.DataFrame:
-        """``name, latitude, longitude, area_km2`` of each station, indexed by its id."""
+        """``name, latitude, longitude, area_km2`` and the stations file's other columns, by id."""
         return self._workspace.data.stations
 
     @property
@@ -88,10 +88,14 @@ class Study:
         record = self._workspace.as_read(station, parameter)
         return replace(record, first_month=self._workspace.settings(record).first_month)
 
-    def check(self) -> pd.DataFrame:
-        """For each record: its span, counts and flow, and each method's ``"yes"`` or why not."""
+    def check(self, *stations: str) -> pd.DataFrame:
+        """For each record: its span, counts and flow, and each method's ``"yes"`` or why not.
+
+        With ``stations``, only theirs.
+        """
         rows, files = [], DecisionFiles(self.path)
-        for station, parameter in self.series[["station", "parameter"]].itertuples(index=False):
+        series = self.series[self.series["station"].isin(stations)] if stations else self.series
+        for station, parameter in series[["station", "parameter"]].itertuples(index=False):
             row: dict[str, Any] = {"station": station, "parameter": parameter}
             try:
                 record = self._workspace.as_read(station, parameter)

@@ -1,5 +1,6 @@
 """The workbench's start, where there is no study yet: the demo, or uploaded files."""
 
+import re
 import tempfile
 from collections.abc import Callable
 from itertools import chain, count
@@ -13,14 +14,18 @@ from wqnb.core.labels import method_title
 from wqnb.data import units
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
+from wqnb.io.formats.questions import Unsettled, with_answers
 from wqnb.report.blocks import Block, heading, notes
 from wqnb.study import Study, create_study, open_study
 from wqnb.study.demo import create_demo
 from wqnb.study.study import workspace_of
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed, button
+from wqnb.widgets.questions import Questions
 
 _PROMPTS = {"samples": "Samples", "flow": "Daily flow", "stations": "Stations"}
+_PROBLEM = re.compile(r" (?:The columns are:|Set \w+ =|Say what each|If it marks none|Choose one)")
+"""Where a message turns from the problem to study.toml, which the dropdowns stand in for."""
 
 
 class StartScreen(Displayed):
@@ -53,7 +58,8 @@ class StartScreen(Displayed):
                 style=LABELLED,
             ),
         }
-        self._understood = BlockBox()
+        self._understood, self._questions = BlockBox(), Questions(self._guarded_answer)
+        self._answered: dict[str, Any] = {}
         self._go = button(
             "Go on with these files",
             self._guarded(self._accept),
@@ -78,6 +84,7 @@ class StartScreen(Displayed):
                 layout=WRAP,
             ),
             ipw.HBox(list(self._options.values()), layout=WRAP),
+            self._questions,
             self._understood,
             self._go,
         ]
@@ -98,14 +105,31 @@ class StartScreen(Displayed):
                 data.setdefault(kind, []).append(path)
         if "samples" not in data:
             raise InputError("Upload a file of samples too.")
-        create_study(folder, data)
+        create_study(folder, with_answers(self._answered, data))
         return open_study(folder)
 
-    def _preview(self, _: object) -> None:
+    def _guarded_answer(self, settings: dict[str, Any]) -> None:
+        self._answered = with_answers(self._answered, settings)
+        self._guarded(self._preview)(None)
+
+    def _preview(self, change: Any) -> None:
+        if change and change["owner"] is self._uploads["samples"]:
+            self._answered = {}  # they were about other files
         self._go.disabled = True
         self._understood.show([])
+        self._questions.clear()
+        try:
+            self._show_reading()
+        except Unsettled as error:
+            if not error.proposal or not error.proposal.questions:
+                raise
+            self._questions.ask(_PROBLEM.split(str(error))[0], error.proposal)
+
+    def _show_reading(self) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             study = self._write(Path(scratch))
+            for station, parameter in study.series[["station", "parameter"]].to_numpy()[:1]:
+                study.record(station, parameter)  # a question about the flow comes up now
             table = study.check().drop(columns="notes")
             errors = table.pop("error")
             for method in table.columns.intersection(list(METHODS)):
