@@ -165,7 +165,7 @@ def test_the_fifth_method_reaches_every_surface(tmp_path):
     both = 'methods = ["seasonal_kendall", "toy_line"]\n'
     override = '[[override]]\nstation = "B"\ntoy_line.fewest_years = 9\n'
     study = wqnb.open_study(tiny_study(tmp_path, ["A", "B"], both + override))
-    assert "Qualifies for: Seasonal Kendall, Toy line." in invoke("check", tmp_path)
+    assert "Qualifies for: Seasonal Kendall, Toy line." in invoke("check", tmp_path, "--all")
     plan = Plan(study, None, 60)
     rows = pd.DataFrame(row for s in "AB" for row in run_job(plan.job(s)).outcome.trends)
     assert rows.query("method == 'toy_line'")["status"].tolist() == ["ok", "skipped"]

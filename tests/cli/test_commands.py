@@ -63,6 +63,10 @@ def test_the_real_stations_are_checked(tmp_path):
         usgs / "stations.csv",
     )
     printed = invoke("check", tmp_path)
+    assert printed.startswith("Stations: 4.") and len(printed.splitlines()) <= 40
+    assert "Check the flow unit" in " ".join(printed.partition("Assumed")[0].split())
+    assert "606 samples" in invoke("check", tmp_path, "--station", "01491000")
+    printed = invoke("check", tmp_path, "--all").partition("01491000, nitrate")[2]
     assert "606 samples from 1979-10-24 to 2011-09-29, 1 censored" in printed
     assert printed.count("Qualifies for: Seasonal Kendall, WRTDS, QWTREND, Regression.") == 4
     assert printed.count("Check the flow unit") == 1  # the Arkansas file holds cfs under flow_m3s
