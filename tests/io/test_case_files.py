@@ -189,7 +189,7 @@ def test_any_table_can_be_described_file_by_file(write, tmp_path):
     files = [old, {"path": "old", "missing": ["-1"]}, {"path": "gone.csv"}]
     data = Dataset(DataSettings(samples=["data", "data/old"], files=files), tmp_path)
     record = data.record()
-    assert (values(record), record.unit) == (["0.5", "2"], "mg/L")
+    assert (values(record), record.unit) == (["500", "2000"], "ug/L")
     assert record.samples["date"].iloc[0] == pd.Timestamp("2010-04-03")
     assert said(data.notes, '["gone.csv"], which fits no file')
     bare = write("2020-01-14,<,0.05\n2020-02-18,,0.3\n")
