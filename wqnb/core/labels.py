@@ -2,6 +2,7 @@
 
 _METHODS = {
     "seasonal_kendall": "Seasonal Kendall",
+    "mann_kendall": "Mann-Kendall",
     "wrtds": "WRTDS",
     "qwtrend": "QWTREND",
     "finding": "The finding",

@@ -1,6 +1,6 @@
-"""The Seasonal Kendall test (Hirsch, Slack and Smith 1982; Hirsch and Slack 1984)."""
+"""The Seasonal Kendall test and its relatives."""
 
-from wqnb.core.kendall.fit import flow_kendall, seasonal_kendall
 from wqnb.core.kendall.result import KendallResult
+from wqnb.core.kendall.variants import flow_kendall, mann_kendall, seasonal_kendall
 
-__all__ = ["KendallResult", "flow_kendall", "seasonal_kendall"]
+__all__ = ["KendallResult", "flow_kendall", "mann_kendall", "seasonal_kendall"]

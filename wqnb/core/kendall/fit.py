@@ -1,4 +1,4 @@
-"""The Seasonal Kendall test on concentration and on flow."""
+"""From a record's samples to a Kendall test: censoring, flow adjustment, seasons and cautions."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core import words
+from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
-from wqnb.core.kendall.adjust import ADJUSTMENTS, FlowFit, fit_flow
+from wqnb.core.kendall.adjust import FlowFit, fit_flow
 from wqnb.core.kendall.result import SHORT_RECORD, KendallResult
 from wqnb.core.kendall.seasons import (
-    AGGREGATES,
-    SEASONS,
     SeasonTable,
     choose_seasons,
     tabulate,
@@ -32,72 +31,12 @@ from wqnb.data.censoring import (
     require_variation,
 )
 from wqnb.data.coverage import SampledMonths, period_cautions
-from wqnb.data.flow import MOST_WITHOUT_FLOW
 from wqnb.data.record import Record, Years, with_inherited
 from wqnb.data.scale import has_true_zero, log_scale_cautions, slope_unit
-from wqnb.errors import InsufficientData, check_choice, check_fraction
+from wqnb.errors import InsufficientData
 
-CENSORING = ("highest-limit", "intervals", "auto")
 MOST_CENSORED_TO_ADJUST = 0.05
 _FEWEST_TO_ADJUST = 10
-
-
-def seasonal_kendall(
-    record: Record,
-    years: Years | None = None,
-    seasons: int | str = 12,
-    flow_adjustment: str = "none",
-    aggregate: str = "median",
-    serial_correlation: bool | str = "auto",
-    confidence: float = 0.95,
-    *,
-    censoring: str = "highest-limit",
-) -> KendallResult:
-    """Test for a monotonic trend by comparing each season with itself in other years.
-
-    Parameters
-    ----------
-    years : (first, last), optional
-        The period, both years included. By default, the whole record.
-    seasons : 12, 6, 4, 3, 2, 1 or "auto"
-        1 is the plain Mann-Kendall test. ``"auto"`` follows the sampling pattern.
-    flow_adjustment : str
-        ``"none"``, ``"lowess"``, ``"log-quadratic"``, or ``"best-fit"``, which chooses among
-        ``"linear"``, ``"log"``, ``"inverse"``, ``"hyperbolic"`` and ``"quadratic"``.
-    aggregate : "median", "mean", "first" or "middle"
-        How several samples in one season become one value.
-    serial_correlation : bool or "auto"
-        Whether to allow for covariance between seasons. ``"auto"``: from ten sampled years on.
-    censoring : "highest-limit", "intervals" or "auto"
-        Tie everything under the highest limit, or count each pair whose order is certain.
-        ``"auto"`` does the first, unless that would tie over a tenth of the detected values.
-
-    References
-    ----------
-    Hirsch, Slack and Smith (1982); Hirsch and Slack (1984); van Belle and Hughes (1984).
-
-    Examples
-    --------
-    >>> import wqnb
-    >>> k = wqnb.seasonal_kendall(wqnb.demo_record("sim-decline"), flow_adjustment="lowess")
-    >>> k.slope < 0 and k.p_value < 0.001
-    True
-    """
-    check_choice("seasons", seasons, (*SEASONS, "auto"))
-    check_choice("flow_adjustment", flow_adjustment, ADJUSTMENTS)
-    check_choice("aggregate", aggregate, AGGREGATES)
-    check_choice("serial_correlation", serial_correlation, (True, False, "auto"))
-    check_choice("censoring", censoring, CENSORING)
-    check_fraction("confidence", confidence)
-    settings = {
-        "seasons": seasons,
-        "flow_adjustment": flow_adjustment,
-        "aggregate": aggregate,
-        "serial_correlation": serial_correlation,
-        "confidence": confidence,
-        "censoring": censoring,
-    }
-    return kendall_test(record, years, settings)
 
 
 def kendall_test(
@@ -105,6 +44,7 @@ def kendall_test(
     years: Years | None,
     options: Mapping[str, Any],
     most_censored: float = MOST_CENSORED_TO_ADJUST,
+    monthly: bool = False,
 ) -> KendallResult:
     """The test with options that are known to be valid. Its settings have "auto" resolved."""
     settings, samples = dict(options), record.between(years).samples
@@ -119,6 +59,8 @@ def kendall_test(
 
     def table(low: np.ndarray, high: np.ndarray) -> SeasonTable:
         seasons, rule = int(settings["seasons"]), settings["aggregate"]
+        if monthly:
+            return tabulate(dates, low, high, 12, rule, record.first_month).in_sequence()
         return tabulate(dates, low, high, seasons, rule, record.first_month)
 
     values = cells = table(low, high)
@@ -144,7 +86,9 @@ def kendall_test(
     if settings["serial_correlation"] == "auto":
         settings["serial_correlation"] = bool(cells.present.any(axis=0).sum() >= SHORT_RECORD)
     confidence, months = settings["confidence"], SampledMonths.of(replace(record, samples=samples))
-    statistics = table_test(cells.low, cells.high, bool(settings["serial_correlation"]), confidence)
+    statistics = table_test(
+        cells.low, cells.high, bool(settings["serial_correlation"]), confidence, cells.steps
+    )
     notes += period_cautions(record, cells.years, years) + months.cautions(months.shared)
     notes += _cautions(statistics, settings, bool((low != high).any()))
     scopes: list[Scope] = ["values"] if fit is None else ["values", "flow"]
@@ -167,15 +111,15 @@ def kendall_test(
         _has_percent=has_true_zero(record),
         _months=months.shared,
         _at_like_flow=lambda form: kendall_test(
-            record, years, settings | {"flow_adjustment": form}
+            record, years, settings | {"flow_adjustment": form}, monthly=monthly
         ),
     )
 
 
 def table_test(
-    low: np.ndarray, high: np.ndarray, serial_correlation: bool, confidence: float
+    low: np.ndarray, high: np.ndarray, serial_correlation: bool, confidence: float, steps: int = 1
 ) -> dict[str, Any]:
-    """The test and slope on a table of seasons by years."""
+    """The test and slope on a table of seasons by years, or by ``steps`` parts of a year."""
     signs, slopes = ranks.pair_signs(low, high), PairSlopes.of(low, high)
     pairs, ordered = len(slopes.least), int(np.abs(signs).sum() / 2)
     if pairs < 3 or ordered == 0:
@@ -195,9 +139,9 @@ def table_test(
         "z": z,
         "tau": float(s.sum() / pairs),
         "p_value": p_value,
-        "slope": slope,
-        "slope_interval": interval,
-        "slope_bounds": slopes.bounds(),
+        "slope": steps * slope,
+        "slope_interval": Interval(*(steps * limit for limit in interval)),
+        "slope_bounds": Interval(*(steps * bound for bound in slopes.bounds())),
         "homogeneity": ranks.homogeneity(
             s, _detrended(low, high, cov) if serial_correlation else cov
         ),
@@ -323,42 +267,3 @@ def _cautions(statistics: dict[str, Any], settings: dict[str, Any], censored: bo
             )
         )
     return cautions
-
-
-def flow_kendall(
-    record: Record,
-    years: Years | None = None,
-    seasons: int | str = 12,
-    serial_correlation: bool | str = "auto",
-    confidence: float = 0.95,
-) -> KendallResult:
-    """The Seasonal Kendall test on flow, over the years of the samples.
-
-    It takes the means of the complete months of daily flow, or else the flow at sampling.
-
-    Examples
-    --------
-    >>> import wqnb
-    >>> wqnb.flow_kendall(wqnb.demo_record("sim-drought")).slope < 0
-    True
-    """
-    sampled = record.between(years)
-    flow = sampled.samples.set_index("date")["flow"]
-    if record.flow is not None:
-        months = record.flow.resample("MS")
-        means = months.mean()
-        flow = means.where(months.count() == means.index.days_in_month)
-    flow = flow.dropna()
-    values = flow.to_numpy()
-    table = pd.DataFrame(
-        {"date": flow.index, "low": values, "high": values, "flow": values, "attribute": ""}
-    )
-    if table.empty:
-        raise InsufficientData("Too few data: the test on flow needs flow, and there is none.")
-    flows = replace(record, samples=table, unit="m3/s", parameter="flow", notes=())
-    result = seasonal_kendall(
-        flows, sampled.years, seasons, "none", "mean", serial_correlation, confidence
-    )
-    notes = with_inherited(result.notes, record, "flow", "flux")
-    flowing = bool((values <= 0).mean() <= MOST_WITHOUT_FLOW)
-    return replace(result, quantity="flow", notes=notes, _has_percent=flowing)

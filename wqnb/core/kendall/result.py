@@ -112,7 +112,8 @@ class KendallResult(Result):
             slopes = PairSlopes.of(cells.low[g : g + 1], cells.high[g : g + 1])
             slope, limits = slopes.estimate(variance, self.settings["confidence"])
             tau = s / (n * (n - 1) / 2) if n > 1 else np.nan
-            rows.append((n, int(s), variance, tau, *ranks.normal_test(s, variance), slope, *limits))
+            sizes = (cells.steps * size for size in (slope, *limits))
+            rows.append((n, int(s), variance, tau, *ranks.normal_test(s, variance), *sizes))
         columns = ["n", "s", "variance", "tau", "z", "p_value", "slope", "slope_low", "slope_high"]
         names = calendar.season_names(len(signs), cells.first_month)
         return pd.DataFrame(rows, index=pd.Index(names, name="season"), columns=columns)
@@ -147,15 +148,15 @@ class KendallResult(Result):
         if (cells.low == cells.high).sum() >= _LEAST_DETECTED * cells.present.sum() and not emptied:
             in_logs = self.flow_fit is not None and self.flow_fit.form == "log-quadratic"
             if in_logs or self._has_percent:
-                rates = self._sizing.sizes(True, self._curve(True))
+                rates = cells.steps * self._sizing.sizes(True, self._curve(True))
             if in_logs:
                 level = float(np.median(face_value(self.samples)))
                 slopes = slopes_about(level, rates * (end - start), end - start)
             else:
-                slopes = self._sizing.sizes(False, self._curve(False))
+                slopes = cells.steps * self._sizing.sizes(False, self._curve(False))
         percents = 100 * np.expm1(np.minimum(rates * (end - start), 50))
         return Estimate(
-            method="seasonal_kendall",
+            method="seasonal_kendall" if cells.steps == 1 else "mann_kendall",
             quantity=self.quantity,
             start=start,
             end=end,

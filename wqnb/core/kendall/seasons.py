@@ -19,6 +19,13 @@ class SeasonTable:
     high: np.ndarray
     first_year: int
     first_month: int
+    steps: int = 1
+    """Columns in a year: 12 where one row holds all the months in turn."""
+
+    def in_sequence(self) -> "SeasonTable":
+        """The same values as one season, in time order."""
+        low, high = (side.T.reshape(1, -1) for side in (self.low, self.high))
+        return SeasonTable(low, high, self.first_year, self.first_month, len(self.low))
 
     @property
     def present(self) -> np.ndarray:
@@ -28,14 +35,16 @@ class SeasonTable:
     @property
     def years(self) -> tuple[int, int]:
         """The first and last year."""
-        return self.first_year, self.first_year + self.low.shape[1] - 1
+        return self.first_year, self.first_year + self.low.shape[1] // self.steps - 1
 
     @property
     def times(self) -> np.ndarray:
         """The middle of each cell in decimal years."""
         seasons, years = self.low.shape
         start = calendar.year_span(self.years, self.first_month)[0]
-        return start + np.arange(years) + (np.arange(seasons)[:, None] + 0.5) / seasons
+        return (
+            start + (np.arange(years) + (np.arange(seasons)[:, None] + 0.5) / seasons) / self.steps
+        )
 
 
 def choose_seasons(dates: np.ndarray, first_month: int) -> int:
