@@ -15,7 +15,8 @@ _MODULES = {
     "data.record": ["Record"],
     "data.demo": ["demo_record", "demo_truth"],
     "core.interval": ["Interval"],
-    "core.kendall": ["seasonal_kendall", "flow_kendall"],
+    "core.kendall": ["seasonal_kendall", "mann_kendall", "flow_kendall"],
+    "core.status": ["status"],
     "core.wrtds": ["wrtds", "flow_statistics"],
     "core.qwtrend": [
         "qwtrend",

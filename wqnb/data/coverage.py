@@ -1,12 +1,14 @@
 """Which years and months a record covers well enough to speak for."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
+from wqnb.errors import InsufficientData
 
 ALL_MONTHS = tuple(range(1, 13))
 
@@ -59,6 +61,18 @@ def usual_period(record: Record) -> Years:
     if len(with_flow) and np.ptp(with_flow) >= 0.75 * np.ptp(years):
         years = with_flow
     return int(years[0]), int(years[-1])
+
+
+def last_whole_year(dates: Any, first_month: int) -> int:
+    """The latest year whose samples run about as late as those of the years before it."""
+    days = calendar.as_days(dates)
+    if len(days) == 0:
+        raise InsufficientData("Too few data: there are 0 usable samples.")
+    days = days[days <= max(np.datetime64("today") + 1, days.min())]
+    years = calendar.named_year(days, first_month)
+    into, last = (days - calendar.year_start(years, first_month)).astype(int), int(years.max())
+    reached = [into[years == year].max() for year in range(last - 3, last + 1) if year in years]
+    return last if reached[-1] >= np.median(reached[:-1] or [0]) - 62 else last - 1
 
 
 def period_cautions(record: Record, years: Years, asked: Years | None = None) -> list[Caution]:

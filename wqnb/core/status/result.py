@@ -1,0 +1,215 @@
+"""A record's median, mean, percentiles and share above a level, each with its interval."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from wqnb.core import words
+from wqnb.core.interval import Interval
+from wqnb.core.results import Result
+from wqnb.core.status.distribution import Values, hazen, wilson
+from wqnb.data import calendar
+from wqnb.data.cautions import Caution
+from wqnb.data.censoring import face_value, is_censored
+from wqnb.data.coverage import SampledMonths, last_whole_year
+from wqnb.data.record import Record, Years, check_years, with_inherited
+from wqnb.data.scale import has_true_zero
+from wqnb.errors import InputError, check_fraction
+
+USUAL_YEARS = 5
+
+
+class Statistic(float):
+    """A number, with how well it is known. It is NaN where censored values give only bounds.
+
+    Attributes
+    ----------
+    interval : Interval
+        Its confidence limits. One that the samples cannot set is infinite.
+    bounds : Interval
+        Its range over all that the censored values could be.
+    method : str
+        ``"samples"``, ``"Kaplan-Meier"``, ``"regression on order statistics"`` or ``"bounds"``.
+    """
+
+    interval: Interval
+    bounds: Interval
+    method: str
+
+    def __new__(cls, value: float, interval: Any, bounds: Any, method: str) -> "Statistic":
+        exact = bounds[0] == bounds[1]
+        value = bounds[0] if exact else np.clip(value, *bounds)
+        statistic = super().__new__(cls, value)
+        statistic.interval = Interval(*map(float, interval))
+        statistic.bounds = Interval(*map(float, bounds))
+        statistic.method = "samples" if exact else "bounds" if np.isnan(value) else method
+        return statistic
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Statistic, (float(self), self.interval, self.bounds, self.method)
+
+
+def range_text(low: float, high: float) -> str:
+    """A range in words, which may be open at an end."""
+    if np.isinf(high):
+        return "unbounded" if np.isinf(low) else f"over {words.number(low)}"
+    if np.isinf(low):
+        return f"under {words.number(high)}"
+    return f"{words.number(low)} to {words.number(high)}"
+
+
+def value_text(statistic: Statistic) -> str:
+    """A statistic as a number, or else as its bounds."""
+    return range_text(*statistic.bounds) if np.isnan(statistic) else words.number(statistic)
+
+
+def status(record: Record, years: Years | None = None, confidence: float = 0.9) -> "Status":
+    """Describe a record's values over some years. Every sample counts alike.
+
+    Percentiles are Hazen's. Censored values go through Kaplan-Meier, or for the mean through
+    regression on order statistics, or else give bounds. Intervals allow for serial correlation.
+
+    Parameters
+    ----------
+    years : (first, last), optional
+        By default the five up to the last that was sampled to its end.
+
+    References
+    ----------
+    Hazen (1914); Kaplan and Meier (1958); Helsel and Cohn (1988).
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> s = wqnb.status(wqnb.demo_record("sim-decline"))
+    >>> s.years, s.median.interval.low < s.median < s.percentile(95)
+    ((2016, 2020), True)
+    """
+    check_fraction("confidence", confidence)
+    if years is None:
+        last = max(last_whole_year(record.samples["date"], record.first_month), record.years[0])
+        years = last - USUAL_YEARS + 1, last
+    years = check_years(years)
+    used = record.between(years)
+    months = SampledMonths.of(used)
+    notes: list[str] = [*months.cautions(months.shared)]
+    if absent := sorted(set(range(years[0], years[1] + 1)) - set(used.sample_years)):
+        text = f"There are no samples in {calendar.list_years(absent)}."
+        notes.append(Caution("sampling-gap", text, len(absent) > (years[1] - years[0] + 1) / 2))
+    inherited = with_inherited(notes, record, "values")
+    return Status(record=used, years=years, confidence=confidence, notes=inherited)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Status(Result):
+    """The values of ``years``. Each statistic is a float with ``interval`` and ``bounds``."""
+
+    record: Record
+    years: Years
+    confidence: float
+    notes: tuple[str, ...]
+
+    @property
+    def n(self) -> int:
+        """The number of samples."""
+        return len(self.record.samples)
+
+    @property
+    def n_censored(self) -> int:
+        """How many of them are censored."""
+        return int(is_censored(self.record.samples).sum())
+
+    @cached_property
+    def _values(self) -> Values:
+        low, high = self.record.samples[["low", "high"]].to_numpy().T
+        return Values(low, high, 0.0 if has_true_zero(self.record) else -np.inf)
+
+    @cached_property
+    def _independent(self) -> float:
+        """As many independent samples as these are worth, by their ranks' serial correlation."""
+        samples = self.record.samples
+        ranks = pd.Series(face_value(samples)).rank().to_numpy()
+        if self.n < 12 or np.ptp(ranks) == 0:
+            return float(self.n)
+        turn = 2 * np.pi * calendar.decimal_year(samples["date"])  # seasons are no chance variation
+        terms = np.column_stack([np.ones(self.n), np.sin(turn), np.cos(turn)])
+        left = ranks - terms @ np.linalg.lstsq(terms, ranks, rcond=None)[0]
+        correlation = np.clip(left[1:] @ left[:-1] / max(left @ left, 1e-9) + 3 / self.n, 0, 0.8)
+        return float(self.n * (1 - correlation) / (1 + correlation))
+
+    @property
+    def median(self) -> Statistic:
+        """The 50th percentile."""
+        return self.percentile(50)
+
+    def percentile(self, percent: float) -> Statistic:
+        """A percentile, such as the 95th."""
+        if not 0 < percent < 100:
+            raise InputError(f"A percentile must lie between 0 and 100, not {percent!r}.")
+        values, share, edge = self._values, percent / 100, 0.5 / self.n
+        low, high = wilson(share, self._independent, self.confidence)
+        interval = (
+            hazen(values.least, low) if low >= edge else min(values.floor, values.least[0]),
+            hazen(values.greatest, high) if high <= 1 - edge else np.inf,
+        )
+        bounds = hazen(values.least, share), hazen(values.greatest, share)
+        estimate = values.curve.quantile(share) if values.curve else np.nan
+        return Statistic(estimate, interval, bounds, "Kaplan-Meier")
+
+    def percent_above(self, level: float) -> Statistic:
+        """The percent of samples that exceed a level."""
+        values = self._values
+        surely, possibly = values.shares_above(level)
+        ends = (wilson(share, self._independent, self.confidence) for share in (surely, possibly))
+        interval = 100 * next(ends).low, 100 * next(ends).high
+        estimate = 1 - values.curve.share_to(level) if values.curve else np.nan
+        counted = 100 * surely, 100 * possibly
+        return Statistic(100 * estimate, interval, counted, "Kaplan-Meier")
+
+    @cached_property
+    def mean(self) -> Statistic:
+        """The arithmetic mean. A value above a limit leaves it with a lower bound only."""
+        values = self._values
+        bounds = values.least.mean(), values.greatest.mean()
+        interval = self._mean_limits(values.least).low, self._mean_limits(values.greatest).high
+        modelled = values.by_order_statistics() if bounds[0] < bounds[1] else None
+        estimate = np.nan if modelled is None else modelled.mean()
+        return Statistic(estimate, interval, bounds, "regression on order statistics")
+
+    def _mean_limits(self, values: np.ndarray) -> Interval:
+        """Student's limits with Hall's (1992) allowance for skew."""
+        count, floor = self._independent, min(self._values.floor, values[0])
+        if count < 3 or not np.isfinite(values).all():
+            return Interval(floor, np.inf)
+        mean, spread = values.mean(), values.std(ddof=1)
+        if spread == 0:
+            return Interval(mean, mean)
+        skew = np.mean((values - mean) ** 3) / spread**3
+        t = special.stdtrit(count - 1, 0.5 + self.confidence / 2) * np.array([1, -1]) / count**0.5
+        if abs(skew) > 1e-6:
+            t = 3 / skew * (np.cbrt(1 + skew * (t - skew / (6 * count))) - 1)
+        low, high = mean - spread * t
+        return Interval(max(low, floor), high)
+
+    def summary(self) -> str:
+        """The median and the 95th percentile, in a sentence."""
+        unit, level = f" {self.record.unit}".rstrip(), f"{100 * self.confidence:g}% interval"
+        censored = f", {self.n_censored} of them censored" if self.n_censored else ""
+        return (
+            f"From {self.years[0]} to {self.years[1]} the median was "
+            f"{value_text(self.median)}{unit} ({level} {range_text(*self.median.interval)}) and "
+            f"the 95th percentile {value_text(self.percentile(95))}{unit}, in {self.n} "
+            f"samples{censored}."
+        )
+
+    def _table(self) -> pd.DataFrame:
+        shown = {"median": self.median, "mean": self.mean, "95th percentile": self.percentile(95)}
+        rows = {
+            name: (value_text(s), range_text(*s.interval), s.method) for name, s in shown.items()
+        }
+        columns = [self.record.unit or "value", f"{100 * self.confidence:g}% interval", "from"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
