@@ -74,6 +74,11 @@ def recall(case: Case, key: Hashable) -> Any:
     return case._memory.get((case.record, key))
 
 
+def with_settings(case: C, changes: Mapping[str, Any]) -> C:
+    """A variant that starts from a case's results, and cannot crowd them out of its memory."""
+    return replace(case, settings=case.settings.changed(changes), _memory=dict(case._memory))
+
+
 def with_memory_of(case: C, other: Case) -> C:
     """A case that can reuse another's results."""
     return replace(case, _memory=other._memory)

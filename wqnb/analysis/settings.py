@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from wqnb.core.validation import NO_SUCH_SETTING, Fraction, Positive, Table, validate
 from wqnb.core.wrtds.settings import WrtdsFitSettings
@@ -14,6 +14,8 @@ from wqnb.errors import check_choice
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Period = Annotated[tuple[int, int], AfterValidator(check_years)]
+
+_LONGEST_PERIOD = 300
 
 METHOD_TABLES: dict[str, type[Table]] = {}
 """Each method's table of settings, in the order of reports. Its adapter enters it here."""
@@ -48,7 +50,7 @@ class WrtdsSettings(WrtdsFitSettings):
     replicates: Annotated[int, Field(ge=9)] = 500
     band_replicates: Annotated[int, Field(ge=9)] = 100
     block_days: Annotated[int, Field(ge=1)] = 200
-    goal_percent: Annotated[float, Field(gt=-100)] = -15.0
+    goal_percent: Annotated[float, Field(gt=-100)] | None = None
 
 
 class QwtrendSettings(Table):
@@ -106,6 +108,30 @@ class FindingSettings(Table):
     method: Annotated[str, AfterValidator(_finding_method)] | None = None
 
 
+class CoverageSettings(Table):
+    """What a record needs to enter a common period.
+
+    ``years`` and ``seasons`` are the shares that must be sampled. A sample must lie within ``ends``
+    years of each end; 0 asks for none.
+    """
+
+    years: Annotated[float, Field(ge=0, le=1)] = 0.8
+    seasons: Annotated[float, Field(ge=0, le=1)] = 0.7
+    ends: Annotated[int, Field(ge=0)] = 1
+
+
+def _length_or_years(period: Any) -> Any:
+    if isinstance(period, list | tuple) and check_years(period)[1] - period[0] < _LONGEST_PERIOD:
+        return tuple(period)
+    if type(period) is not int or not 1 <= period <= _LONGEST_PERIOD:
+        raise ValueError("write a number of years, such as 10, or both ends, such as [1995, 2020]")
+    return period
+
+
+LatestOrPeriod = Annotated[int | tuple[int, int], BeforeValidator(_length_or_years)]
+Way = Literal["higher", "lower", "neither"]
+
+
 class Settings(Table):
     """Every setting, with its default. docs/study.md describes them."""
 
@@ -119,7 +145,11 @@ class Settings(Table):
     seed: Annotated[int, Field(ge=0)] = 0
     flow_unit: Annotated[str, AfterValidator(_flow_unit)] = "m3/s"
     flux_unit: Annotated[str, AfterValidator(_flux_unit)] = "kg/day"
-    better: Literal["higher", "lower", "neither"] | None = None
+    periods: tuple[LatestOrPeriod, ...] | None = None
+    last_year: Annotated[int, Field(ge=1700, le=2200)] | None = None
+    status_years: LatestOrPeriod = 5
+    coverage: CoverageSettings = CoverageSettings()
+    better: Way | None = None
     finding: FindingSettings = FindingSettings()
     seasonal_kendall: KendallSettings = KendallSettings()
     wrtds: WrtdsSettings = WrtdsSettings()

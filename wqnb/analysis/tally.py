@@ -1,0 +1,72 @@
+"""The count of sites that improve, with an interval that allows for neighbours' shared weather."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core.status.distribution import wilson
+from wqnb.data import calendar
+from wqnb.data.censoring import face_value
+from wqnb.data.record import Record
+
+ASSESSMENTS = ("improving", "unclear", "degrading", "not judged", "not analysed")
+_FEWEST_SHARED_YEARS = 5
+_UNKNOWN_CORRELATION = 0.5
+
+Swings = Mapping[str, float]
+"""How far each year of a record lies from its steady trend, by the year as text."""
+
+
+def swings_of(record: Record) -> dict[str, float]:
+    """A record's yearly mean ranks, less the season's and the steady trend's part in them."""
+    if len(np.unique(record.sample_years)) < _FEWEST_SHARED_YEARS:
+        return {}
+    ranks = pd.Series(face_value(record.samples)).rank(pct=True).to_numpy()
+    time = calendar.decimal_year(record.samples["date"])
+    turn = 2 * np.pi * time
+    terms = np.column_stack([np.ones(len(time)), time - time.mean(), np.sin(turn), np.cos(turn)])
+    left = pd.Series(ranks - terms @ np.linalg.lstsq(terms, ranks, rcond=None)[0])
+    return {
+        str(year): round(mean, 4) for year, mean in left.groupby(record.sample_years).mean().items()
+    }
+
+
+def independent_sites(swings: Sequence[Swings]) -> float:
+    """As many independent sites as these are worth (after Yue and Wang 2002).
+
+    Where sites' years correlate at r, the signs of their trends correlate at 2 asin(r) / pi.
+    """
+    count = len(swings)
+    if count < 2:
+        return float(count)
+    pairs = pd.DataFrame(list(swings)).T.corr(min_periods=_FEWEST_SHARED_YEARS).to_numpy()
+    known = pairs[~np.eye(count, dtype=bool) & ~np.isnan(pairs)]
+    alike = np.arcsin(np.clip(known if len(known) else _UNKNOWN_CORRELATION, -1, 1)).mean()
+    return float(count / (1 + (count - 1) * max(2 * alike / np.pi, 0)))
+
+
+def tally(findings: pd.DataFrame, swings: Mapping[str, Swings]) -> dict[str, float]:
+    """The summary of findings that share a parameter and period. ``swings`` are by station."""
+    counts, directions = findings["assessment"].value_counts(), findings["direction"]
+    tested = findings[directions != "unknown"]
+    row: dict[str, float] = {"sites": len(findings)}
+    row |= {name.replace(" ", "_"): int(counts.get(name, 0)) for name in ASSESSMENTS}
+    row |= {name: int((directions == name).sum()) for name in ("up", "down")}
+    percents = tested["change_percent"].dropna()
+    row["median_change_percent"] = percents.median() if len(percents) else np.nan
+    row["median_slope"] = (
+        tested["slope"].median() if tested["slope_unit"].nunique() == 1 else np.nan
+    )
+    judged = tested[tested["better"].isin(["higher", "lower"])]
+    share, limits, worth = np.nan, (np.nan, np.nan), np.nan
+    if len(judged):
+        share = (judged["assessment"] == "improving").mean()
+        worth = independent_sites([swings.get(station, {}) for station in judged["station"]])
+        limits = wilson(share, worth, judged["confidence"].iloc[0])
+    return row | {
+        "share_improving": share,
+        "share_low": limits[0],
+        "share_high": limits[1],
+        "independent_sites": worth,
+    }
