@@ -7,6 +7,7 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from wqnb.analysis.common_periods import period_name
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import Notebook, finish, unexecuted
 from wqnb.errors import is_out_of_room
@@ -15,7 +16,8 @@ from wqnb.study.findings import no_finding_row
 from wqnb.study.freshness import Inputs
 from wqnb.study.handover import Handover
 from wqnb.study.outcomes import Outcome
-from wqnb.study.tables import empty_row
+from wqnb.study.status import no_status_row
+from wqnb.study.tables import OWN_PERIOD, empty_row
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def run_job(job: Job, keep: Callable[[Outcome], None] = lambda _: None) -> Produ
         try:
             for name, record in inputs.records.items():
                 analyses[name] = inputs.decisions[name].analysis(record, inputs.settings[name])
-                outcome.add(analyses[name], inputs.decisions[name])
+                outcome.add(analyses[name], inputs.decisions[name], inputs.reporting[name])
         except Exception as error:  # one station's fault must not stop the others
             return failed(job, f"{type(error).__name__}: {error}")
         if kernel is None:
@@ -85,9 +87,14 @@ def failed(job: Job, problem: str, numbers: Outcome | None = None) -> Product:
             for parameter, settings in job.inputs.settings.items()
             for method in settings.methods
         ]
-        station, parameters = job.outcome.station, job.inputs.settings
-        findings = [no_finding_row(station, p, f"The run failed. {problem}") for p in parameters]
-        outcome = replace(job.outcome, trends=rows, findings=findings)
+        station, why = job.outcome.station, f"The run failed. {problem}"
+        findings = [
+            no_finding_row(station, parameter, why) | {"period": period}
+            for parameter, reporting in job.inputs.reporting.items()
+            for period in (OWN_PERIOD, *map(period_name, reporting.periods))
+        ]
+        status = [no_status_row(station, parameter, why) for parameter in job.inputs.settings]
+        outcome = replace(job.outcome, trends=rows, findings=findings, status=status)
     if job.template is None:
         return Product(outcome)
     return _with_documents(outcome, unexecuted(job.template, job.parameters), problem)

@@ -48,7 +48,7 @@ def _verdicts(row: Any) -> dict[str, Any]:
 
 
 def _overview(study: Any, table: Any, aside: Any, everything: bool) -> None:
-    from wqnb.study.digest import topics
+    from wqnb.study.digest import topics, unjudged_notes
 
     series = study.series
     click.echo(
@@ -64,7 +64,7 @@ def _overview(study: Any, table: Any, aside: Any, everything: bool) -> None:
         f"{name} {sum(v == 'yes' for v in found)}" for name, found in _verdicts(table).items()
     )
     click.echo(f"Records that qualify: {', '.join(counts)}.")
-    found = topics(table, study.notes)
+    found = topics(table, [*study.notes, *unjudged_notes(study)])
     decisions = [topic for topic in found if topic.needs_decision]
     _section("Needs a decision", decisions, len(found) if everything else _MOST_DECISIONS)
     _section(

@@ -9,6 +9,7 @@ from wqnb.analysis.network import fair_directions, fair_p_values
 from wqnb.charts.comparison import direction, forest, station_map
 from wqnb.core import words
 from wqnb.core.labels import method_title, quantity_name
+from wqnb.report import summary
 from wqnb.report.blocks import Blocks, attempt, heading
 from wqnb.study.network import Network
 
@@ -19,10 +20,15 @@ def _linked(network: Network, stations: Iterable[str]) -> list[object]:
     return [words.Link(s, path) if (path := network.notebook(s)) else s for s in stations]
 
 
-def findings(network: Network, parameter: str, order: str, with_map: bool) -> Blocks:
-    """Every station's finding for one parameter."""
-    rows = network.findings[network.findings["parameter"] == parameter]
-    rows = rows.sort_values(order, kind="stable")
+def findings_of(network: Network, parameter: str, period: str) -> pd.DataFrame:
+    """The rows of the findings for one parameter and period."""
+    rows = network.findings
+    return rows[(rows["parameter"] == parameter) & (rows["period"] == period)]
+
+
+def findings(network: Network, parameter: str, order: str, with_map: bool, period: str) -> Blocks:
+    """Every station's finding for one parameter and period."""
+    rows = findings_of(network, parameter, period).sort_values(order, kind="stable")
     yield from _overview(rows, parameter, "the finding", with_map)
     columns = {
         "station": _linked(network, rows["station"]),
@@ -93,7 +99,7 @@ def _stations(network: Network) -> Blocks:
     for parameter in network.parameters:
         yield heading(parameter, 3)
         if len(network.findings):
-            yield from findings(network, parameter, "change_percent", with_map=True)
+            yield from findings(network, parameter, "change_percent", True, network.periods[0])
             continue
         for method in network.headlines(parameter)["method"].unique():  # as version 0.1.0 left it
             yield heading(method_title(method))
@@ -123,6 +129,8 @@ def _agreement(network: Network) -> Blocks:
 
 
 PARTS: dict[str, Callable[[Network], Blocks]] = {
+    "summary": summary.summary,
+    "status": summary.status,
     "attention": _attention,
     "stations": _stations,
     "region": _region,

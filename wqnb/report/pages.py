@@ -105,7 +105,7 @@ def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
 def index_page(title: str, network: Network) -> bytes:
     """The front page: each record's finding, with a link to its station."""
     rows = []
-    for found in network.findings.itertuples():
+    for found in network.findings.query("period == 'record'").itertuples():
         station: object = found.station
         if notebook := network.notebook(found.station):
             station = words.Link(found.station, f"stations/{PurePosixPath(notebook).stem}.html")

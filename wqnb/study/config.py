@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
-from pydantic import ConfigDict
+from pydantic import ConfigDict, model_validator
 from tomlkit.exceptions import TOMLKitError
 
-from wqnb.analysis.settings import Settings
+from wqnb.analysis.criteria import Criterion
+from wqnb.analysis.settings import Settings, Way
 from wqnb.core.validation import Table, validate
 from wqnb.errors import InputError
 from wqnb.io import Dataset, DataSettings, write_atomic
 from wqnb.io.dataset.cache import Cache
 from wqnb.io.dataset.sources import Shelf
+from wqnb.io.layouts.stations import Matcher
 
 FORMAT = 1
 STUDY_FILE = "study.toml"
@@ -28,6 +30,7 @@ format = {FORMAT}
 
 [settings]
 # years = [1995, 2020]      # the trend period; by default each record's well-sampled years
+# periods = [10, 20]        # common periods for all stations; by default the latest ten years
 # confidence = 0.9
 # first_month = 10          # 10: water years; 1: calendar years
 # flow_unit = "m3/s"        # for display, as is flux_unit = "kg/day"
@@ -39,6 +42,12 @@ format = {FORMAT}
 # [[override]]
 # station = "09234500"
 # wrtds.wall = 1963-03-01
+
+# What a river should meet, over the latest five years:
+# [[criteria]]
+# parameter = "nitrate"
+# statistic = "median"      # or "mean", "percentile_95", "percent_above_260"
+# limit = "2.4 mg/L"
 """
 
 
@@ -57,10 +66,33 @@ class StudyFile(Table):
     data: DataSettings
     settings: dict[str, Any] = {}
     override: tuple[Override, ...] = ()
+    criteria: tuple[Criterion, ...] = ()
+    better: dict[str, Way] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_periods_as_settings(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """These two may stand at the top of the file too."""
+        moved = {key: values[key] for key in ("periods", "last_year") if key in values}
+        if not moved or not isinstance(settings := values.get("settings", {}), dict):
+            return values
+        return {k: v for k, v in values.items() if k not in moved} | {"settings": moved | settings}
+
+    def criteria_for(self, station: str, parameter: str) -> tuple[Criterion, ...]:
+        """The criteria that a record is judged by."""
+        return tuple(
+            criterion
+            for criterion in self.criteria
+            if criterion.parameter.casefold() == parameter.casefold()
+            and (not criterion.stations or Matcher(criterion.stations).find(station))
+        )
 
     def settings_for(self, station: str | None, parameter: str | None) -> Settings:
         """The study's settings under each override that applies, in file order."""
         settings = Settings().changed(self.settings, f"[settings] of {STUDY_FILE}")
+        for name, way in self.better.items():
+            if parameter and name.casefold() == parameter.casefold():
+                settings = settings.changed({"better": way})
         for override in self.override:
             if override.station in (None, station) and override.parameter in (None, parameter):
                 settings = settings.changed(

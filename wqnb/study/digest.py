@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from wqnb.analysis.assessment import better_way
 from wqnb.core import words
 from wqnb.data.cautions import Caution
+from wqnb.study.study import Study, workspace_of
 
-_ASKS_FOR_SETTING = re.compile(r"\[data[.\]]|\[\[override|exclude_stations")
+_ASKS_FOR_SETTING = re.compile(r"\[data[.\]]|\[\[override|\[\[criteria|\[better|exclude_stations")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,17 @@ def _kind(note: str) -> str:
     if isinstance(note, Caution):
         return note.code
     return " ".join(re.sub(r"'[^']*'|\"[^\"]*\"|\S*[\d/]\S*", "", note.split(": ")[0]).split()[:5])
+
+
+def unjudged_notes(study: Study) -> list[str]:
+    """A note on the parameters for which it is not known which way is better."""
+    settings_for = workspace_of(study).config.settings_for
+    names = [
+        n for n in study.series["parameter"].unique() if not better_way(n, settings_for(None, n))
+    ]
+    text = f"It is not known which way is better for {words.listing(names, 4)}, so a change is not "
+    text += 'judged. To say, set NAME = "lower" or "higher" under [better] in study.toml.'
+    return [text] if names else []
 
 
 def topics(check: pd.DataFrame, study_notes: Iterable[str]) -> list[Topic]:

@@ -1,5 +1,6 @@
 """The result tables as they leave the study: each row says if it is out of date."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,14 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.core import words
 from wqnb.data.censoring import face_value
 from wqnb.errors import InputError
-from wqnb.io import write_csv
+from wqnb.io import write_atomic, write_csv
 from wqnb.study.freshness import Freshness
 from wqnb.study.outcomes import result_tables
 from wqnb.study.study import Study
 from wqnb.study.tables import read_results
 
 _MOST_NAMED = 8
+_SOME = "some of its stations are"
 
 
 def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
@@ -36,16 +38,29 @@ def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
     if not stale:
         return tables, ""
     marked = {
-        name: table.assign(out_of_date=table["station"].map(stale))
+        name: table.assign(out_of_date=table["station"].map(stale) if "station" in table else _SOME)
         for name, table in tables.items()
     }
-    for name, column in (("trends", "note"), ("findings", "sentence")):
+    for name, column in (("trends", "note"), ("findings", "sentence"), ("status", "note")):
         old = marked[name]["out_of_date"].notna()
         marked[name].loc[old, column] = "Out of date. " + marked[name][column].fillna("")
     return marked, (
         f"The results of {words.listing(stale, _MOST_NAMED)} are out of date or missing. The "
         "column out_of_date marks their rows."
     )
+
+
+def write_geojson(table: pd.DataFrame, stations: pd.DataFrame, path: Path) -> None:
+    """Write rows as points, with their stations' details. Unplaced ones have no geometry."""
+    details = stations[[name for name in stations if name not in table]]
+    rows = table.join(details, on="station").replace([np.inf, -np.inf], np.nan)
+    features = []
+    for row in json.loads(rows.to_json(orient="records", double_precision=15)):
+        place = [row.pop("longitude"), row.pop("latitude")]
+        point = None if None in place else {"type": "Point", "coordinates": place}
+        features.append({"type": "Feature", "geometry": point, "properties": row})
+    collection = {"type": "FeatureCollection", "features": features}
+    write_atomic(path, json.dumps(collection, ensure_ascii=False).encode())
 
 
 def write_model_tables(analysis: Analysis, folder: Path) -> None:
@@ -68,5 +83,6 @@ def _latest_tables(study: Study) -> dict[str, pd.DataFrame]:
     if not all(path.exists() for path in paths.values()):
         raise InputError(f'There are no results yet. Make them with: wqnb run "{study.path}"')
     return {name: read_results(path) for name, path in paths.items()} | {
-        "findings": study.findings()
+        "findings": study.findings(),
+        "status": study.status(),
     }

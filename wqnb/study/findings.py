@@ -6,9 +6,12 @@ import pandas as pd
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.assessment import assessment, better_way
+from wqnb.analysis.common_periods import period_name
 from wqnb.analysis.network import false_discovery
 from wqnb.data import calendar
-from wqnb.study.tables import Row, read_results
+from wqnb.data.censoring import is_censored
+from wqnb.data.record import Years
+from wqnb.study.tables import OWN_PERIOD, Row, read_results, typed
 
 _TYPES = {
     **dict.fromkeys(["station", "parameter", "period"], str),
@@ -32,8 +35,8 @@ _TYPES = {
 _TEXT = [name for name, kind in _TYPES.items() if kind is str]
 
 
-def finding_row(analysis: Analysis) -> Row:
-    """A record's finding over its own period. Its q-value waits for the other stations."""
+def finding_row(analysis: Analysis, period: str = OWN_PERIOD) -> Row:
+    """A record's finding over an analysis's period. Its q-value waits for the other stations."""
     finding, record = analysis.finding, analysis.record
     better = better_way(record.parameter, analysis.settings)
     same = "n n_censored method direction change_percent slope slope_unit p_value shape shape_year"
@@ -48,6 +51,7 @@ def finding_row(analysis: Analysis) -> Row:
         **{name: getattr(finding, name) for name in same.split()},
         **{f"{name}_low": interval.low for name, interval in limits.items()},
         **{f"{name}_high": interval.high for name, interval in limits.items()},
+        "period": period,
         "start": finding.years[0],
         "end": finding.years[1],
         "months": "all" if len(finding.months) == 12 else calendar.list_months(finding.months),
@@ -59,15 +63,31 @@ def finding_row(analysis: Analysis) -> Row:
     }
 
 
+def uncovered_row(analysis: Analysis, years: Years, why: str) -> Row:
+    """The row of a common period that a record does not cover."""
+    record = analysis.record
+    inside = record.samples[(record.sample_years >= years[0]) & (record.sample_years <= years[1])]
+    return no_finding_row(record.station, record.parameter, why) | {
+        "period": period_name(years),
+        "start": years[0],
+        "end": years[1],
+        "n": len(inside),
+        "n_censored": int(is_censored(inside).sum()),
+        "better": better_way(record.parameter, analysis.settings),
+    }
+
+
 def no_finding_row(station: str, parameter: str, why: str) -> Row:
     """The row of a record that has no numbers."""
     return dict.fromkeys(_TYPES) | {
         "station": station,
         "parameter": parameter,
-        "period": "record",
+        "period": OWN_PERIOD,
         "direction": "unknown",
         "assessment": assessment("unknown", ""),
         "sentence": why,
+        "serious": False,
+        "flow_adjusted": False,
     }
 
 
@@ -76,15 +96,9 @@ def is_whole_finding(row: Row) -> bool:
     return row.keys() >= _TYPES.keys()
 
 
-def _typed(table: pd.DataFrame) -> pd.DataFrame:
-    table = table.reindex(columns=list(_TYPES))
-    table[_TEXT] = table[_TEXT].astype(object).where(table[_TEXT].notna(), "")
-    return table.astype(_TYPES)
-
-
 def finding_table(rows: list[Row]) -> pd.DataFrame:
     """Rows as the table, with q-values across the stations that share a parameter and period."""
-    table = _typed(pd.DataFrame(rows))
+    table = typed(pd.DataFrame(rows), _TYPES)
     tests = table.groupby(["parameter", "period"])["p_value"]
     return table.assign(q_value=tests.transform(false_discovery))
 
@@ -92,4 +106,4 @@ def finding_table(rows: list[Row]) -> pd.DataFrame:
 def read_findings(folder: Path) -> pd.DataFrame:
     """A study's findings.csv; empty before any run that makes one."""
     path = folder / "results" / "findings.csv"
-    return _typed(read_results(path, _TEXT) if path.exists() else pd.DataFrame())
+    return typed(read_results(path, _TEXT) if path.exists() else pd.DataFrame(), _TYPES)

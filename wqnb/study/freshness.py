@@ -15,6 +15,7 @@ from wqnb.study.decisions import Decisions
 from wqnb.study.outcomes import Outcome, read_outcomes
 from wqnb.study.store import DecisionFiles
 from wqnb.study.study import Study, workspace_of
+from wqnb.study.workspace import Reporting
 
 
 @dataclass
@@ -22,6 +23,7 @@ class Inputs:
     """What a station's results are made from, by parameter. ``problem`` is why they cannot be."""
 
     settings: dict[str, Settings]
+    reporting: dict[str, Reporting] = field(default_factory=dict)
     decisions: dict[str, Decisions] = field(default_factory=dict)
     records: dict[str, Record] = field(default_factory=dict)
     problem: str = ""
@@ -59,6 +61,8 @@ class Freshness:
         inputs = Inputs(
             {name: workspace_of(study).config.settings_for(station, name) for name in names}
         )
+        for name, settings in inputs.settings.items():
+            inputs.reporting[name] = workspace_of(study).reporting(station, name, settings)
         try:
             saved = self._decisions.read(station)
             inputs.decisions = {name: saved.get(name, Decisions()) for name in names}
@@ -76,7 +80,12 @@ class Freshness:
         records = (part for record in inputs.records.values() for part in _record_parts(record))
         return {
             "data": digest([details, *records]),
-            "settings": digest(own.model_dump_json() for own in inputs.settings.values()),
+            "settings": digest(
+                [
+                    *(own.model_dump_json() for own in inputs.settings.values()),
+                    repr(inputs.reporting),
+                ]
+            ),
             "decisions": digest(own.model_dump_json() for own in inputs.decisions.values()),
             "wqnb version": __version__,
             "files": self.files,

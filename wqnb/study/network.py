@@ -17,10 +17,12 @@ from wqnb.analysis.network import (
     pool_scores,
 )
 from wqnb.core.labels import method_title
-from wqnb.errors import InputError
+from wqnb.errors import InputError, check_choice
 from wqnb.study.findings import read_findings
-from wqnb.study.outcomes import Outcome, read_outcomes
-from wqnb.study.tables import read_trends
+from wqnb.study.outcomes import Outcome, details_of, read_outcomes
+from wqnb.study.status import read_status
+from wqnb.study.summary import further_columns, summary_table
+from wqnb.study.tables import OWN_PERIOD, read_trends
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,14 +39,45 @@ class Network:
         return read_outcomes(self._folder)
 
     def _with_places(self, table: pd.DataFrame) -> pd.DataFrame:
-        details = {station: outcome.details for station, outcome in self._outcomes.items()}
-        places = pd.DataFrame.from_dict(details, orient="index")
-        return table.join(places.reindex(columns=["name", "latitude", "longitude"]), on="station")
+        return table.join(self.stations[["name", "latitude", "longitude"]], on="station")
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """Each station's name, place and further columns, as the last run had them."""
+        return details_of(self._outcomes)
 
     @cached_property
     def findings(self) -> pd.DataFrame:
         """findings.csv with each station's name and place. Its q-values are the network's."""
         return self._with_places(read_findings(self._folder))
+
+    @property
+    def periods(self) -> list[str]:
+        """The values of the findings' ``period``, the one to show first leading.
+
+        That is the first common period, unless under half of the records that have a finding
+        cover it. The others follow, and then ``"record"``.
+        """
+        rows = self.findings
+        tested = (rows["direction"] != "unknown").groupby(rows["period"], sort=False).sum()
+        common = [period for period in tested.index if period != OWN_PERIOD]
+        usable = common and tested[common[0]] >= max(tested.get(OWN_PERIOD, 0) / 2, 1)
+        return [*common, OWN_PERIOD] if usable else [OWN_PERIOD, *common]
+
+    @cached_property
+    def status(self) -> pd.DataFrame:
+        """status.csv with each station's name and place."""
+        return self._with_places(read_status(self._folder))
+
+    def summary(self, by: str | None = None) -> pd.DataFrame:
+        """For each parameter and period: the counts, the median change and the share improving.
+
+        ``by`` names a further column of the stations file, such as a catchment, to group by.
+        """
+        if by is not None:
+            check_choice("by", by, further_columns(self.stations))
+        swings = {station: outcome.swings for station, outcome in self._outcomes.items()}
+        return summary_table(self.findings, self.stations, swings, [by or ""])
 
     @cached_property
     def trends(self) -> pd.DataFrame:
@@ -57,7 +90,7 @@ class Network:
         if trends.empty:
             raise InputError("This study has no results yet. Make them with: wqnb run DIR")
         tests = fair_p_values(trends).groupby(
-            [trends[c] for c in ("parameter", "method", "quantity")]
+            [trends[c] for c in ("parameter", "method", "quantity", "period")]
         )
         return self._with_places(trends).assign(q_value=tests.transform(false_discovery))
 

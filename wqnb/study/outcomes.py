@@ -15,22 +15,36 @@ from pydantic import TypeAdapter
 
 from wqnb import __version__
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.common_periods import over, period_name, shortfall
 from wqnb.analysis.comparison import comparison_of
 from wqnb.analysis.network import StationScore
+from wqnb.analysis.tally import swings_of
+from wqnb.data.record import Years
 from wqnb.errors import Error
 from wqnb.io import write_atomic
 from wqnb.study.decisions import Decisions, lost_exclusions
-from wqnb.study.findings import finding_row, finding_table, is_whole_finding, no_finding_row
+from wqnb.study.findings import (
+    finding_row,
+    finding_table,
+    is_whole_finding,
+    no_finding_row,
+    uncovered_row,
+)
+from wqnb.study.status import is_whole_status, no_status_row, status_rows, status_table
+from wqnb.study.summary import summary_table, usual_groupings
 from wqnb.study.tables import (
     ANNUAL_COLUMNS,
     ANNUAL_KEYS,
+    OWN_PERIOD,
     Row,
     annual_rows,
     empty_row,
     is_whole,
+    period_rows,
     trend_rows,
     trend_table,
 )
+from wqnb.study.workspace import Reporting
 
 _OUT_OF_DATE = "Out of date: its inputs changed, and it has not been run since."
 
@@ -50,18 +64,24 @@ class Outcome:
     scores: dict[str, dict[str, Any]] = field(default_factory=dict)
     notebook_problem: str = ""
     findings: list[Row] = field(default_factory=list)
+    status: list[Row] = field(default_factory=list)
+    swings: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def failures(self) -> list[str]:
         """Why it has no numbers, or lacks some, if that is so."""
         return list(dict.fromkeys(row["note"] for row in self.trends if row["status"] == "failed"))
 
-    def add(self, analysis: Analysis, decisions: Decisions) -> None:
+    def add(self, analysis: Analysis, decisions: Decisions, reporting: Reporting) -> None:
         """Compute one parameter's results."""
         parameter = analysis.record.parameter
         self.trends += trend_rows(analysis)
         self.annual += annual_rows(analysis)
         self.findings.append(finding_row(analysis))  # after the rows, which run any calibration
+        for years in reporting.periods:
+            self._add_period(analysis, years)
+        self.status += status_rows(analysis, reporting.status_years, reporting.criteria)
+        self.swings[parameter] = swings_of(analysis.record)
         self.attention += [
             (parameter, "serious caution", caution.text)
             for caution in analysis.finding.cautions
@@ -77,6 +97,14 @@ class Outcome:
         ]
         with suppress(Error):
             self.scores[parameter] = asdict(StationScore.of(analysis.kendall))
+
+    def _add_period(self, analysis: Analysis, years: Years) -> None:
+        why_not = shortfall(analysis.record, years, analysis.settings.coverage)
+        common, name = over(analysis, years), period_name(years)
+        if analysis.settings.periods is not None:
+            self.trends += period_rows(common, name, why_not)
+        row = uncovered_row(common, years, why_not) if why_not else finding_row(common, name)
+        self.findings.append(row)
 
     def path_in(self, folder: Path) -> Path:
         """Its file in a study."""
@@ -95,7 +123,8 @@ def result_tables(
     stations: Iterable[str], outcomes: Mapping[str, Outcome], stale: set[str]
 ) -> dict[str, pd.DataFrame]:
     """The tables of results/, by name. A stale station's rows say so, and hold no numbers."""
-    findings, trends, annual = [], [], []
+    stations = list(stations)
+    findings, trends, annual, status = [], [], [], []
     for station in stations:
         if (outcome := outcomes.get(station)) is not None and station in stale:
             keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
@@ -104,16 +133,34 @@ def result_tables(
                 for p, m in keys
             ]
             parameters = dict.fromkeys(parameter for parameter, _ in keys)
-            findings += [no_finding_row(station, p, _OUT_OF_DATE) for p in parameters]
+            periods = dict.fromkeys(row["period"] for row in outcome.findings) or [OWN_PERIOD]
+            findings += [
+                no_finding_row(station, p, _OUT_OF_DATE) | {"period": period}
+                for p in parameters
+                for period in periods
+            ]
+            status += [no_status_row(station, p, _OUT_OF_DATE) for p in parameters]
         elif outcome is not None:
             trends += outcome.trends
             annual += outcome.annual
             findings += outcome.findings
+            status += outcome.status
+    found, places = finding_table(findings), details_of(outcomes).reindex(stations)
+    swings = {station: outcome.swings for station, outcome in outcomes.items()}
     return {
         "trends": trend_table(trends),
         "annual": pd.DataFrame(annual, columns=ANNUAL_COLUMNS),
-        "findings": finding_table(findings),
+        "findings": found,
+        "status": status_table(status),
+        "summary": summary_table(found, places, swings, ["", *usual_groupings(places)]),
     }
+
+
+def details_of(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """The stations' names, places and further columns, as the last run had them."""
+    details = {station: outcome.details for station, outcome in outcomes.items()}
+    table = pd.DataFrame.from_dict(details, orient="index")
+    return table.reindex(columns=list(dict.fromkeys(["name", "latitude", "longitude", *table])))
 
 
 def outcome_folder(folder: Path) -> Path:
@@ -146,6 +193,10 @@ def _is_whole(outcome: Outcome, stored: dict[str, Any]) -> bool:
         and outcome.details.keys() >= {"name", "latitude", "longitude"}
         and all(map(is_whole, outcome.trends))
         and all(map(is_whole_finding, outcome.findings))
-        and ("findings" in stored or outcome.made_from["wqnb version"] != __version__)
+        and all(map(is_whole_status, outcome.status))
+        and (
+            stored.keys() >= vars(outcome).keys()
+            or outcome.made_from["wqnb version"] != __version__
+        )
         and all(row.keys() >= set(ANNUAL_KEYS) for row in outcome.annual)
     )

@@ -18,6 +18,7 @@ from wqnb.study.config import STUDY_FILE
 from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
 from wqnb.study.findings import read_findings
 from wqnb.study.network import Network
+from wqnb.study.status import read_status
 from wqnb.study.store import DecisionFiles, save_decisions
 from wqnb.study.tables import read_trends
 from wqnb.study.workspace import Workspace
@@ -66,6 +67,18 @@ class Study:
             for o in self._workspace.config.override
             if not any(o.station in (None, s) and o.parameter in (None, p) for s, p in pairs)
         ]
+        config, names = self._workspace.config, {parameter.casefold() for _, parameter in pairs}
+        judged = {c for pair in pairs for c in config.criteria_for(*pair)}
+        notes += [
+            f"One of the [[criteria]] for {c.parameter!r} matches no record, and has no effect."
+            for c in config.criteria
+            if c not in judged
+        ]
+        notes += [
+            f"[better] names {name!r}, which is no parameter's name."
+            for name in config.better
+            if name.casefold() not in names
+        ]
         return (*self._workspace.data.notes, *notes, *DecisionFiles(self.path).notes(pairs))
 
     def parameters(self, station: str) -> list[str]:
@@ -108,8 +121,12 @@ class Study:
         return pd.DataFrame(rows)
 
     def findings(self) -> pd.DataFrame:
-        """results/findings.csv from the last run: one answer for each record. Empty before any."""
+        """results/findings.csv from the last run: an answer for each record and period."""
         return read_findings(self.path)
+
+    def status(self) -> pd.DataFrame:
+        """results/status.csv from the last run: each record's state, against any criteria."""
+        return read_status(self.path)
 
     def trends(self) -> pd.DataFrame:
         """results/trends.csv from the last run, with ids as text. Empty before any run."""

@@ -1,6 +1,6 @@
 """The rows that one analysis adds to results/trends.csv and results/annual.csv."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -32,7 +32,7 @@ TREND_COLUMNS = [
     *("model", "preferred_model", "false_alarm_rate", "calibrated_p_value"),
     *_ROBUST,
     "robust_method",
-    *(*_SLOPE, "slope_unit", "months"),
+    *(*_SLOPE, "slope_unit", "months", "period"),
 ]
 ANNUAL_KEYS = ("station", "parameter", "method", "year", "unit")
 ANNUAL_COLUMNS = [
@@ -44,8 +44,11 @@ ANNUAL_COLUMNS = [
 ]
 _TEXT = (
     *("station", "parameter", "note", "unit", "model", "preferred_model", "robust_method"),
-    *("slope_unit", "months"),
+    *("slope_unit", "months", "period"),
 )
+OWN_PERIOD = "record"
+"""The ``period`` of a row that is over the record's own."""
+
 Row = dict[str, Any]
 
 
@@ -54,7 +57,18 @@ def trend_table(rows: list[Row]) -> pd.DataFrame:
     whole = dict.fromkeys(["start", "end", "n", "n_censored"], "Int64")
     numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value", *_ROBUST]
     types = whole | dict.fromkeys([*numbers, *_SLOPE], float) | {"headline": bool}
-    return pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
+    table = pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
+    return table.assign(period=table["period"].astype(object).fillna(OWN_PERIOD))
+
+
+def typed(table: pd.DataFrame, types: Mapping[str, Any]) -> pd.DataFrame:
+    """A table with these columns and types. Missing text is blank."""
+    table, text = (
+        table.reindex(columns=list(types)),
+        [n for n, kind in types.items() if kind is str],
+    )
+    table[text] = table[text].astype(object).where(table[text].notna(), "")
+    return table.astype(types)
 
 
 def is_whole(row: Row) -> bool:
@@ -97,6 +111,16 @@ def trend_rows(analysis: Analysis) -> list[Row]:
     if analysis.settings.calibration.run:
         _add_calibration(analysis, [row for row in rows if row["headline"]])
     return [{"station": record.station, "parameter": record.parameter, **row} for row in rows]
+
+
+def period_rows(analysis: Analysis, period: str, why_not: str) -> list[Row]:
+    """The rows of a common period. None is a headline: those are for the record's own."""
+    record = analysis.record
+    rows = [empty_row(method, "skipped", why_not) for method in analysis.settings.methods]
+    about = {"station": record.station, "parameter": record.parameter, "period": period}
+    return [
+        row | about | {"headline": False} for row in (rows if why_not else trend_rows(analysis))
+    ]
 
 
 def _method_rows(method: Method) -> Iterator[Row]:

@@ -1,16 +1,29 @@
 """A study's folder as the rest of wqnb sees it. `Study` is the face that users see."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from wqnb.analysis.common_periods import common_periods, years_of
+from wqnb.analysis.criteria import Criterion
 from wqnb.analysis.settings import Settings
-from wqnb.data.record import Record
+from wqnb.data.coverage import last_whole_year
+from wqnb.data.record import Record, Years
 from wqnb.errors import InputError
 from wqnb.io import safe_name
 from wqnb.study import handover
 from wqnb.study.config import read_study_file, study_cache, study_dataset
 from wqnb.study.decisions import Decisions
 from wqnb.study.store import DecisionFiles
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """The common periods, the years of status, and the criteria that apply to one record."""
+
+    periods: tuple[Years, ...]
+    status_years: Years
+    criteria: tuple[Criterion, ...]
 
 
 class Workspace:
@@ -20,6 +33,7 @@ class Workspace:
         self.path = path
         self.config = read_study_file(path)
         self.data = study_dataset(self.config.data, study_cache(path))
+        self._last_years: dict[int, int] = {}
 
     @cached_property
     def _parameters(self) -> dict[str, list[str]]:
@@ -49,6 +63,22 @@ class Workspace:
     def settings(self, record: Record) -> Settings:
         """A record's settings in study.toml."""
         return self.config.settings_for(record.station, record.parameter)
+
+    def reporting(self, station: str, parameter: str, settings: Settings) -> "Reporting":
+        """What the study reports of a record, beside the trend over its own period."""
+        last = settings.last_year or self._last_year(settings.first_month)
+        periods, criteria = (
+            common_periods(settings, last),
+            self.config.criteria_for(station, parameter),
+        )
+        return Reporting(tuple(periods), years_of(settings.status_years, last), criteria)
+
+    def _last_year(self, first_month: int) -> int:
+        if first_month not in self._last_years:
+            self._last_years[first_month] = last_whole_year(
+                self.data.samples()["date"], first_month
+            )
+        return self._last_years[first_month]
 
     def decisions(self, record: Record) -> Decisions:
         """A record's saved decisions."""

@@ -11,7 +11,8 @@ import ipywidgets as ipw
 from wqnb.core.labels import method_title
 from wqnb.errors import check_choice
 from wqnb.report.blocks import Block, attempt
-from wqnb.report.network import PARTS, findings, trends, with_directions
+from wqnb.report.network import PARTS, findings, findings_of, trends, with_directions
+from wqnb.report.summary import period_title
 from wqnb.study.network import Network
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed
@@ -27,8 +28,8 @@ _SORTS = {
 class NetworkView(Displayed):
     """One part of the network report, from ``study.network()``.
 
-    ``part`` is ``"attention"``, ``"stations"`` (map, forest plot and table), ``"region"`` or
-    ``"agreement"``.
+    ``part`` is ``"summary"``, ``"status"``, ``"stations"`` (map, forest plot and table),
+    ``"region"``, ``"agreement"`` or ``"attention"``.
     """
 
     def __init__(self, network: Network, part: str = "stations") -> None:
@@ -49,6 +50,7 @@ class NetworkView(Displayed):
             "Parameter": self._network.parameters,
             "Show": [("The finding", ""), *methods] if len(self._network.findings) else methods,
             "Sort by": list(_SORTS.items()),
+            "Period": [(period_title(period), period) for period in self._network.periods],
         }
         self._choices = [
             ipw.Dropdown(options=o, description=name, style=LABELLED) for name, o in options.items()
@@ -76,14 +78,14 @@ class NetworkView(Displayed):
         )
 
     def _draw(self, _: Any = None) -> None:
-        parameter, method, order = (choice.value for choice in self._choices)
-        network = self._network
+        parameter, method, order, period = (choice.value for choice in self._choices)
+        network, self._choices[-1].disabled = self._network, bool(method)
         if method:
             rows = with_directions(network.headlines(parameter, method))
             blocks = partial(trends, network, parameter, method, order, with_map=False)
         else:
-            rows = network.findings[network.findings["parameter"] == parameter]
-            blocks = partial(findings, network, parameter, order, with_map=False)
+            rows = findings_of(network, parameter, period)
+            blocks = partial(findings, network, parameter, order, False, period)
         if self._map is not None:
             self._map.show(rows.set_index("station"))
         self._box.show(attempt(blocks))

@@ -106,7 +106,7 @@ class StationPicker(Component):
         if state.study is None or self._drawn == (state.station, state.parameter):
             return
         if self._map is None:
-            self._findings = state.study.findings()
+            self._findings = state.study.findings().query("period == 'record'")
             self._map = StationMap(
                 self._stations.assign(direction="unknown"), self._guarded(self._choose)
             )

@@ -54,10 +54,10 @@ class WrtdsView(View):
         self._goal = ipw.IntSlider(
             min=-90,
             max=90,
-            description="Goal (% change)",
+            description="Goal (% change; 0 for none)",
             readout_format="+d",
             style=LABELLED,
-            layout={"width": "380px"},
+            layout={"width": "460px"},
         )
         self._goal.observe(self._on_user(self._move_goal), "value")
         return [ipw.HBox([self._prepare, self._all_years], layout=WRAP)]
@@ -67,8 +67,8 @@ class WrtdsView(View):
         self.children = [*self.children, self._goal.add_class("wqnb-goal")]
 
     def _move_goal(self, goal: int) -> None:
-        if goal != round(self.state.analysis.settings.wrtds.goal_percent):
-            self.state.change_settings({"wrtds": {"goal_percent": goal}})
+        if goal != round(self.state.analysis.settings.wrtds.goal_percent or 0):
+            self.state.change_settings({"wrtds": {"goal_percent": goal or False}})
 
     def _replicate(self) -> None:
         analysis = self.state.analysis
@@ -89,7 +89,7 @@ class WrtdsView(View):
     def _refresh(self) -> None:
         analysis = self.state.analysis
         self._goal.value, self._prepare.disabled = (
-            round(analysis.settings.wrtds.goal_percent),
+            round(analysis.settings.wrtds.goal_percent or 0),
             Wrtds(analysis).has_all_years(),
         )
         self._goal.layout.display = None if self._chooser.index == 0 else "none"

@@ -73,7 +73,7 @@ def _wrtds_difference(a: Analysis) -> Blocks:
 
 _MORE = (
     Part(
-        "Was the goal met?",
+        "The replicates, and any goal",
         lambda a: [charts.bootstrap_histogram(a.bootstrap, a.settings.wrtds.goal_percent)],
         True,
     ),

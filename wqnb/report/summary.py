@@ -1,0 +1,118 @@
+"""The network at a glance: sites improving and degrading, and their state against criteria."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from wqnb.core import words
+from wqnb.core.status.result import range_text
+from wqnb.report.blocks import Blocks, heading
+from wqnb.study.network import Network
+
+JUDGEMENTS = ("meets", "too close to call", "fails", "not analysed")
+
+
+def period_title(period: str) -> str:
+    """A value of findings.csv's ``period``, for a reader."""
+    return "Each record's own period" if period == "record" else period
+
+
+def statistic_name(statistic: str) -> str:
+    """A value of status.csv's ``statistic``, for a reader."""
+    if found := re.fullmatch(r"percentile_(.+)", statistic):
+        ending = {"1": "st", "2": "nd", "3": "rd"}.get(found[1][-1], "th")
+        return f"{found[1]}{'th' if found[1][-2:-1] == '1' else ending} percentile"
+    return statistic.replace("percent_above_", "share of samples above ")
+
+
+def criterion_text(row: pd.Series) -> str:
+    """The criterion of a row of status.csv, in words."""
+    limit = "" if np.isnan(row["limit"]) else f" {row['bound']} {words.number(row['limit'], 4)}"
+    unit = "" if not limit else "%" if row["unit"] == "%" else f" {row['unit']}".rstrip()
+    text = f"{statistic_name(row['statistic'])}{limit}{unit}"
+    return f"{row['criterion']}: {text}" if row["criterion"] else text
+
+
+def state_text(row: pd.Series) -> str:
+    """The value of a row of status.csv, or its bounds, with its unit and interval."""
+    if np.isnan(row["least"]):
+        return "–"
+    bounded = np.isnan(row["value"])
+    value = range_text(row["least"], row["greatest"]) if bounded else words.number(row["value"])
+    unit = "%" if row["unit"] == "%" else f" {row['unit']}".rstrip()
+    return f"{value}{unit} ({range_text(row['low'], row['high'])})"
+
+
+def median_change(row: pd.Series) -> str:
+    """The median change of a row of the summary: as a percent, or else as a slope."""
+    if np.isfinite(row["median_change_percent"]):
+        return f"{row['median_change_percent'] + 0.0:+,.0f}%".replace("-0%", "0%").replace(
+            "+0%", "0%"
+        )
+    slope = row["median_slope"]
+    return (
+        f"{words.signed(float(f'{slope:.2g}'))} {row['slope_unit']}" if np.isfinite(slope) else "–"
+    )
+
+
+def share_text(row: pd.Series) -> str:
+    """The share of analysed sites that improve, with its interval."""
+    if np.isnan(row["share_improving"]):
+        return "–"
+    return f"{row['share_improving']:.0%} ({row['share_low']:.0%} to {row['share_high']:.0%})"
+
+
+def assumed_ways(findings: pd.DataFrame) -> str:
+    """Which way was taken to be better, for each parameter."""
+    ways = findings[findings["n"].notna()].groupby("better")["parameter"].unique()
+    forms = {
+        "lower": "Lower is taken to be better for {}.",
+        "higher": "Higher is taken to be better for {}.",
+        "neither": "Neither way is better for {}.",
+        "": "It is not known which way is better for {}: set better in study.toml.",
+    }
+    return " ".join(
+        form.format(words.listing(ways[way], 12)) for way, form in forms.items() if way in ways
+    )
+
+
+def readable_summary(rows: pd.DataFrame, first: str = "parameter") -> pd.DataFrame:
+    """Rows of the summary as a reader's table."""
+    counts = ("improving", "unclear", "degrading", "not_judged", "not_analysed")
+    columns = {first: rows[first], **{name.replace("_", " "): rows[name] for name in counts}}
+    columns["median change"] = rows.apply(median_change, axis=1)
+    columns["share improving (interval)"] = rows.apply(share_text, axis=1)
+    table = pd.DataFrame(columns)
+    return table if rows["not_judged"].any() else table.drop(columns="not judged")
+
+
+def summary(network: Network) -> Blocks:
+    """The counts for each common period, and what was assumed."""
+    table = network.summary()
+    if table.empty:
+        yield "These results have no findings. Run the study again to make them."
+        return
+    for period in network.periods:
+        rows = table[table["period"] == period]
+        if period != "record" or network.periods == ["record"] or network.periods[0] == "record":
+            yield heading(period_title(period), 3)
+            yield readable_summary(rows)
+    yield assumed_ways(network.findings)
+
+
+def status(network: Network) -> Blocks:
+    """How many sites meet each criterion."""
+    rows = network.status[network.status["judgement"] != ""]
+    if rows.empty:
+        yield "The study sets no criteria, so no site is judged. status.csv has each one's state."
+        return
+    keys = ["parameter", "criterion", "statistic", "bound"]
+    counts = [
+        {"parameter": own["parameter"].iloc[0], "years": "{start}-{end}".format(**own.iloc[0])}
+        | {"criterion": criterion_text(own.sort_values("limit").iloc[0])}
+        | {name: int((own["judgement"] == name).sum()) for name in JUDGEMENTS}
+        for _, same in rows.groupby(keys)
+        for _, own in same.groupby(same["limit"].bfill().ffill().fillna(0))
+    ]
+    yield pd.DataFrame(counts)
