@@ -1,5 +1,6 @@
 """Awkward records that need no file, and what must hold for any record."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -177,6 +178,15 @@ def test_a_size_that_nothing_bounds_is_not_given():
     below = (-np.inf, 0.1)
     values = [0.4, below, 0.2, *[below] * 9, below, 0.3, 0.1, *[below] * 9, 0.04, 0.03, 0.3]
     assert np.isnan(wqnb.seasonal_kendall(monthly(values)).estimate().change_percent)
+
+
+def test_every_result_survives_the_trip_to_a_notebook():
+    analysis = analyse(river(), None, **QUICK)
+    rows = trend_table(trend_rows(analysis))
+    assert analysis.finding.summary()
+    pd.testing.assert_frame_equal(
+        trend_table(trend_rows(pickle.loads(pickle.dumps(analysis)))), rows
+    )
 
 
 def test_an_analysis_obeys_its_settings():

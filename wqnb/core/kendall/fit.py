@@ -1,7 +1,8 @@
 """From a record's samples to a Kendall test: censoring, flow adjustment, seasons and cautions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -57,31 +58,12 @@ def kendall_test(
     if settings["seasons"] == "auto":
         settings["seasons"] = choose_seasons(dates, record.first_month)
 
-    def table(low: np.ndarray, high: np.ndarray) -> SeasonTable:
-        seasons, rule = int(settings["seasons"]), settings["aggregate"]
-        if monthly:
-            return tabulate(dates, low, high, 12, rule, record.first_month).in_sequence()
-        return tabulate(dates, low, high, seasons, rule, record.first_month)
-
+    table = partial(_table, dates, settings, record.first_month, monthly)
     values = cells = table(low, high)
     logarithmic = fit is not None and fit.form == "log-quadratic"
     if fit is not None:
         bounds = log_bounds(samples) if logarithmic else (low, high)
         cells = table(bounds[0] - fit.fitted, bounds[1] - fit.fitted)
-
-    def curve(of_logarithms: bool) -> np.ndarray | float:
-        """What flow adjustment takes from each cell. A percent needs a curve of the logarithms."""
-        if fit is None:
-            return 0.0
-        face, fitted = face_value(samples), fit.fitted
-        if of_logarithms:
-            face = np.log(np.maximum(face, face[face > 0].min()))
-            form = "lowess" if fit.form == "lowess" else "log-quadratic"
-            fitted = fitted if logarithmic else (fit_flow(form, fit.flow, face) or fit).fitted
-        both = table(face, face - fitted)
-        if not of_logarithms:
-            return both.low - both.high
-        return np.log(table(np.exp(face), np.exp(face)).low) - both.high
 
     if settings["serial_correlation"] == "auto":
         settings["serial_correlation"] = bool(cells.present.any(axis=0).sum() >= SHORT_RECORD)
@@ -107,13 +89,48 @@ def kendall_test(
         _sizing=Sizing(
             values.low, values.high, statistics["s"], statistics["variance"], confidence
         ),
-        _curve=curve,
+        _curve=partial(_curve, fit, samples, table),
         _has_percent=has_true_zero(record),
         _months=months.shared,
-        _at_like_flow=lambda form: kendall_test(
-            record, years, settings | {"flow_adjustment": form}, monthly=monthly
-        ),
+        _at_like_flow=partial(_on_curve, record, years, settings, monthly),
     )
+
+
+def _on_curve(
+    record: Record, years: Years | None, settings: Mapping[str, Any], monthly: bool, form: str
+) -> KendallResult:
+    return kendall_test(record, years, {**settings, "flow_adjustment": form}, monthly=monthly)
+
+
+def _table(
+    dates: np.ndarray,
+    settings: Mapping[str, Any],
+    first_month: int,
+    monthly: bool,
+    low: np.ndarray,
+    high: np.ndarray,
+) -> SeasonTable:
+    seasons = 12 if monthly else int(settings["seasons"])
+    table = tabulate(dates, low, high, seasons, settings["aggregate"], first_month)
+    return table.in_sequence() if monthly else table
+
+
+def _curve(
+    fit: FlowFit | None, samples: pd.DataFrame, table: Callable[..., SeasonTable], of_logs: bool
+) -> np.ndarray | float:
+    """What flow adjustment takes from each cell. A percent needs a curve of the logarithms."""
+    if fit is None:
+        return 0.0
+    values, fitted = face_value(samples), fit.fitted
+    if not of_logs:
+        both = table(values, values - fitted)
+        return both.low - both.high
+    values = np.maximum(values, values[values > 0].min())
+    if fit.form != "log-quadratic":
+        form = "lowess" if fit.form == "lowess" else "log-quadratic"
+        fitted = (fit_flow(form, fit.flow, np.log(values)) or fit).fitted
+    both = table(values, np.log(values) - fitted)
+    return np.log(both.low) - both.high
 
 
 def table_test(
