@@ -6,6 +6,7 @@ report with ``save``, and comes alive in `wqnb.widgets.ChartView`.
 
 from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.comparison import calibration_power, forest_plot, period_grid
+from wqnb.charts.finding import finding_plot
 from wqnb.charts.kendall import kendall_flow_curve, kendall_seasons, kendall_trend
 from wqnb.charts.qwtrend import (
     qwtrend_annual,
@@ -43,6 +44,7 @@ __all__ = [
     "bootstrap_histogram",
     "calibration_power",
     "concentration_flow",
+    "finding_plot",
     "flow_record",
     "forest_plot",
     "kendall_flow_curve",

@@ -33,7 +33,8 @@ _SUSPECT_OFFSET, _STRONG_PERSISTENCE, _SHORT_RECORD = 0.2, 0.5, 8
 def from_reading(record: Record, gauged: bool) -> list[Caution]:
     """The record's cautions that bear on its finding."""
     inherited = bearing_on(record.notes, "values", "flow" if gauged else "values")
-    return [caution for caution in inherited if caution.code not in _ALLOWED_FOR]
+    met = _ALLOWED_FOR | ({"no-flow"} if gauged else set())  # flow at sampling has served
+    return [caution for caution in inherited if caution.code not in met]
 
 
 def on_sampling(sampling: Sampling, asked: Years | None) -> Iterator[Caution]:

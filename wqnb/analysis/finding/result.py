@@ -7,12 +7,13 @@ from html import escape
 
 import numpy as np
 
+from wqnb.analysis.finding.curve import Curve
 from wqnb.analysis.finding.story import Story
 from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.results import Result, Robust, likelihood_up
 from wqnb.data.cautions import Caution, cautions_in
-from wqnb.data.record import Years
+from wqnb.data.record import Record, Years
 
 NOTHING = Interval(np.nan, np.nan)
 
@@ -72,6 +73,8 @@ class Finding(Result):
     calibrated_p_value: float = np.nan
     _cautions: tuple[Caution, ...]
     _story: Story
+    _record: Record
+    _find_curve: Callable[[], Curve] | None = field(default=None)
     _how: str = ""
     _find_flux: Callable[[], Flux | None] | None = field(default=None)
 
@@ -122,10 +125,26 @@ class Finding(Result):
         return "\n".join([self.summary(), *marked])
 
     def _repr_html_(self) -> str:
-        lead, following, *rest = map(escape, self._sentences())
-        text = " ".join([f"<b>{lead}</b>{following}", *rest])
-        style = "font-size:1.15em;line-height:1.45;margin:6px 0"
-        return f'<p class="mathjax_ignore" style="{style}">{text}</p>{words.html_notes(self.notes)}'
+        return answer_html(self) + words.html_notes(c for c in self.cautions if not c.serious)
+
+
+def record_of(finding: Finding) -> Record:
+    """The whole record that a finding is about."""
+    return finding._record
+
+
+def curve_of(finding: Finding) -> Curve | None:
+    """A finding's trend through time, if it has one."""
+    return finding._find_curve() if finding._find_curve else None
+
+
+def answer_html(finding: Finding) -> str:
+    """A finding's sentences with its serious cautions, but not the others."""
+    lead, following, *rest = map(escape, finding._sentences())
+    text = " ".join([f"<b>{lead}</b>{following}", *rest])
+    style = "font-size:1.1em;line-height:1.4;margin:6px 0"
+    serious = words.html_notes(caution for caution in finding.cautions if caution.serious)
+    return f'<p class="mathjax_ignore" style="{style}">{text}</p>{serious}'
 
 
 def method_sentence(finding: Finding) -> str:

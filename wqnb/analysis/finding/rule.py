@@ -13,6 +13,7 @@ import numpy as np
 
 from wqnb.analysis.case import Case, recall, remember
 from wqnb.analysis.finding import context, doubts
+from wqnb.analysis.finding.curve import fitted_curve, straight_curve
 from wqnb.analysis.finding.result import Finding, Flux
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, shape_of
@@ -249,6 +250,10 @@ def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: 
         n=len(sampling.samples),
         n_censored=int(is_censored(sampling.samples).sum()),
         _cautions=cautions,
+        _record=record,
+        _find_curve=partial(fitted_curve, model, sampling, confidence)
+        if model and test.method == ROBUST_REGRESSION
+        else partial(straight_curve, change, level, test.sampling),
         _how=change.how,
         _story=tell(test.sampling, change, confidence, test.basis, shape, biases, measured),
         _find_flux=partial(_flux, replace(case, progress=None), test.sampling)
@@ -281,5 +286,6 @@ def _unknown(case: Case, years: Years, reason: str) -> Finding:
         n=len(inside),
         n_censored=int(is_censored(inside).sum()),
         _cautions=tuple(doubts.from_reading(record, gauged=False)),
+        _record=record,
         _story=no_test(record, case.settings.confidence, reason),
     )

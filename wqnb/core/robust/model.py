@@ -161,6 +161,12 @@ class Model:
         row[-self.slow_terms.shape[1] :] = [*(o.rows[-1] for o in self.offsets), *0 * own[0]]
         return row @ self.fit.coefficients + own @ self.fit.coefficients[-own.shape[1] :]
 
+    def levels(self, time: np.ndarray, marks: np.ndarray) -> list[Change]:
+        """The same with its error, where ``marks`` say which offsets apply at each time."""
+        rows = np.tile(self.fit.x.mean(axis=0), (len(time), 1))
+        rows[:, -self.slow_terms.shape[1] :] = np.column_stack([marks, self.trend_terms(time)])
+        return [self._tested(row @ self.fit.coefficients, self._without_each @ row) for row in rows]
+
     def as_measured(self) -> "Model":
         """The same model without its terms in flow."""
         return replace(self, design=replace(self.design, flows=self.design.flows[:, :0]))

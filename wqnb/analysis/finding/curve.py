@@ -1,0 +1,58 @@
+"""A finding as a line through time with its band, in the record's unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wqnb.analysis.finding.sampling import Sampling
+from wqnb.core.results import Robust
+from wqnb.core.robust.model import Model
+from wqnb.data import calendar
+
+_POINTS = 41
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The typical value at each decimal time, and its confidence limits."""
+
+    time: np.ndarray
+    middle: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+def _in_units(time: np.ndarray, values: np.ndarray, logarithmic: bool) -> Curve:
+    return Curve(time, *(np.exp(np.clip(values, -300, 300)) if logarithmic else values))
+
+
+def _times(sampling: Sampling) -> np.ndarray:
+    first, last = calendar.decimal_year(sampling.samples["date"].iloc[[0, -1]])
+    return np.linspace(first, last, _POINTS)
+
+
+def fitted_curve(model: Model, sampling: Sampling, confidence: float) -> Curve:
+    """A model's trend. It steps with each year's laboratory, so that it follows the samples."""
+    design = model.design
+    year = np.repeat(np.arange(len(design.years)), np.diff([*design.starts, len(design.time)]))
+    count = np.bincount(year)
+    marks = [np.bincount(year, offset.rows) > count / 2 for offset in model.offsets]
+    steps = [design.time[design.starts[1:][np.diff(mark)]] for mark in marks]
+    breaks = np.concatenate([[model.turn.time] if model.turn else [], *steps])
+    time = np.unique([*_times(sampling), *breaks, *(breaks - 1e-6)])
+    own = year[np.clip(np.searchsorted(design.time, time, "right") - 1, 0, None)]
+    levels = model.levels(time, np.reshape([mark[own] for mark in marks], (-1, len(time))).T)
+    values = np.array([(level.estimate, *level.interval(confidence)) for level in levels]).T
+    return _in_units(time, values, sampling.logarithmic)
+
+
+def straight_curve(change: Robust, level: float, sampling: Sampling) -> Curve:
+    """A steady change through a level. Its band is that of the slope alone."""
+    time, (start, end) = _times(sampling), sampling.ends
+    lines = level + np.outer(
+        [change.estimate, *change.interval], (time - (start + end) / 2) / (end - start)
+    )
+    lines[~np.isfinite(lines)] = np.nan
+    return _in_units(
+        time, np.array([lines[0], lines[1:].min(axis=0), lines[1:].max(axis=0)]), change.logarithmic
+    )
