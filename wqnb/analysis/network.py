@@ -10,7 +10,7 @@ import pandas as pd
 from wqnb.core import words
 from wqnb.core.kendall import KendallResult, ranks, seasonal_kendall
 from wqnb.core.kendall.result import pair_signs_of
-from wqnb.core.results import Result, likelihood_up
+from wqnb.core.results import Result, likelihood_up, outcome_words
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
 from wqnb.errors import InputError, InsufficientData
@@ -42,9 +42,9 @@ class RegionalKendall(Result):
         """The finding in a sentence."""
         rate = words.percent(self.by_station["percent_per_year"].dropna().median())
         return (
-            f"Across {len(self.by_station)} stations, {self.years[0]}-{self.years[1]}: regional "
-            f"{self.verdict} (S = {self.s}, {words.p_text(self.p_value)}). The median station "
-            f"changes by {rate} a year."
+            f"Across {len(self.by_station)} stations, {self.years[0]}-{self.years[1]}, the "
+            f"region shows {outcome_words(self.p_value, self.s, 0.9)} (S = {self.s}, "
+            f"{words.p_text(self.p_value)}). The median station changes by {rate} a year."
         )
 
 

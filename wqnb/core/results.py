@@ -17,6 +17,8 @@ from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.record import Record
 from wqnb.data.scale import measure_name, slope_unit
 
+_EVEN = "a rise is about as likely as a fall"
+
 Rng = np.random.Generator | int | None
 """A generator, a seed, or None for fresh randomness."""
 
@@ -98,6 +100,7 @@ class Estimate:
     slope_unit: str = ""
     months: tuple[int, ...] = ALL_MONTHS
     _measure: str = field(default="concentration", repr=False)
+    _by_bootstrap: bool = field(default=False, repr=False)
     _untested: str = field(default="", repr=False)
     """Why there is no verdict, where more can be said than that there is none."""
 
@@ -124,7 +127,25 @@ class Estimate:
         if "–" not in (size, low, high):
             size += f" ({100 * self.confidence:g}% interval {low} to {high})"
         size = "a change of unknown size" if size == "–" else size
-        return f"{subject}: {size}; {self.verdict} ({words.p_text(self.p_value, self.p_is_bound)})."
+        return (
+            f"{subject}: {size}; {self._reading} ({words.p_text(self.p_value, self.p_is_bound)})."
+        )
+
+    @property
+    def _reading(self) -> str:
+        """What its test says. A bootstrap's likelihood keeps its paper's words."""
+        if self._by_bootstrap:
+            return self.verdict.replace("upward trend is about as likely as not", _EVEN)
+        return outcome_words(self.p_value, self.likelihood_up - 0.5, self.confidence)
+
+
+def outcome_words(p_value: float, direction: float, confidence: float) -> str:
+    """A two-sided test's outcome in the words that findings use."""
+    if np.isnan(p_value + direction):
+        return "no fair test"
+    if p_value >= 1 - confidence:
+        return "no clear change"
+    return "a rise" if direction > 0 else "a fall"
 
 
 def subject_of(estimate: Estimate) -> str:

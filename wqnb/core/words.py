@@ -1,6 +1,7 @@
 """Numbers and likelihoods as they are written for a reader."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
@@ -8,9 +9,12 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from wqnb.core.labels import heading_for
 from wqnb.data.cautions import cautions_in
 
 NO_VERDICT = "cannot be computed"
+_NAMED_IN_CODE = ("term", "trend", "quantity", "statistic")
+_PROBABILITY = re.compile(r"(calibrated )?p([, ].*)?")
 
 
 def likelihood_words(likelihood: float) -> str:
@@ -52,7 +56,9 @@ def signed(value: float) -> str:
 
 def percent(value: float) -> str:
     """A signed percent change."""
-    return "–" if math.isnan(value) else f"{value + 0.0:+,.1f}%"
+    return (
+        "–" if math.isnan(value) else f"{value + 0.0:+,.{0 if 99.95 <= value < math.inf else 1}f}%"
+    )
 
 
 def supported(estimate: float, low: float, high: float) -> list[str]:
@@ -112,6 +118,7 @@ class Link:
 
     text: str
     path: str
+    anchor: str = ""
 
     def __str__(self) -> str:
         return self.text
@@ -125,11 +132,18 @@ def listing(items: Iterable[object], most: int = 99) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def html_table(table: pd.DataFrame, index: bool = True) -> str:
-    """A table as HTML. Text is escaped, and styles are inline, which untrusted notebooks keep."""
+def html_table(table: pd.DataFrame, index: bool = True, verbatim: bool = False) -> str:
+    """A table as HTML. Text is escaped, and styles are inline, which untrusted notebooks keep.
+
+    Names from the code become a reader's words, unless the table is a user's own: ``verbatim``.
+    """
     if index:
+        if table.index.name in _NAMED_IN_CODE:
+            table = table.rename(index=lambda name: heading_for(str(name)))
         table = table.reset_index(names=[name or "" for name in table.index.names])
     sides = ["right" if dtype.kind in "iuf" else "left" for dtype in table.dtypes]
+    if not verbatim:
+        table = _for_readers(table)
 
     def row(tag: str, values: Iterable[object]) -> str:
         cells = (
@@ -148,13 +162,33 @@ def html_table(table: pd.DataFrame, index: bool = True) -> str:
     )
 
 
+def _for_readers(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.rename(columns=lambda name: heading_for(str(name)))
+    for position, (name, column) in enumerate(table.items()):
+        if column.dtype.kind == "f" and _PROBABILITY.fullmatch(name):
+            table.isetitem(position, column.map(probability))
+        elif column.dtype.kind == "f" and name.startswith("likelihood"):
+            table.isetitem(position, column.map(chance))
+        elif column.dtype.kind == "b":
+            table.isetitem(position, column.map({True: "yes", False: "no"}))
+    return table
+
+
+def chance(share: float) -> str:
+    """A likelihood as a percent, which is never rounded to a certainty."""
+    if math.isnan(share):
+        return "–"
+    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
+
+
 def _wrapping(value: object) -> str:
     return "normal" if " " in cell_text(value) else "nowrap"
 
 
 def _cell_html(value: object) -> str:
     if isinstance(value, Link):
-        return f'<a href="{escape(quote(value.path))}">{escape(value.text)}</a>'
+        target = escape(quote(value.path) + (value.anchor and f"#{value.anchor}"))
+        return f'<a href="{target}">{escape(value.text)}</a>'
     return escape(cell_text(value))
 
 
@@ -163,7 +197,7 @@ def cell_text(value: object) -> str:
     if value is None or value is pd.NA or value is pd.NaT:
         return "–"
     if isinstance(value, float):
-        return number(value, 4)
+        return number(value)
     return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)
 
 

@@ -8,6 +8,7 @@ from wqnb.analysis.methods import METHODS
 from wqnb.core import words
 from wqnb.core.labels import method_title
 from wqnb.core.wrtds import flow_statistics
+from wqnb.data import units
 from wqnb.report.blocks import Blocks, notes
 from wqnb.report.section import Part, Section
 from wqnb.study.check import check_row
@@ -33,7 +34,11 @@ def what_was_read(a: Analysis) -> Blocks:
 def _annual_flows(a: Analysis) -> Blocks:
     statistics = flow_statistics(a.record, a.years, a.settings.confidence)
     yield charts.annual_flows(statistics, a.settings.flow_unit)
-    yield statistics
+    unit, table = a.settings.flow_unit, statistics.trends.copy()
+    table[["slope", "slope_low", "slope_high"]] /= units.flow_size(unit)
+    yield f"Mann-Kendall tests on annual flows, with slopes in {unit} a year:"
+    yield table
+    yield notes(statistics.notes)
 
 
 _MORE = (

@@ -16,7 +16,9 @@ from wqnb.report.blocks import Blocks, notes
 COLUMNS = ["trends", "-2 ln L", "AIC", "against null", "against baseline", "preferred"]
 
 
-def comparison_blocks(analysis: Analysis, baseline: str = "") -> Blocks:
+def comparison_blocks(
+    analysis: Analysis, baseline: str = "", with_residuals: bool = True
+) -> Blocks:
     """The GLR table, and the fit of the chosen or preferred model."""
     fits = analysis.qwtrend_models
     baseline = next(name for name in (baseline, "one trend", *fits) if name in fits)
@@ -25,7 +27,7 @@ def comparison_blocks(analysis: Analysis, baseline: str = "") -> Blocks:
     yield notes(search_cautions(fits))
     shown = analysis.choice or table["preferred"].idxmax()
     yield f"The {'chosen' if analysis.choice else 'preferred'} model, “{shown}”:"
-    yield from fit_blocks(analysis.qwtrend if analysis.choice else fits[shown])
+    yield from fit_blocks(analysis.qwtrend if analysis.choice else fits[shown], with_residuals)
 
 
 def search_cautions(names: Iterable[str]) -> list[str]:
@@ -33,11 +35,12 @@ def search_cautions(names: Iterable[str]) -> list[str]:
     return [SEARCH_CAUTION] if any(name.startswith(SEARCHED) for name in names) else []
 
 
-def fit_blocks(fit: QwtrendResult) -> Blocks:
+def fit_blocks(fit: QwtrendResult, with_residuals: bool = True) -> Blocks:
     """One model's trend and residuals."""
     yield charts.qwtrend_trend(fit)
     yield fit.summary()
-    yield charts.qwtrend_residuals(fit)
+    if with_residuals:
+        yield charts.qwtrend_residuals(fit)
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

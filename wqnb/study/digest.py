@@ -12,7 +12,9 @@ from wqnb.core import words
 from wqnb.data.cautions import Caution
 from wqnb.study.study import Study, workspace_of
 
-_ASKS_FOR_SETTING = re.compile(r"\[data[.\]]|\[\[override|\[\[criteria|\[better|exclude_stations")
+_ASKS_FOR_SETTING = re.compile(
+    r"\[data[.\]]|\[\[override|\[\[criteria|\[better|\[report|exclude_stations"
+)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,9 @@ class Questions(ipw.VBox):
         shown = words.html_text(problem)
         if proposal.first_rows:
             headings, *rows = proposal.first_rows
-            shown += words.html_table(pd.DataFrame(rows, columns=headings), index=False)
+            shown += words.html_table(
+                pd.DataFrame(rows, columns=headings), index=False, verbatim=True
+            )
         labelled = [
             ipw.VBox([ipw.HTML(words.html_text(question.prompt)), answer])
             for question, answer in zip(proposal.questions, self.answers, strict=True)

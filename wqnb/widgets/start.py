@@ -72,7 +72,7 @@ class StartScreen(Displayed):
             ipw.HTML(
                 heading("Start a study", 3).html
                 + (
-                    "Try six simulated rivers, or upload your own files as they are. Only "
+                    "Try a simulated network, or upload your own files as they are. Only "
                     "samples are needed."
                 )
             ),

@@ -67,8 +67,8 @@ class RegressionResult(Result):
                 **size_fields(
                     self.record,
                     [row[f"change_percent{end}"] for end in _ENDS],
-                    [row[f"unit_trend{end}"] for end in _ENDS],
-                    row["unit"],
+                    [row[f"unit_trend{end}"] / (365.25 if name == "load" else 1) for end in _ENDS],
+                    "kg/day a year" if name == "load" else row["unit"],
                 ),
                 months=self._months,
                 confidence=self.settings["confidence"],
@@ -94,4 +94,6 @@ class RegressionResult(Result):
             "unit": "unit",
         }
         table = self.trends[list(columns)].rename(columns=columns).dropna(axis=1, how="all")
+        table = table.rename(columns={"unit trend": "change a year"})
+        table["unit"] = table["unit"].str.removesuffix(" a year")
         return table.rename(index={"concentration": measure_name(self.record)})

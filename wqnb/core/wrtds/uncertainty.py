@@ -271,6 +271,7 @@ class Bootstrap(Result):
             likelihood_up=test.likelihood_up,
             months=self._normalizer.each_month,
             notes=(*self.notes, *notes),
+            _by_bootstrap=True,
         )
 
     def summary(self) -> str:

@@ -1,11 +1,13 @@
 """Seasonal Kendall's section."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.core.kendall.adjust import ADJUSTMENTS
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
+from wqnb.data import units
 from wqnb.report.blocks import Blocks, notes
 from wqnb.report.section import Control, Part, Section, call_text
 
@@ -27,7 +29,11 @@ def _kendall_seasons(a: Analysis) -> Blocks:
 
 
 def _kendall_flow(a: Analysis) -> Blocks:
-    yield a.kendall_flow.summary()
+    found, unit = a.kendall_flow.estimate(), a.settings.flow_unit
+    slopes = {
+        n: getattr(found, n) / units.flow_size(unit) for n in ("slope", "slope_low", "slope_high")
+    }
+    yield replace(found, **slopes, slope_unit=f"{unit} a year").sentence()
     yield notes(a.kendall_flow.cautions)
     yield a.kendall.reading(a.kendall_flow)
 

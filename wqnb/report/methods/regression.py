@@ -1,19 +1,26 @@
 """Regression's section."""
 
 from collections.abc import Iterator
+from typing import cast
+
+import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.core import words
+from wqnb.core.results import numbers_of
 from wqnb.data.censoring import is_censored
 from wqnb.data.scale import measure_name
-from wqnb.report.blocks import Blocks
+from wqnb.report.blocks import Blocks, notes
 from wqnb.report.section import Control, Part, Section, call_text
+from wqnb.report.units import rows_in_units
 
 
 def regression(a: Analysis) -> Blocks:
     """The regression trends."""
-    yield a.regression
+    yield a.regression.summary()
+    yield rows_in_units(cast(pd.DataFrame, numbers_of(a.regression)), a, ["change a year"])
+    yield notes(a.regression.notes)
     yield charts.regression_fit(a.regression)
 
 

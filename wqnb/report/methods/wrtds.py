@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from typing import cast
+
+import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
 from wqnb.core import words
+from wqnb.core.results import numbers_of
 from wqnb.data import calendar, units
 from wqnb.data.coverage import ALL_MONTHS
 from wqnb.report.blocks import Blocks, attempt, notes
 from wqnb.report.section import Control, Part, Section, call_text
+from wqnb.report.units import columns_in_units, rows_in_units
 
 
 def _season(a: Analysis) -> str:
@@ -28,13 +33,20 @@ def wrtds_change(a: Analysis) -> Blocks:
     yield "Change in flow-normalised values{} from {} to {}:".format(
         _season(a), *Wrtds(a).end_years()
     )
-    yield table.rename(index={"conc": "concentration"}, columns=lambda name: name.replace("_", " "))
+    yield table.rename(index={"conc": "concentration"})
     yield notes(caution for caution in a.wrtds.cautions if caution.serious)
+
+
+def _bootstrap(a: Analysis) -> Blocks:
+    yield a.bootstrap.summary()
+    table = cast(pd.DataFrame, numbers_of(a.bootstrap))
+    yield rows_in_units(table, a, table.columns.difference(["unit", "likelihood_up"]))
+    yield notes(a.bootstrap.notes)
 
 
 def wrtds_test(a: Analysis) -> Blocks:
     """The bootstrap test, and the history with its bands."""
-    yield from attempt(lambda: [a.bootstrap])
+    yield from attempt(lambda: _bootstrap(a))
     yield charts.wrtds_history(a.wrtds, a.bands(), a.settings.flux_unit, **Wrtds(a).normalization)
 
 
@@ -62,8 +74,7 @@ def _wrtds_annual(a: Analysis) -> Blocks:
         table = table.join(a.wrtds.yields(**Wrtds(a).normalization)["fn_yield"])
     if season := _season(a):
         yield f"The means are{season}."
-    yield f"Flow is in m3/s, flux in kg/day{' and yield in kg/km2/year' if area else ''}."
-    yield table.dropna(axis="columns", how="all")
+    yield columns_in_units(table.dropna(axis="columns", how="all"), a)
 
 
 def _wrtds_difference(a: Analysis) -> Blocks:
