@@ -59,6 +59,13 @@ class Override(Table):
     parameter: str | None = None
 
 
+class ReportSettings(Table):
+    """``[report]``: the front page's title, and a GeoJSON file of outlines for its map."""
+
+    title: str = ""
+    map: str = ""
+
+
 class StudyFile(Table):
     """All of study.toml."""
 
@@ -68,6 +75,7 @@ class StudyFile(Table):
     override: tuple[Override, ...] = ()
     criteria: tuple[Criterion, ...] = ()
     better: dict[str, Way] = {}
+    report: ReportSettings = ReportSettings()
 
     @model_validator(mode="before")
     @classmethod

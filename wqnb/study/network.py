@@ -165,3 +165,13 @@ class Network:
         """The path of a station's notebook, from the results folder."""
         outcome = self._outcomes.get(station)
         return f"notebooks/{outcome.stem}.ipynb" if outcome and outcome.has_notebook else None
+
+
+def sketches_of(network: Network) -> dict[tuple[str, str, str], str]:
+    """The small picture of each finding, by station, parameter and period."""
+    return {
+        (station, parameter, period): sketch
+        for station, outcome in network._outcomes.items()
+        for parameter, own in outcome.sketches.items()
+        for period, sketch in own.items()
+    }

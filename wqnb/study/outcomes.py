@@ -30,6 +30,7 @@ from wqnb.study.findings import (
     no_finding_row,
     uncovered_row,
 )
+from wqnb.study.sketch import sketch_of
 from wqnb.study.status import is_whole_status, no_status_row, status_rows, status_table
 from wqnb.study.summary import summary_table, usual_groupings
 from wqnb.study.tables import (
@@ -66,6 +67,7 @@ class Outcome:
     findings: list[Row] = field(default_factory=list)
     status: list[Row] = field(default_factory=list)
     swings: dict[str, dict[str, float]] = field(default_factory=dict)
+    sketches: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
     def failures(self) -> list[str]:
@@ -78,6 +80,7 @@ class Outcome:
         self.trends += trend_rows(analysis)
         self.annual += annual_rows(analysis)
         self.findings.append(finding_row(analysis))  # after the rows, which run any calibration
+        self.sketches[parameter] = {OWN_PERIOD: sketch_of(analysis.finding)}
         for years in reporting.periods:
             self._add_period(analysis, years)
         self.status += status_rows(analysis, reporting.status_years, reporting.criteria)
@@ -105,6 +108,8 @@ class Outcome:
             self.trends += period_rows(common, name, why_not)
         row = uncovered_row(common, years, why_not) if why_not else finding_row(common, name)
         self.findings.append(row)
+        if not why_not:
+            self.sketches[analysis.record.parameter][name] = sketch_of(common.finding)
 
     def path_in(self, folder: Path) -> Path:
         """Its file in a study."""

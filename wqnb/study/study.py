@@ -18,6 +18,7 @@ from wqnb.study.config import STUDY_FILE
 from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
 from wqnb.study.findings import read_findings
 from wqnb.study.network import Network
+from wqnb.study.outline import read_outline
 from wqnb.study.status import read_status
 from wqnb.study.store import DecisionFiles, save_decisions
 from wqnb.study.tables import read_trends
@@ -79,6 +80,11 @@ class Study:
             for name in config.better
             if name.casefold() not in names
         ]
+        try:
+            if config.report.map:
+                read_outline(self.path, config.report.map)
+        except InputError as error:
+            notes.append(str(error))
         return (*self._workspace.data.notes, *notes, *DecisionFiles(self.path).notes(pairs))
 
     def parameters(self, station: str) -> list[str]:
