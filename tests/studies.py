@@ -27,7 +27,7 @@ def configure(folder, settings):
 
 
 def demo_study(folder, settings=QUICK):
-    create_demo(folder)
+    create_demo(folder, network=False)
     configure(folder, settings)
     return wqnb.open_study(folder)
 

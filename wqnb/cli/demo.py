@@ -14,7 +14,7 @@ from wqnb.cli.run import run
 )
 @click.pass_context
 def demo(context: click.Context, folder: Path, notebooks: bool) -> None:
-    """Make a study of six simulated stations, and run it."""
+    """Make a study of a simulated network, and run it."""
     from wqnb.study.demo import create_demo
 
     create_demo(folder)

@@ -1,5 +1,6 @@
 """The simulated stations as a study folder, in our own file layout."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -7,13 +8,17 @@ import pandas as pd
 
 from wqnb.data.demo import demo_record, demo_truth
 from wqnb.errors import InputError
-from wqnb.io import write_csv
+from wqnb.io import write_atomic, write_csv
+from wqnb.study import demo_network
 from wqnb.study.config import STUDY_FILE, create_study
 from wqnb.study.study import Study
 
 
-def create_demo(folder: Path) -> Study:
-    """Write the demo study, or open it as it is if it is there already."""
+def create_demo(folder: Path, network: bool = True) -> Study:
+    """Write the demo study, or open it as it is if it is there already.
+
+    Without the ``network``, it has the six rivers of the lessons alone.
+    """
     if (folder / STUDY_FILE).exists() and (folder / "data" / "truth.csv").exists():
         return Study(folder)
     if folder.is_file() or (folder.exists() and any(folder.iterdir())):
@@ -35,15 +40,23 @@ def create_demo(folder: Path) -> Study:
         daily = pd.DataFrame({"station": station, "date": flow.index, "flow_m3s": flow.to_numpy()})
         write_csv(daily, folder / "data" / "flow" / f"{station}.csv")
     write_csv(pd.concat(tables), folder / "data" / "samples.csv")
-    write_csv(
-        truth[["name", "latitude", "longitude", "area_km2"]].reset_index(),
-        folder / "data" / "stations.csv",
-    )
+    stations, files = truth[["name", "latitude", "longitude", "area_km2"]], ["data/samples.csv"]
+    if network:
+        stations = pd.concat([stations, demo_network.network_stations()])
+        stations["catchment"] = stations.index.map(demo_network.CATCHMENTS)
+        files.append("data/network.csv")
+        write_csv(demo_network.network_samples(), folder / files[-1])
+        write_csv(demo_network.network_truth(), folder / "data" / "network-truth.csv")
+        write_atomic(folder / "data" / "basin.geojson", json.dumps(demo_network.OUTLINE).encode())
+    write_csv(stations.reset_index(), folder / "data" / "stations.csv")
     write_csv(
         truth[["name", "change_percent", "truth"]].reset_index(), folder / "data" / "truth.csv"
     )
     create_study(
         folder,
-        {"samples": "data/samples.csv", "flow": "data/flow", "stations": "data/stations.csv"},
+        {"samples": files, "flow": "data/flow", "stations": "data/stations.csv"},
     )
+    if network:
+        path = folder / STUDY_FILE
+        write_atomic(path, path.read_bytes() + demo_network.CRITERIA.encode())
     return Study(folder)

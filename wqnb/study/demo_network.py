@@ -1,0 +1,133 @@
+"""Ten more simulated stations that share four parameters, so that the demo is a network."""
+
+import numpy as np
+import pandas as pd
+
+from wqnb.data import calendar
+from wqnb.data.simulate import autoregression
+
+_SEED = 11
+# Name, latitude, longitude, catchment, and the pressure on the site from 0 (none) to 1.
+_SITES = {
+    "sim-birch": ("Birch Creek", 44.86, -90.62, "Upper", 0.1),
+    "sim-cedar": ("Cedar Brook", 44.78, -89.58, "Upper", 0.0),
+    "sim-otter": ("Otter Falls", 44.70, -90.02, "Upper", 0.25),
+    "sim-meadow": ("Meadow Drain", 44.42, -90.72, "Farmland", 0.9),
+    "sim-willow": ("Willow Slough", 44.30, -90.42, "Farmland", 0.75),
+    "sim-prairie": ("Prairie Ditch", 44.00, -90.66, "Farmland", 1.0),
+    "sim-sand": ("Sand Creek", 44.36, -90.00, "Farmland", 0.55),
+    "sim-town": ("Town Bridge", 44.16, -89.72, "Lower", 0.7),
+    "sim-works": ("Below the Works", 43.90, -90.24, "Lower", 0.85),
+    "sim-ferry": ("Old Ferry", 43.66, -89.98, "Lower", 0.6),
+}
+CATCHMENTS = {station: site[3] for station, site in _SITES.items()} | {
+    **dict.fromkeys(["sim-decline", "sim-limits"], "Upper"),
+    **dict.fromkeys(["sim-drought", "sim-laboratory"], "Farmland"),
+    **dict.fromkeys(["sim-reversal", "sim-outliers"], "Lower"),
+}
+# Unit; the level with no pressure and with full; the spread of ln c; its slope on ln Q; and its
+# change a year in each catchment.
+_PARAMETERS = {
+    "total phosphorus": ("mg/L", 0.03, 0.16, 0.25, 0.3, {"Farmland": -0.035, "Lower": -0.06}),
+    "nitrate": ("mg/L", 0.3, 3.2, 0.2, 0.15, {"Farmland": 0.035}),
+    "E. coli": ("CFU/100mL", 30, 420, 0.8, 0.6, {"Lower": -0.11}),
+    "water clarity": ("m", 3.2, 0.7, 0.25, -0.4, {"Lower": 0.04}),
+}
+_LATE_START = {"sim-cedar": "2016-10"}
+
+CRITERIA = """
+[report]
+title = "Water-quality trends in a simulated basin"
+map = "data/basin.geojson"
+
+# These limits are invented, like the rivers.
+[[criteria]]
+parameter = "total phosphorus"
+statistic = "median"
+limit = "0.075 mg/L"
+
+[[criteria]]
+parameter = "nitrate"
+statistic = "median"
+limit = "2.4 mg/L"
+
+[[criteria]]
+name = "Swimming"
+parameter = "E. coli"
+statistic = "percent_above_260"
+limit = 20
+"""
+_BASIN = [
+    *([-90.75, 45.0], [-90.2, 45.06], [-89.7, 45.02], [-89.38, 44.8], [-89.42, 44.35]),
+    *([-89.48, 43.9], [-89.62, 43.62], [-89.98, 43.52], [-90.45, 43.72], [-90.9, 43.95]),
+    *([-91.08, 44.25], [-90.95, 44.65], [-90.75, 45.0]),
+]
+_RIVERS = [
+    [
+        [-89.95, 44.93],
+        [-90.02, 44.7],
+        [-90.0, 44.36],
+        [-90.12, 44.05],
+        [-90.24, 43.9],
+        [-89.98, 43.66],
+        [-89.98, 43.52],
+    ],
+    [[-90.62, 44.86], [-90.41, 44.62], [-90.0, 44.36]],
+    [[-89.58, 44.78], [-89.63, 44.48], [-89.72, 44.16], [-89.71, 43.78], [-89.98, 43.66]],
+    [[-90.72, 44.42], [-90.42, 44.3], [-90.12, 44.05]],
+    [[-90.88, 44.21], [-90.66, 44.0], [-90.24, 43.9]],
+]
+OUTLINE = {
+    "type": "GeometryCollection",
+    "geometries": [
+        {"type": "Polygon", "coordinates": [_BASIN]},
+        {"type": "MultiLineString", "coordinates": _RIVERS},
+    ],
+}
+
+
+def network_stations() -> pd.DataFrame:
+    """Their names and places."""
+    rows = {
+        station: (f"{name} (simulated)", *place) for station, (name, *place, _, _) in _SITES.items()
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["name", "latitude", "longitude"])
+    return table.rename_axis("station")
+
+
+def network_truth() -> pd.DataFrame:
+    """The true change at a given flow, as a percent a year."""
+    rows = [
+        (station, parameter, round(100 * np.expm1(about[-1].get(site[3], 0.0)), 2))
+        for station, site in _SITES.items()
+        for parameter, about in _PARAMETERS.items()
+    ]
+    return pd.DataFrame(rows, columns=["station", "parameter", "percent_a_year"])
+
+
+def network_samples() -> pd.DataFrame:
+    """Twenty years of monthly samples, with the flow at sampling. All sites share the weather."""
+    rng = np.random.default_rng(_SEED)
+    dates = pd.date_range("2000-10", "2020-09", freq="MS") + pd.Timedelta(days=14)
+    time, tables = calendar.decimal_year(dates), []
+
+    def noise(memory: float) -> np.ndarray:
+        return autoregression(memory, rng.standard_normal(len(dates)))
+
+    weather = 0.55 * noise(0.6) + 0.5 * np.cos(2 * np.pi * (time - 0.28))
+    for station, (*_, catchment, pressure) in _SITES.items():
+        log_flow = weather + 0.3 * noise(0.3)
+        for parameter, (unit, clean, worst, spread, on_flow, rates) in _PARAMETERS.items():
+            level = clean * (worst / clean) ** pressure
+            logs = (
+                rates.get(catchment, 0.0) * (time - 2014) + on_flow * log_flow + spread * noise(0.3)
+            )
+            columns = {"value": level * np.exp(logs), "flow_m3s": 4 * np.exp(log_flow)}
+            rounded = {
+                name: [float(f"{v:.3g}") for v in values] for name, values in columns.items()
+            }
+            table = pd.DataFrame(
+                {"station": station, "date": dates, "parameter": parameter, **rounded}
+            )
+            tables.append(table.assign(unit=unit)[dates >= _LATE_START.get(station, "2000")])
+    return pd.concat(tables)
