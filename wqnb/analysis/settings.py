@@ -150,6 +150,7 @@ class Settings(Table):
     status_years: LatestOrPeriod = 5
     coverage: CoverageSettings = CoverageSettings()
     better: Way | None = None
+    appendix: bool = False
     finding: FindingSettings = FindingSettings()
     seasonal_kendall: KendallSettings = KendallSettings()
     wrtds: WrtdsSettings = WrtdsSettings()

@@ -65,7 +65,14 @@ def run_job(job: Job, keep: Callable[[Outcome], None] = lambda _: None) -> Produ
             return Product(outcome)
         keep(outcome)
         try:
-            handover = Handover(job.folder, outcome.station, inputs.records, analyses)
+            handover = Handover(
+                job.folder,
+                outcome.station,
+                inputs.records,
+                analyses,
+                outcome.findings,
+                outcome.status,
+            )
             kernel.handover.write_bytes(pickle.dumps(handover))
             load_converter()
             notebook, problem = kernel.execute(job.parameters, job.timeout)

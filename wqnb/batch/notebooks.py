@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from datetime import datetime
-from itertools import chain, count
+from itertools import chain, count, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,9 @@ def finish(notebook: Notebook, made_from: Mapping[str, str], problem: str) -> by
             f"\n{fence}"
         )
         notebook.cells.insert(0, nbformat.v4.new_markdown_cell(banner))
+    for before, cell in pairwise(notebook.cells):
+        if "injected-parameters" in cell.metadata.get("tags", ()) and "jupyter" in before.metadata:
+            cell.metadata["jupyter"] = before.metadata["jupyter"]  # collapsed, if that one is
     notebook.metadata["wqnb"] = {**made_from, "cells": _digest_cells(notebook.cells)}
     return nbformat.writes(notebook).encode()
 

@@ -30,11 +30,31 @@ Block: TypeAlias = Chart | Panel | Result | pd.DataFrame | Markup | str
 Blocks: TypeAlias = Iterator[Block]
 
 
-def heading(text: str, level: int = 4) -> Markup:
-    """A heading."""
-    return Markup(
-        f'<h{level} class="mathjax_ignore" style="margin:14px 0 4px">{escape(text)}</h{level}>'
-    )
+def heading(text: str, level: int = 4, anchor: str = "") -> Markup:
+    """A heading, which a link can go to if it has an anchor."""
+    target = f' id="{escape(anchor)}"' if anchor else ""
+    attributes = f'class="mathjax_ignore"{target} style="margin:{8 if level == 1 else 14}px 0 4px"'
+    return Markup(f"<h{level} {attributes}>{escape(text)}</h{level}>")
+
+
+def is_chart(block: Block) -> bool:
+    """Whether a block is drawn rather than written."""
+    return isinstance(block, Chart | Panel)
+
+
+def folded(title: str, blocks: Iterable[Block]) -> Markup:
+    """Blocks that stay out of the way until a reader opens them. Nothing, if there are none."""
+    parts = []
+    for block in blocks:
+        if isinstance(block, Chart | Panel):
+            data, text = picture(block)
+            source = f"data:image/png;base64,{data}"
+            parts.append(f'<img src="{source}" alt="{escape(text)}" style="max-width:100%">')
+        else:
+            parts.append(block_html(block))
+    style = "color:#707070;cursor:pointer;margin:4px 0"
+    summary = f'<summary class="mathjax_ignore" style="{style}">{escape(title)}</summary>'
+    return Markup(f"<details>{summary}{''.join(parts)}</details>" if any(parts) else "")
 
 
 def notes(cautions: Iterable[str]) -> Markup:
@@ -100,6 +120,8 @@ def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = Fa
 
 def picture(chart: Chart | Panel) -> tuple[str, str]:
     """A chart's PNG in base 64, and its description."""
-    return base64.b64encode(chart._repr_png_()).decode(), "; ".join(
-        member.title for member in chart
+    texts = (
+        f"{member.title}. {member.y.label or 'Each row'} against {member.x.label.lower()}."
+        for member in chart
     )
+    return base64.b64encode(chart._repr_png_()).decode(), " ".join(texts)

@@ -1,10 +1,59 @@
-"""How a station, a record's sampling and a period are shown."""
+"""How a station, a trend's class, a record's sampling and a period are shown."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from wqnb.analysis.analysis import Analysis
+from wqnb.core import words
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years
+from wqnb.io.writing import digest
+
+
+class Kind(NamedTuple):
+    """A class of trend. It has a mark as well as a colour, and an ink that shows on that colour."""
+
+    name: str
+    mark: str
+    color: str
+    ink: str
+
+
+CLASSES = {
+    "improving": Kind("Improving", "◆", "#0072B2", "#fff"),
+    "falling": Kind("Falling", "▼", "#00795A", "#fff"),
+    "unclear": Kind("Unclear", "●", "#A3A3A3", "#111"),
+    "rising": Kind("Rising", "▲", "#9C4A80", "#fff"),
+    "degrading": Kind("Degrading", "■", "#C24E00", "#fff"),
+    "not analysed": Kind("Not analysed", "×", "#8A8A8A", "#555"),
+}
+"""A clear change that is not judged good or bad is rising or falling."""
+
+SERIOUS_MARK = '<b style="color:#B34700" title="It has a serious caution">⚠</b>'
+
+
+def class_of(assessment: str, direction: str) -> str:
+    """A finding's key in `CLASSES`."""
+    return assessment if assessment in CLASSES else "rising" if direction == "up" else "falling"
+
+
+def change_text(percent: float, limits: Sequence[float], slope: float, slope_unit: str) -> str:
+    """A finding's size for a table, to the digits of its sentence."""
+    if np.isnan(percent):
+        return "–" if np.isnan(slope) else f"{words.signed(float(f'{slope:.2g}'))} {slope_unit}"
+    sizes = zip((percent, *limits), words.supported(percent, *limits), strict=True)
+    return "{} ({} to {})".format(
+        *(f"{'-' if v < 0 else '+'}{text}%".replace("inf", "∞") for v, text in sizes)
+    )
+
+
+def anchor(parameter: str) -> str:
+    """The id of a parameter's heading on its station's page."""
+    readable = re.sub(r"[^a-z0-9]+", "-", parameter.casefold())[:30]
+    return f"{readable}-{digest([parameter])[:4]}".lstrip("-")
 
 
 def station_title(record: Record) -> str:

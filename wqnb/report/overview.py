@@ -3,15 +3,18 @@
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.comparison import comparison_of
+from wqnb.analysis.finding.result import answer_html
 from wqnb.analysis.periods import periods_of
 from wqnb.data import units
-from wqnb.report.blocks import Blocks, heading
+from wqnb.report.blocks import Blocks, Markup, heading, notes
 from wqnb.report.section import Control, Part, Section
 
 
 def finding(a: Analysis) -> Blocks:
-    """The answer. It is quick enough to follow the slider."""
-    yield a.finding
+    """The answer with its serious cautions, its picture, and then the lesser cautions."""
+    yield Markup(answer_html(a.finding))
+    yield charts.finding_plot(a.finding)
+    yield notes(caution for caution in a.finding.cautions if not caution.serious)
 
 
 def side_by_side(a: Analysis) -> Blocks:
@@ -43,10 +46,8 @@ _CONTROLS = (
         ("keep", "first", "median"),
         "Thin storm samples, so that one flood does not outvote a year.",
     ),
-    Control("flow_unit", "Show flow in", units.FLOW_UNITS, "For charts only."),
-    Control(
-        "flux_unit", "Show flux in", units.FLUX_UNITS, "For charts and WRTDS's table of change."
-    ),
+    Control("flow_unit", "Show flow in", units.FLOW_UNITS, "For charts and tables."),
+    Control("flux_unit", "Show flux in", units.FLUX_UNITS, "For charts and tables."),
 )
 
 SECTION = Section(

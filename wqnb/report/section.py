@@ -45,6 +45,11 @@ class Section:
     code: Callable[[Analysis], Iterable[str]] = lambda _: ()
     paragraph: Callable[[Analysis], Iterable[str]] = lambda _: ()
 
+    def main_blocks(self, analysis: Analysis) -> Blocks:
+        """The parts that are always shown, as far as they can be made."""
+        for part in self.main:
+            yield from part.make(analysis)
+
     def blocks(self, analysis: Analysis) -> Blocks:
         """Every part, for a reader who cannot ask for one."""
         said: list[Block] = []

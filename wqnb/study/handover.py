@@ -6,9 +6,11 @@ temporary folder and names the file in the kernel's environment, so nothing is d
 
 import os
 import pickle
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.data.record import Record
@@ -25,6 +27,9 @@ class Handover:
     station: str
     records: dict[str, Record]
     analyses: dict[str, Analysis]
+    findings: Sequence[dict[str, Any]] = ()
+    status: Sequence[dict[str, Any]] = ()
+    """The station's rows of findings.csv and status.csv."""
 
 
 def is_batch() -> bool:

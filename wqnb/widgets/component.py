@@ -9,6 +9,7 @@ from IPython.display import display
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.errors import Error
+from wqnb.report import brief
 from wqnb.report.blocks import Block, attempt, error_html, heading
 from wqnb.study.handover import is_batch
 from wqnb.widgets.display import show_folded, show_static
@@ -171,8 +172,19 @@ class Component(Displayed):
         """What a reader with no kernel sees of one record."""
         return ()
 
+    def _essentials(self, analysis: Analysis) -> Iterable[Block]:
+        """As much of that as a reader needs, unless the settings ask for the appendix."""
+        return self._blocks(analysis)
+
+    def _analyses(self) -> list[Analysis]:
+        """What the static copy is of: in a batch run, every parameter of the station."""
+        return each_analysis(self.state) if is_batch() else [self.state.analysis]
+
     def _static(self) -> Iterable[Block]:
-        analyses = each_analysis(self.state) if is_batch() else [self.state.analysis]
+        analyses = self._analyses()
+        if not any(analysis.settings.appendix for analysis in analyses):
+            yield from brief.evidence(self._essentials, analyses)
+            return
         for analysis in analyses:
             blocks = attempt(lambda: self._blocks(analysis))  # noqa: B023 - called at once
             if blocks and len(analyses) > 1:

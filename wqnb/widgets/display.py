@@ -1,13 +1,12 @@
 """Blocks as a notebook's ordinary outputs, which need no kernel."""
 
 from collections.abc import Iterable
-from html import escape
 from typing import Any
 
 from IPython.display import display
 
 from wqnb.charts import Chart, Panel
-from wqnb.report.blocks import Block, block_html, picture
+from wqnb.report.blocks import Block, block_html, folded, picture
 
 
 def show_static(blocks: Iterable[Block]) -> None:
@@ -28,19 +27,5 @@ def show_static(blocks: Iterable[Block]) -> None:
 
 def show_folded(blocks: Iterable[Block], about: str) -> None:
     """Display blocks folded away. Unlike the widget above them, they survive saving."""
-    parts = []
-    for block in blocks:
-        if isinstance(block, Chart | Panel):
-            data, text = picture(block)
-            parts.append(
-                f'<img src="data:image/png;base64,{data}" alt="{escape(text)}" '
-                'style="max-width:100%">'
-            )
-        else:
-            parts.append(block_html(block))
-    if parts:
-        summary = (
-            '<summary class="mathjax_ignore" style="color:#808080">Static copy, as first shown: '
-            f"{escape(about)}</summary>"
-        )
-        display({"text/html": f"<details>{summary}{''.join(parts)}</details>"}, raw=True)
+    if html := folded(f"Static copy, as first shown: {about}", blocks).html:
+        display({"text/html": html}, raw=True)

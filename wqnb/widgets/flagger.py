@@ -135,3 +135,6 @@ class OutlierFlagger(Component):
         record, decisions = as_read(self.state, analysis), decisions_of(self.state, analysis)
         yield from plots(analysis, record, decisions)
         yield from review(analysis, record, decisions)
+
+    def _essentials(self, analysis: Analysis) -> Iterator[Block]:
+        return review(analysis, as_read(self.state, analysis), decisions_of(self.state, analysis))

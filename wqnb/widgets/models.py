@@ -212,3 +212,6 @@ class ModelComparisonTable(Component):
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         return comparison_blocks(analysis, self.baseline)
+
+    def _essentials(self, analysis: Analysis) -> Iterator[Block]:
+        return comparison_blocks(analysis, self.baseline, with_residuals=False)

@@ -78,5 +78,8 @@ class TrendPeriodSlider(Component):
         if is_batch():  # live, each result's own static copy names its period
             yield self._describe(analysis, "{}-{}".format(*analysis.years))
 
+    def _essentials(self, analysis: Analysis) -> Iterable[Block]:
+        return ()  # each result names its period
+
     def _describe(self, analysis: Analysis, period: str) -> str:
         return f"{self._subject} {period_text(analysis, period)}"

@@ -17,7 +17,7 @@ from wqnb.widgets.controls import SettingsPanel
 
 
 class View(Component):
-    """A section's main parts, and one at a time of the others. The static copy has them all."""
+    """A section's main parts, and one at a time of the others. The appendix has them all."""
 
     _section: Section
 
@@ -82,6 +82,9 @@ class View(Component):
 
     def _blocks(self, analysis: Analysis) -> Iterable[Block]:
         return self._section.blocks(analysis)
+
+    def _essentials(self, analysis: Analysis) -> Iterable[Block]:
+        return self._section.main_blocks(analysis)
 
 
 def _blocks_of(part: Part, analysis: Analysis) -> list[Block]:

@@ -1,21 +1,25 @@
 """The findings, the data, and each method's view."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from html import escape
+from itertools import filterfalse
 
 import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
-from wqnb.report import data, overview
-from wqnb.report.blocks import Block, Markup
+from wqnb.report import brief, data, overview
+from wqnb.report.blocks import Block, Markup, folded, is_chart
 from wqnb.report.methods import SECTIONS
 from wqnb.report.reproduce import code_for, methods_paragraph
 from wqnb.report.section import Part, Section
+from wqnb.study import handover
 from wqnb.widgets.component import LABELLED, WRAP, button
 from wqnb.widgets.state import Source, as_read, decisions_of
 from wqnb.widgets.view import View
+
+_LEAST_PERIOD_ID = 1000 * 10000
 
 
 class Findings(View):
@@ -24,13 +28,24 @@ class Findings(View):
     _section = overview.SECTION
 
     def _picked(self, ids: list[int]) -> None:
-        self.state.set_years(divmod(ids[0], 10000))
+        if ids[0] >= _LEAST_PERIOD_ID:  # and not a sample's row
+            self.state.set_years(divmod(ids[0], 10000))
+
+    def _static(self) -> Iterator[Block]:
+        study = self.state.study
+        run = study and handover.received(study.path, self.state.station)
+        return brief.findings(
+            self._analyses(), run.findings if run else (), run.status if run else ()
+        )
 
 
 class DataView(View):
     """What was read, and charts of the samples and the flow."""
 
     _section = data.SECTION
+
+    def _essentials(self, analysis: Analysis) -> Iterable[Block]:
+        return filterfalse(is_chart, super()._essentials(analysis))  # the finding has the picture
 
 
 class KendallView(View):
@@ -136,6 +151,10 @@ class ReportView(View):
     def paragraph(self) -> str:
         """The methods paragraph, with settings, exclusions and citations."""
         return methods_paragraph(self.state.analysis, decisions_of(self.state))
+
+    def _essentials(self, analysis: Analysis) -> Iterator[Block]:
+        yield methods_paragraph(analysis, decisions_of(self.state, analysis))
+        yield folded("The code that gives these numbers", self._code(analysis))
 
     def _code_for(self, analysis: Analysis) -> str:
         return code_for(

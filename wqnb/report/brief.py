@@ -1,0 +1,136 @@
+"""What a reader with no kernel needs of a station. The ``appendix`` setting gives all the rest."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from html import escape
+
+from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.assessment import assessment, better_way
+from wqnb.analysis.comparison import comparison_of
+from wqnb.core import words
+from wqnb.core.labels import parameter_in_sentence
+from wqnb.data import calendar
+from wqnb.errors import Error
+from wqnb.report import overview
+from wqnb.report.blocks import Block, Blocks, Markup, attempt, error_html, folded, heading, is_chart
+from wqnb.report.labels import CLASSES, SERIOUS_MARK, anchor, change_text, class_of
+from wqnb.report.summary import criterion_text, state_text
+from wqnb.study.status import status_table
+from wqnb.study.tables import OWN_PERIOD, Row
+
+MOST_IN_FULL = 2
+"""With more parameters than this, the methods' evidence is folded away, and has no charts."""
+
+_MOST_IN_ONE_COLUMN = 6
+
+
+def _row(a: Analysis) -> str:
+    finding, name = a.finding, a.record.parameter
+    kind = CLASSES[
+        class_of(assessment(finding.direction, better_way(name, a.settings)), finding.direction)
+    ]
+    serious = any(caution.serious for caution in finding.cautions)
+    size = change_text(finding.change_percent, finding.interval, finding.slope, finding.slope_unit)
+    title = words.shortened(words.capital(parameter_in_sentence(name)), 32)
+    cells = [
+        f'<a href="#{anchor(name)}">{escape(title)}</a>',
+        f'<span style="color:{kind.color}">{kind.mark}</span> {kind.name}',
+        f"{escape(size)} {SERIOUS_MARK}" if serious else escape(size),
+        "{}-{}".format(*finding.years),
+    ]
+    style = "padding:1px 7px;border-bottom:1px solid #8883;text-align:left;white-space:nowrap"
+    return "".join(f'<td style="{style}">{cell}</td>' for cell in cells)
+
+
+def contents(analyses: Sequence[Analysis]) -> Markup:
+    """A row for each parameter, which links to its finding."""
+    rows = list(map(_row, analyses))
+    years = f"{calendar.year_label(analyses[0].record.first_month).capitalize()}s"
+    half = len(rows) if len(rows) <= _MOST_IN_ONE_COLUMN else -(-len(rows) // 2)
+    head = "".join(
+        f'<th style="padding:1px 7px;text-align:left">{name}</th>'
+        for name in ("Parameter", "Trend", "Change (interval)", years)
+    )
+    tables = "".join(
+        f'<table style="border-collapse:collapse;font-size:12.5px;margin:0"><tr>{head}</tr>'
+        f"{''.join(f'<tr>{row}</tr>' for row in part)}</table>"
+        for part in (rows[:half], rows[half:])
+        if part
+    )
+    style = "display:flex;flex-wrap:wrap;gap:4px 18px;align-items:flex-start"
+    return Markup(f'<div class="mathjax_ignore" style="{style}">{tables}</div>')
+
+
+def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> Markup:
+    """What the network's tables say of a parameter: over common periods, and against criteria."""
+    lines = []
+    for row in findings:
+        if row["parameter"] == name and row["period"] != OWN_PERIOD:
+            caution = " ⚠ It has a serious caution." if row["serious"] else ""
+            lines.append(f"<b>{row['period']}.</b> {escape(row['sentence'])}{caution}")
+    for row in status_table([row for row in status if row["parameter"] == name]).to_dict("records"):
+        if row["judgement"]:
+            why = row["note"] if row["judgement"] == "not analysed" else f"It is {state_text(row)}."
+            said = f"{criterion_text(row)}: {row['judgement']}. {why}"
+            lines.append(
+                f"<b>State, {row['start']}-{row['end']}.</b> {escape(words.capital(said))}"
+            )
+    style = "font-size:13px;line-height:1.4;margin:2px 0"
+    return Markup(
+        "".join(f'<p class="mathjax_ignore" style="{style}">{line}</p>' for line in lines)
+    )
+
+
+def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequence[Row]) -> Blocks:
+    """Each parameter's finding over its chart, its rows in the network's tables, the methods."""
+    yield contents(analyses)
+    for a in analyses:
+        name = a.record.parameter
+        title = words.capital(parameter_in_sentence(name))
+        yield heading(title, 3, anchor(name))
+        yield from attempt(partial(overview.finding, a))
+        yield as_in_network(name, found, status)
+        if len(analyses) <= MOST_IN_FULL or a.settings.appendix:
+            yield from attempt(partial(overview.side_by_side, a))
+            if a.settings.appendix:
+                yield from attempt(partial(overview.every_period, a))
+        else:
+            yield folded(
+                "The methods side by side. "
+                f"{comparison_of(a).summary().partition('. ')[0].rstrip('.')}.",
+                [comparison_of(a)],
+            )
+
+
+def evidence(make: Callable[[Analysis], Iterable[Block]], analyses: Sequence[Analysis]) -> Blocks:
+    """One section for all parameters. A reason that some of them have none is given once."""
+    made: dict[str, list[Block]] = {}
+    reasons: dict[str, list[str]] = {}
+    for a in analyses:
+        blocks: list[Block] = []
+        try:
+            for block in make(a):
+                blocks.append(block)
+        except Error as error:
+            if not blocks:
+                reasons.setdefault(error_html(error), []).append(a.record.parameter)
+                continue
+            blocks.append(Markup(error_html(error)))
+        if blocks:
+            made[a.record.parameter] = blocks
+    texts = {own[0] if len(own) == 1 and isinstance(own[0], str) else None for own in made.values()}
+    if len(made) == len(analyses) and len(texts) == 1 and (alike := texts.pop()):
+        yield alike
+    elif len(analyses) <= MOST_IN_FULL:
+        for name, blocks in made.items():
+            if len(analyses) > 1:
+                yield heading(name, 3)
+            yield from blocks
+    elif made:
+        inner = [b for name, own in made.items() for b in (heading(name), *own) if not is_chart(b)]
+        yield folded(f"For {len(made)} of the {len(analyses)} parameters", inner)
+    lines = []
+    for reason, names in reasons.items():
+        whose = f" for {escape(words.listing(names, 3))}" if len(analyses) > 1 else ""
+        lines.append(Markup(reason.replace("Not computed", f"Not computed{whose}", 1)))
+    yield from lines if len(lines) <= MOST_IN_FULL else [folded("Why others have none", lines)]
