@@ -149,6 +149,7 @@ def test_the_wheel_holds_the_templates_and_finds_them(tmp_path):
     )
     found = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
     assert found.split() == ["12", "wqnb"]
+    assert (site / "wqnb" / "report" / "assets" / "front.js").exists()
 
 
 if __name__ == "__main__":

@@ -12,17 +12,18 @@ from wqnb.batch.job import Product
 from wqnb.batch.kernel import Kernel, start_kernel
 from wqnb.batch.notebooks import finish, keep_if_edited, read_template
 from wqnb.batch.templates import template_path
-from wqnb.errors import Locked
+from wqnb.errors import InputError, Locked
 from wqnb.io import write_atomic, write_csv
+from wqnb.io.formats.files import file_digest
 from wqnb.io.writing import digest, remove
+from wqnb.report.front import front_page
 from wqnb.report.pages import (
     flag_out_of_date,
-    index_page,
     is_flagged,
     load_converter,
     notebook_page,
 )
-from wqnb.study import Study
+from wqnb.study import Study, workspace_of
 from wqnb.study.outcomes import Outcome, result_tables
 
 _REPORT = ("network.ipynb", "html/network.html", "html/index.html")
@@ -119,7 +120,7 @@ class Results:
         """Whether the network notebook and the front pages are there, and show these results."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads((self.folder / "network.ipynb").read_bytes())["metadata"]["wqnb"]
-            current = _report_inputs(outcomes, stale).items() <= dict(stored).items()
+            current = _report_inputs(self.study, outcomes, stale).items() <= dict(stored).items()
             pages = [(self.folder / name).read_bytes() for name in _REPORT[1:]]
             return current and not any(map(is_flagged, pages))
         return False
@@ -129,10 +130,12 @@ class Results:
     ) -> str:
         """The network notebook and the front pages. Returns the error, if there was one."""
         notebook, problem = kernel.execute({"study_path": ".."}, timeout)
-        stored = finish(notebook, {} if problem else _report_inputs(outcomes, stale), problem)
+        stored = finish(
+            notebook, {} if problem else _report_inputs(self.study, outcomes, stale), problem
+        )
         pages = self.folder / "html"
         write_atomic(pages / "network.html", notebook_page(stored, "Network report", ""))
-        write_atomic(pages / "index.html", index_page(self.study.path.name, self.study.network()))
+        write_atomic(pages / "index.html", front_page(self.study))
         self._replace(self.folder / "network.ipynb", stored)
         return problem
 
@@ -143,10 +146,16 @@ def _show_the_same(old: Outcome, new: Outcome) -> bool:
     return old.stem == new.stem and all(old.made_from[key] == new.made_from[key] for key in keys)
 
 
-def _report_inputs(outcomes: Mapping[str, Outcome], stale: set[str]) -> dict[str, str]:
+def _report_inputs(
+    study: Study, outcomes: Mapping[str, Outcome], stale: set[str]
+) -> dict[str, str]:
     """Fingerprints of all that the report is made from."""
     shown = (replace(outcomes[s], made_from={}, annual=[]).as_json() for s in sorted(outcomes))
+    own, outline = workspace_of(study).config.report, ""
+    with suppress(InputError):
+        outline = file_digest(study.path / own.map, own.map) if own.map else ""
     return {
+        "front page": digest([own.title, own.map, outline]),
         "results": digest([*shown, repr(sorted(stale & outcomes.keys()))]),
         "template": digest([read_template(template_path("network.ipynb"))]),
         "wqnb version": __version__,

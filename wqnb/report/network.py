@@ -1,7 +1,7 @@
 """The network report."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
 
 import pandas as pd
 
@@ -9,15 +9,34 @@ from wqnb.analysis.network import fair_directions, fair_p_values
 from wqnb.charts.comparison import direction, forest, station_map
 from wqnb.core import words
 from wqnb.core.labels import method_title, quantity_name
+from wqnb.core.results import outcome_words
+from wqnb.errors import Error
 from wqnb.report import summary
-from wqnb.report.blocks import Blocks, attempt, heading
+from wqnb.report.blocks import Blocks, folded, heading
+from wqnb.report.labels import anchor
 from wqnb.study.network import Network
 
 _FALSE_DISCOVERY_RATE = 0.1
+_FEWEST_TO_DRAW, _MOST_OPEN_ROWS = 3, 12
+_MATTERS = {
+    "failed": "Records that failed",
+    "notebook failed": "Notebooks that failed",
+    "lost exclusion": "Exclusions that no longer match a sample",
+    "serious caution": "Serious cautions",
+    "methods disagree": "Records on which the methods disagree",
+    "unreviewed outliers": "Records with outliers to review",
+    "skipped": "Methods that a record cannot support",
+}
 
 
-def _linked(network: Network, stations: Iterable[str]) -> list[object]:
-    return [words.Link(s, path) if (path := network.notebook(s)) else s for s in stations]
+def _linked(network: Network, rows: pd.DataFrame) -> list[object]:
+    """Each row's station, as a link to its parameter."""
+    return [
+        words.Link(station, path, parameter and anchor(parameter))
+        if (path := network.notebook(station))
+        else station
+        for station, parameter in zip(rows["station"], rows["parameter"], strict=True)
+    ]
 
 
 def findings_of(network: Network, parameter: str, period: str) -> pd.DataFrame:
@@ -31,7 +50,7 @@ def findings(network: Network, parameter: str, order: str, with_map: bool, perio
     rows = findings_of(network, parameter, period).sort_values(order, kind="stable")
     yield from _overview(rows, parameter, "the finding", with_map)
     columns = {
-        "station": _linked(network, rows["station"]),
+        "station": _linked(network, rows),
         "finding": rows["sentence"],
         "q": rows["q_value"].map(words.probability),
         "caution": rows["cautions"].where(rows["serious"], ""),
@@ -69,9 +88,9 @@ def _overview(rows: pd.DataFrame, parameter: str, source: str, with_map: bool) -
         f"to {_FALSE_DISCOVERY_RATE:.0%}, a rise at {sure.get('up', 0)} and a fall at "
         f"{sure.get('down', 0)}."
     )
-    if with_map and rows["latitude"].notna().any():
+    if with_map and tested["latitude"].count() >= _FEWEST_TO_DRAW:
         yield station_map(by_station, f"{parameter}: {source}")
-    if rows["change_percent"].notna().any():
+    if rows["change_percent"].count() >= (_FEWEST_TO_DRAW if with_map else 1):
         title = f"Change in {parameter} at each station: {source}"
         yield forest(by_station.sort_values("change_percent"), title, tested["confidence"].iloc[0])
 
@@ -79,7 +98,7 @@ def _overview(rows: pd.DataFrame, parameter: str, source: str, with_map: bool) -
 def _table(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
     ok = rows["status"] == "ok"
     columns = {
-        "station": _linked(network, rows["station"]),
+        "station": _linked(network, rows),
         "name": rows["name"],
         "years": (rows["start"].astype(str) + "-" + rows["end"].astype(str)).where(ok, ""),
         "of": rows["quantity"].map(quantity_name).where(ok, ""),
@@ -96,31 +115,57 @@ def _table(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stations(network: Network) -> Blocks:
-    for parameter in network.parameters:
-        yield heading(parameter, 3)
-        if len(network.findings):
-            yield from findings(network, parameter, "change_percent", True, network.periods[0])
+    """The most widely sampled parameter's charts, with its table and the others folded away."""
+    for position, parameter in enumerate(network.parameters):
+        if not len(network.findings):  # as version 0.1.0 left it
+            for method in network.headlines(parameter)["method"].unique():
+                blocks = trends(network, parameter, method, "change_percent", with_map=True)
+                yield folded(f"{parameter}: {method_title(method)}", blocks)
             continue
-        for method in network.headlines(parameter)["method"].unique():  # as version 0.1.0 left it
-            yield heading(method_title(method))
-            yield from trends(network, parameter, method, "change_percent", with_map=True)
+        period = network.periods[0]
+        count, *rest, table = findings(network, parameter, "change_percent", True, period)
+        if position == 0:
+            yield heading(f"{words.capital(parameter)}, {summary.period_title(period).lower()}", 3)
+            yield from (count, *rest, folded("Each station's finding", [table]))
+            yield from [heading("The other parameters", 3)] * (len(network.parameters) > 1)
+        else:
+            yield folded(words.capital(parameter), [count, *rest, table])
 
 
 def _attention(network: Network) -> Blocks:
     table = network.attention()
     if table.empty:
         yield "Nothing needs attention."
-    else:
-        yield table.assign(station=_linked(network, table["station"]))
+    for matter, title in _MATTERS.items():
+        rows = table[table["matter"] == matter]
+        shown = rows.assign(station=_linked(network, rows)).drop(columns="matter")
+        if len(rows) > _MOST_OPEN_ROWS or (len(rows) and matter == "skipped"):
+            yield folded(f"{title}: {len(rows):,}", [shown])
+        elif len(rows):
+            yield from (heading(f"{title}: {len(rows)}"), shown)
 
 
 def _region(network: Network) -> Blocks:
-    def test(parameter: str) -> Blocks:
-        yield network.regional_kendall(parameter)
-
+    rows, cautions = {}, []
     for parameter in network.parameters:
-        yield heading(parameter, 3)
-        yield from attempt(partial(test, parameter))
+        with suppress(Error):
+            test = network.regional_kendall(parameter)
+            rows[parameter] = {
+                "stations": len(test.by_station),
+                "years": "{}-{}".format(*test.years),
+                "the region shows": outcome_words(test.p_value, test.s, 0.9),
+                "p": test.p_value,
+                "median change a year": words.percent(
+                    test.by_station["percent_per_year"].dropna().median()
+                ),
+            }
+            cautions += [f"{parameter}: {note}" for note in test.notes]
+    if not rows:
+        yield "No parameter was tested at two stations, so there is no regional test."
+        return
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+    yield table if len(table) <= 3 * _MOST_OPEN_ROWS else folded("Each parameter", [table])
+    yield folded(f"Notes on these tests: {len(cautions)}", cautions)
 
 
 def _agreement(network: Network) -> Blocks:

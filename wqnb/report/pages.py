@@ -4,28 +4,29 @@ import re
 import threading
 from functools import cache
 from html import escape
-from pathlib import PurePosixPath
 from typing import Any
 
 import nbformat
-import pandas as pd
 
 from wqnb import __version__
-from wqnb.core import words
-from wqnb.study.network import Network
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1060px;
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1180px;
   margin: 0 auto; padding: 0 20px 60px; }
-nav { padding: 12px 0; border-bottom: 1px solid #ddd; } nav a { margin-right: 18px; }
+nav { padding: 8px 0; border-bottom: 1px solid #ddd; } nav a { margin-right: 18px; }
 a { color: #0072B2; } img { max-width: 100%; } table { font-size: 13px; } th { cursor: pointer; }
-h2 { margin-top: 36px; border-bottom: 1px solid #ddd; }
+h1 { font-size: 24px; } h2 { font-size: 20px; margin: 28px 0 6px; border-bottom: 1px solid #ddd; }
 pre { white-space: pre-wrap; font-size: 13px; }
 .anchor-link, .prompt { display: none; } footer { color: #666; margin-top: 40px; font-size: 13px; }
+@media print {
+  body { font-size: 11px; padding: 0; } nav, details, .evidence { display: none; }
+  img { max-height: 62mm; } .many img { display: none; } img, table, p { break-inside: avoid; }
+  h3, h4 { break-after: avoid; } table { font-size: 9px !important; }
+}
 """
 _SORT_TABLES = """
 document.addEventListener("click", ({ target }) => {
-  if (target.tagName !== "TH") return;
+  if (!target.matches("thead th") || target.closest("[data-own-sort]")) return;
   const body = target.closest("table").tBodies[0];
   const sign = (target.dataset.sign = target.dataset.sign === "1" ? -1 : 1);
   const text = (row) => row.cells[target.cellIndex].textContent;
@@ -36,7 +37,8 @@ document.addEventListener("click", ({ target }) => {
 """
 
 
-def _page(title: str, body: str, root: str) -> bytes:
+def page(title: str, body: str, root: str, style: str = "") -> bytes:
+    """A whole page. ``root`` leads from it to results/html."""
     links = (
         f'<a href="{root}index.html">All stations</a><a href="{root}network.html">Network '
         "report</a>"
@@ -44,7 +46,7 @@ def _page(title: str, body: str, root: str) -> bytes:
     return (
         f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<link rel="icon" href="data:,"><style>{_STYLE}</style></head><body><nav>{links}'
+        f'<link rel="icon" href="data:,"><style>{_STYLE}{style}</style></head><body><nav>{links}'
         f"</nav>{body}"
         f"<footer>Made by wqnb {__version__}. Click a table's heading to sort it.</footer>"
         f"<script>{_SORT_TABLES}</script></body></html>"
@@ -67,6 +69,7 @@ def flag_out_of_date(page: bytes) -> bytes:
     return page if is_flagged(page) else page.replace(b"<body>", _OUT_OF_DATE, 1)
 
 
+_MOST_PRINTED_CHARTS = 4
 _CONVERTING = threading.Lock()
 
 
@@ -91,30 +94,13 @@ def load_converter() -> None:
 def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
     """An executed notebook as a page. ``root`` leads from it to results/html."""
     parsed = nbformat.reads(notebook.decode(), 4)
-    parsed.cells = [
-        cell for cell in parsed.cells if "notebook-only" not in cell.metadata.get("tags", ())
-    ]
+    cells = [cell for cell in parsed.cells if "notebook-only" not in cell.metadata.get("tags", ())]
+    split = next((i for i, c in enumerate(cells) if "evidence" in c.metadata.get("tags", ())), None)
+    parsed.cells = cells[:split]
     body = _convert(parsed)
-    return _page(
-        title,
-        re.sub(r'<a href="notebooks/([^"]+)\.ipynb"', r'<a href="stations/\1.html"', body),
-        root,
-    )
-
-
-def index_page(title: str, network: Network) -> bytes:
-    """The front page: each record's finding, with a link to its station."""
-    rows = []
-    for found in network.findings.query("period == 'record'").itertuples():
-        station: object = found.station
-        if notebook := network.notebook(found.station):
-            station = words.Link(found.station, f"stations/{PurePosixPath(notebook).stem}.html")
-        caution = found.cautions if found.serious else ""
-        rows.append((station, found.name, found.parameter, found.sentence, caution))
-    table = pd.DataFrame(rows, columns=["station", "name", "parameter", "finding", "caution"])
-    table = table.fillna("")
-    body = f"<h1>Water-quality trends: {escape(title)}</h1>" + words.html_text(
-        "One finding for each record, over its own period. A station's page gives the charts, "
-        "the lesser cautions and each method's evidence."
-    )
-    return _page(title, body + words.html_table(table.loc[:, (table != "").any()], index=False), "")
+    if split is not None:  # a printed station keeps to its findings, and to few charts
+        parsed.cells = cells[split:]
+        many = "many" if body.count("<img") > _MOST_PRINTED_CHARTS else ""
+        body = f'<div class="{many}">{body}</div><div class="evidence">{_convert(parsed)}</div>'
+    body = re.sub(r'<a href="notebooks/([^"#]+)\.ipynb([#"])', r'<a href="stations/\1.html\2', body)
+    return page(title, body, root)

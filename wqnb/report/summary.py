@@ -1,15 +1,17 @@
 """The network at a glance: sites improving and degrading, and their state against criteria."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wqnb.core import words
 from wqnb.core.status.result import range_text
-from wqnb.report.blocks import Blocks, heading
+from wqnb.report.blocks import Blocks, folded, heading
 from wqnb.study.network import Network
 
+_MOST_ROWS = 40
 JUDGEMENTS = ("meets", "too close to call", "fails", "not analysed")
 
 
@@ -26,7 +28,7 @@ def statistic_name(statistic: str) -> str:
     return statistic.replace("percent_above_", "share of samples above ")
 
 
-def criterion_text(row: pd.Series) -> str:
+def criterion_text(row: Any) -> str:
     """The criterion of a row of status.csv, in words."""
     limit = "" if np.isnan(row["limit"]) else f" {row['bound']} {words.number(row['limit'], 4)}"
     unit = "" if not limit else "%" if row["unit"] == "%" else f" {row['unit']}".rstrip()
@@ -34,17 +36,17 @@ def criterion_text(row: pd.Series) -> str:
     return f"{row['criterion']}: {text}" if row["criterion"] else text
 
 
-def state_text(row: pd.Series) -> str:
+def state_text(row: Any, with_interval: bool = True) -> str:
     """The value of a row of status.csv, or its bounds, with its unit and interval."""
     if np.isnan(row["least"]):
         return "–"
     bounded = np.isnan(row["value"])
     value = range_text(row["least"], row["greatest"]) if bounded else words.number(row["value"])
     unit = "%" if row["unit"] == "%" else f" {row['unit']}".rstrip()
-    return f"{value}{unit} ({range_text(row['low'], row['high'])})"
+    return f"{value}{unit}" + f" ({range_text(row['low'], row['high'])})" * with_interval
 
 
-def median_change(row: pd.Series) -> str:
+def median_change(row: Any) -> str:
     """The median change of a row of the summary: as a percent, or else as a slope."""
     if np.isfinite(row["median_change_percent"]):
         return f"{row['median_change_percent'] + 0.0:+,.0f}%".replace("-0%", "0%").replace(
@@ -56,11 +58,21 @@ def median_change(row: pd.Series) -> str:
     )
 
 
-def share_text(row: pd.Series) -> str:
+def share_text(row: Any) -> str:
     """The share of analysed sites that improve, with its interval."""
     if np.isnan(row["share_improving"]):
         return "–"
     return f"{row['share_improving']:.0%} ({row['share_low']:.0%} to {row['share_high']:.0%})"
+
+
+def detail_text(row: Any) -> str:
+    """A row of the summary in sentences, if it has the sites to say anything."""
+    if row["sites"] - row["not_analysed"] < 2:
+        return ""
+    text = f"The median change is {median_change(row)}."
+    if np.isnan(row["share_improving"]):
+        return f"{text} Neither way is counted as better."
+    return f"{text} The share of sites improving is {share_text(row).replace('(', '(interval ')}."
 
 
 def assumed_ways(findings: pd.DataFrame) -> str:
@@ -94,10 +106,11 @@ def summary(network: Network) -> Blocks:
         yield "These results have no findings. Run the study again to make them."
         return
     for period in network.periods:
-        rows = table[table["period"] == period]
-        if period != "record" or network.periods == ["record"] or network.periods[0] == "record":
-            yield heading(period_title(period), 3)
-            yield readable_summary(rows)
+        rows = readable_summary(table[table["period"] == period])
+        if period == network.periods[0] and len(rows) <= _MOST_ROWS:
+            yield from (heading(period_title(period), 3), rows)
+        else:
+            yield folded(period_title(period), [rows])
     yield assumed_ways(network.findings)
 
 
