@@ -21,7 +21,7 @@ def test_findings_csv_has_what_the_analysis_shows_and_q_values_from_it(tmp_path)
     study = wqnb.open_study(folder)
     assert study.findings().empty
     invoke("run", folder, "--no-notebooks", "--jobs", 1)
-    table = study.findings().set_index("station", drop=False)
+    table = study.findings().query("period == 'record'").set_index("station", drop=False)
     assert " ".join(table.columns).startswith(NAMED_IN_THE_DESIGN)
     row, finding = table.loc["NA"], study.analysis("NA").finding
     assert (row["sentence"], row["period"], row["months"]) == (finding.summary(), "record", "all")
@@ -35,7 +35,7 @@ def test_findings_csv_has_what_the_analysis_shows_and_q_values_from_it(tmp_path)
 
     configure(folder, 'finding.method = "seasonal_kendall"\n')
     invoke("run", folder, "--no-notebooks", "--station", "C")
-    table = study.findings().set_index("station")
+    table = study.findings().query("period == 'record'").set_index("station")
     assert table.loc["C", ["method", "direction"]].tolist() == ["seasonal_kendall", "up"]
     assert table.loc["NA", "sentence"].startswith("Out of date")
     assert np.isnan(table.loc["NA", "change_percent"])
@@ -51,6 +51,7 @@ def test_findings_csv_has_what_the_analysis_shows_and_q_values_from_it(tmp_path)
         ("Phosphorus, unfiltered, as P", "degrading"),
         ("pH", "not judged"),
         ("Silica", "not judged"),
+        ("Nitrogen to phosphorus ratio", "not judged"),
     ],
 )
 def test_a_rise_is_judged_only_where_the_better_way_is_known(parameter, rise):

@@ -14,7 +14,7 @@ _USUALLY_BETTER = {
 }
 
 
-_NOT_A_LEVEL = re.compile(r"ratio|isotop|delta|δ|deficit|reducti|diameter|finer|\d:\d|\w:\w")
+_NOT_A_LEVEL = re.compile(r"\bratios?\b|isotop|delta|δ|deficit|reducti|diameter|finer|\d:\d|\w:\w")
 """Names that hold a known word, but measure something else."""
 
 
