@@ -74,6 +74,12 @@ def test_the_usual_period_leaves_out_barely_sampled_ends():
     assert usual_period(monthly(range(63), start="2000-09-15")) == (2001, 2005)
 
 
+def test_values_rounded_in_some_years_only_are_no_substituted_limit():
+    values = np.exp(0.3 * np.random.default_rng(0).standard_normal(600))
+    mixed = np.r_[values[:350].round(1), values[350:].round(3)]
+    assert "substituted" not in " ".join(monthly(list(mixed), "1960-10-15").notes)
+
+
 def test_cautions_on_substituted_and_falling_limits():
     assert "substituted" in " ".join(monthly([0.004] * 10 + list(range(1, 21))).notes)
     assert "limit falls" in " ".join(wqnb.demo_record("sim-limits").notes)

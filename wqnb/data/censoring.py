@@ -3,6 +3,8 @@
 Detected: ``low == high``. ``<x``: ``low = -inf``. ``>x``: ``high = inf``.
 """
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 
@@ -139,6 +141,9 @@ def substitution_cautions(samples: pd.DataFrame) -> list[str]:
     others = np.sort(near, axis=1)[:, -3]
     piled = (counts >= np.maximum(6 * others, max(8, 0.05 * len(samples)))) & (len(values) > 12)
     piled &= (values > 0) & (np.cumsum(counts) - counts < len(detected) / 2)
+    for i in np.flatnonzero(piled):  # where only some were rounded, at the next round value
+        step = 10.0 ** int(Decimal(f"{values[i]:.10g}").normalize().as_tuple().exponent)
+        piled[i] = 2 * counts[np.isclose(values, values[i] + step, atol=0)].sum() < counts[i]
     piled[0] |= counts[0] >= 0.2 * len(samples) and values[0] != 0
     if not piled.any():
         return []

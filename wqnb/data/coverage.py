@@ -142,6 +142,8 @@ class SampledMonths:
             )
         if seen.sum(axis=1).mean() < 7:
             usual = _bridged(usual)
+        elif seen.sum(axis=1).mean() < 10:  # visits every other month, and some between
+            usual |= np.roll(usual, 1) & np.roll(usual, -1)
         shared = usual & early & late
         if seen.sum(axis=1).mean() < 3 or not shared.any():  # single visits wander a month or two
             shared = usual
