@@ -117,10 +117,22 @@ def test_a_format_1_study_opens_whole(tmp_path):
     assert (analysis.years, len(analysis.record.samples)) == ((2002, 2012), 143)
     assert (analysis.settings.confidence, analysis.settings.seasonal_kendall.seasons) == (0.8, 6)
     assert [str(trend) for trend in analysis.qwtrend.terms] == ["attribute Lab B", "2002x2012"]
-    for method in ("seasonal_kendall", "qwtrend", "regression"):
-        assert analysis.headline(method).change_percent == pytest.approx(
-            stored.loc[method, "change_percent"], abs=0.01
-        )
+    assert stored.loc["seasonal_kendall", "change_percent"] == pytest.approx(43.450, abs=1e-3)
+    assert analysis.headline("qwtrend").change_percent == pytest.approx(
+        stored.loc["qwtrend", "change_percent"], abs=0.01
+    )
+    # Two numbers have been corrected: see docs/upgrading.md. Seasonal Kendall's percent now comes
+    # from the logarithms. One high limit, which says nothing, no longer moves the regression.
+    kendall = analysis.headline("seasonal_kendall")
+    assert (kendall.change_percent, kendall.months) == (
+        pytest.approx(43.721, abs=0.01),
+        tuple(range(1, 13)),
+    )
+    samples = analysis.record.samples
+    detected = analysis.record.without(samples.index[samples["low"] < samples["high"]])
+    assert analysis.headline("regression").change_percent == pytest.approx(
+        wqnb.regression_trend(detected, analysis.years).estimates()[0].change_percent, abs=0.02
+    )
     assert len(study.network().headlines()) == 4
 
     path = folder / "results" / "notebooks" / "sim-frozen.ipynb"

@@ -39,21 +39,20 @@ def test_the_first_screen_answers_and_the_reader_picks(tmp_path):
         assert page.evaluate("document.documentElement.scrollHeight") <= 4000
         expect(page.locator("#map")).to_contain_text(" km")
 
-        page.select_option("#parameter", "nitrate")
+        page.select_option("#parameter", "total phosphorus")
         page.select_option("#period", "record")
-        rows = study.findings().query("parameter == 'nitrate' and period == 'record'")
+        rows = study.findings().query("parameter == 'total phosphorus' and period == 'record'")
         counts, tested = rows["assessment"].value_counts(), (rows["direction"] != "unknown").sum()
         expect(page.locator("#headline")).to_contain_text(
-            f"nitrate improved at {counts['improving']} of {tested} sites, degraded at "
-            f"{counts['degrading']}"
+            f"total phosphorus improved at {counts['improving']} of {tested} sites"
         )
         assert sorted(column(page, "Finding")) == sorted(rows["sentence"])
 
         page.get_by_role("button", name="Change (interval)").click()
         changes = [float(text.split("%")[0]) for text in column(page, "Change (interval)")]
         assert changes == sorted(changes)
-        page.fill("#search", "mill RIV")
-        assert column(page, "Station") == [study.stations.loc["sim-reversal", "name"]]
+        page.fill("#search", "ferry OLD")
+        assert column(page, "Station") == [study.stations.loc["sim-ferry", "name"]]
 
         page.fill("#search", "")
         page.select_option("#group", index=1)

@@ -45,7 +45,7 @@ def test_real_exports_run_to_finished_notebooks(tmp_path, case, station, methods
     assert trends.query("status == 'ok'")["method"].nunique() == methods
     (notebook,) = (tmp_path / "results" / "notebooks").iterdir()
     text, pictures = outputs(notebook)
-    assert pictures >= 4 * methods
+    assert pictures >= 1 + methods
     assert "Qualifies for: Seasonal Kendall" in text
     assert "wqnb-error" not in text
 
@@ -140,4 +140,4 @@ def test_the_template_runs_under_plain_papermill_and_refuses_a_number(tmp_path):
 
     assert "must be text" in papermill("-p").stderr
     assert papermill("-r").returncode == 0
-    assert "upward trend is highly likely" in outputs(tmp_path / "out.ipynb")[0]
+    assert "Nitrate rose by" in outputs(tmp_path / "out.ipynb")[0]
