@@ -31,7 +31,7 @@ from wqnb.charts.spec import (
 from wqnb.core import words
 from wqnb.core.qwtrend import AttributeStep, QwtrendResult
 from wqnb.core.qwtrend.preliminary import OUTLIER_SCORE, spline_terms
-from wqnb.core.qwtrend.trends import describe
+from wqnb.core.qwtrend.trends import in_words
 from wqnb.data import units
 
 _ATTRIBUTE_COLORS = (BLUE, GREEN, PURPLE, SKY)
@@ -131,7 +131,7 @@ def qwtrend_trend(result: QwtrendResult) -> Panel:
     """Flow-adjusted samples with the trend; again without any attribute steps (figure 15)."""
     table, samples = result.intervals, _at_samples(result)
     river = Line(table.index, 10 ** table["river_trend"], "Trend in the river")
-    title = f"Flow-adjusted samples: {describe(result.terms)}"
+    title = f"Flow-adjusted samples: {in_words(*result.terms)}"
     if not any(isinstance(trend, AttributeStep) for trend in result.terms):
         return Panel([_log_chart(result, title, samples["flow_adjusted"], river)])
     stepped = Line(samples.index, 10 ** samples["trend"], "Trend with attribute steps", width=1.2)

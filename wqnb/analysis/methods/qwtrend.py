@@ -10,11 +10,11 @@ from wqnb.analysis.case import C, remember
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import QwtrendSettings
 from wqnb.core.qwtrend import QwtrendResult, compare_models
-from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, fit_each, usual_models
+from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, fit_each, trends_over, usual_models
 from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.prepare import prepare
 from wqnb.core.qwtrend.robust import robust_qwtrend
-from wqnb.core.qwtrend.trends import AttributeStep, describe, parse_trends
+from wqnb.core.qwtrend.trends import AttributeStep, describe
 from wqnb.core.results import Estimate, Robust
 from wqnb.errors import Error, check_choice
 
@@ -40,10 +40,11 @@ class Qwtrend(Method):
 
     def candidates(self) -> dict[str, Trends]:
         """The analyst's models, with the built-in ones that a table and a report need."""
-        usual = usual_models(self.family().prepared.years)
+        years = self.family().prepared.years
+        usual = usual_models(years)
         if not self.case.models:
             return usual
-        own = {name: parse_trends(trends) for name, trends in self.case.models.items()}
+        own = {name: trends_over(years, trends) for name, trends in self.case.models.items()}
         added = {}
         for name in ["null"] if self.case.choice in own else ["null", "one trend"]:
             if usual[name] not in own.values():
@@ -84,12 +85,16 @@ class Qwtrend(Method):
         whole = pd.concat([table, pd.DataFrame.from_dict(failed, orient="index")])
         return whole.loc[list(models)].rename_axis("model")
 
-    def reported(self) -> QwtrendResult:
-        """The chosen model, or else one trend over the period. No other stands in for it."""
+    def reported_name(self) -> str:
+        """The chosen model's name, or else that of one trend over the period."""
         models, single = self.candidates(), usual_models(self.family().prepared.years)["one trend"]
         name = self.case.choice or next(name for name, terms in models.items() if terms == single)
         check_choice("choice", name, models)
-        fits, failures = self._outcomes()
+        return name
+
+    def reported(self) -> QwtrendResult:
+        """That model. No other stands in for it."""
+        name, (fits, failures) = self.reported_name(), self._outcomes()
         if name in failures:
             raise copy(failures[name])
         return fits[name]

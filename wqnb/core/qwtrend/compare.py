@@ -14,7 +14,14 @@ from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.filter import whiten
 from wqnb.core.qwtrend.prepare import prepare
 from wqnb.core.qwtrend.result import QwtrendResult, fit_model
-from wqnb.core.qwtrend.trends import AttributeStep, Monotonic, Step, describe
+from wqnb.core.qwtrend.trends import (
+    AttributeStep,
+    Monotonic,
+    Step,
+    describe,
+    in_words,
+    parse_trends,
+)
 from wqnb.core.results import Progress, Result
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
@@ -138,8 +145,8 @@ def fit_each(
         if name in fits and (simpler := fits[name].error_model) < error_model:
             note = Caution(
                 "fell-back",
-                f"Error model {error_model} has no well-defined maximum for {describe(trends)}, so "
-                "every model falls back to a simpler one.",
+                f"Error model {error_model} has no well-defined maximum for {in_words(*trends)}, "
+                "so every model falls back to a simpler one.",
             )
             refits, failures = fit_each(family, models, simpler, progress)
             return {key: replace(q, notes=(*q.notes, note)) for key, q in refits.items()}, failures
@@ -151,6 +158,29 @@ def usual_models(years: Years) -> dict[str, Trends]:
     start, end = years[0], years[1] + 1
     pieces = _pieces(start, (start + end) // 2, end)
     return {"null": (), "one trend": _pieces(start, end), "two pieces": pieces}
+
+
+FOLLOWING = {
+    "null": (),
+    "one trend": ("whole period",),
+    "two pieces": ("first half", "second half"),
+}
+"""The usual models as a study stores them, so that they follow the period."""
+
+_PARTS = (*FOLLOWING["one trend"], *FOLLOWING["two pieces"])
+
+
+def stored_text(trends: Iterable[str]) -> tuple[str, ...]:
+    """A model's trends as a study stores them. Text that is no trend is refused."""
+    return tuple(text if text in _PARTS else str(parse_trends(text)[0]) for text in trends)
+
+
+def trends_over(years: Years, trends: Iterable[str]) -> Trends:
+    """A stored model's trends, over a period."""
+    usual = usual_models(years)
+    parts = dict(zip(_PARTS, (*usual["one trend"], *usual["two pieces"]), strict=True))
+    texts = [trends] if isinstance(trends, str) else trends
+    return parse_trends(parts.get(text, text) for text in texts)
 
 
 def _pieces(*years: int) -> Trends:
@@ -176,7 +206,7 @@ class Suggestions(Result):
 
     def summary(self) -> str:
         """The preferred model."""
-        return f"The search prefers {describe(self.preferred.terms)}."
+        return f"The search prefers {in_words(*self.preferred.terms)}."
 
     def _table(self) -> pd.DataFrame:
         return self.table[["trends", "minus_2_log_lik", "g", "df", "p_value", "reason"]]

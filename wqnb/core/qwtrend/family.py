@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from wqnb.core import words
 from wqnb.core.qwtrend.preliminary import flow_terms
 from wqnb.core.qwtrend.prepare import Prepared
 from wqnb.core.qwtrend.search import Likelihood, Optimum, fixed_starts
-from wqnb.core.qwtrend.trends import Trend
+from wqnb.core.qwtrend.trends import Trend, in_words
 from wqnb.core.tobit import independent_columns
 from wqnb.errors import InputError, InsufficientData
 
@@ -63,8 +64,9 @@ class Family:
             if not free[i]:
                 first, last = self.prepared.years
                 raise InputError(
-                    f"The trend {name} is constant over the samples of {first}-{last}, or "
-                    "collinear with the other trends: change it or remove it."
+                    f"{words.capital(in_words(trends[i - self.base.shape[1]]))} is constant over "
+                    f"the samples of {first}-{last}, or collinear with the other trends: change it "
+                    "or remove it."
                 )
 
     def search(self, trends: Trends, error_model: int) -> list[Optimum]:

@@ -14,7 +14,7 @@ from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.filter import stationary_variance, whiten
 from wqnb.core.qwtrend.prepare import Prepared, prepare
-from wqnb.core.qwtrend.trends import Step, Trend, describe, parse_trends
+from wqnb.core.qwtrend.trends import Step, Trend, in_words, parse_trends
 from wqnb.core.results import Estimate, Result, likelihood_up, size_fields, slopes_about
 from wqnb.data import units
 from wqnb.data.calendar import INTERVALS
@@ -81,10 +81,10 @@ def fit_model(family: Family, trends: Trends, error_model: int) -> "QwtrendResul
             )
         )
     if not best.converged:
-        raise FitError(f"QWTREND did not converge for {describe(trends)} under any error model.")
+        raise FitError(f"QWTREND did not converge for {in_words(*trends)} under any error model.")
     if not inside:
         raise InsufficientData(
-            f"QWTREND has no fit for {describe(trends)}: even under its simplest error model, the "
+            f"QWTREND has no fit for {in_words(*trends)}: even under its simplest error model, the "
             "noise of one season shrinks to nothing. The samples are too few or too far apart."
         )
     if not definite:
@@ -336,12 +336,13 @@ class QwtrendResult(Result):
     def summary(self) -> str:
         """The model and each of its trends, in words."""
         changes = "".join(
-            f" {name}: {words.percent(row.percent_change)} ({words.p_text(row.p_value_glr)})."
-            for name, row in self.trends.iterrows()
+            f" {words.capital(in_words(trend))}: {words.percent(row.percent_change)} "
+            f"({words.p_text(row.p_value_glr)})."
+            for trend, row in zip(self.terms, self.trends.itertuples(), strict=True)
         )
         return (
-            f"QWTREND with {describe(self.terms)}, on {self.n} samples with error model "
-            f"{self.error_model}: -2 ln L = {self.minus_2_log_lik:.2f}.{changes}"
+            f"QWTREND{'' if self.terms else ' with no trend'}, on {self.n} samples with error "
+            f"model {self.error_model}: -2 ln L = {self.minus_2_log_lik:.2f}.{changes}"
         )
 
     def _table(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from wqnb.core import words
 from wqnb.data import calendar
 from wqnb.errors import InputError
 
@@ -114,3 +115,22 @@ def _parse(trend: Trend | str) -> Trend:
 def describe(trends: Iterable[Trend | str]) -> str:
     """A model's trends as one line of text."""
     return " + ".join(map(str, trends)) or "no trend"
+
+
+def years_of(trend: Monotonic | Step) -> str:
+    """A trend's years as a slider shows them, both included: 1990x2000 is 1990-1999."""
+    start, end = trend.start, trend.end
+    if start % 1 or end % 1:
+        return f"{start:.10g} to {end:.10g}"
+    return f"{start:.0f}" if end - start == 1 else f"{start:.0f}-{end - 1:.0f}"
+
+
+def in_words(*trends: Trend) -> str:
+    """A model's trends for a reader."""
+
+    def one(trend: Trend) -> str:
+        if isinstance(trend, Monotonic | Step):
+            return f"a {'step' if isinstance(trend, Step) else 'trend'} over {years_of(trend)}"
+        return f"a step for {trend.attribute}" if isinstance(trend, AttributeStep) else trend.name
+
+    return words.listing(map(one, trends)) or "no trend"
