@@ -97,14 +97,15 @@ def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) ->
     """The change for every start and end year. Dots mark the significant ones."""
     table = periods.table
     start, end = (table.index.get_level_values(name).to_numpy() for name in ("start", "end"))
-    ends, starts = np.arange(end.min(), end.max() + 1), np.arange(start.min(), start.max() + 1)
+    step = int(np.gcd.reduce(end.max() - np.r_[start, end]))
+    ends, starts = (np.arange(at.min(), at.max() + 1, step) for at in (end, start))
     grid = table["change_percent"].unstack().reindex(index=starts, columns=ends)
     clear = table["significant"].to_numpy()
     hover = [
         f"{a}-{b}: {words.percent(change)}" for (a, b), change in table["change_percent"].items()
     ]
     layers: list[Layer] = [
-        Cells(ends, starts, grid.to_numpy(), "Change (%)", diverging=True),
+        Cells(ends, starts, grid.to_numpy(), "Change (%)", diverging=True, percent=True),
         Points(
             end[clear],
             start[clear],
@@ -118,10 +119,12 @@ def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) ->
     layers.append(
         Points(end, start, "", "none", "square", size=2.6, hover=hover, ids=start * 10000 + end)
     )
-    what = quantity_name(METHODS[periods.method].quantity)
-    if what == "concentration":
-        what += " as measured"
-    title = f"Change in {what} for every period ({method_title(periods.method)})"
+    title = "The finding's change over other periods"
+    if periods.method in METHODS:
+        what = quantity_name(METHODS[periods.method].quantity)
+        if what == "concentration":
+            what += " as measured"
+        title = f"Change in {what} for every period ({method_title(periods.method)})"
     return Chart(title, Axis("End year"), Axis("Start year"), layers, height=1.4)
 
 

@@ -4,14 +4,12 @@ import numpy as np
 
 from wqnb.analysis.finding.result import Finding, curve_of, record_of
 from wqnb.charts.chart import Chart
-from wqnb.charts.samples import TIME_AXIS, conc_axis, sample_layers
+from wqnb.charts.samples import TIME_AXIS, conc_axis, period_span, sample_layers
 from wqnb.charts.spec import Band, Layer, Line
 from wqnb.core import words
 from wqnb.core.labels import parameter_in_sentence
 from wqnb.data import calendar
 from wqnb.data.censoring import face_value
-
-_OUTSIDE = "#A9A9A9"
 
 
 def finding_plot(finding: Finding) -> Chart:
@@ -19,17 +17,9 @@ def finding_plot(finding: Finding) -> Chart:
     record, curve = record_of(finding), curve_of(finding)
     samples, axis = record.samples, conc_axis(record)
     time, values = calendar.decimal_year(samples["date"]), face_value(samples)
-    inside = (record.sample_years >= finding.years[0]) & (record.sample_years <= finding.years[1])
     layers: list[Layer] = [
-        *sample_layers(
-            samples[~inside],
-            time[~inside],
-            values[~inside],
-            record.unit,
-            "Outside the period",
-            _OUTSIDE,
-        ),
-        *sample_layers(samples[inside], time[inside], values[inside], record.unit),
+        period_span(record, finding.years),
+        *sample_layers(samples, time, values, record.unit),
     ]
     title = f"{words.capital(parameter_in_sentence(record.parameter))}: samples"
     if curve is not None:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wqnb.charts.spec import BLUE, ORANGE, PURPLE, Axis, Marker, Points
+from wqnb.charts.spec import BLUE, ORANGE, PURPLE, Axis, Marker, Points, Span
 from wqnb.core import words
 from wqnb.core.words import number
-from wqnb.data.calendar import MONTH_NAMES
+from wqnb.data.calendar import MONTH_NAMES, year_span
 from wqnb.data.censoring import face_value, value_text
-from wqnb.data.record import Record
+from wqnb.data.record import Record, Years
 from wqnb.data.scale import has_true_zero, measure_name
 
 TIME_AXIS = Axis("Year")
@@ -39,6 +39,11 @@ def conc_axis(record: Record, log: bool | None = None) -> Axis:
         log = bool(len(values) and values.min() > 0 and values.max() > 10 * values.min())
         log = log and has_true_zero(record)
     return Axis(with_unit(value_name(record), record.unit), log=log)
+
+
+def period_span(record: Record, years: Years) -> Span:
+    """The trend period, shaded."""
+    return Span(*year_span(years, record.first_month), "Trend period")
 
 
 def flow_axis(flow_unit: str = "m3/s") -> Axis:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wqnb.charts.spec import Axis, Band, Cells, Layer, Line, Plot, Points, Rule
+from wqnb.charts.spec import Axis, Band, Cells, Layer, Line, Plot, Points, Rule, Span
+from wqnb.core import words
 
 
 def drawable(values: object, axis: Axis) -> np.ndarray:
@@ -22,6 +23,8 @@ def cell_edges(centres: object, axis: Axis) -> np.ndarray:
 def _extent(layer: Layer, name: str, axis: Axis) -> np.ndarray:
     if isinstance(layer, Rule):
         return drawable([layer.value] if layer.axis == name else [], axis)
+    if isinstance(layer, Span):
+        return drawable([layer.start, layer.end] if name == "x" else [], axis)
     if isinstance(layer, Cells):
         return cell_edges(getattr(layer, name), axis)
     if isinstance(layer, Band) and name == "y":
@@ -83,14 +86,28 @@ def color_map(cells: Cells) -> str:
     return "RdBu_r" if cells.diverging else "viridis"
 
 
-def color_range(cells: Cells) -> tuple[float, float]:
-    """The values at the ends of the colour bar. The most extreme 2% of cells are not spanned."""
+def color_values(cells: Cells) -> np.ndarray:
+    """The cells' places on the colour bar."""
     values = np.asarray(cells.z, dtype=float)
+    return np.log1p(np.maximum(values / 100, -0.999)) if cells.percent else values
+
+
+def color_label(cells: Cells, place: float) -> str:
+    """The value at a place on the colour bar, as text."""
+    if cells.percent and place:
+        return words.signed(float(f"{100 * np.expm1(place):.3g}"))
+    return words.number(place)
+
+
+def color_range(cells: Cells) -> tuple[float, float]:
+    """The places at the ends of the colour bar. The most extreme 2% of cells are not spanned."""
+    values = color_values(cells)
     values = values[np.isfinite(values)]
     if len(values) == 0:
         return -1.0, 1.0
     if cells.diverging:
         reach = 1.3 * float(np.quantile(np.abs(values), 0.98)) or 1.0  # dots show on every cell
+        reach = min(reach, np.log(100)) if cells.percent else reach
         return -reach, reach
     low, high = np.quantile(values, [0.01, 0.99])
     return float(low), float(high if high > low else low + 1)

@@ -75,10 +75,22 @@ class Rule:
 
 
 @dataclass(frozen=True, eq=False)
+class Span:
+    """Shading from the bottom of the chart to its top, between two values of x."""
+
+    start: float
+    end: float
+    label: str = ""
+    color: str = SKY
+    opacity: float = 0.16
+
+
+@dataclass(frozen=True, eq=False)
 class Cells:
     """A colour for each cell: ``z[j, i]`` is centred on ``x[i], y[j]``. NaN is left blank.
 
-    Centres are evenly spaced on their axis. ``diverging`` centres the colours on zero.
+    Centres are evenly spaced on their axis. ``diverging`` centres the colours on zero. ``percent``
+    changes are coloured by their ratios, so a halving is as strong as a doubling.
     """
 
     x: Any
@@ -86,9 +98,10 @@ class Cells:
     z: Any
     label: str = ""
     diverging: bool = False
+    percent: bool = False
 
 
-Layer = Points | Line | Band | Rule | Cells
+Layer = Points | Line | Band | Rule | Span | Cells
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
 from wqnb.charts import scales
-from wqnb.charts.spec import Band, Cells, Layer, Line, Plot, Points
+from wqnb.charts.spec import Band, Cells, Layer, Line, Plot, Points, Span
 from wqnb.errors import check_choice
 
 FORMATS = ("png", "svg", "pdf")
@@ -131,6 +131,8 @@ def _draw_layer(axes: Axes, chart: Plot, layer: Layer) -> Any:
     """Draw a layer, and return what stands for it in the legend."""
     if isinstance(layer, Cells):
         return _draw_cells(axes, chart, layer)
+    if isinstance(layer, Span):
+        return axes.axvspan(layer.start, layer.end, color=layer.color, alpha=layer.opacity, lw=0)
     if isinstance(layer, Band):
         low, high = (scales.drawable(edge, chart.y) for edge in (layer.low, layer.high))
         x = scales.drawable(layer.x, chart.x)
@@ -159,7 +161,7 @@ def _draw_cells(axes: Axes, chart: Plot, cells: Cells) -> None:
     mesh = axes.pcolormesh(
         scales.cell_edges(cells.x, chart.x),
         scales.cell_edges(cells.y, chart.y),
-        np.ma.masked_invalid(np.asarray(cells.z, dtype=float)),
+        np.ma.masked_invalid(scales.color_values(cells)),
         cmap=scales.color_map(cells),
         vmin=low,
         vmax=high,
@@ -167,4 +169,7 @@ def _draw_cells(axes: Axes, chart: Plot, cells: Cells) -> None:
     )
     bar = axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.02, 1)), extend="both")
     bar.set_label(_plain(cells.label, int(34 * chart.height)), fontsize=9.5)
+    if cells.percent:
+        places = np.array([-1, -0.5, 0, 0.5, 1]) * high
+        bar.set_ticks(list(places), labels=[scales.color_label(cells, at) for at in places])
     bar.ax.tick_params(labelsize=9)

@@ -117,7 +117,8 @@ def wrtds_difference(result: WrtdsResult, start: int, end: int, flow_unit: str =
     change[~_seen(result, after, flows)] = np.nan
     order = np.argsort(calendar.decimal_year(after) % 1)
     season = (np.arange(len(order)) + 0.5) / len(order)
-    cells = Cells(season, flows / units.flow_size(flow_unit), change[order].T, "Change (%)", True)
+    shown = flows / units.flow_size(flow_unit)
+    cells = Cells(season, shown, change[order].T, "Change (%)", diverging=True, percent=True)
     title = f"Change in concentration from {start} to {end}, by season and flow"
     return Chart(title, SEASON_AXIS, flow_axis(flow_unit), [cells])
 

@@ -103,10 +103,10 @@ class Finding(Result):
         """The cautions that could change the conclusion, the serious ones first."""
         return cautions_in(self._cautions)
 
-    def _sentences(self) -> list[str]:
+    def _sentences(self, with_flux: bool = True) -> list[str]:
         """The lead, and then the sentences that follow it."""
         sentences = [self._story.lead, *self._story.rest]
-        if self._flux:
+        if with_flux and self._flux:
             sentences.append(self._story.flux_sentence(self._flux.change, self._flux.cautions))
         if np.isfinite(self.calibrated_p_value):
             sentences.append(
@@ -138,13 +138,18 @@ def curve_of(finding: Finding) -> Curve | None:
     return finding._find_curve() if finding._find_curve else None
 
 
-def answer_html(finding: Finding) -> str:
-    """A finding's sentences with its serious cautions, but not the others."""
-    lead, following, *rest = map(escape, finding._sentences())
+def sentences_html(finding: Finding, with_flux: bool = True) -> str:
+    """A finding's sentences. That on flux needs a WRTDS fit."""
+    lead, following, *rest = map(escape, finding._sentences(with_flux))
     text = " ".join([f"<b>{lead}</b>{following}", *rest])
     style = "font-size:1.1em;line-height:1.4;margin:6px 0"
+    return f'<p class="mathjax_ignore" style="{style}">{text}</p>'
+
+
+def answer_html(finding: Finding) -> str:
+    """A finding's sentences with its serious cautions, but not the others."""
     serious = words.html_notes(caution for caution in finding.cautions if caution.serious)
-    return f'<p class="mathjax_ignore" style="{style}">{text}</p>{serious}'
+    return sentences_html(finding) + serious
 
 
 def method_sentence(finding: Finding) -> str:
