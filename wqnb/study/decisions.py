@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.settings import Period, Settings
-from wqnb.core.qwtrend.trends import parse_trends
+from wqnb.core.qwtrend.compare import stored_text
 from wqnb.core.validation import Table
 from wqnb.data import units
 from wqnb.data.cautions import Caution
@@ -79,10 +79,6 @@ class ChosenModel(Table):
     reason: str = ""
 
 
-def _as_text(trends: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(map(str, parse_trends(trends)))
-
-
 class Decisions(Table):
     """The decisions on one parameter at one station.
 
@@ -93,7 +89,7 @@ class Decisions(Table):
     exclude: tuple[Sample, ...] = ()
     keep: tuple[Sample, ...] = ()
     period: ChosenPeriod | None = None
-    models: dict[str, Annotated[tuple[str, ...], AfterValidator(_as_text)]] = {}
+    models: dict[str, Annotated[tuple[str, ...], AfterValidator(stored_text)]] = {}
     choice: ChosenModel | None = None
     settings: dict[str, Any] = {}
     settings_reason: str = ""

@@ -1,0 +1,92 @@
+"""Unsaved decisions as separate changes, each of which can be explained or taken back alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from wqnb.core import words
+from wqnb.study.decisions import Decisions, Sample, flatten
+
+_FATES = {"exclude": "Exclude", "keep": "Keep"}
+
+
+@dataclass(frozen=True)
+class Change:
+    """One difference from what is saved. ``reason`` is None where there is nowhere to keep one."""
+
+    station: str
+    parameter: str
+    subject: str | tuple[Any, ...]
+    """``"period"``, ``"settings"``, ``"models"``, or what a sample is known by."""
+    text: str
+    reason: str | None
+
+
+def _identity(sample: Sample) -> tuple[Any, ...]:
+    return sample.date, sample.value, sample.occurrence
+
+
+def _fates(decisions: Decisions) -> dict[tuple[Any, ...], tuple[str, Sample]]:
+    return {_identity(s): (fate, s) for fate in _FATES for s in getattr(decisions, fate)}
+
+
+def changes_between(saved: Decisions, now: Decisions, station: str, parameter: str) -> list[Change]:
+    """How the decisions on a record differ from the saved ones."""
+    return [Change(station, parameter, *found) for found in _differences(saved, now)]
+
+
+def _differences(saved: Decisions, now: Decisions) -> Iterator[tuple[Any, str, str | None]]:
+    if now.period is None and saved.period is not None:
+        yield "period", "Go back to the usual period", None
+    elif now.period is not None and now.period != saved.period:
+        yield "period", "Period {}-{}".format(*now.period.years), now.period.reason
+    if (now.settings, now.settings_reason) != (saved.settings, saved.settings_reason):
+        given = [f"{'.'.join(path)} = {_plain(value)}" for path, value in flatten(now.settings)]
+        yield "settings", f"Settings: {words.listing(given) or 'as the study'}", now.settings_reason
+    if (now.models, now.choice) != (saved.models, saved.choice):
+        text = f"QWTREND compares {words.listing(now.models) or 'its usual models'}"
+        if now.choice:
+            text += f", and reports {now.choice.model}"
+        yield "models", text, now.choice.reason if now.choice else None
+    before, after = _fates(saved), _fates(now)
+    for identity, (fate, sample) in after.items():
+        if before.get(identity) != (fate, sample):
+            yield identity, f"{_FATES[fate]} {sample}", sample.reason
+    for identity, (fate, sample) in before.items():
+        if identity not in after:
+            yield identity, f"No longer {fate} {sample}", None
+
+
+def _plain(value: Any) -> str:
+    return " ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def without(change: Change, saved: Decisions, now: Decisions) -> Decisions:
+    """The decisions with one change taken back."""
+    if change.subject == "period":
+        return now.changed(period=saved.period)
+    if change.subject == "settings":
+        return now.changed(settings=saved.settings, settings_reason=saved.settings_reason)
+    if change.subject == "models":
+        return now.changed(models=saved.models, choice=saved.choice)
+    others = {key: fate for key, fate in _fates(now).items() if key != change.subject}
+    known = {k: fate for k, fate in _fates(saved).items() if k == change.subject or k in others}
+    ordered = (known | others).values()  # the saved ones first, in their order
+    return now.changed(**{name: tuple(s for fate, s in ordered if fate == name) for name in _FATES})
+
+
+def explained(change: Change, now: Decisions, reason: str) -> Decisions:
+    """The decisions with a reason for one change."""
+    given = {"reason": reason}
+    if change.subject == "settings":
+        return now.changed(settings_reason=reason)
+    if change.subject == "period":
+        return now.changed(period=now.period and now.period.model_copy(update=given))
+    if change.subject == "models":
+        return now.changed(choice=now.choice and now.choice.model_copy(update=given))
+
+    def samples(fate: str) -> Iterator[Sample]:
+        for sample in getattr(now, fate):
+            yield sample.model_copy(update=given) if _identity(sample) == change.subject else sample
+
+    return now.changed(**{fate: tuple(samples(fate)) for fate in _FATES})
