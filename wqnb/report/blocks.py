@@ -13,6 +13,7 @@ from wqnb.analysis.finding import Finding
 from wqnb.charts.chart import Chart, Panel
 from wqnb.core import words
 from wqnb.core.results import Result, numbers_of
+from wqnb.data.cautions import cautions_in
 from wqnb.errors import Cancelled, Error, InsufficientData
 from wqnb.io import write_csv
 
@@ -60,6 +61,18 @@ def folded(title: str, blocks: Iterable[Block]) -> Markup:
 def notes(cautions: Iterable[str]) -> Markup:
     """A list of cautions."""
     return Markup(words.html_notes(cautions))
+
+
+def illustrated(result: Result, chart: Callable[[], Block], table: Block | None = None) -> Blocks:
+    """A result in the order of reading: its words, serious cautions, chart, numbers, and notes."""
+    serious = [caution for caution in cautions_in(result.notes) if caution.serious]
+    yield result.summary()
+    yield notes(serious)
+    yield from attempt(lambda: [chart()])
+    table = numbers_of(result) if table is None else table
+    if table is not None:
+        yield table
+    yield notes(note for note in result.notes if note not in serious)
 
 
 def error_html(error: Exception) -> str:

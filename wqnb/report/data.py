@@ -16,6 +16,7 @@ from wqnb.study.check import check_row
 
 def what_was_read(a: Analysis) -> Blocks:
     """What ``wqnb check`` says of the record."""
+    yield charts.time_series(a.record)
     row = check_row(a)
     verdicts = {method_title(method): row.pop(method) for method in METHODS}
     yield pd.DataFrame([row]).rename(
@@ -28,7 +29,6 @@ def what_was_read(a: Analysis) -> Blocks:
     yield notes(
         [*(f"{name}: {why}" for name, why in verdicts.items() if why != "yes"), *a.record.notes]
     )
-    yield charts.time_series(a.record)
 
 
 def _annual_flows(a: Analysis) -> Blocks:

@@ -66,16 +66,21 @@ def coverage_html(record: Record, chosen: Years, height: int = 26) -> str:
     first, last = record.years
     counts = np.bincount(record.sample_years - first)
     bars = "".join(
-        f'<div title="{year}: {count} samples" style="flex:1;margin:0 1px;'
+        f'<div title="{year}: {count} samples" style="flex:1;min-width:0;margin:0 1px;'
         f"height:{height * np.sqrt(count / counts.max()):.0f}px;"
         f'background:{"#0072B2" if chosen[0] <= year <= chosen[1] else "#8886"}"></div>'
         for year, count in zip(range(first, last + 1), counts, strict=True)
     )
-    overhang = 50 / max(last - first, 1) if last - first > 12 else 0  # centres each bar on its year
-    return (
-        f'<div style="display:flex;align-items:flex-end;height:{height}px;margin:0 '
-        f'-{overhang:.2f}%">{bars}</div>'
-    )
+    return f'<div style="display:flex;align-items:flex-end;height:{height}px">{bars}</div>'
+
+
+def year_labels_html(years: Years) -> str:
+    """Round years, each under its bar of `coverage_html`."""
+    every = range(years[0], years[1] + 1)
+    step = next(step for step in (1, 2, 5, 10, 20, 50, len(every)) if len(every) <= 14 * step)
+    style = "flex:1;min-width:0;display:flex;justify-content:center"
+    labels = "".join(f'<div style="{style}">{"" if y % step else y}</div>' for y in every)
+    return f'<div style="display:flex;font-size:11px">{labels}</div>'
 
 
 def period_text(analysis: Analysis, period: str) -> str:

@@ -1,8 +1,11 @@
 """The comparison of QWTREND's models."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wqnb import charts
@@ -11,23 +14,50 @@ from wqnb.analysis.methods import Qwtrend
 from wqnb.core import words
 from wqnb.core.qwtrend import QwtrendResult
 from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED
-from wqnb.report.blocks import Blocks, notes
+from wqnb.core.qwtrend.family import Trends
+from wqnb.core.qwtrend.result import net_change_weights
+from wqnb.core.qwtrend.trends import Monotonic, in_words, years_of
+from wqnb.report import tables
+from wqnb.report.blocks import Blocks, Markup, notes
+from wqnb.report.tables import Cell, Row
 
-COLUMNS = ["trends", "-2 ln L", "AIC", "against null", "against baseline", "preferred"]
+_SKETCH_POINTS, _LEAST_REACH = 48, 0.03
+HOW_TO_READ = (
+    "G is the gain in fit of the model with more trends, and df how many more it has. ΔAIC is 0 "
+    "for the best balance of fit and simplicity. ★ marks the model that the tests prefer."
+)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The GLR table against a baseline, and the models that could be fitted."""
+
+    table: pd.DataFrame
+    fits: Mapping[str, QwtrendResult]
+    baseline: str
+
+
+def fitted(analysis: Analysis, baseline: str = "") -> Fitted:
+    """An analysis's models. A baseline that has no fit gives way to one that has."""
+    method = Qwtrend(analysis)
+    fits = method.fits()
+    baseline = next(name for name in (baseline, "one trend", *fits) if name in fits)
+    return Fitted(method.model_table(baseline), fits, baseline)
 
 
 def comparison_blocks(
     analysis: Analysis, baseline: str = "", with_residuals: bool = True
 ) -> Blocks:
     """The GLR table, and the fit of the chosen or preferred model."""
-    fits = analysis.qwtrend_models
-    baseline = next(name for name in (baseline, "one trend", *fits) if name in fits)
-    table = Qwtrend(analysis).model_table(baseline)
-    yield readable(table).rename(columns={"against baseline": f"against {baseline}"})
-    yield notes(search_cautions(fits))
-    shown = analysis.choice or table["preferred"].idxmax()
-    yield f"The {'chosen' if analysis.choice else 'preferred'} model, “{shown}”:"
-    yield from fit_blocks(analysis.qwtrend if analysis.choice else fits[shown], with_residuals)
+    found, method = fitted(analysis, baseline), Qwtrend(analysis)
+    shown = analysis.choice or found.table["preferred"].idxmax()
+    yield glr_table(method.candidates(), found, method.reported_name())
+    yield notes([HOW_TO_READ, *search_cautions(found.fits)])
+    fit = analysis.qwtrend if analysis.choice else found.fits[shown]
+    yield f"The {'chosen' if analysis.choice else 'preferred'} model is “{shown}”. {fit.summary()}"
+    yield charts.qwtrend_trend(fit)
+    if with_residuals:
+        yield charts.qwtrend_residuals(fit)
 
 
 def search_cautions(names: Iterable[str]) -> list[str]:
@@ -35,36 +65,63 @@ def search_cautions(names: Iterable[str]) -> list[str]:
     return [SEARCH_CAUTION] if any(name.startswith(SEARCHED) for name in names) else []
 
 
-def fit_blocks(fit: QwtrendResult, with_residuals: bool = True) -> Blocks:
-    """One model's trend and residuals."""
-    yield charts.qwtrend_trend(fit)
-    yield fit.summary()
-    if with_residuals:
-        yield charts.qwtrend_residuals(fit)
+def glr_table(
+    models: Mapping[str, Trends], found: Fitted | None, reported: str, selected: str | None = None
+) -> Markup:
+    """A row for each model, with dots until it is fitted. With one ``selected``, it is live."""
+    against = f"G against {found.baseline}" if found else "G against the baseline"
+    headings = ["Reported", "Model", "Shape", "Change by piece", "G against no trend", "df", "p"]
+    headings += [against, "df", "p", "ΔAIC", "Reading"]
+    lines = {name: _line(fit) for name, fit in found.fits.items()} if found else {}
+    reach = max([_LEAST_REACH, *(np.abs(line).max() for line in lines.values())])
+    rows = []
+    for name, trends in models.items():
+        cells: list[Cell] = ["yes" if name == reported else "", name]
+        if selected is not None:
+            cells = [_radio(name, name == reported), tables.press(name, "select", name)]
+        if found is None:
+            cells += ["", words.capital(in_words(*trends)), *["…"] * 8]
+        elif name in found.fits:
+            pieces = "<br>".join(map(escape, _pieces(found.fits[name]))) or "No trend"
+            cells += [tables.small_line(lines[name], reach, in_words(*trends)), Markup(pieces)]
+            cells += _numbers(found.table.loc[name], found.table["aic"].min())
+        else:
+            cells += ["", words.capital(in_words(*trends)), *["–"] * 7]
+            cells.append(f"Not fitted. {found.table.loc[name, 'reason']}")
+        rows.append(Row(cells, name == selected, () if selected is None else ("select", name)))
+    return tables.table(headings, rows, numeric=range(4, 11))
 
 
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """The GLR table as text."""
+def _radio(name: str, checked: bool) -> Markup:
+    about = f'aria-label="Report {escape(name)}" {tables.acting("report", name)}'
+    return Markup(f'<input type="radio" {about} {"checked" if checked else ""}>')
 
-    def test(g: float, df: int, p_value: float) -> str:
-        return (
-            f"G {g:.2f}, {df:.0f} df, {words.p_text(p_value)}"
-            if df
-            else f"G {g:.2f}, 0 df"
-            if g
-            else "–"
-        )
 
-    def cells(row: Any) -> list[str]:
-        if pd.isna(row.aic):
-            return [row.trends, *"––––", f"Not fitted. {row.reason}"]
-        return [
-            *(row.trends, f"{row.minus_2_log_lik:.2f}", f"{row.aic:.2f}"),
-            *(
-                test(row.g, row.df, row.p_value),
-                test(row.g_baseline, row.df_baseline, row.p_baseline),
-            ),
-            f"★ Preferred. {row.reason}" if row.preferred else row.reason,
-        ]
+def _line(fit: QwtrendResult) -> np.ndarray:
+    """The river's trend in log10, about its middle."""
+    trend = fit.intervals["river_trend"].to_numpy()
+    trend = trend[np.linspace(0, len(trend) - 1, _SKETCH_POINTS).astype(int)]
+    return trend - (trend.min() + trend.max()) / 2
 
-    return pd.DataFrame(map(cells, table.itertuples()), index=table.index, columns=COLUMNS)
+
+def _pieces(fit: QwtrendResult) -> Iterator[str]:
+    """Each trend's change. Of one that reaches beyond the period, only the part inside it."""
+    sizes = fit.trends["estimate"]
+    for trend, size, inside in zip(fit.terms, sizes, net_change_weights(fit), strict=True):
+        if not isinstance(trend, Monotonic):
+            yield f"{words.capital(in_words(trend))}: {words.percent(100 * (10**size - 1))}"
+            continue
+        text = f"{years_of(trend)}: {words.percent(100 * (10 ** (inside * size) - 1))}"
+        yield text if np.isclose(inside, 1) else "{} within {}-{}".format(text, *fit.years)
+
+
+def _numbers(row: Any, least_aic: float) -> list[str]:
+    def test(g: float, df: float, p_value: float) -> list[str]:
+        return [f"{g:.1f}", f"{df:.0f}", words.probability(p_value)] if g or df else ["–"] * 3
+
+    return [
+        *test(row["g"], row["df"], row["p_value"]),
+        *test(row["g_baseline"], row["df_baseline"], row["p_baseline"]),
+        f"{row['aic'] - least_aic:.1f}",
+        f"★ {row['reason']}" if row["preferred"] else row["reason"],
+    ]

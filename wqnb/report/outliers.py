@@ -1,6 +1,6 @@
 """Possible outliers, the decisions on them, and what those do to the trend."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -11,6 +11,7 @@ import pandas as pd
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import adapters
+from wqnb.charts.samples import TIME_AXIS, period_span
 from wqnb.core import words
 from wqnb.core.labels import method_title
 from wqnb.core.outliers import OutlierScreen, screen_outliers
@@ -18,10 +19,13 @@ from wqnb.data.cautions import Caution
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
 from wqnb.errors import Error, InsufficientData
-from wqnb.report.blocks import Block, Blocks, notes
+from wqnb.report import tables
+from wqnb.report.blocks import Blocks, Markup, notes
+from wqnb.report.labels import change_text
 from wqnb.study.decisions import Decisions, Sample, lost_exclusions
 
 _TOO_MANY = 0.02
+_FOUND = {"up": "rise", "down": "fall", "unclear": "unclear"}
 
 
 def rows_of(samples: Iterable[Sample], record: Record) -> list[int]:
@@ -44,60 +48,86 @@ def screen_of(record: Record, decisions: Decisions) -> OutlierScreen:
     return _screen_without(record, tuple(rows_of(decisions.exclude, record)))
 
 
-def review(analysis: Analysis, record: Record, decisions: Decisions) -> Iterator[Block]:
-    """The flagged and excluded samples, and the trend with and without them."""
-    screen, excluded = screen_of(record, decisions), rows_of(decisions.exclude, record)
+def listed(record: Record, decisions: Decisions) -> pd.DataFrame:
+    """The flagged, kept and excluded samples, by their rows in the record as read."""
+    screen = screen_of(record, decisions)
     fates = dict.fromkeys(screen.flagged.index, ("possible outlier", "not reviewed"))
     for fate, samples in (("kept", decisions.keep), ("excluded", decisions.exclude)):
         fates |= {row: (fate, s.reason) for s in samples if (row := s.row(record)) is not None}
+    rows = {
+        s.Index: (
+            s.date,
+            f"{value_text(s.low, s.high, 6)} {record.unit}",
+            screen.samples["score"].get(s.Index),
+            *fates[s.Index],
+        )
+        for s in record.samples.loc[sorted(fates)].itertuples()
+    }
+    columns = ["date", "value", "residual", "status", "reason"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def live_list(record: Record, decisions: Decisions) -> Markup:
+    """The same, with Keep and Exclude on each row."""
+    rows = []
+    for s in listed(record, decisions).itertuples():
+        buttons = [
+            tables.press(label, label, s.Index, pressed=s.status == fate).html
+            for label, fate in (("Keep", "kept"), ("Exclude", "excluded"))
+        ]
+        reason = "" if s.status == "possible outlier" else s.reason
+        cells = [
+            f"{s.date:%Y-%m-%d}",
+            s.value,
+            "–" if np.isnan(s.residual) else f"{s.residual:.1f}",
+        ]
+        rows.append(tables.Row([*cells, Markup("&nbsp;".join(buttons)), reason]))
+    headings = ["Date", "Value", "Residual", "Decision", "Reason"]
+    return tables.table(headings, rows, numeric=range(4)) if rows else Markup("")
+
+
+def warnings(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
+    """What the screen found, how much is excluded, and the cautions on both."""
+    screen, excluded = screen_of(record, decisions), rows_of(decisions.exclude, record)
     share = len(excluded) / max(len(record.samples), 1)
-    yield screen.summary()
+    count = f" Excluded: {len(excluded)}, or {share:.1%}." if excluded else ""
+    yield screen.summary() + count
     cautions = [*screen.notes, *lost_exclusions(analysis.record)]
     if share > _TOO_MANY:
-        cautions.append(
-            Caution(
-                "many-excluded",
-                f"{share:.1%} of the samples are excluded. Beyond 2%, the trend describes your "
-                "choices more than the river.",
-                serious=True,
-            )
-        )
+        text = "Beyond 2% excluded, the trend describes your choices more than the river."
+        cautions.append(Caution("many-excluded", text, serious=True))
     yield notes(cautions)
-    if not fates:
-        return
-    samples = record.samples.loc[sorted(fates)]
-    yield pd.DataFrame(
-        [
-            (
-                s.date,
-                f"{value_text(s.low, s.high)} {record.unit}",
-                screen.samples["score"].get(s.Index),
-                *fates[s.Index],
-            )
-            for s in samples.itertuples()
-        ],
-        columns=["date", "value", "residual", "status", "reason"],
-    )
+
+
+def effect(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
+    """The trend with and without the excluded samples, or else the flagged ones."""
     settings = analysis.settings.changed({"years": analysis.years})
     cases = {"with every sample": Decisions().analysis(record, settings)}
-    if excluded:
+    if rows_of(decisions.exclude, record):
         cases["without the excluded"] = analysis
-    else:
-        without = replace(record, first_month=settings.first_month).without(screen.flagged.index)
+    elif len(flagged := screen_of(record, decisions).flagged.index):
+        without = replace(record, first_month=settings.first_month).without(flagged)
         cases["if the flagged were excluded"] = Decisions().analysis(without, settings)
-    yield pd.DataFrame({name: _quick_trends(case) for name, case in cases.items()}).rename_axis(
-        "change, {}-{}".format(*analysis.years)
-    )
+    else:
+        return
+    table = pd.DataFrame({name: _quick_trends(case) for name, case in cases.items()})
+    yield table.rename_axis("change, {}-{}".format(*analysis.years))
+
+
+def review(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
+    """The flagged and excluded samples, and the trend with and without them."""
+    yield from warnings(analysis, record, decisions)
+    yield listed(record, decisions)
+    yield from effect(analysis, record, decisions)
 
 
 def _quick_trends(analysis: Analysis) -> dict[str, str]:
     """The finding, and the trend by the methods that are fast enough to follow each click."""
     finding, trends = analysis.finding, {}
+    trends["The finding"] = "no fair test"
     if finding.direction != "unknown":
-        size = words.percent(finding.change_percent)
-        if np.isnan(finding.change_percent):
-            size = f"{words.number(finding.slope)} {finding.slope_unit}"
-        trends["The finding"] = f"{size} ({words.p_text(finding.p_value)})"
+        sizes = finding.change_percent, finding.interval, finding.slope, finding.slope_unit
+        trends["The finding"] = f"{_FOUND[finding.direction]}: {change_text(*sizes)}"
     for method in (method for method in adapters(analysis) if method.is_quick):
         with suppress(InsufficientData):
             found = method.quick_headline()
@@ -107,7 +137,12 @@ def _quick_trends(analysis: Analysis) -> dict[str, str]:
     return trends
 
 
-def plots(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
-    """The samples, with the flagged and the excluded ones marked."""
+def plots(analysis: Analysis, record: Record, decisions: Decisions) -> charts.Panel:
+    """The samples, with the flagged and the excluded ones marked, and the period shaded."""
     excluded = sorted(rows_of(decisions.exclude, record))
-    yield charts.outlier_plots(screen_of(record, decisions), excluded, analysis.settings.flow_unit)
+    panel = charts.outlier_plots(
+        screen_of(record, decisions), excluded, analysis.settings.flow_unit
+    )
+    span = period_span(analysis.record, analysis.years)
+    shaded = [replace(c, layers=[span, *c.layers]) if c.x == TIME_AXIS else c for c in panel]
+    return replace(panel, charts=shaded)

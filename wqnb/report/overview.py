@@ -1,12 +1,14 @@
 """The first section of a record: its finding, the methods behind it, and every other period."""
 
+from functools import partial
+
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.comparison import comparison_of
 from wqnb.analysis.finding.result import answer_html
-from wqnb.analysis.periods import periods_of
+from wqnb.analysis.periods import FINDING, periods_of
 from wqnb.data import units
-from wqnb.report.blocks import Blocks, Markup, heading, notes
+from wqnb.report.blocks import Blocks, Markup, heading, illustrated, notes
 from wqnb.report.section import Control, Part, Section
 
 
@@ -21,16 +23,22 @@ def side_by_side(a: Analysis) -> Blocks:
     """The methods side by side."""
     comparison = comparison_of(a)
     yield heading("The methods side by side")
-    yield comparison
     if comparison.table["change_percent"].notna().any():
-        yield charts.forest_plot(comparison)
+        yield from illustrated(comparison, lambda: charts.forest_plot(comparison))
+    else:
+        yield comparison
 
 
-def every_period(a: Analysis) -> Blocks:
+def every_period(a: Analysis, method: str = FINDING) -> Blocks:
     """The trend of every period."""
-    periods = periods_of(a)
+    periods = periods_of(a, method)
     yield periods
     yield charts.period_grid(periods, a.years)
+
+
+def period_part(title: str, method: str) -> Part:
+    """The part that shows a method's trend over every period."""
+    return Part(title, partial(every_period, method=method), slow=True, timeless=True)
 
 
 _CONTROLS = (
@@ -51,11 +59,7 @@ _CONTROLS = (
 )
 
 SECTION = Section(
-    "Findings",
-    main=(
-        Part("", finding),
-        Part("", side_by_side, True),
-        Part("Does the period matter?", every_period, True),
-    ),
+    "Evidence",
+    main=(Part("", side_by_side, True), period_part("Does the period matter?", FINDING)),
     controls=_CONTROLS,
 )

@@ -13,11 +13,15 @@ from wqnb.report.blocks import Block, Blocks, Markup, attempt, heading
 
 @dataclass(frozen=True)
 class Part:
-    """One thing to show. ``slow`` parts are computed off the main thread."""
+    """One thing to show. ``slow`` parts are computed off the main thread.
+
+    One that is ``timeless`` has the same numbers whatever the trend period.
+    """
 
     title: str
     make: Callable[[Analysis], Iterable[Block]]
     slow: bool = False
+    timeless: bool = False
 
 
 @dataclass(frozen=True)

@@ -8,19 +8,18 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.core.kendall.adjust import ADJUSTMENTS
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
 from wqnb.data import units
-from wqnb.report.blocks import Blocks, notes
+from wqnb.report.blocks import Blocks, illustrated, notes
+from wqnb.report.overview import period_part
 from wqnb.report.section import Control, Part, Section, call_text
 
 
 def kendall(a: Analysis) -> Blocks:
     """The test on concentration as measured."""
-    yield a.kendall
-    yield charts.kendall_trend(a.kendall)
+    return illustrated(a.kendall, lambda: charts.kendall_trend(a.kendall))
 
 
 def _kendall_adjusted(a: Analysis) -> Blocks:
-    yield a.kendall_adjusted
-    yield charts.kendall_trend(a.kendall_adjusted)
+    return illustrated(a.kendall_adjusted, lambda: charts.kendall_trend(a.kendall_adjusted))
 
 
 def _kendall_seasons(a: Analysis) -> Blocks:
@@ -46,6 +45,7 @@ _MORE = (
     ),
     Part("Season by season", _kendall_seasons),
     Part("Is flow the cause?", _kendall_flow),
+    period_part("Every period, as measured", "seasonal_kendall"),
 )
 
 

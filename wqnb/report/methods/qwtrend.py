@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.core.qwtrend.compare import SEARCHED
-from wqnb.core.qwtrend.trends import describe
+from wqnb.core.qwtrend.trends import in_words
 from wqnb.report.blocks import Blocks, notes
 from wqnb.report.section import Control, Part, Section, call_text
 
@@ -17,9 +18,10 @@ def qwtrend(a: Analysis) -> Blocks:
     """The reported model."""
     fit = a.qwtrend
     yield fit.estimate(a.settings.confidence).sentence()
-    yield fit.trends.rename(columns={"p_value": "p (eq. 20)", "p_value_glr": "p (eq. 18)"})
     yield notes(fit.notes)
     yield charts.qwtrend_annual(fit, a.settings.flux_unit)
+    table = fit.trends.set_axis(pd.Index([in_words(trend) for trend in fit.terms], name="model"))
+    yield table.rename(columns={"p_value": "p (eq. 20)", "p_value_glr": "p (eq. 18)"})
 
 
 def _qwtrend_exceedance(a: Analysis) -> Blocks:
@@ -76,7 +78,7 @@ def _paragraph(a: Analysis) -> Iterator[str]:
         f"QWTREND (Vecchia and Nustad 2020) was fitted to calendar years {fit.years[0]}"
         f"-{fit.years[1]} with "
         f"error model {fit.error_model}; the reported model, one of {len(a.qwtrend_models)} "
-        f"compared, is {describe(fit.terms)}."
+        f"compared, is {in_words(*fit.terms)}."
     )
     if a.choice.startswith(SEARCHED):
         yield "It was found by a search, so its p-values are optimistic."

@@ -11,17 +11,15 @@ from wqnb.core import words
 from wqnb.core.results import numbers_of
 from wqnb.data.censoring import is_censored
 from wqnb.data.scale import measure_name
-from wqnb.report.blocks import Blocks, notes
+from wqnb.report.blocks import Blocks, illustrated
 from wqnb.report.section import Control, Part, Section, call_text
 from wqnb.report.units import rows_in_units
 
 
 def regression(a: Analysis) -> Blocks:
     """The regression trends."""
-    yield a.regression.summary()
-    yield rows_in_units(cast(pd.DataFrame, numbers_of(a.regression)), a, ["change a year"])
-    yield notes(a.regression.notes)
-    yield charts.regression_fit(a.regression)
+    table = rows_in_units(cast(pd.DataFrame, numbers_of(a.regression)), a, ["change a year"])
+    return illustrated(a.regression, lambda: charts.regression_fit(a.regression), table)
 
 
 def _regression_terms(a: Analysis) -> Blocks:

@@ -1,6 +1,7 @@
 """WRTDS's section."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from typing import cast
 
@@ -10,10 +11,13 @@ from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
 from wqnb.core import words
+from wqnb.core.labels import heading_for
 from wqnb.core.results import numbers_of
 from wqnb.data import calendar, units
 from wqnb.data.coverage import ALL_MONTHS
+from wqnb.errors import InsufficientData
 from wqnb.report.blocks import Blocks, attempt, notes
+from wqnb.report.overview import period_part
 from wqnb.report.section import Control, Part, Section, call_text
 from wqnb.report.units import columns_in_units, rows_in_units
 
@@ -25,29 +29,35 @@ def _season(a: Analysis) -> str:
 
 def wrtds_change(a: Analysis) -> Blocks:
     """The flow-normalised change, which needs no refit."""
+    percents = a.change["change_percent"].dropna().rename(index=heading_for)
+    sizes = words.listing(f"{words.percent(size)} in {name}" for name, size in percents.items())
+    first, last = Wrtds(a).end_years()
+    yield f"Flow-normalised change{_season(a)} from {first} to {last}: {sizes}."
+    yield notes(caution for caution in a.wrtds.cautions if caution.serious)
+
+
+def _change_table(a: Analysis) -> Blocks:
     table, unit = a.change.dropna(subset="change"), a.settings.flux_unit
     table.loc[table.index == "flux", table.columns != "change_percent"] /= units.flux_size(unit)
     table.insert(0, "unit", [a.record.unit, unit][: len(table)])
     if not table["flow_part"].any():
         table = table.drop(columns=["relation_part", "flow_part"])
-    yield "Change in flow-normalised values{} from {} to {}:".format(
-        _season(a), *Wrtds(a).end_years()
-    )
     yield table.rename(index={"conc": "concentration"})
-    yield notes(caution for caution in a.wrtds.cautions if caution.serious)
 
 
-def _bootstrap(a: Analysis) -> Blocks:
-    yield a.bootstrap.summary()
+def _bootstrap_table(a: Analysis) -> Blocks:
     table = cast(pd.DataFrame, numbers_of(a.bootstrap))
     yield rows_in_units(table, a, table.columns.difference(["unit", "likelihood_up"]))
     yield notes(a.bootstrap.notes)
 
 
 def wrtds_test(a: Analysis) -> Blocks:
-    """The bootstrap test, and the history with its bands."""
-    yield from attempt(lambda: _bootstrap(a))
+    """The bootstrap test, the history with its bands, and their numbers."""
+    yield from attempt(lambda: [a.bootstrap.summary()])
     yield charts.wrtds_history(a.wrtds, a.bands(), a.settings.flux_unit, **Wrtds(a).normalization)
+    with suppress(InsufficientData):  # the reason stands above
+        yield from _change_table(a)
+        yield from _bootstrap_table(a)
 
 
 def _wrtds_curves(a: Analysis) -> Blocks:
@@ -93,6 +103,7 @@ _MORE = (
     Part("Curves by date", _wrtds_curves, True),
     Part("Annual values", _wrtds_annual, True),
     Part("Month by month", _wrtds_months, True),
+    period_part("Every period", "wrtds"),
     Part("Residuals", lambda a: [charts.wrtds_residuals(a.wrtds, a.settings.flow_unit)], True),
     Part("How well it fits", lambda a: [a.wrtds.summary(), charts.wrtds_observed(a.wrtds)], True),
 )

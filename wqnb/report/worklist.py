@@ -1,0 +1,72 @@
+"""Every record's finding with what needs a look, for an analyst who works through a network."""
+
+import pandas as pd
+
+from wqnb.report import tables
+from wqnb.report.blocks import Markup
+from wqnb.report.labels import CLASSES, change_text, class_of
+from wqnb.report.tables import Row
+from wqnb.study import Study
+from wqnb.study.findings import finding_table, no_finding_row
+from wqnb.study.tables import OWN_PERIOD
+
+_KEY = ["station", "parameter"]
+_NOT_RUN = "Not run"
+COLUMNS = {
+    "Station": "name",
+    "Parameter": "parameter",
+    "Trend": "rank",
+    "Change (interval)": "change_percent",
+    "Years": "start",
+    "Needs a look": "look",
+}
+"""Each heading, and the column of `worklist` that it sorts by."""
+
+
+def worklist(study: Study, period: str = OWN_PERIOD) -> pd.DataFrame:
+    """The last run's findings over a period. A record that it did not reach has a row too."""
+    found = study.findings()
+    found = found[found["period"] == period].merge(study.series[_KEY])
+    known = set(zip(found["station"], found["parameter"], strict=True))
+    absent = [key for key in study.series[_KEY].itertuples(index=False) if key not in known]
+    if absent:
+        blank = finding_table([no_finding_row(s, p, _NOT_RUN) for s, p in absent])
+        found = pd.concat([found, blank], ignore_index=True) if len(found) else blank
+    matters: dict[tuple[str, str], dict[str, None]] = {}
+    for row in study.network().attention().itertuples() if known else ():
+        if row.matter != "skipped":
+            text = f"{row.detail} as outliers" if "outliers" in row.matter else row.matter
+            matters.setdefault((row.station, row.parameter), {})[text] = None
+    looks = [
+        "; ".join(matters.get((station, parameter), {}) | matters.get((station, ""), {}))
+        for station, parameter in found[_KEY].itertuples(index=False)
+    ]
+    kinds = list(map(class_of, found["assessment"], found["direction"]))
+    names = found["station"].map(study.stations["name"].fillna(""))
+    return found.assign(
+        name=names.where(names != "", found["station"]),
+        kind=kinds,
+        rank=[list(CLASSES).index(kind) for kind in kinds],
+        look=pd.Series(looks, found.index, dtype=object).replace("", None),
+    )
+
+
+def worklist_table(rows: pd.DataFrame, chosen: tuple[str, str], sort: str, up: bool) -> Markup:
+    """Rows of the worklist, live: a heading sorts, and a row opens its record."""
+    arrow = " ↑" if up else " ↓"
+    headings = [tables.press(h + arrow if h == sort else h, "sort", h) for h in COLUMNS]
+    lines = []
+    for row in rows.itertuples():
+        kind, action = CLASSES[row.kind], ("open", row.station, row.parameter)
+        trend = Markup(f'<span style="color:{kind.color}">{kind.mark}</span>&nbsp;{kind.name}')
+        limits = row.change_low, row.change_high
+        cells: list[tables.Cell] = [
+            tables.press(row.name, *action),
+            row.parameter,
+            row.sentence.partition(":")[0] if pd.isna(row.start) else trend,
+            change_text(row.change_percent, limits, row.slope, row.slope_unit),
+            "" if pd.isna(row.start) else f"{row.start}-{row.end}",
+            "" if pd.isna(row.look) else f"⚠ {row.look}",
+        ]
+        lines.append(Row(cells, (row.station, row.parameter) == chosen, action))
+    return tables.table(headings, lines)
