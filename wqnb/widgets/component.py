@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache
+from importlib.resources import files
 from typing import Any
 
 import ipywidgets as ipw
@@ -19,14 +21,22 @@ from wqnb.widgets.task import COMPUTING, Task
 WRAP = {"flex_flow": "row wrap", "align_items": "center"}
 """The layout of a row of controls."""
 
+HALF = {"flex": "1 1 0", "min_width": "0"}
+"""The layout of one of two columns."""
+
 LABELLED = {"description_width": "initial"}
 """The style that keeps a control's label whole."""
 
-_STYLE = (
-    "<style>.wqnb-stale{opacity:.35;filter:grayscale(1)}"
-    ".wqnb .widget-html-content{line-height:1.4}.wqnb .widget-box{flex-shrink:0}"
-    ".wqnb .bqplot .axis text.axislabel{font-size:12px}</style>"
-)
+
+@cache
+def style_html(name: str) -> str:
+    """One of this package's style sheets, as an element."""
+    return f"<style>{(files('wqnb.widgets') / name).read_text(encoding='utf-8')}</style>"
+
+
+def show_if(widget: ipw.Widget, shown: bool) -> None:
+    """Show or hide a widget. One that holds a chart must be taken out of its box instead."""
+    widget.layout.display = None if shown else "none"
 
 
 def button(
@@ -40,7 +50,7 @@ def button(
     return widget
 
 
-def close_all(widget: ipw.Widget, spare: Iterable[ipw.Widget] = ()) -> None:
+def close_all(widget: Any, spare: Iterable[ipw.Widget] = ()) -> None:
     """Close a widget and the widgets inside it, which ipywidgets would otherwise keep for ever."""
     seen, pending = set(spare), [widget]
     while pending:
@@ -68,9 +78,9 @@ class Displayed(ipw.VBox):
             self._build()
             self._hidden.append(self._message)
             self.children = [
-                *self.children,
                 self._message,
-                ipw.HTML(_STYLE, layout={"display": "none"}),
+                *self.children,
+                ipw.HTML(style_html("style.css"), layout={"display": "none"}),
             ]
             self.add_class("wqnb")
 

@@ -10,44 +10,48 @@ import ipywidgets as ipw
 
 from wqnb.analysis.settings import Settings
 from wqnb.errors import InputError
+from wqnb.report.blocks import error_html
 from wqnb.report.section import Control
+from wqnb.widgets.component import show_if
 
 _WORDS = {None: "not set", True: "yes", False: "no"}
 
 
-class SettingsPanel(ipw.Accordion):
-    """Folded controls, made when first opened. ``change`` gets nested changes of settings."""
+class SettingsPanel(ipw.GridBox):
+    """Controls, made when ``toggle`` first opens them. ``change`` gets nested changes of settings.
+
+    An entry that is refused is marked, and its error takes the place of its help.
+    """
+
+    children: Any
 
     def __init__(
-        self, controls: Sequence[Control], change: Callable[[Callable[[], dict[str, Any]]], None]
+        self, controls: Sequence[Control], change: Callable[[dict[str, Any]], None]
     ) -> None:
-        super().__init__(
-            [
-                ipw.GridBox(
-                    layout={"grid_template_columns": "150px 170px 1fr", "align_items": "center"}
-                )
-            ],
-            titles=["Settings"],
-        )
+        columns = {"grid_template_columns": "150px 170px 1fr", "align_items": "center"}
+        super().__init__(layout=columns | {"display": "none"})
         self._controls, self._change, self._showing = controls, change, False
         self._inputs: dict[Control, Any] = {}
-        self.observe(lambda _: self.show(self._settings), "selected_index")
+        self._helps: dict[Control, ipw.HTML] = {}
+        self.toggle = ipw.ToggleButton(description="Settings", layout={"width": "auto"})
+        self.toggle.layout.margin = "2px 2px 2px auto"
+        self.toggle.observe(lambda _: self.show(self._settings), "value")
+        self.add_class("wqnb-settings")
 
     def show(self, settings: Settings) -> None:
         """Make the controls say what these settings do."""
         self._settings, self._showing = settings, True
-        if self.selected_index is not None and not self._inputs:
+        show_if(self, self.toggle.value)
+        if self.toggle.value and not self._inputs:
             self._inputs = {control: self._input(control) for control in self._controls}
-            self.children[0].children = [
+            self._helps = {control: ipw.HTML() for control in self._controls}
+            self.children = [
                 widget
                 for control, field in self._inputs.items()
-                for widget in (
-                    ipw.Label(control.label),
-                    field,
-                    ipw.HTML(f'<span style="opacity:.75">{escape(control.help)}</span>'),
-                )
+                for widget in (ipw.Label(control.label), field, self._helps[control])
             ]
         for control, field in self._inputs.items():
+            self._mark_sound(control)
             value: Any = reduce(getattr, control.path.split("."), settings)
             if isinstance(control.options, str):
                 field.value = " ".join(
@@ -72,13 +76,23 @@ class SettingsPanel(ipw.Accordion):
                 placeholder="YYYY-MM-DD" if control.options.startswith("date") else "",
             )
         field.layout.width = "160px"
-        field.observe(
-            lambda event: (
-                None if self._showing else self._change(partial(_nested, control, event.new))
-            ),
-            "value",
-        )
+        field.observe(partial(self._enter, control), "value")
         return field
+
+    def _enter(self, control: Control, event: Any) -> None:
+        if self._showing:
+            return
+        try:
+            self._change(_nested(control, event.new))
+        except Exception as error:
+            self._inputs[control].add_class("wqnb-invalid")
+            self._helps[control].value = error_html(error)
+        else:
+            self._mark_sound(control)
+
+    def _mark_sound(self, control: Control) -> None:
+        self._inputs[control].remove_class("wqnb-invalid")
+        self._helps[control].value = f'<span style="opacity:.75">{escape(control.help)}</span>'
 
 
 def _nested(control: Control, entry: Any) -> dict[str, Any]:
@@ -89,7 +103,10 @@ def _nested(control: Control, entry: Any) -> dict[str, Any]:
         try:
             value = [read(word) for word in entry.split()]
         except ValueError:
-            raise InputError(f"{control.label}: cannot read {entry!r}. {control.help}") from None
+            form = "numbers" if control.options == "numbers" else "dates as 2005-09-30"
+            raise InputError(f"{entry!r} is not used: write {form}. {control.help}") from None
+        if control.options == "date" and len(value) > 1:
+            raise InputError(f"{entry!r} is not used: give one date.")
         value = next(iter(value), None) if control.options == "date" else value
     for key in reversed(control.path.split(".")):
         value = {key: value}

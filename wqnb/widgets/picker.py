@@ -1,7 +1,6 @@
 """The station picker."""
 
 from collections.abc import Iterable
-from html import escape
 from typing import Any
 
 import ipywidgets as ipw
@@ -9,8 +8,8 @@ import pandas as pd
 import traitlets
 
 from wqnb.report.blocks import Block, heading
-from wqnb.report.labels import coverage_html, station_title
-from wqnb.widgets.component import LABELLED, WRAP, Component, button
+from wqnb.report.labels import station_title
+from wqnb.widgets.component import WRAP, Component, button, close_all
 from wqnb.widgets.map import StationMap
 
 _MOST_LISTED = 200
@@ -28,14 +27,13 @@ class StationPicker(Component):
             {"name": state.record.name, "latitude": float("nan")}, index=[state.station]
         )
         self._stations = state.study.stations if state.study else alone
-        self._labels = (self._stations.index.to_series() + " " + self._stations["name"]).str.strip()
+        ids, names = self._stations.index.to_series(), self._stations["name"]
+        self._labels = (ids + " " + names.where(names != ids, "")).str.strip()
         self._matches = self._labels
         self._drawn: tuple[str, str] | None = None
-        self._search = ipw.Text(placeholder="Search by name or number", layout={"width": "190px"})
-        self._station = ipw.Dropdown(layout={"width": "320px"})
-        self._parameter = ipw.Dropdown(
-            description="Parameter", style=LABELLED, layout={"width": "260px"}
-        )
+        self._search = ipw.Text(placeholder="Search stations", layout={"width": "120px"})
+        self._station = ipw.Dropdown(tooltip="Station", layout={"width": "310px"})
+        self._parameter = ipw.Dropdown(tooltip="Parameter", layout={"width": "190px"})
         self._count, self._title = ipw.HTML(), ipw.HTML()
         steps = [
             button(label, self._guarded(lambda step=step: self._step(step)), f"{word} station")
@@ -46,17 +44,19 @@ class StationPicker(Component):
         self.observe(self._on_user(self._choose), "value")
         for owner, name in ((self._parameter, "value"), (self, "parameter")):
             owner.observe(self._on_user(lambda name: self._choose(state.station, name)), name)
+        controls = [self._search, self._station, *steps, self._parameter]
+        self._map: StationMap | None = None
+        self._map_box = ipw.VBox(layout={"width": "100%", "order": "3", "margin": "0"})
+        self._show_map = ipw.ToggleButton(description="Map", layout={"width": "auto"})
+        self._show_map.observe(self._guarded(self._draw_map), "value")
+        self._hidden += [self._title, self._show_map]
+        if self._stations["latitude"].notna().any():
+            controls.append(self._show_map)
         self.children = [
             self._title,
-            ipw.HBox(
-                [self._search, self._station, *steps, self._parameter, self._count], layout=WRAP
-            ),
+            ipw.HBox([*controls, self._count], layout=WRAP),
+            self._map_box,
         ]
-        self._map: StationMap | None = None
-        if self._stations["latitude"].notna().any():
-            self._folder = ipw.Accordion([ipw.VBox()], titles=["Map"])
-            self._folder.observe(self._guarded(self._draw_map), "selected_index")
-            self.children = [*self.children, self._folder]
         self.add_class("wqnb-picker")
 
     def _choose(self, station: str, parameter: str | None = None) -> None:
@@ -88,29 +88,29 @@ class StationPicker(Component):
         self._station.options = [(label, station) for station, label in listed.items()]
         self._parameter.options = state.parameters
         self._station.value, self._parameter.value = state.station, state.parameter
-        hint = "; search to list the rest" if len(self._matches) > _MOST_LISTED else ""
-        self._count.value = f"{len(self._matches)} of {len(self._labels)} stations{hint}"
-        record = state.record
-        self._title.value = (
-            f'{heading(station_title(record), 3).html}<div class="mathjax_ignore" '
-            'style="display:flex;gap:16px;align-items:flex-end">'
-            f'<span>{escape(repr(record))}</span><div style="width:180px">'
-            f"{coverage_html(record, record.years, 16)}</div></div>"
-        )
-        if self._map is not None:
-            self._draw_map()
+        self._count.value = ""
+        if len(self._matches) > _MOST_LISTED:
+            self._count.value = f"{_MOST_LISTED} of {len(self._matches):,}; search for the rest"
+        elif self._search.value:
+            self._count.value = f"{len(self._matches)} of {len(self._labels)}"
+        self._title.value = heading(station_title(state.record), 3).html
+        self._draw_map()
 
     def _draw_map(self, _: Any = None) -> None:
         """Colour each station by its finding in the last run."""
         state = self.state
-        if state.study is None or self._drawn == (state.station, state.parameter):
+        if state.study is None or not self._show_map.value:
+            old, self._map_box.children, self._map, self._drawn = self._map, [], None, None
+            close_all(old)
+            return
+        if self._drawn == (state.station, state.parameter):
             return
         if self._map is None:
             self._findings = state.study.findings().query("period == 'record'")
             self._map = StationMap(
                 self._stations.assign(direction="unknown"), self._guarded(self._choose)
             )
-            self._folder.children[0].children = [self._map]
+            self._map_box.children = [self._map]
         rows = self._findings[self._findings["parameter"] == state.parameter].set_index("station")
         about = f"{state.parameter}, as found in the last run:"
         self._map.show(self._stations.assign(direction=rows["direction"]), state.station, about)

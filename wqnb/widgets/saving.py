@@ -1,6 +1,7 @@
-"""The bar that shows unsaved decisions, and saves them."""
+"""The bar that lists unsaved decisions, and saves or discards them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from html import escape
 
 import ipywidgets as ipw
@@ -9,60 +10,113 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.core import words
 from wqnb.report.blocks import Block
 from wqnb.report.decisions import decision_blocks
+from wqnb.study.changes import Change
 from wqnb.study.study import workspace_of
-from wqnb.widgets.component import WRAP, Component, button
-from wqnb.widgets.state import can_undo
+from wqnb.widgets.component import WRAP, Component, button, close_all, show_if
+from wqnb.widgets.state import answer_offer, can_undo, discard, explain, pending_of
+
+_MOST_LISTED = 50
+_PANEL = {"width": "100%", "order": "2", "border": "1px solid #E69F00", "margin": "2px 0"}
 
 
 class DecisionBar(Component):
-    """Says which records have unsaved decisions, with Undo and Save."""
+    """Counts the unsaved changes. Review lists them, each with its reason and Discard, and saves.
+
+    It offers any changes that an earlier notebook left unsaved.
+    """
 
     def _build(self) -> None:
-        self._status = ipw.HTML()
-        self._reason = ipw.Text(
-            placeholder="Reason for the period, settings or model", layout={"width": "280px"}
+        guarded, state = self._guarded, self.state
+        self._status, self._offered, self._beyond = ipw.HTML(), ipw.HTML(), ipw.HTML()
+        self._review = ipw.ToggleButton(
+            description="Review", tooltip="See, explain and save them", layout={"width": "auto"}
         )
-        self._undo = button("Undo", self._guarded(self.state.undo), "Take back the last decision")
-        self._save = button(
-            "Save decisions",
-            self._guarded(self._store),
-            "Write them to the study",
-            button_style="primary",
+        self._review.observe(lambda _: self._follow(None), "value")
+        self._undo = button("Undo", guarded(state.undo), "Take back the last change to this record")
+        self._list = ipw.VBox(layout={"max_height": "190px"})
+        self._rows: dict[Change, ipw.HBox] = {}
+        actions = [
+            button("Save decisions", guarded(self._store), button_style="primary"),
+            button("Discard all", guarded(lambda: discard(state, *pending_of(state).changes()))),
+        ]
+        self._hidden += actions
+        self._panel = ipw.VBox(
+            [self._list, ipw.HBox([*actions[not state.study :], self._beyond])], layout=_PANEL
         )
-        controls = [self._reason, self._save] if self.state.study else []
-        self.children = [ipw.HBox([self._undo, *controls, self._status], layout=WRAP)]
+        answers = [
+            button("Restore", guarded(lambda: self._answer(True)), button_style="primary"),
+            button("Discard them", guarded(lambda: self._answer(False))),
+        ]
+        self._offered.layout.flex = "1 1 0"
+        self._offer = ipw.HBox([self._offered, *answers], layout=_PANEL | {"align_items": "center"})
+        self._line = ipw.HBox([self._status, self._review, self._undo], layout=WRAP)
+        self.children = [self._line, self._offer, self._panel]
         self.add_class("wqnb-decisions")
 
+    def _answer(self, take: bool) -> None:
+        answer_offer(self.state, take)
+        self._review.value = take
+
     def _store(self) -> None:
-        overruled = self.state.save(self._reason.value.strip())
-        self._reason.value, self._status.value = (
-            "",
-            "Saved. The next <code>wqnb run</code> will use them.",
-        )
+        overruled = self.state.save()
+        self._status.value = "Saved. The next run will use them."
         self._message.value = words.html_notes(
             f"Another notebook had saved a different decision, now listed as replaced: {text}"
             for text in overruled
         )
 
     def _refresh(self) -> None:
-        state = self.state
-        self._undo.disabled, self._save.disabled = (
-            not can_undo(state),
-            not state.unsaved,
-        )
-        names = words.listing(
-            (f"{parameter} at {station}" for station, parameter in state.unsaved), 3
-        )
-        self._status.value = "No unsaved decisions."
+        state, pending = self.state, pending_of(self.state)
+        changes = pending.changes()
+        self._undo.disabled, self._review.disabled = not can_undo(state), not changes
+        self._review.value = self._review.value and bool(changes)
+        self._status.value = "No unsaved changes"
+        if changes:
+            count = f"{len(changes)} unsaved change{'s' if len(changes) > 1 else ''}"
+            self._status.value = f'<b style="color:#D55E00">● {count}</b>'
+        self._message.value = words.html_notes(filter(None, [pending.problem]))
+        self._show_offer()
+        show_if(self._panel, self._review.value)
+        self._show_rows(changes[:_MOST_LISTED] if self._review.value else [])
+        self._beyond.value = ""
         if state.study is None:
-            self._status.value = (
-                "This record has no study, so decisions last only as long as the kernel."
-            )
-        elif names:
-            self._status.value = (
-                f'<b class="mathjax_ignore" style="color:#D55E00">● Unsaved: {escape(names)}</b>'
-            )
+            self._beyond.value = "This record has no study, so these last as long as the kernel."
+        elif len(changes) > _MOST_LISTED:
+            self._beyond.value = f"Both act on {len(changes) - _MOST_LISTED} more than are listed."
+
+    def _show_offer(self) -> None:
+        pending = pending_of(self.state)
+        if pending.offers and not self._offered.value and (offered := pending.offered()):
+            what = words.listing((f"{c.text} for {_whose(c)}" for c in offered), 3)
+            when = f"{pending.offers[-1].written:%d %b %Y, %H:%M}"
+            self._offered.value = words.html_text(f"Left unsaved on {when}: {what}.")
+        show_if(self._offer, bool(pending.offers and self._offered.value))
+
+    def _show_rows(self, changes: list[Change]) -> None:
+        """A row is kept for as long as its change is, so typing in it goes on."""
+        old, self._rows = self._rows, {}
+        for change in changes:
+            key = replace(change, text="", reason=None if change.reason is None else "")
+            self._rows[key] = row = old.pop(key, None) or self._row(change)
+            label, reason, _ = row.children
+            text = f"<b>{escape(change.text)}</b> for {escape(_whose(change))}"
+            label.value = f'<span class="mathjax_ignore">{text}</span>'
+            reason.value = change.reason or ""
+        self._list.children = list(self._rows.values())
+        close_all(old)
+
+    def _row(self, change: Change) -> ipw.HBox:
+        reason = ipw.Text(placeholder="Reason", layout={"width": "320px"})
+        reason.layout.visibility = "hidden" if change.reason is None else None
+        reason.observe(self._on_user(lambda text: explain(self.state, change, text)), "value")
+        drop = button("Discard", self._guarded(lambda: discard(self.state, change)))
+        label = ipw.HTML(layout={"flex": "1 1 0"})
+        return ipw.HBox([label, reason, drop], layout={"align_items": "center"})
 
     def _blocks(self, analysis: Analysis) -> Iterable[Block]:
         if study := self.state.study:
             yield from decision_blocks(workspace_of(study).decisions(analysis.record))
+
+
+def _whose(change: Change) -> str:
+    return " at ".join(filter(None, [change.parameter, change.station])) or "this record"

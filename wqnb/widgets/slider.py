@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import ipywidgets as ipw
@@ -13,32 +14,50 @@ from wqnb.data.coverage import well_sampled_years
 from wqnb.data.record import Years, check_years
 from wqnb.errors import InsufficientData
 from wqnb.report.blocks import Block
-from wqnb.report.labels import coverage_html, period_text
+from wqnb.report.labels import coverage_html, period_text, year_labels_html
 from wqnb.study.handover import is_batch
-from wqnb.widgets.component import Component
+from wqnb.widgets.component import Component, close_all
+from wqnb.widgets.state import Source
+
+MARGIN = 76
+"""Pixels on each side of the time axis, where the years are typed."""
+
+_SHORTEST = 3
+
+
+def extent_of(analysis: Analysis) -> Years:
+    """The first and last years on the time axis."""
+    return analysis.record.years
 
 
 class TrendPeriodSlider(Component):
-    """Sets the trend period, under bars that show where the samples are.
+    """Sets the trend period by drag or by typing, under bars that show where the samples are.
 
     ``value`` is ``(first, last)``. Each end snaps to a well-sampled year, and the period keeps at
     least three of them.
     """
 
     value = traitlets.Tuple()
-    _shortest, _subject = 3, "Trend period:"
+
+    def __init__(self, source: Source, *, _under_chart: bool = False) -> None:
+        self._under_chart = _under_chart
+        super().__init__(source)
 
     def _build(self) -> None:
-        self._bars, self._label = (
-            ipw.HTML(layout={"margin": "0 28px", "overflow": "visible"}),
-            ipw.HTML(),
-        )
-        self._slider = ipw.IntRangeSlider(
-            readout=False, layout={"width": "auto", "margin": "0 20px"}
-        )
-        self._slider.observe(self._on_user(self._drag), "value")
+        self._label = ipw.HTML()
+        self._bars, self._years = (ipw.HTML(layout={"margin": f"0 {MARGIN}px"}) for _ in range(2))
+        self._ends = [
+            ipw.IntText(tooltip=f"{end} year", layout={"flex": f"0 0 {MARGIN - 12}px"})
+            for end in ("First", "Last")
+        ]
+        for position, field in enumerate(self._ends):
+            field.layout.width, field.layout.margin = f"{MARGIN - 12}px", "2px 6px"
+            field.observe(self._on_user(partial(self._type, position)), "value")
+        self._track, self._drawn_for = ipw.Box(layout={"flex": "1 1 0", "min_width": "0"}), ()
         self.observe(self._on_user(self.state.set_years), "value")
-        self.children = [self._label, self._bars, self._slider]
+        row = ipw.HBox([self._ends[0], self._track, self._ends[1]])
+        self._hidden += [self._label, self._bars, self._years]
+        self.children = [row] if self._under_chart else [self._label, self._bars, row, self._years]
         self.add_class("wqnb-period")
 
     @traitlets.validate("value")
@@ -48,7 +67,7 @@ class TrendPeriodSlider(Component):
             return wanted
         years = well_sampled_years(self.state.analysis.record)
         first, last = (int(np.abs(years - year).argmin()) for year in wanted)
-        gap = min(self._shortest, len(years)) - 1
+        gap = min(_SHORTEST, len(years)) - 1
         if last - first < gap:
             start_moved = bool(self.value) and wanted[1] == self.value[1]
             first = int(np.clip(last - gap if start_moved else first, 0, len(years) - 1 - gap))
@@ -56,30 +75,57 @@ class TrendPeriodSlider(Component):
         return int(years[first]), int(years[last])
 
     def _drag(self, years: Years) -> None:
-        self.value = years
-        self._slider.value = self.value
+        try:
+            self.value = years
+        finally:  # the controls show what was taken, not what was asked
+            self._on_state(None)
+
+    def _type(self, position: int, year: int) -> None:
+        first, last = self.value
+        self._drag((min(year, last), last) if position == 0 else (first, max(year, first)))
 
     def _refresh(self) -> None:
-        record = self.state.analysis.record
-        years = record.years
+        analysis = self.state.analysis
+        years = extent = extent_of(analysis)
         with suppress(InsufficientData):  # settings may name years that have no samples
             years = self.state.years
-        with self._slider.hold_sync():
-            self._slider.min, self._slider.max = (
-                min(self._slider.min, record.years[0]),
-                max(self._slider.max, record.years[1]),
-            )
-            self._slider.value = years
-            self._slider.min, self._slider.max = record.years
-        self.value, self._bars.value = years, coverage_html(record, years)
-        self._label.value = self._describe(self.state.analysis, "<b>{}-{}</b>".format(*years))
+        if (about := (self.state.station, self.state.parameter, extent)) != self._drawn_for:
+            self._drawn_for = about  # type: ignore[assignment]
+            self._new_track(extent, years)
+        self.value = self._slider.value = years
+        self._ends[0].value, self._ends[1].value = years
+        if not self._under_chart:
+            self._bars.value = coverage_html(analysis.record, years)
+            self._years.value = year_labels_html(extent)
+            self._label.value = _describe(analysis, "<b>{}-{}</b>".format(*years))
+
+    def _new_track(self, extent: Years, years: Years) -> None:
+        """A slider for this record alone.
+
+        One whose bounds change is clamped by the browser, which reports that as if it were a drag.
+        """
+        half_a_year = 50 / (extent[1] - extent[0] + 1)
+        self._slider = ipw.IntRangeSlider(
+            value=years,
+            min=extent[0],
+            max=max(extent[1], extent[0] + 1),
+            readout=False,
+            disabled=extent[0] == extent[1],
+            layout={"width": "100%", "margin": f"2px {half_a_year:.3f}%"},
+        )
+        self._slider.observe(self._on_user(self._drag), "value")
+        old, self._track.children = self._track.children, [self._slider]
+        for slider in old:
+            slider.unobserve_all("value")
+        close_all(old)
 
     def _blocks(self, analysis: Analysis) -> Iterable[Block]:
         if is_batch():  # live, each result's own static copy names its period
-            yield self._describe(analysis, "{}-{}".format(*analysis.years))
+            yield _describe(analysis, "{}-{}".format(*analysis.years))
 
     def _essentials(self, analysis: Analysis) -> Iterable[Block]:
         return ()  # each result names its period
 
-    def _describe(self, analysis: Analysis, period: str) -> str:
-        return f"{self._subject} {period_text(analysis, period)}"
+
+def _describe(analysis: Analysis, period: str) -> str:
+    return f"Trend period: {period_text(analysis, period)}"

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import traitlets
@@ -13,24 +13,18 @@ from wqnb.analysis.settings import Settings, overlay
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError
 from wqnb.study import Study, open_study
+from wqnb.study.changes import Change, changes_between, explained, without
 from wqnb.study.decisions import ChosenPeriod, Decisions
 from wqnb.study.store import save_decisions
 from wqnb.study.study import workspace_of
-
-
-@dataclass
-class _Draft:
-    """The decisions on one record: as last saved, as they stand, and the steps between."""
-
-    saved: Decisions
-    current: Decisions
-    history: list[tuple[str, Decisions]] = field(default_factory=list)
+from wqnb.widgets.pending import Held, Pending
 
 
 class State(traitlets.HasTraits):
     """A study or a bare record, the station and parameter in view, and the decisions on them.
 
-    Decisions stay in memory, across changes of station, until `save`.
+    Decisions stay unsaved, across changes of station, until `save`. Meanwhile a draft of them is
+    kept in the study, which the next `DecisionBar` offers.
 
     Attributes
     ----------
@@ -50,11 +44,11 @@ class State(traitlets.HasTraits):
     ) -> None:
         super().__init__()
         self.study: Study | None = None
-        self._drafts: dict[tuple[str, str], _Draft] = {}
+        self._pending = Pending(None)
         self._undecided = Settings()
         if isinstance(source, Record):
             self.record, self._undecided = source, Settings(first_month=source.first_month)
-            self._drafts[self._key] = _Draft(Decisions(), Decisions())
+            self._pending.held[self._key] = Held(Decisions(), Decisions())
             self.set_trait("analysis", Analysis(source, self._undecided))
             return
         if not isinstance(source, Study | str | os.PathLike):
@@ -62,6 +56,7 @@ class State(traitlets.HasTraits):
                 f"A component needs a study, a Record or a State, not {type(source).__name__}."
             )
         self.study = source if isinstance(source, Study) else open_study(source)
+        self._pending = Pending(self.study)
         self.select(self.study.stations.index[0] if station is None else station, parameter)
 
     @property
@@ -90,12 +85,12 @@ class State(traitlets.HasTraits):
 
     @property
     def _decisions(self) -> Decisions:
-        return self._drafts[self._key].current
+        return self._pending.held[self._key].current
 
     @property
     def unsaved(self) -> list[tuple[str, str]]:
         """The station and parameter of each record with unsaved decisions."""
-        return [key for key, draft in self._drafts.items() if draft.current != draft.saved]
+        return list(self._pending.unsaved)
 
     def select(self, station: str, parameter: str | None = None) -> None:
         """Turn to another record. By default the parameter stays, if the station has it."""
@@ -115,13 +110,14 @@ class State(traitlets.HasTraits):
         if self._key in self.unsaved:
             analysis = self._decisions.analysis(record, self._undecided)
         else:
-            self._drafts[self._key] = _Draft(saved, saved)
+            self._pending.held[self._key] = Held(saved, saved)
         self.set_trait("analysis", analysis)
 
     def set_years(self, years: Years) -> None:
         """Set the trend period."""
-        period: ChosenPeriod | None = ChosenPeriod(years=check_years(years))
-        saved = self._drafts[self._key].saved.period
+        saved, current = self._pending.held[self._key].saved.period, self._decisions.period
+        reason = current.reason if current and current != saved else ""  # typed, and not yet saved
+        period: ChosenPeriod | None = ChosenPeriod(years=check_years(years), reason=reason)
         if saved is not None and saved.years == check_years(years):
             period = saved
         elif check_years(years) == Analysis(self.analysis.record, self._undecided).years:
@@ -131,17 +127,27 @@ class State(traitlets.HasTraits):
     def change_settings(self, changes: Mapping[str, Any]) -> None:
         """Change settings for this record, such as ``{"wrtds": {"flow_window": 7}}``."""
         wanted = self._undecided.changed(overlay(self._decisions.settings, changes))
-        self._decide(settings=_differences(wanted.model_dump(), self._undecided.model_dump()))
+        settings = _differences(wanted.model_dump(), self._undecided.model_dump())
+        saved, reason = self._pending.held[self._key].saved, self._decisions.settings_reason
+        if settings == saved.settings:
+            reason = saved.settings_reason
+        elif reason == saved.settings_reason:
+            reason = ""  # it explained other settings
+        self._decide(settings=settings, settings_reason=reason)
 
     def _decide(self, **changes: Any) -> None:
-        draft, kind = self._drafts[self._key], ",".join(changes)
-        before, after = draft.current, draft.current.changed(**changes)
+        held, kind = self._pending.held[self._key], ",".join(changes)
+        before, after = held.current, held.current.changed(**changes)
         if after != before:
             analysis = self._analyse(after)
-            if kind != "period" or not draft.history or draft.history[-1][0] != kind:
-                draft.history.append((kind, before))  # a whole drag is one step to undo
-            draft.current = after
-            self.set_trait("analysis", analysis)
+            if kind != "period" or not held.history or held.history[-1][0] != kind:
+                held.history.append((kind, before))  # a whole drag is one step to undo
+            held.current = after
+            self._publish(analysis)
+
+    def _publish(self, analysis: Analysis) -> None:
+        self._pending.keep()
+        self.set_trait("analysis", analysis)
 
     def _analyse(self, decisions: Decisions) -> Analysis:
         """The analysis under other decisions, keeping the record, and so its fits, if it can."""
@@ -157,10 +163,10 @@ class State(traitlets.HasTraits):
 
     def undo(self) -> None:
         """Take back the last decision on this record."""
-        draft = self._drafts[self._key]
-        if draft.history:
-            draft.current = draft.history.pop()[1]
-            self.set_trait("analysis", self._analyse(draft.current))
+        held = self._pending.held[self._key]
+        if held.history:
+            held.current = held.history.pop()[1]
+            self._publish(self._analyse(held.current))
 
     def save(self, reason: str = "") -> list[str]:
         """Save every record's decisions to the study. The reason goes to those that lack one.
@@ -172,22 +178,23 @@ class State(traitlets.HasTraits):
             raise InputError("A bare record has no study to save to. Make one with: wqnb init")
         overruled: list[str] = []
         for key in self.unsaved:
-            draft = self._drafts[key]
-            explained = {
+            held = self._pending.held[key]
+            reasons = {
                 name: chosen.model_copy(update={"reason": reason})
                 for name in ("period", "choice")
-                if (chosen := getattr(draft.current, name)) != getattr(draft.saved, name)
+                if (chosen := getattr(held.current, name)) != getattr(held.saved, name)
                 and chosen
                 and not chosen.reason
             }
-            if draft.current.settings != draft.saved.settings:
-                explained["settings_reason"] = reason
+            if held.current.settings != held.saved.settings and not held.current.settings_reason:
+                reasons["settings_reason"] = reason
             merged = save_decisions(
-                self.study.path, *key, draft.saved, draft.current.changed(**explained)
+                self.study.path, *key, held.saved, held.current.changed(**reasons)
             )
-            overruled += merged.replaced[len(draft.saved.replaced) :]
-            self._drafts[key] = _Draft(merged, merged)
-        self.set_trait("analysis", self._analyse(self._decisions))
+            overruled += merged.replaced[len(held.saved.replaced) :]
+            self._pending.held[key] = Held(merged, merged)
+            self._pending.keep()
+        self._publish(self._analyse(self._decisions))
         return overruled
 
 
@@ -209,16 +216,52 @@ def decide(state: State, **changes: Any) -> None:
     state._decide(**changes)
 
 
+def pending_of(state: State) -> Pending:
+    """A state's unsaved changes, and the drafts on offer."""
+    return state._pending
+
+
+def discard(state: State, *changes: Change) -> None:
+    """Take back unsaved changes, on any records. Undo brings them back."""
+    for key in dict.fromkeys((change.station, change.parameter) for change in changes):
+        held = state._pending.held[key]
+        held.history.append(("discard", held.current))
+        for change in changes:
+            if (change.station, change.parameter) == key:
+                held.current = without(change, held.saved, held.current)
+    state._publish(state._analyse(state._decisions))
+
+
+def explain(state: State, change: Change, reason: str) -> None:
+    """Give an unsaved change its reason. No result depends on that, so nothing is redrawn."""
+    held = state._pending.held[change.station, change.parameter]
+    held.current = explained(change, held.current, reason)
+    for position, (kind, then) in enumerate(held.history):  # Undo must not take the reason back
+        if change.subject in (c.subject for c in changes_between(held.saved, then, "", "")):
+            held.history[position] = kind, explained(change, then, reason)
+    state._pending.keep()
+
+
+def answer_offer(state: State, take: bool) -> None:
+    """Take up the drafts that were left, and turn to a record that they change; or drop them."""
+    offered = [(change.station, change.parameter) for change in state._pending.offered()]
+    state._pending.answer_offer(take)
+    if take and offered and state._key not in offered:
+        state.select(*offered[-1])
+    else:
+        state._publish(state._analyse(state._decisions))
+
+
 def can_undo(state: State) -> bool:
     """Whether the record in view has a decision to take back."""
-    return bool(state._drafts[state._key].history)
+    return bool(state._pending.held[state._key].history)
 
 
 def decisions_of(state: State, analysis: Analysis | None = None) -> Decisions:
     """The decisions, as they stand, on the record of an analysis, or on the one in view."""
     record = (analysis or state.analysis).record
-    if draft := state._drafts.get((record.station, record.parameter)):
-        return draft.current
+    if held := state._pending.held.get((record.station, record.parameter)):
+        return held.current
     return workspace_of(state.study).decisions(record) if state.study else Decisions()
 
 

@@ -1,7 +1,7 @@
 """Slow work off the main thread, with progress and cancel. A late result is dropped."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -15,6 +15,7 @@ COMPUTING = threading.RLock()
 """Held for routine work, so that two views that need one result do not both compute it."""
 
 _SETTLE_SECONDS = 0.3
+Step = tuple[Callable[[Progress], Any], Callable[[Any], None]]
 
 
 class Task(ipw.HBox):
@@ -37,10 +38,14 @@ class Task(ipw.HBox):
         self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None]
     ) -> None:
         """Run ``work`` once the controls have settled, and pass its result to ``done``."""
+        self.start_each(label, [(work, done)])
+
+    def start_each(self, label: str, steps: Sequence[Step]) -> None:
+        """The same for several pieces of work in turn. Each result is passed on as it comes."""
         with self._delivery:
             self._stop.set()
             self._stop = stop = threading.Event()
-            self._last, self._bar.value = lambda: self.start(label, work, done), 0
+            self._last, self._bar.value = lambda: self.start_each(label, steps), 0
             self._say(label, busy=True)
 
         def progress(count: int, total: int) -> None:
@@ -52,12 +57,15 @@ class Task(ipw.HBox):
         def run() -> None:
             try:
                 stop.wait(_SETTLE_SECONDS)
-                with self._turn:
-                    progress(0, 1)
-                    result = work(progress)
+                for work, done in steps:
+                    with self._turn:
+                        progress(0, 1)
+                        result = work(progress)
+                    with self._delivery:
+                        progress(1, 1)
+                        done(result)
                 with self._delivery:
                     progress(1, 1)
-                    done(result)
                     self.layout.display = "none"
             except Exception as error:  # a thread's exception would reach only Lab's log console
                 with self._delivery:
@@ -66,6 +74,11 @@ class Task(ipw.HBox):
 
         self._thread = threading.Thread(target=run, daemon=True)
         self._thread.start()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether work is under way."""
+        return self._thread is not None and self._thread.is_alive()
 
     def _say(self, html: str, busy: bool) -> None:
         self._label.value, self.layout.display = html, None
@@ -78,7 +91,7 @@ class Task(ipw.HBox):
         """Stop the work, and offer to start it again."""
         with self._delivery:
             self._stop.set()
-            self._say("Cancelled. Anything faded below is out of date.", busy=False)
+            self._say("Cancelled. Anything faded is out of date.", busy=False)
 
     def drop(self) -> None:
         """Stop the work without a word."""

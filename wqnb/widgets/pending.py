@@ -1,0 +1,104 @@
+"""The decisions that a state holds in memory, record by record, and their draft on disk."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from wqnb.errors import Error
+from wqnb.study import Study, workspace_of
+from wqnb.study.changes import Change, changes_between
+from wqnb.study.decisions import Decisions
+from wqnb.study.drafts import Draft, Key, new_draft_path, read_drafts, write_draft
+from wqnb.study.handover import is_batch
+from wqnb.study.store import DecisionFiles
+
+
+@dataclass
+class Held:
+    """The decisions on one record: as last saved, as they stand, and the steps between."""
+
+    saved: Decisions
+    current: Decisions
+    history: list[tuple[str, Decisions]] = field(default_factory=list)
+
+
+class Pending:
+    """``held`` has each record that was in view. ``offers`` are the drafts that others left."""
+
+    def __init__(self, study: Study | None) -> None:
+        self.held: dict[Key, Held] = {}
+        self.offers: list[Draft] = []
+        self.problem = ""
+        self._study = None if is_batch() else study
+        if self._study is not None:
+            self._path = new_draft_path(self._study.path)
+            self.offers = read_drafts(self._study.path)
+
+    @property
+    def unsaved(self) -> dict[Key, Held]:
+        """The records whose decisions are not those saved."""
+        return {
+            key: held
+            for key, held in self.held.items()
+            if changes_between(held.saved, held.current, *key)
+        }
+
+    def changes(self) -> list[Change]:
+        """Every unsaved change."""
+        return [
+            change
+            for key, held in self.unsaved.items()
+            for change in changes_between(held.saved, held.current, *key)
+        ]
+
+    def keep(self) -> None:
+        """Bring the draft up to date. If that fails, ``problem`` says so, and work goes on."""
+        if self._study is None:
+            return
+        self.problem = ""
+        try:
+            write_draft(self._path, {k: (h.saved, h.current) for k, h in self.unsaved.items()})
+        except OSError as error:
+            self.problem = f"No draft can be kept, so a restart would lose these changes. {error}"
+
+    def _restored(self, study: Study, key: Key, draft: Draft) -> Held:
+        """A record's decisions with a draft's changes laid over them."""
+        record = workspace_of(study).as_read(*key)
+        saved = DecisionFiles(study.path).read(key[0]).get(key[1], Decisions())
+        held = self.unsaved.get(key, Held(saved, saved))
+        base, drafted = draft.records[key]
+        merged = drafted.merged(base, held.current).changed(replaced=held.current.replaced)
+        if merged.choice and merged.choice.model not in merged.models:
+            merged = merged.changed(choice=None)
+        analysis = merged.analysis(record, workspace_of(study).settings(record))
+        analysis.record.between(analysis.years)  # refuses decisions that leave no samples
+        return Held(held.saved, merged, [*held.history, ("draft", held.current)])
+
+    def _usable(self, draft: Draft) -> Iterator[tuple[Key, Held]]:
+        assert self._study is not None, "only a study has drafts"
+        for key in draft.records:
+            with suppress(Error):  # the record is gone, or has changed too much
+                yield key, self._restored(self._study, key, draft)
+
+    def offered(self) -> list[Change]:
+        """What the drafts would change."""
+        return [
+            change
+            for draft in self.offers
+            for key, held in self._usable(draft)
+            for change in changes_between(held.history[-1][1], held.current, *key)
+        ]
+
+    def answer_offer(self, take: bool) -> None:
+        """Take the drafts' changes as unsaved ones, or throw them away.
+
+        What cannot be applied to today's data was not offered, and stays on disk.
+        """
+        offers, self.offers = self.offers, []
+        for draft in offers:
+            usable = dict(self._usable(draft))
+            if take:
+                self.held |= usable
+                self.keep()
+            if not (take and self.problem):
+                write_draft(draft.path, {k: v for k, v in draft.records.items() if k not in usable})
