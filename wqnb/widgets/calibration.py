@@ -6,6 +6,7 @@ from dataclasses import replace
 import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
+from wqnb.core import words
 from wqnb.report import calibration
 from wqnb.report.blocks import Block, attempt
 from wqnb.widgets.chart import BlockBox
@@ -18,24 +19,24 @@ class CalibrationView(Component):
 
     def _build(self) -> None:
         self._status, self._box = self._task(routine=False), BlockBox()
-        self._of: object = None
-        self._settings = SettingsPanel(
-            calibration.CONTROLS,
-            self._guarded(lambda changes: self.state.change_settings(changes())),
-        )
+        self._of: tuple[object, ...] | None = None
+        self._settings = SettingsPanel(calibration.CONTROLS, self.state.change_settings)
         start = button(
             "Calibrate",
             self.run,
             "Simulate trend-free records like this one: about a minute",
             button_style="primary",
         )
-        self.children = [self._settings, ipw.HBox([start, self._status], layout=WRAP), self._box]
+        self._note = ipw.HTML()
+        tools = ipw.HBox([start, self._status, self._note, self._settings.toggle], layout=WRAP)
+        purpose = ipw.HTML("".join(map(words.html_text, calibration.PURPOSE)))
+        self.children = [purpose, tools, self._settings, self._box]
         self.add_class("wqnb-calibration")
 
     def run(self) -> None:
         """Start the simulations."""
         analysis = self.state.analysis
-        self._of = _identity(analysis)
+        self._of, self._note.value = _identity(analysis), ""
         self._status.start(
             "Simulating…",
             lambda progress: attempt(
@@ -46,14 +47,26 @@ class CalibrationView(Component):
 
     def _refresh(self) -> None:
         self._settings.show(self.state.analysis.settings)
-        if self._of not in (None, _identity(self.state.analysis)):
+        now = _identity(self.state.analysis)
+        if self._of is not None and self._of != now:
             self._status.drop()
-            self._box.fade(True)
-            self._message.value = "The record, period or settings have changed: calibrate again."
+            self._box.show([])  # rates for anything else would mislead, however faint
+            same_record, self._of = self._of[:2] == now[:2], None
+            self._note.value = "The analysis has changed: calibrate again." if same_record else ""
+        elif self._of is None:
+            self._note.value = ""
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         return calibration.results_if_asked(analysis)
 
 
-def _identity(analysis: Analysis) -> object:
-    return analysis.record, analysis.settings, analysis.models, analysis.choice
+def _identity(analysis: Analysis) -> tuple[object, ...]:
+    record = analysis.record
+    return (
+        record.station,
+        record.parameter,
+        record,
+        analysis.settings,
+        analysis.models,
+        analysis.choice,
+    )

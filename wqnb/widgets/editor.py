@@ -1,7 +1,6 @@
 """Controls that set a QWTREND model's trends with no typing."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,6 @@ from wqnb.core.qwtrend.prepare import Prepared
 from wqnb.core.qwtrend.trends import AttributeStep, Monotonic, Step, Trend
 from wqnb.errors import InputError
 from wqnb.widgets.component import WRAP, button, close_all
-from wqnb.widgets.slider import TrendPeriodSlider
 
 _KINDS = {Monotonic: "Gradual trend", Step: "Step", AttributeStep: "Laboratory step"}
 
@@ -50,10 +48,12 @@ class TrendEditor(ipw.VBox):
                 value=trend.attribute,
             )
         else:
-            control = _PieceSlider(
-                replace(self._prepared.record, first_month=1).between(self._prepared.years)
+            first, last = int(trend.start), max(int(trend.end - 1e-6), int(trend.start))
+            start, end = self._prepared.years
+            control = ipw.IntRangeSlider(
+                value=(first, last), min=min(first, start), max=max(last, end)
             )
-            control.value = int(trend.start), max(int(trend.end - 1e-6), int(trend.start))
+            control.add_class("wqnb-piece")
         control.layout.flex = "1 1 auto"
         control.observe(
             lambda event: self._change(partial(self._with_moved, position, event.new)), "value"
@@ -63,7 +63,7 @@ class TrendEditor(ipw.VBox):
             lambda: self._change(lambda: self._trends[:position] + self._trends[position + 1 :]),
         )
         return ipw.HBox(
-            [ipw.Label(_KINDS[type(trend)], layout={"width": "110px"}), control, remove],
+            [ipw.Label(_KINDS[type(trend)], layout={"flex": "0 0 96px"}), control, remove],
             layout={"align_items": "center"},
         )
 
@@ -98,9 +98,3 @@ class TrendEditor(ipw.VBox):
         middle, at = (longest.start + longest.end) // 2, self._trends.index(longest)
         halves = Monotonic(longest.start, middle), Monotonic(middle, longest.end)
         return (*self._trends[:at], *halves, *self._trends[at + 1 :])
-
-
-class _PieceSlider(TrendPeriodSlider):
-    """The period slider for one trend, which may be as short as a year."""
-
-    _shortest, _subject = 1, "Over"

@@ -21,10 +21,14 @@ Pick = Callable[[list[int]], None]
 
 
 class LiveFigure(ipw.VBox):
-    """A title, a figure and a legend."""
+    """A title, a figure and a legend.
 
-    def __init__(self, on_pick: Pick | None) -> None:
-        self._on_pick, self._drawing = on_pick, False
+    With a ``margin`` in pixels on both sides, it ends on its x axis, so that a slider can lie along
+    that. The legend is then beside the title.
+    """
+
+    def __init__(self, on_pick: Pick | None, margin: int | None = None) -> None:
+        self._on_pick, self._drawing, self._margin = on_pick, False, margin
         self._scales = {
             name: bqplot.LinearScale(min=0, max=1, allow_padding=False) for name in "xy"
         }
@@ -34,16 +38,17 @@ class LiveFigure(ipw.VBox):
             "y": bqplot.Axis(scale=self._scales["y"], side="left", **ticks),
         }
         self._figure = bqplot.Figure(
-            axes=list(self._axes.values()), padding_y=0, layout={"width": "100%"}
+            axes=list(self._axes.values()), padding_y=0, layout={"width": "100%", "margin": "0"}
         )
         self._figure.display_toolbar = False
         self._title, self._legend, self._tooltip = ipw.HTML(), ipw.HTML(), ipw.HTML()
         self._marks: list[Any] = []
         self._tools: dict[str, Any] = {}
-        super().__init__(
-            [self._title, self._figure, self._legend],
-            layout={"min_width": "0", "overflow": "hidden"},
-        )
+        parts = [self._title, self._figure, self._legend]
+        if margin is not None:
+            spread = {"justify_content": "space-between", "margin": f"0 {margin}px"}
+            parts = [ipw.HBox([self._title, self._legend], layout=spread), self._figure]
+        super().__init__(parts, layout={"min_width": "0", "overflow": "hidden"})
         for name, scale in self._scales.items():
             scale.observe(partial(self._place_ticks, name), ["min", "max"])
 
@@ -108,11 +113,14 @@ class LiveFigure(ipw.VBox):
         view.tick_labels = dict(zip(keys, ticks.values(), strict=True))
         with view.hold_sync():
             view.tick_values, view.num_ticks = (places, None) if len(places) else (None, 0)
-            view.label = axis.label
+            view.label = "" if name == "x" and self._margin is not None else axis.label
             if name == "y":
                 room = 14 + 7 * max([4, *map(len, ticks.values())])
-                view.label_offset = f"{room + 4}px"
-                self._figure.fig_margin = {"top": 8, "bottom": 44, "left": room + 24, "right": 22}
+                margins = {"top": 8, "bottom": 44, "left": room + 24, "right": 22}
+                if self._margin is not None:
+                    room = min(room, self._margin - 18)
+                    margins = {"top": 6, "bottom": 20, "left": self._margin, "right": self._margin}
+                view.label_offset, self._figure.fig_margin = f"{room + 4}px", margins
 
     def _point(self, position: int, event: dict[str, Any]) -> tuple[Any, int]:
         layer: Any = self.chart.layers[position]
@@ -154,7 +162,9 @@ class LiveFigure(ipw.VBox):
                 inside = (x >= min(brush.selected_x)) & (x <= max(brush.selected_x))
                 inside &= (y >= min(brush.selected_y)) & (y <= max(brush.selected_y))
                 ids |= set(np.asarray(layer.ids)[inside].tolist())
-        brush.reset()
+        spent = self._tools.pop("brush")  # a reset leaves its rectangle on the screen
+        self.use_tool("brush")
+        close_all(spent, spare=self._scales.values())
         if ids:
             self._on_pick(sorted(ids))
 

@@ -1,6 +1,7 @@
 """The outlier flagger."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,12 +9,14 @@ import ipywidgets as ipw
 import traitlets
 
 from wqnb.analysis.analysis import Analysis
+from wqnb.charts import Panel
 from wqnb.errors import InputError
-from wqnb.report.blocks import Block, attempt
-from wqnb.report.outliers import plots, review, rows_of, screen_of
+from wqnb.report.blocks import Block, attempt, block_html
+from wqnb.report.outliers import effect, live_list, plots, review, rows_of, screen_of, warnings
 from wqnb.study.decisions import Sample
 from wqnb.widgets.chart import BlockBox, ChartView, use_brush
-from wqnb.widgets.component import WRAP, Component, button
+from wqnb.widgets.clicks import Clickable
+from wqnb.widgets.component import HALF, WRAP, Component, button, show_if
 from wqnb.widgets.saving import DecisionBar
 from wqnb.widgets.state import as_read, decide, decisions_of
 
@@ -29,29 +32,34 @@ class OutlierFlagger(Component):
     value = traitlets.Tuple()
 
     def _build(self) -> None:
+        guarded, small = self._guarded, {"button_width": "auto"}
         self._reason = ipw.Text(
-            placeholder="Reason, such as: bottle broke in transit", layout={"width": "280px"}
+            placeholder="Reason, such as: bottle broke in transit", layout={"width": "auto"}
         )
-        self._tool = ipw.ToggleButtons(options=["Click", "Brush"], style={"button_width": "64px"})
-        self._tool.observe(self._guarded(self._use_tool), "value")
+        self._tool = ipw.ToggleButtons(options=["Click", "Brush"], style=small)
+        self._tool.observe(guarded(self._use_tool), "value")
+        self._second = ipw.ToggleButtons(options=["Departures", "Against flow"], style=small)
+        self._second.observe(lambda _: self._follow(None), "value")
         actions = [
-            button("Exclude flagged", self._guarded(lambda: self.exclude(self._unreviewed()))),
-            button("Keep flagged", self._guarded(self._keep), "Mark them as reviewed and sound"),
-            button(
-                "Give this reason", self._guarded(self._explain), "To the exclusions that have none"
-            ),
+            button("Exclude flagged", guarded(lambda: self.exclude(self._unreviewed()))),
+            button("Keep flagged", guarded(lambda: self._keep(self._unreviewed()))),
+            button("Give this reason", guarded(self._explain), "To the exclusions that have none"),
         ]
-        self._plots, self._tables = BlockBox(self._guarded(self._toggle)), BlockBox()
-        self._bar, self._status = DecisionBar(self.state), self._task()
-        self._shown: object = None
+        self._plots, self._list = (
+            BlockBox(guarded(self._toggle)),
+            Clickable(guarded(self._act), "170px"),
+        )
+        self._warnings, self._effect, self._status = ipw.HTML(), ipw.HTML(), self._task(False)
+        self._bar, self._shown = DecisionBar(self.state), ("", "")
+        self._drawn: object = None
         self.observe(self._on_user(self._set_rows), "value")
-        self.children = [
-            ipw.HBox([self._tool, self._reason, *actions], layout=WRAP),
-            self._plots,
-            self._tables,
-            self._status,
-            self._bar,
+        choices = ipw.HBox([self._tool, self._second], layout={"justify_content": "space-between"})
+        beside = [self._warnings, self._reason, self._list, ipw.HBox(actions, layout=WRAP)]
+        columns = [
+            ipw.VBox([choices, self._plots], layout=HALF | {"margin": "0 12px 0 0"}),
+            ipw.VBox([*beside, self._effect], layout=HALF),
         ]
+        self.children = [self._bar, ipw.HBox(columns)]
         self.add_class("wqnb-flagger")
 
     def exclude(self, rows: Iterable[int], reason: str = "") -> None:
@@ -89,10 +97,18 @@ class OutlierFlagger(Component):
         decided = rows_of(decisions.exclude + decisions.keep, record)
         return [row for row in screen_of(record, decisions).flagged.index if row not in decided]
 
-    def _keep(self) -> None:
-        reason = self._reason.value.strip() or "Reviewed"
-        kept = [Sample.at(self.state.record, row, reason) for row in self._unreviewed()]
-        decide(self.state, keep=(*decisions_of(self.state).keep, *kept))
+    def _keep(self, rows: list[int]) -> None:
+        record, decisions = self.state.record, decisions_of(self.state)
+        kept = [Sample.at(record, row, self._reason.value.strip() or "Reviewed") for row in rows]
+        excluded = tuple(sample for sample in decisions.exclude if sample.row(record) not in rows)
+        decide(self.state, keep=(*decisions.keep, *kept), exclude=excluded)
+
+    def _act(self, verb: str, row: int) -> None:
+        """A row's button. One that is pressed already stays so: a double click decides once."""
+        if verb == "Exclude":
+            self.exclude([row])
+        elif row not in rows_of(decisions_of(self.state).keep, self.state.record):
+            self._keep([row])
 
     def _explain(self) -> None:
         reason = self._reason.value.strip() or _NO_REASON
@@ -111,30 +127,43 @@ class OutlierFlagger(Component):
                 use_brush(chart, self._tool.value == "Brush")
 
     def _refresh(self) -> None:
-        analysis, record, decisions = (
-            self.state.analysis,
-            self.state.record,
-            decisions_of(self.state),
-        )
-        self.value, unit = (
-            tuple(sorted(rows_of(decisions.exclude, record))),
-            analysis.settings.flow_unit,
-        )
-        tables = partial(attempt, partial(review, analysis, record, decisions))
+        state = self.state
+        record, decisions = state.record, decisions_of(state)
+        case = state.analysis, record, decisions
+        self.value = tuple(sorted(rows_of(decisions.exclude, record)))
         self._status.drop()
-        if self._shown == (shown := (record, decisions.exclude, decisions.keep, unit)):
-            self._tables.fade(True)  # only the period or a setting moved: keep the slider quick
-            self._status.start("Computing…", lambda _: tables(), self._tables.show)
-            return
-        self._shown = shown
-        self._plots.show(attempt(partial(plots, analysis, record, decisions)))
+        if (about := (state.station, state.parameter)) != self._shown:
+            self._shown, self._reason.value, self._effect.value = about, "", ""
+        self._plots.show(attempt(lambda: [self._two_plots(plots(*case))]))
         self._use_tool()
-        self._tables.show(tables())
+        self._list.show(live_list(record, decisions), repr(about))
+        self._warnings.value = _html(attempt(partial(warnings, *case)))
+        if self._drawn == (record, decisions.exclude):  # only the period moved: keep it quick
+            self._effect.add_class("wqnb-stale")
+            self._status.start("", lambda _: attempt(partial(effect, *case)), self._show_effect)
+        else:
+            self._show_effect(attempt(partial(effect, *case)))
+        self._drawn = record, decisions.exclude
+
+    def _two_plots(self, panel: Panel) -> Panel:
+        """The samples through time, over the chosen one of the others."""
+        first, *others = panel
+        show_if(self._second, len(others) > 1)
+        chosen = first, others[min(self._second.index, len(others) - 1)]
+        return Panel([replace(chart, height=0.66) for chart in chosen], columns=1)
+
+    def _show_effect(self, blocks: list[Block]) -> None:
+        self._effect.value = _html(blocks)
+        self._effect.remove_class("wqnb-stale")
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         record, decisions = as_read(self.state, analysis), decisions_of(self.state, analysis)
-        yield from plots(analysis, record, decisions)
+        yield plots(analysis, record, decisions)
         yield from review(analysis, record, decisions)
 
     def _essentials(self, analysis: Analysis) -> Iterator[Block]:
         return review(analysis, as_read(self.state, analysis), decisions_of(self.state, analysis))
+
+
+def _html(blocks: list[Any]) -> str:
+    return "".join(map(block_html, blocks))

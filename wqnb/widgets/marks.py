@@ -15,8 +15,7 @@ from matplotlib.image import imsave
 
 from wqnb.charts import scales
 from wqnb.charts.chart import Chart
-from wqnb.charts.spec import Axis, Band, Cells, Layer, Line, Points
-from wqnb.core.words import number
+from wqnb.charts.spec import Axis, Band, Cells, Layer, Line, Points, Span
 from wqnb.data.calendar import runs
 
 MARKS = {Points: bqplot.Scatter, Cells: bqplot.Image}
@@ -63,6 +62,11 @@ def traits(layer: Layer, chart: Chart) -> dict[str, Any]:
             "opacities": [0.85],
         }
     style = {"colors": [layer.color], "fill": "none", "line_style": "solid", "stroke_width": 1.3}
+    if isinstance(layer, Span):
+        bottom, top = scales.limits(chart, "y")
+        layer = Band(
+            [layer.start, layer.end], [bottom] * 2, [top] * 2, "", layer.color, layer.opacity
+        )
     if isinstance(layer, Band):
         x, low, high = (
             placed(layer.x, chart.x),
@@ -100,7 +104,7 @@ def _colormap(cells: Cells) -> Any:
 def cells_png(cells: Cells) -> bytes:
     """The cells as a picture, one pixel each; NaN is transparent."""
     buffer, (low, high) = io.BytesIO(), scales.color_range(cells)
-    imsave(buffer, np.asarray(cells.z, dtype=float), low, high, _colormap(cells), "png", "lower")
+    imsave(buffer, scales.color_values(cells), low, high, _colormap(cells), "png", "lower")
     return buffer.getvalue()
 
 
@@ -111,7 +115,7 @@ def legend_html(chart: Chart) -> str:
         if not scales.in_legend(layer) and not isinstance(layer, Cells):
             continue
         if isinstance(layer, Cells):
-            low, high = map(number, scales.color_range(layer))
+            low, high = (scales.color_label(layer, end) for end in scales.color_range(layer))
             stops = ",".join(
                 f"rgb({r},{g},{b})"
                 for r, g, b, _ in _colormap(layer)(np.linspace(0, 1, 9), bytes=True)
@@ -121,7 +125,7 @@ def legend_html(chart: Chart) -> str:
                 f"background:linear-gradient(90deg,{stops})"
             )
             entries[layer.label] = f'≤ {low} <span style="{bar}"></span> ≥ {high} &nbsp;'
-        elif isinstance(layer, Band):
+        elif isinstance(layer, Band | Span):
             entries[layer.label] = f'<span style="color:{layer.color};opacity:0.4">█</span>'
         else:
             symbol = (

@@ -3,38 +3,45 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from html import escape
 from itertools import count
 
 import ipywidgets as ipw
 import pandas as pd
 import traitlets
 
+from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Qwtrend
 from wqnb.core import words
-from wqnb.core.qwtrend.compare import SEARCHED, searched_models
+from wqnb.core.qwtrend.compare import FOLLOWING, SEARCHED, searched_models, stored_text
 from wqnb.core.qwtrend.family import Trends
-from wqnb.core.qwtrend.trends import Trend, describe, parse_trends
-from wqnb.core.results import Progress
+from wqnb.core.qwtrend.trends import Trend, parse_trends
 from wqnb.errors import InputError, InsufficientData
 from wqnb.report.blocks import Block, attempt, csv_link, error_html
-from wqnb.report.models import COLUMNS, comparison_blocks, fit_blocks, readable, search_cautions
+from wqnb.report.models import (
+    HOW_TO_READ,
+    Fitted,
+    comparison_blocks,
+    fitted,
+    glr_table,
+    search_cautions,
+)
 from wqnb.study.decisions import ChosenModel
 from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.component import LABELLED, WRAP, Component, button, close_all
+from wqnb.widgets.clicks import Clickable
+from wqnb.widgets.component import HALF, LABELLED, WRAP, Component, button, show_if
 from wqnb.widgets.editor import TrendEditor
 from wqnb.widgets.saving import DecisionBar
 from wqnb.widgets.state import decide, decisions_of
 
-_WIDTHS = dict(zip(COLUMNS, (4, 1.6, 1.6, 3.4, 3.4, 5), strict=True))
+Stored = dict[str, tuple[str, ...]]
 
 
 class ModelComparisonTable(Component):
     """Compares QWTREND models by likelihood ratios, and edits them with no code.
 
     ``value`` is the name of the selected row, and ``baseline`` that of the model which the others
-    are tested against.
+    are tested against. The built-in models follow the period; your own keep their years.
     """
 
     value = traitlets.Unicode()
@@ -49,13 +56,17 @@ class ModelComparisonTable(Component):
 
     def add_model(self, name: str, trends: Iterable[Trend | str] | str) -> None:
         """Add a model, or replace the one of that name, and select it."""
-        models, self._wanted = self._models | {name: parse_trends(trends)}, name
-        self._set_models(models)
-        self.value, self._wanted = name, ""
+        texts = stored_text(map(str, parse_trends(trends)))  # a study cannot store a UserTrend
+        self._wanted = name
+        try:
+            self._set_models(self._stored | {name: texts})
+        finally:
+            self._wanted = ""
+        self.value = name
 
     def remove_model(self, name: str) -> None:
         """Remove a model. The null model stays, as does one trend until another is chosen."""
-        self._set_models({key: trends for key, trends in self._models.items() if key != name})
+        self._set_models({key: trends for key, trends in self._stored.items() if key != name})
 
     def choose(self, name: str, reason: str = "") -> None:
         """Report this model. Saving the state's decisions makes it last."""
@@ -63,47 +74,66 @@ class ModelComparisonTable(Component):
             raise InputError(
                 f"No model is called {name!r}. There are: {words.listing(self._models)}."
             )
-        self._set_models(self._models, ChosenModel(model=name, reason=reason))
+        self._set_models(self._stored, ChosenModel(model=name, reason=reason))
 
     @property
     def _models(self) -> dict[str, Trends]:
         return Qwtrend(self.state.analysis).candidates()
 
-    def _set_models(self, models: dict[str, Trends], choice: ChosenModel | None = None) -> None:
+    @property
+    def _stored(self) -> Stored:
+        """The models as a study keeps them."""
+        own = self.state.analysis.models
+        return {
+            name: own[name] if name in own else FOLLOWING[name.removesuffix("*")]
+            for name in self._models
+        }
+
+    def _set_models(self, models: Stored, choice: ChosenModel | None = None) -> None:
         choice = choice or decisions_of(self.state).choice
-        texts = {name: tuple(map(str, trends)) for name, trends in models.items()}
-        for trends in texts.values():
-            parse_trends(trends)  # refuses a UserTrend, which a study cannot store
+        choice = choice if choice and choice.model in models else None
         decide(
-            self.state, models=texts, choice=choice if choice and choice.model in models else None
+            self.state, models={} if models == FOLLOWING and not choice else models, choice=choice
         )
 
     def _build(self) -> None:
+        guarded = self._guarded
         self._status, self._searching = self._task(), self._task(routine=False)
-        self._rows, self._footer, self._fit = ipw.VBox(), ipw.HTML(), BlockBox()
-        self._baseline = ipw.Dropdown(description="Baseline", style=LABELLED)
+        self._rows, self._footer, self._title = (
+            Clickable(guarded(self._act)),
+            ipw.HTML(),
+            ipw.HTML(),
+        )
+        self._fit, self._residuals, self._about_record = BlockBox(), BlockBox(), ""
+        self._baseline = ipw.Dropdown(
+            description="Baseline", style=LABELLED, layout={"width": "240px"}
+        )
         self._baseline.observe(self._on_user(partial(setattr, self, "baseline")), "value")
+        self._with_residuals = ipw.ToggleButton(description="Residuals", layout={"width": "auto"})
+        self._with_residuals.observe(lambda _: self._follow(None), "value")
         self.observe(self._on_user(lambda _: self._on_state(None)), ["value", "baseline"])
-        self._editor, self._bar = TrendEditor(self._guarded(self._edit)), DecisionBar(self.state)
+        self._editor, self._bar = TrendEditor(guarded(self._edit)), DecisionBar(self.state)
         actions = [
-            button("Add model", self._guarded(self._add), "A copy of the selected model, to edit"),
-            button("Remove model", self._guarded(lambda: self.remove_model(self.value))),
-            button(
-                "Suggest",
-                self._guarded(self.suggest),
-                "Search for break years and laboratory steps",
-            ),
-            button("Report this model", self._guarded(lambda: self.choose(self.value))),
+            button("Add model", guarded(self._add), "A copy of the selected model, to edit"),
+            button("Remove model", guarded(lambda: self.remove_model(self.value))),
+            button("Suggest", guarded(self.suggest), "Search for break years and laboratory steps"),
+            *(self._with_residuals, self._baseline, self._searching, self._status),
+        ]
+        editing = [self._title, self._editor, self._footer]
+        columns = [
+            ipw.VBox(editing, layout=HALF | {"margin": "0 12px 0 0"}),
+            ipw.VBox([self._fit], layout=HALF),
         ]
         self._body = ipw.VBox(
-            [
-                ipw.HBox([*actions, self._baseline, self._searching], layout=WRAP),
-                ipw.Box([self._status], layout={"min_height": "32px"}),
-                *(self._rows, self._footer, self._editor, self._fit, self._bar),
-            ]
+            [ipw.HBox(actions, layout=WRAP), self._rows, ipw.HBox(columns), self._residuals]
         )
-        self.children = [self._body]
+        self.children = [self._bar, self._body]
         self.add_class("wqnb-models")
+
+    def _act(self, verb: str, name: str) -> None:
+        if verb == "report" and name != Qwtrend(self.state.analysis).reported_name():
+            self.choose(name)
+        self.value = name
 
     def _free_name(self) -> str:
         return next(name for n in count(1) if (name := f"model {n}") not in self._models)
@@ -113,7 +143,7 @@ class ModelComparisonTable(Component):
 
     def _edit(self, edited: Callable[[], Trends]) -> None:
         """Change the selected model; or a copy, where its name says what it holds."""
-        named = self.value in ("null", "one trend", "two pieces")
+        named = self.value.removesuffix("*") in FOLLOWING
         self.add_model(self._free_name() if named else self.value, edited())
 
     def suggest(self) -> None:
@@ -124,11 +154,11 @@ class ModelComparisonTable(Component):
             now = self.state.analysis
             if (now.record, now.years) == (analysis.record, analysis.years):
                 new = {
-                    SEARCHED + name.removeprefix("best "): t
+                    SEARCHED + name.removeprefix("best "): tuple(map(str, t))
                     for name, t in found.items()
                     if t not in self._models.values()
                 }
-                self._set_models(self._models | new)
+                self._set_models(self._stored | new)
 
         self._searching.start(
             "Searching…", lambda _: searched_models(Qwtrend(analysis).family()), add
@@ -140,75 +170,52 @@ class ModelComparisonTable(Component):
         super().wait()
 
     def _refresh(self) -> None:
-        analysis = self.state.analysis
+        analysis, about = self.state.analysis, repr((self.state.station, self.state.parameter))
         self._status.drop()
+        if about != self._about_record:
+            self._about_record = about
+            self._clear_charts()
         try:
             models = self._models
         except InsufficientData as error:
+            self._clear_charts()
             self._body.layout.display, self._message.value = "none", error_html(error)
             return
-        self._body.layout.display = None
-        self.value = self._wanted or self.value
-        if self.value not in models:
-            self.value = (
-                analysis.choice
-                if analysis.choice in models
-                else next(n for n in models if models[n] or len(models) == 1)
-            )
+        show_if(self._body, True)
+        method, self._message.value = Qwtrend(analysis), ""
+        reported, prepared = method.reported_name(), method.family().prepared
+        self.value = self._wanted or (self.value if self.value in models else reported)
         if self.baseline not in models:
             self.baseline = "one trend" if "one trend" in models else next(iter(models))
         self._baseline.options = list(models)
-        self._baseline.value = self.baseline
-        self._editor.show(Qwtrend(analysis).family().prepared, models[self.value])
-        self._show_rows(
-            pd.DataFrame({"trends": {name: describe(trends) for name, trends in models.items()}})
-        )
+        self._baseline.value = baseline = self.baseline
+        years = "{}-{}".format(*prepared.years)
+        self._title.value = words.html_text(f"“{self.value}”, fitted to calendar years {years}:")
+        self._editor.show(prepared, models[self.value])
+        self._rows.show(glr_table(models, None, reported, self.value), about)
         self._fit.fade(True)
-        selected, baseline = self.value, self.baseline
+        self._residuals.fade(True)
+        self._status.start(
+            "Fitting…",
+            lambda progress: fitted(replace(analysis, progress=progress), baseline),
+            partial(self._show, models, reported, self.value),
+        )
 
-        def work(progress: Progress) -> tuple[pd.DataFrame, list[Block]]:
-            method = Qwtrend(replace(analysis, progress=progress))
-            table, fit = method.model_table(baseline), method.fits().get(selected)
-            return table, attempt(
-                lambda: fit_blocks(fit) if fit else [table.loc[selected, "reason"]]
-            )
+    def _clear_charts(self) -> None:
+        self._fit.show([])
+        self._residuals.show([])
 
-        def done(result: tuple[pd.DataFrame, list[Block]]) -> None:
-            self._show_rows(readable(result[0]))
-            self._footer.value = csv_link(result[0]) + words.html_notes(search_cautions(models))
-            self._fit.show(result[1])
-
-        self._footer.value = ""
-        self._status.start("Fitting…", work, done)
-
-    def _show_rows(self, table: pd.DataFrame) -> None:
-        """A button and a line of cells for each model. Numbers not yet fitted are dots."""
-        rows = list(self._rows.children)
-        while len(rows) <= len(table):
-            pick = ipw.Button(layout={"flex": "0 0 220px"}, disabled=not rows)
-            pick.on_click(lambda pressed: setattr(self, "value", pressed.tooltip))
-            rows.append(
-                ipw.HBox(
-                    [pick, ipw.HTML(layout={"flex": "1 1 auto", "min_width": "0"})],
-                    layout={"align_items": "center", "border_bottom": "1px solid #8884"},
-                )
-            )
-        self._rows.children = rows[: len(table) + 1]
-        close_all(rows[len(table) + 1 :])
-        lines = [("model", {name: name for name in _WIDTHS}), *table.iterrows()]
-        for i, (row, (name, cells)) in enumerate(zip(rows, lines, strict=False)):
-            pick, text = row.children
-            reported = i > 0 and name == self.state.analysis.choice
-            pick.description, pick.tooltip = f"{name} (reported)" if reported else name, name
-            pick.button_style = "info" if i and name == self.value else ""
-            spans = (
-                f'<span style="flex:{width} 1 0">{escape(cells.get(column, "…"))}</span>'
-                for column, width in _WIDTHS.items()
-            )
-            text.value = (
-                '<div class="mathjax_ignore" style="display:flex;gap:8px;font-size:12px;'
-                f'font-weight:{400 if i else 700}">{"".join(spans)}</div>'
-            )
+    def _show(self, models: dict[str, Trends], reported: str, selected: str, found: Fitted) -> None:
+        self._rows.show(glr_table(models, found, reported, selected), self._about_record)
+        cautions = words.html_notes(search_cautions(models))
+        self._footer.value = cautions + words.html_text(HOW_TO_READ) + csv_link(found.table)
+        if (fit := found.fits.get(selected)) is None:
+            self._clear_charts()
+            return
+        drawn = [replace(chart, height=0.8) for chart in charts.qwtrend_trend(fit)]
+        self._fit.show([charts.Panel(drawn, columns=1)])
+        wanted = self._with_residuals.value
+        self._residuals.show(attempt(lambda: [charts.qwtrend_residuals(fit)]) if wanted else [])
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
         return comparison_blocks(analysis, self.baseline)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import ipywidgets as ipw
 
@@ -12,7 +11,7 @@ from wqnb.core.results import Progress
 from wqnb.report.blocks import Block, attempt
 from wqnb.report.section import Part, Section
 from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.component import LABELLED, Component
+from wqnb.widgets.component import LABELLED, WRAP, Component
 from wqnb.widgets.controls import SettingsPanel
 
 
@@ -32,21 +31,23 @@ class View(Component):
             description="Also show",
             style=LABELLED,
         )
-        self._chooser.observe(lambda _: self._follow(None), "index")
-        self._settings = SettingsPanel(
-            self._section.controls,
-            self._guarded(lambda changes: self.state.change_settings(changes())),
-        )
-        self._hidden += [self._chooser, self._settings]
-        waits = any(part.slow for part in self._section.main)
-        children: list[Any] = [self._settings] if self._section.controls else []
-        children += self._tools()
-        children.append(ipw.Box([self._status], layout={"min_height": "32px" if waits else "0"}))
+        self._chooser.observe(self._show_another, "index")
+        self._settings = SettingsPanel(self._section.controls, self.state.change_settings)
+        self._hidden += [self._chooser, self._settings, self._settings.toggle]
+        self._shown_for: tuple[object, ...] = ()
+        tools = [*self._tools(), self._status]
+        if self._section.controls:
+            tools.append(self._settings.toggle)
+        children = [ipw.HBox(tools, layout=WRAP | {"min_height": "32px"}), self._settings]
         children += self._boxes[: len(self._section.main)]
         if self._section.more:
             children += [self._chooser, self._boxes[-1]]
         self.children = children
         self.add_class(f"wqnb-{type(self).__name__.removesuffix('View').lower()}")
+
+    def _show_another(self, _: object) -> None:
+        self._boxes[-1].fade(True)
+        self._follow(None)
 
     def _tools(self) -> list[ipw.Widget]:
         """Controls of this view's own."""
@@ -63,28 +64,33 @@ class View(Component):
         self._status.drop()
         self._settings.show(analysis.settings)
         parts = [*self._section.main, *self._section.more[self._chooser.index or 0 :][:1]]
+        about = self.state.station, self.state.parameter, analysis.record, _but_years(analysis)
+        before, self._shown_for = self._shown_for, about
         for box, part in zip(self._boxes, parts, strict=True):
-            box.fade(self._is_slow(part))
-            if self._is_slow(part):
-                slow.append((box, part))
-            else:
+            if not self._is_slow(part):
                 box.show(_blocks_of(part, analysis))
-
-        def work(progress: Progress) -> list[list[Block]]:
-            return [_blocks_of(part, replace(analysis, progress=progress)) for _, part in slow]
-
-        def done(results: list[list[Block]]) -> None:
-            for (box, _), blocks in zip(slow, results, strict=True):
-                box.show(blocks)
-
+                continue
+            if about[:2] != before[:2]:  # another record's results must not stand under this name
+                box.show([])
+            elif about != before or not part.timeless:
+                box.fade(True)
+            slow.append((partial(_work, part, analysis), box.show))
         if slow:
-            self._status.start("Computing…", work, done)
+            self._status.start_each("Computing…", slow)
 
     def _blocks(self, analysis: Analysis) -> Iterable[Block]:
         return self._section.blocks(analysis)
 
     def _essentials(self, analysis: Analysis) -> Iterable[Block]:
         return self._section.main_blocks(analysis)
+
+
+def _but_years(analysis: Analysis) -> object:
+    return analysis.settings.model_copy(update={"years": None}).model_dump(), analysis.choice
+
+
+def _work(part: Part, analysis: Analysis, progress: Progress) -> list[Block]:
+    return _blocks_of(part, replace(analysis, progress=progress))
 
 
 def _blocks_of(part: Part, analysis: Analysis) -> list[Block]:

@@ -15,21 +15,33 @@ from wqnb.report.methods import SECTIONS
 from wqnb.report.reproduce import code_for, methods_paragraph
 from wqnb.report.section import Part, Section
 from wqnb.study import handover
-from wqnb.widgets.component import LABELLED, WRAP, button
+from wqnb.widgets.answer import Answer
+from wqnb.widgets.component import LABELLED, button
 from wqnb.widgets.state import Source, as_read, decisions_of
 from wqnb.widgets.view import View
 
-_LEAST_PERIOD_ID = 1000 * 10000
 
-
-class Findings(View):
-    """The finding, the methods side by side, and every period: click a cell to choose it."""
+class Evidence(View):
+    """The methods side by side, and the finding over other periods: click a cell to choose it."""
 
     _section = overview.SECTION
 
     def _picked(self, ids: list[int]) -> None:
-        if ids[0] >= _LEAST_PERIOD_ID:  # and not a sample's row
-            self.state.set_years(divmod(ids[0], 10000))
+        self.state.set_years(divmod(ids[0], 10000))
+
+
+class Findings(Evidence):
+    """The finding over its chart and the period slider, and then the evidence for it."""
+
+    def _build(self) -> None:
+        super()._build()
+        self._answer = Answer(self.state)
+        self.children = [self._answer, *self.children]
+
+    def wait(self) -> None:
+        """Block until the component's background work has ended. For scripts and tests."""
+        self._answer.wait()
+        super().wait()
 
     def _static(self) -> Iterator[Block]:
         study = self.state.study
@@ -75,7 +87,7 @@ class WrtdsView(View):
             layout={"width": "460px"},
         )
         self._goal.observe(self._on_user(self._move_goal), "value")
-        return [ipw.HBox([self._prepare, self._all_years], layout=WRAP)]
+        return [self._prepare, self._all_years]
 
     def _build(self) -> None:
         super()._build()
