@@ -9,6 +9,7 @@ from ipywidgets.widgets.widget import _instances
 
 import wqnb
 from tests.studies import demo_study, monthly, tiny_study
+from tests.widgets.parts import click, inside, press, text
 from wqnb import widgets
 from wqnb.widgets.task import Task
 
@@ -17,21 +18,6 @@ COMPONENTS = [
     for name in widgets.__all__
     if name not in ("State", "ChartView", "NetworkView")
 ]
-
-
-def inside(widget, kind=ipw.Widget):
-    found = [widget] * isinstance(widget, kind)
-    return found + [
-        part for child in getattr(widget, "children", ()) for part in inside(child, kind)
-    ]
-
-
-def text(widget):
-    return " ".join(part.value for part in inside(widget, ipw.HTML))
-
-
-def press(widget, label):
-    next(part for part in inside(widget, ipw.Button) if part.description == label).click()
 
 
 @pytest.fixture
@@ -114,13 +100,13 @@ def test_models_are_suggested_edited_chosen_and_saved(study):
     table.wait()
     assert table.table["preferred"].idxmax() == "searched: laboratory step"
     assert "optimistic" in text(table)
-    press(table, "searched: laboratory step")
+    click(table, "select", "searched: laboratory step")
     press(table, "Add model")
     press(table, "Add gradual trend")
-    (slider,) = inside(table, widgets.TrendPeriodSlider)
+    (slider,) = inside(table, ipw.IntRangeSlider)
     slider.value = (2000, 2009)
-    assert inside(table, widgets.TrendPeriodSlider) == [slider]
-    press(table, "Report this model")
+    assert inside(table, ipw.IntRangeSlider) == [slider]
+    click(table, "report", "model 1")
     table.state.save("the laboratory changed")
     assert study.analysis("sim-laboratory").qwtrend.terms == (
         wqnb.AttributeStep("Lab B"),
@@ -172,13 +158,27 @@ def test_hidden_tabs_wait_and_stale_numbers_fade(study):
     assert "wqnb-stale" not in wrtds._boxes[1]._dom_classes
     assert "concentration, 2002-2015" in text(wrtds)
     assert "2002-2015" in text(bench.open_tab("Kendall"))
+    assert isinstance(bench.open_tab("Models"), widgets.ModelComparisonTable)
+    bench.open_tab("WRTDS")
+    bench.picker.value = "sim-drought"
+    assert "2002-2015" not in text(wrtds)
+    bench.close()
+
+
+def test_the_period_chart_gives_the_finding_that_a_click_on_it_does(tmp_path):
+    findings = widgets.Findings(wqnb.open_study(tiny_study(tmp_path)))
+    findings.wait()
+    grid = inside(findings, widgets.ChartView)[-1].value.layers[0]
+    findings._picked([2002_2006])
+    assert grid.z[1, 1] == findings.state.analysis.finding.change_percent
+    assert "from 2002 to 2006" in text(findings._answer)
 
 
 def test_every_control_changes_its_setting(study):
     bench = widgets.Workbench(study)
     for tab in ("Findings", "Kendall", "WRTDS", "QWTREND", "Regression", "Calibrate"):
         panel = bench.open_tab(tab)._settings
-        panel.selected_index = 0
+        panel.toggle.value = True
         for control, field in panel._inputs.items():
             before = bench.state.analysis.settings
             if isinstance(field, ipw.Text):

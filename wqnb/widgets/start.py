@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -15,17 +16,31 @@ from wqnb.data import units
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
 from wqnb.io.formats.questions import Unsettled, with_answers
-from wqnb.report.blocks import Block, heading, notes
+from wqnb.report.blocks import Block, error_html, heading, notes
 from wqnb.study import Study, create_study, open_study
+from wqnb.study.config import STUDY_FILE
 from wqnb.study.demo import create_demo
 from wqnb.study.study import workspace_of
 from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.component import LABELLED, WRAP, Displayed, button
+from wqnb.widgets.component import LABELLED, WRAP, Displayed, button, close_all
 from wqnb.widgets.questions import Questions
 
 _PROMPTS = {"samples": "Samples", "flow": "Daily flow", "stations": "Stations"}
+_CONTROLS = {"flow_unit": "Flow unit", "unit": "Unit", "date_order": "Dates"}
+_SETTING = re.compile(
+    rf'([Ss]et )?\b({"|".join(_CONTROLS)}) = "[^"]*" under \[data\] in study\.toml \([^)]*\)[^.]*'
+)
 _PROBLEM = re.compile(r" (?:The columns are:|Set \w+ =|Say what each|If it marks none|Choose one)")
 """Where a message turns from the problem to study.toml, which the dropdowns stand in for."""
+
+
+def on_this_page(message: str) -> str:
+    """A message that names this page's control, where it would send the user to study.toml."""
+
+    def fix(match: re.Match[str]) -> str:
+        return f"{match[1] or ''}“{_CONTROLS[match[2]]}” above"
+
+    return _SETTING.sub(fix, message)
 
 
 class StartScreen(Displayed):
@@ -66,8 +81,17 @@ class StartScreen(Displayed):
             button_style="primary",
             disabled=True,
         )
-        for control in (*self._uploads.values(), *self._options.values()):
+        self._files: dict[tuple[str, str], bytes] = {}
+        self._listed, self._problem = ipw.HBox(layout=WRAP), ipw.HTML()
+        for kind, upload in self._uploads.items():
+            upload.observe(self._guarded(partial(self._receive, kind)), "value")
+        for control in self._options.values():
             control.observe(self._guarded(self._preview), "value")
+        studies = sorted(self._home.glob(f"*/{STUDY_FILE}"), key=lambda path: -path.stat().st_mtime)
+        earlier = [
+            button(f"Open {path.parent.name}", self._guarded(partial(self._open, path.parent)))
+            for path in studies
+        ]
         self.children = [
             ipw.HTML(
                 heading("Start a study", 3).html
@@ -76,6 +100,7 @@ class StartScreen(Displayed):
                     "samples are needed."
                 )
             ),
+            ipw.HBox(earlier, layout=WRAP),
             ipw.HBox(
                 [
                     button("Open the demo", self._guarded(self._demo), button_style="info"),
@@ -83,26 +108,56 @@ class StartScreen(Displayed):
                 ],
                 layout=WRAP,
             ),
-            ipw.HBox(list(self._options.values()), layout=WRAP),
+            self._listed,
+            ipw.HBox([*self._options.values(), self._go], layout=WRAP),
+            self._problem,
             self._questions,
             self._understood,
-            self._go,
         ]
         self.add_class("wqnb-start")
 
     def _demo(self) -> None:
         self._on_study(create_demo(self._home / "wqnb-demo"))
 
+    def _open(self, folder: Path) -> None:
+        self._on_study(open_study(folder))
+
+    def _receive(self, kind: str, change: Any) -> None:
+        """Add files to those already here. One of the same name takes the old one's place."""
+        for file in change.new:
+            self._files[kind, file["name"]] = bytes(file["content"])
+        self._list_files()
+
+    def _remove(self, key: tuple[str, str]) -> None:
+        self._files.pop(key, None)
+        self._list_files()
+
+    def _list_files(self) -> None:
+        old, self._listed.children = (
+            self._listed.children,
+            [
+                button(
+                    f"{_PROMPTS[kind]}: {name}  ✕",
+                    self._guarded(partial(self._remove, (kind, name))),
+                    "Remove this file",
+                )
+                for kind, name in self._files
+            ],
+        )
+        close_all(old)
+        if not any(kind == "samples" for kind, _ in self._files):
+            self._answered = {}  # they were about other files
+        self._preview(None)
+
     def _write(self, folder: Path) -> Study:
         data: dict[str, Any] = {
             name: control.value for name, control in self._options.items() if control.value
         }
-        for kind, upload in self._uploads.items():
-            for file in upload.value:
-                name = Path(file["name"].replace("\\", "/"))
-                path = f"data/{kind}/{safe_name(name.stem)}.{safe_name(name.suffix[1:] or 'txt')}"
-                write_atomic(folder / path, bytes(file["content"]))
-                data.setdefault(kind, []).append(path)
+        for (kind, given), content in self._files.items():
+            name = Path(given.replace("\\", "/"))
+            path = f"data/{kind}/{safe_name(name.stem)}.{safe_name(name.suffix[1:] or 'txt')}"
+            write_atomic(folder / path, content)
+            data.setdefault(kind, []).append(path)
         if "samples" not in data:
             raise InputError("Upload a file of samples too.")
         create_study(folder, with_answers(self._answered, data))
@@ -112,18 +167,18 @@ class StartScreen(Displayed):
         self._answered = with_answers(self._answered, settings)
         self._guarded(self._preview)(None)
 
-    def _preview(self, change: Any) -> None:
-        if change and change["owner"] is self._uploads["samples"]:
-            self._answered = {}  # they were about other files
-        self._go.disabled = True
+    def _preview(self, _: Any) -> None:
+        self._go.disabled, self._problem.value = True, ""
         self._understood.show([])
         self._questions.clear()
         try:
             self._show_reading()
-        except Unsettled as error:
-            if not error.proposal or not error.proposal.questions:
-                raise
-            self._questions.ask(_PROBLEM.split(str(error))[0], error.proposal)
+        except InputError as error:
+            proposal = error.proposal if isinstance(error, Unsettled) else None
+            if proposal and any(q.table or q.subject not in _CONTROLS for q in proposal.questions):
+                self._questions.ask(_PROBLEM.split(str(error))[0], proposal)
+            else:
+                self._problem.value = error_html(InputError(on_this_page(str(error))))
 
     def _show_reading(self) -> None:
         with tempfile.TemporaryDirectory() as scratch:
@@ -144,7 +199,7 @@ class StartScreen(Displayed):
                 [
                     *blocks,
                     workspace_of(study).data.set_aside.head(20),
-                    notes([*filter(None, errors), *study.notes]),
+                    notes(map(on_this_page, [*filter(None, errors), *study.notes])),
                 ]
             )
         self._go.disabled = bool(errors.astype(bool).all())

@@ -3,30 +3,31 @@
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as ipw
 
+from wqnb.core import words
 from wqnb.errors import check_choice
-from wqnb.report.blocks import Block
+from wqnb.report import overview
+from wqnb.report.blocks import Block, attempt
 from wqnb.report.methods import SECTIONS
 from wqnb.study import Study
 from wqnb.study.config import STUDY_FILE
 from wqnb.study.handover import is_batch
+from wqnb.widgets.answer import Answer
 from wqnb.widgets.calibration import CalibrationView
-from wqnb.widgets.component import Component, Displayed, close_all
+from wqnb.widgets.component import WRAP, Component, Displayed, close_all, show_if, style_html
 from wqnb.widgets.flagger import OutlierFlagger
 from wqnb.widgets.models import ModelComparisonTable
 from wqnb.widgets.picker import StationPicker
 from wqnb.widgets.saving import DecisionBar
-from wqnb.widgets.slider import TrendPeriodSlider
 from wqnb.widgets.start import StartScreen
 from wqnb.widgets.state import Source, State, as_state
 from wqnb.widgets.views import (
     DataView,
-    Findings,
+    Evidence,
     KendallView,
     QwtrendView,
     RegressionView,
@@ -34,29 +35,32 @@ from wqnb.widgets.views import (
     SectionView,
     WrtdsView,
 )
+from wqnb.widgets.worklist import Worklist
 
-_VIEWS: dict[str, dict[str, type[Component]]] = {
-    "seasonal_kendall": {"Kendall": KendallView},
-    "wrtds": {"WRTDS": WrtdsView},
-    "qwtrend": {"Models": ModelComparisonTable, "QWTREND": QwtrendView},
-    "regression": {"Regression": RegressionView},
+Maker = Callable[[State], Component]
+_VIEWS: dict[str, list[Maker]] = {
+    "seasonal_kendall": [KendallView],
+    "wrtds": [WrtdsView],
+    "qwtrend": [ModelComparisonTable, QwtrendView],
+    "regression": [RegressionView],
 }
+_OTHER_NAMES = {"Findings": "Evidence", "Models": "QWTREND", "Calibrate": "Trust"}
 
 
-def _tabs() -> dict[str, Callable[[State], Component]]:
-    """Each tab's name and maker. A method with no view of its own gets its plain section."""
-    tabs: dict[str, Callable[[State], Component]] = {
-        "Findings": Findings,
-        "Data": DataView,
-        "Outliers": OutlierFlagger,
+def _tabs() -> dict[str, list[Maker]]:
+    """Each tab's name and views. A method with no view of its own gets its plain section."""
+    tabs: dict[str, list[Maker]] = {
+        "Evidence": [Evidence],
+        "Data": [DataView],
+        "Outliers": [OutlierFlagger],
     }
     for method, section in SECTIONS.items():
-        tabs |= _VIEWS.get(method, {section.title: partial(SectionView, section)})
-    return tabs | {"Calibrate": CalibrationView, "Report": ReportView}
+        tabs[section.title] = _VIEWS.get(method, [partial(SectionView, section)])
+    return tabs | {"Trust": [CalibrationView], "Network": [Worklist], "Report": [ReportView]}
 
 
 class Workbench(Displayed):
-    """The picker, the period slider and a tab for each view. A tab computes only while it is open.
+    """The picker, the finding, its chart and slider, and tabs that compute only while open.
 
     With no study, or a folder that holds none, it offers the demo or takes uploaded files.
 
@@ -69,7 +73,7 @@ class Workbench(Displayed):
     def __init__(self, source: Source | None = None) -> None:
         self.state: State | None = None
         self._makers = _tabs()
-        self._views: dict[str, Component] = {}
+        self._views: dict[str, list[Component]] = {}
         self._home = Path(source) if isinstance(source, str | os.PathLike) else Path()
         if source is not None and (
             not isinstance(source, str | os.PathLike)
@@ -80,8 +84,11 @@ class Workbench(Displayed):
         super().__init__()
 
     def _build(self) -> None:
-        self._body = ipw.VBox()
-        self.children = [self._body]
+        self._body = ipw.VBox(layout={"margin": "0"})
+        self.children = [
+            self._body,
+            ipw.HTML(style_html("workbench.css"), layout={"display": "none"}),
+        ]
         self.add_class("wqnb-workbench")
         if self.state is None:
             self._body.children = [StartScreen(self._home, self._begin)]
@@ -91,42 +98,59 @@ class Workbench(Displayed):
     def _begin(self, study: Study) -> None:
         start, self.state = self._body.children, State(study)
         self._lay_out(self.state)
-        self._message.value = f"This study is kept in the folder {escape(str(study.path))}."
+        kept = f"This study is kept in the folder {study.path}."
+        self._body.children = [*self._body.children, ipw.HTML(words.html_text(kept))]
         close_all(start)
 
     def _lay_out(self, state: State) -> None:
-        self.picker, self.slider = StationPicker(state), TrendPeriodSlider(state)
+        self.picker, self._answer, bar = StationPicker(state), Answer(state), DecisionBar(state)
+        self.slider = self._answer.slider.add_class("wqnb-pinned")
+        show_if(self.picker._title, False)
+        bar._line.layout.margin = "0 0 0 auto"
+        for part in (self.picker, bar, self._answer):  # their parts are laid out here
+            part.layout.display = "contents"
+        top = ipw.HBox([self.picker, bar], layout=WRAP | {"margin": "0"}).add_class("wqnb-pinned")
         self._tabs = ipw.Tab([ipw.VBox() for _ in self._makers], titles=list(self._makers))
+        self._tabs.layout.min_height = "560px"  # so that the page does not jump between tabs
         self._tabs.observe(self._guarded(self._switch), "selected_index")
-        self._body.children = [self.picker, self.slider, DecisionBar(state), self._tabs]
+        self._body.children = [top, self._answer, self._tabs]
         self._switch()
 
     def open_tab(self, name: str) -> Component:
-        """Show a tab, such as ``"Outliers"``, and return its component."""
-        check_choice("name", name, list(self._makers))
-        self._tabs.selected_index = list(self._makers).index(name)
-        return self._views[name]
+        """Show a tab, such as ``"Outliers"``, and return its component.
+
+        ``"Models"`` gives the GLR table, which is on the QWTREND tab.
+        """
+        check_choice("name", name, [*self._makers, *_OTHER_NAMES])
+        tab = _OTHER_NAMES.get(name, name)
+        self._tabs.selected_index = list(self._makers).index(tab)
+        return self._views[tab][-1 if name == tab else 0]
 
     def _switch(self, _: Any = None) -> None:
         opened = list(self._makers)[self._tabs.selected_index]
         if opened not in self._views and self.state is not None:
-            self._views[opened] = view = self._makers[opened](self.state)
-            self._tabs.children[self._tabs.selected_index].children = [view]
-            if hasattr(view, "_bar"):  # the workbench has a bar of its own
-                view._bar.layout.display = "none"
-        for name, view in self._views.items():
-            view._set_visible(name == opened)
+            self._views[opened] = [make(self.state) for make in self._makers[opened]]
+            self._hidden += self._views[opened]
+            for view in self._views[opened]:
+                if hasattr(view, "_bar"):  # the workbench has a bar of its own
+                    show_if(view._bar, False)
+        # A closed tab is emptied: a chart that is drawn where it cannot be seen has no size.
+        for name, box in zip(self._makers, self._tabs.children, strict=True):
+            for view in self._views.get(name, ()):
+                view._set_visible(name == opened)
+            box.children = self._views[name] if name == opened else ()
 
     def wait(self) -> None:
         """Block until every tab's background work has ended."""
-        for view in self._views.values():
-            view.wait()
+        for views in ([self._answer], *self._views.values()) if self._views else ():
+            for view in views:
+                view.wait()
 
     def _static(self) -> Iterable[Block]:
         if self.state is None:
             hint = "Choose Run All to start a study from the demo or from your own files."
             return [hint] if is_batch() else []
-        return (self._views.get("Findings") or Findings(self.state))._static()
+        return attempt(partial(overview.finding, self.state.analysis))
 
     def _about(self) -> str:
-        return f"the findings for {self._views['Findings']._about()}" if self._views else ""
+        return f"the finding for {self._answer._about()}" if self._views else ""

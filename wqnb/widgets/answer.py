@@ -1,0 +1,64 @@
+"""The finding over its chart, with the slider on that chart's time axis."""
+
+from dataclasses import replace
+
+import ipywidgets as ipw
+
+from wqnb import charts
+from wqnb.analysis.finding import Finding
+from wqnb.analysis.finding.result import sentences_html
+from wqnb.charts.spec import Axis
+from wqnb.core import words
+from wqnb.data import calendar
+from wqnb.report.blocks import folded, notes
+from wqnb.widgets.component import Component
+from wqnb.widgets.figure import LiveFigure
+from wqnb.widgets.slider import MARGIN, TrendPeriodSlider, extent_of
+
+_TEXT_HEIGHT = "82px"
+"""Fixed, so that the slider does not move under the mouse as the sentence changes."""
+
+
+class Answer(Component):
+    """It is never out of date: only the sentence on flux, which needs WRTDS, comes later."""
+
+    def _build(self) -> None:
+        box = {"height": _TEXT_HEIGHT, "overflow": "auto", "min_width": "0"}
+        self._sentence = ipw.HTML(layout=box | {"flex": "3 1 0"})
+        self._cautions = ipw.HTML(layout=box | {"flex": "2 1 0"})
+        self._figure, self._flux = LiveFigure(None, margin=MARGIN), self._task(routine=False)
+        self.slider = TrendPeriodSlider(self.state, _under_chart=True)
+        text = ipw.HBox([self._sentence, self._cautions], layout={"align_items": "flex-start"})
+        self.children = [text, self._figure, self.slider]
+        self.add_class("wqnb-answer")
+
+    def _refresh(self) -> None:
+        analysis = self.state.analysis
+        self._flux.drop()
+        try:
+            finding, record = analysis.finding, analysis.record
+        except Exception:  # the last record's finding must not stay
+            self._sentence.value = self._cautions.value = ""
+            raise
+        self._say(sentences_html(finding, with_flux=False))
+        self._cautions.value = _cautions_html(finding)
+        self._cautions.layout.flex = "2 1 0" if finding.cautions else "0 0 0"
+        limits = calendar.year_span(extent_of(analysis), record.first_month)
+        chart = replace(charts.finding_plot(finding), x=Axis("Year", limits=limits), height=0.85)
+        self._figure.show(chart, 1, keep_zoom=False)
+        self._flux.start("", lambda _: sentences_html(finding), self._say)
+
+    def _say(self, html: str) -> None:
+        self._sentence.value = html
+
+
+def _cautions_html(finding: Finding) -> str:
+    """The serious cautions in full, and the others a click away."""
+    serious = [caution for caution in finding.cautions if caution.serious]
+    others = [caution for caution in finding.cautions if not caution.serious]
+    html = words.html_notes(serious)
+    if serious:
+        html += folded(f"Lesser notes: {len(others)}", [notes(others)]).html
+    else:
+        html += words.html_notes(others)
+    return f'<div style="font-size:12px">{html}</div>' if html else ""
