@@ -15,7 +15,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.shared import missing
 from wqnb.batch.worker import kill_descendants
 
-PATIENCE = 120_000
+PATIENCE = int(os.environ.get("WQNB_PATIENCE", 120_000))
 expect.set_options(timeout=PATIENCE)
 
 _CONFIG = """
@@ -102,9 +102,10 @@ class Notebook:
 
     _PANEL = "window.jupyterapp.shell.currentWidget"
 
-    def __init__(self, page, address):
+    def __init__(self, page, address=None):
         self.page = page
-        page.goto(address)
+        if address:
+            page.goto(address)
         self.wait_until_idle()
         if page.evaluate("!window.jupyterapp.shell.leftCollapsed"):
             self.do("application:toggle-left-area")

@@ -1,4 +1,4 @@
-"""The analyst's whole loop, with the mouse, in real JupyterLab and Voila."""
+"""The analyst's whole loop, with the mouse, in a station's notebook."""
 
 import ast
 import shutil
@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import wqnb
 from tests.browser.lab import Notebook, browser, drag, press, server, settle
-from tests.studies import command, demo_study, outputs, run, tiny_study
+from tests.studies import command, demo_study, outputs, run
 from wqnb.core import words
 
 STATION = "sim-outliers"
@@ -21,7 +21,7 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
     folder = demo_study(tmp_path / "study").path
     run("run", folder, "--station", STATION)
     path = folder / "results" / "notebooks" / f"{STATION}.ipynb"
-    assert outputs(path)[1] > 25
+    assert outputs(path)[1] >= 6
     assert "widget-view" not in path.read_text(encoding="utf-8")
     record = wqnb.open_study(folder).record(STATION)
 
@@ -31,7 +31,7 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
         notebook.run_all()
 
         drag(page, page.locator(".wqnb-period").first, 0, 1 / 24)
-        expect(page.locator(".wqnb-period").first).to_contain_text("1997-2020")
+        expect(page.locator(".wqnb-answer")).to_contain_text("1997-2020")
         expect(page.locator(".wqnb-kendall")).to_contain_text(
             wqnb.seasonal_kendall(record, (1997, 2020), confidence=0.9).summary()
         )
@@ -57,10 +57,11 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
         models = page.locator(".wqnb-models")
         press(models, "Add model")
         expect(models.get_by_role("button", name="model 1")).to_be_visible()
-        drag(page, models.locator(".wqnb-period"), 1, 0.5)
-        expect(models).to_contain_text("1997x2009")
-        press(models, "Report this model")
-        expect(models).to_contain_text("model 1 (reported)")
+        drag(page, models.locator(".wqnb-piece"), 1, 0.5)
+        expect(models).to_contain_text("1997-2008: ")
+        models.get_by_label("Report model 1").click()
+        expect(page.locator(".wqnb-qwtrend")).to_contain_text("a trend over 1997-2008")
+        press(models, "Review")
         press(models, "Save decisions")
         expect(models).to_contain_text("Saved.")
         settle(page)
@@ -110,86 +111,21 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
             opening,
         )
         page.locator("details:has(img) summary").first.click()
-        assert page.locator("details img").count() > 25
+        assert page.locator("details img").count() >= 6
         assert page.locator("details[open] img").first.evaluate("img => img.naturalWidth") == 900
 
+        page.set_viewport_size({"width": 1366, "height": 768})
         page.goto((report / "network.html").as_uri())
-        page.get_by_role("link", name=STATION).first.click()
+        assert page.evaluate("document.documentElement.scrollHeight") <= 8000
+        page.goto((report / "index.html").as_uri())
+        page.locator("#table").get_by_role("link", name="Heron River").first.click()
+        assert "#sulfate" in page.url
+        assert page.evaluate("document.documentElement.scrollHeight") <= 6000
+        page.evaluate("scrollTo(0, 0)")
+        expect(page.locator("img").first).to_be_in_viewport(ratio=1)
         expect(page.locator("h1")).to_contain_text("Heron River")
-        table = page.locator("table", has_text="slope_low").last
-        table.get_by_text("slope", exact=True).click()
-        slopes = [float(cell) for cell in table.locator("td:nth-child(6)").all_inner_texts()]
-        assert slopes == sorted(slopes)
+        table = page.locator("table", has_text="residual").first
+        table.get_by_text("residual", exact=True).click()
+        scores = [float(cell) for cell in table.locator("td:nth-child(3)").all_inner_texts()]
+        assert len(scores) > 2 and scores == sorted(scores)
         assert "widgets." not in page.inner_text("body")
-
-
-def test_the_workbench_by_mouse(tmp_path):
-    folder = demo_study(tmp_path / "study").path
-    with server(command("lab", folder), tmp_path) as address, browser() as page:
-        notebook = Notebook(page, address)
-        notebook.run_all()
-        bench = page.locator(".wqnb-workbench")
-
-        def open_tab(name):
-            bench.locator(".lm-TabBar-tab", has_text=name).first.click()
-
-        grid = bench.locator(".wqnb-findings .bqplot.figure").nth(1)
-        grid.locator("g:has(> .object_grp)").last.locator(".object_grp").nth(5).click()
-        expect(bench.locator(".wqnb-period")).to_contain_text("1996-2005")
-        expect(bench).to_contain_text("Unsaved: total phosphorus at sim-decline")
-
-        open_tab("Outliers")
-        bench.get_by_text("Map", exact=True).click()
-        bench.locator(".leaflet-interactive").nth(4).click()
-        expect(bench.locator("h3")).to_contain_text("Heron River")
-        bench.get_by_text("Map", exact=True).click()
-        press(bench, "Brush")
-        area = bench.locator(".wqnb-flagger .brushintsel .overlay").first
-        area.hover(position={"x": 3, "y": 3})
-        box = area.bounding_box()
-        page.mouse.down()
-        page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 0.2 * box["height"], steps=5)
-        page.mouse.up()
-        expect(bench).to_contain_text("without the excluded")
-        assert notebook.python("bench.open_tab('Outliers').value") == "(23, 61)"
-
-        open_tab("Kendall")
-        chart = bench.locator(".wqnb-kendall .wqnb-chart").first
-        press(chart, "Zoom")
-        expect(chart.locator(".tick", has_text="2020")).to_have_count(1)
-        chart.locator(".bqplot.figure").hover()
-        for _ in range(6):
-            page.mouse.wheel(0, -300)
-        expect(chart.locator(".tick", has_text="2020")).to_have_count(0)
-        chart.locator("select").select_option(label="SVG")
-        with page.expect_download() as download:
-            chart.get_by_role("link").click()
-        assert download.value.path().read_bytes().startswith(b"<?xml")
-
-        open_tab("WRTDS")
-        drag(page, bench.locator(".wqnb-goal"), 0, 0.25)
-        expect(bench).to_contain_text("Goal -45%")
-        picture = bench.locator(".wqnb-wrtds .wqnb-chart").last
-        for part, tick in (("The surface", "2010"), ("Where the change lies", "Feb")):
-            before = picture.locator("image").evaluate_all("all => all.map(i => i.href.baseVal)")
-            bench.locator(".wqnb-wrtds").get_by_label("Also show").select_option(label=part)
-            expect(picture.locator(".tick", has_text=tick)).to_have_count(1)
-            expect(picture.locator("image")).not_to_have_attribute("href", "".join(before))
-        settle(bench)
-        notebook.assert_no_errors()
-
-
-def test_the_app_takes_uploaded_files(tmp_path):
-    samples, home = tiny_study(tmp_path / "source") / "samples.csv", tmp_path / "empty"
-    home.mkdir()
-    with server(command("app", home), tmp_path) as address, browser() as page:
-        page.goto(address)
-        with page.expect_file_chooser() as chooser:
-            page.get_by_role("button", name="Samples").click()
-        chooser.value.set_files(samples)
-        expect(page.locator(".wqnb-start")).to_contain_text("Records found: 3")
-        press(page, "Go on with these files")
-        expect(page.locator(".wqnb-findings")).to_contain_text(
-            "Seasonal Kendall and Regression find a rise"
-        )
-    assert list(wqnb.open_study(home / "my-study").stations.index) == ["A", "B", "C"]

@@ -1,15 +1,22 @@
 """``wqnb lab``."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
+import tempfile
+from importlib.resources import files
+from itertools import chain
 from pathlib import Path
 from urllib.parse import quote
 
 import click
 
+from wqnb import __version__
 from wqnb.errors import InputError
+
+_WORKBENCH = "workbench.ipynb"
 
 
 @click.command()
@@ -23,20 +30,36 @@ def lab(folder: Path, station: str | None, port: int | None, no_browser: bool) -
     from wqnb.study import open_study, workspace_of
 
     study = open_study(folder)
-    notebook = study.path / "workbench.ipynb"
+    notebook = study.path / _WORKBENCH
     if station is not None:
         stem = workspace_of(study).file_stems[workspace_of(study).data.station_id(station)]
         notebook = study.path / "results" / "notebooks" / f"{stem}.ipynb"
         if not notebook.exists():
             raise InputError(f'{station} has no notebook yet. Make it with: wqnb run "{folder}"')
     elif not notebook.exists():
-        notebook.write_bytes(template_path("workbench.ipynb").read_bytes())
+        notebook.write_bytes(template_path(_WORKBENCH).read_bytes())
     address = f"/lab/tree/{quote(notebook.relative_to(study.path).as_posix())}"
-    serve(
-        ["jupyterlab", f"--ServerApp.root_dir={study.path}", f"--LabApp.default_url={address}"],
-        port,
-        no_browser,
-    )
+    arguments = ["jupyterlab", f"--ServerApp.root_dir={study.path}"]
+    arguments.append(f"--LabApp.default_url={address}")
+    with tempfile.TemporaryDirectory() as scratch:
+        # Python would import a module in the study's folder, which may be someone else's.
+        if not any(chain(study.path.glob("*.py*"), study.path.glob("*/__init__.py*"))):
+            _write_autorun(Path(scratch) / "wqnb-autorun", template_path(_WORKBENCH))
+            arguments.append(f"--LabApp.extra_labextensions_path={scratch}")
+        serve(arguments, port, no_browser)
+
+
+def _write_autorun(folder: Path, template: Path) -> None:
+    """The extension that spares the user Run All, for as long as the server lasts."""
+    cells = json.loads(template.read_bytes())["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    script = (files("wqnb.cli") / "autorun.js").read_text(encoding="utf-8")
+    script = script.replace("SETTINGS", json.dumps({"path": _WORKBENCH, "code": code}))
+    build = {"load": "static/autorun.js", "extension": "./extension"}
+    package = {"name": folder.name, "version": __version__, "jupyterlab": {"_build": build}}
+    (folder / "static").mkdir(parents=True)
+    (folder / build["load"]).write_text(script, encoding="utf-8")
+    (folder / "package.json").write_text(json.dumps(package), encoding="utf-8")
 
 
 def serve(arguments: list[str], port: int | None, no_browser: bool, **environment: str) -> None:

@@ -1,0 +1,277 @@
+"""The workbench by mouse, on a laptop's screen. Steps share a server, which is slow to start."""
+
+import re
+import zipfile
+
+import pandas as pd
+from playwright.sync_api import expect
+
+import wqnb
+from tests.browser.lab import Notebook, browser, drag, press, server, settle
+from tests.shared import shared
+from tests.studies import KENDALL_ONLY, QUICK, command, configure, invoke, tiny_study
+from wqnb.io import write_csv
+
+LAPTOP = {"width": 1366, "height": 768}
+
+
+class Bench:
+    """The workbench that ``wqnb lab`` opens, with no Run All."""
+
+    def __init__(self, page, address):
+        page.set_viewport_size(LAPTOP)
+        page.goto(address)
+        page.wait_for_selector(".wqnb-workbench .object_grp")
+        self.page, self.notebook, self.all = page, Notebook(page), page.locator(".wqnb-workbench")
+        self.slider, self.answer = self.part("period"), self.part("answer")
+
+    def part(self, name):
+        return self.all.locator(f".wqnb-{name}").first
+
+    def tab(self, name):
+        self.all.locator(".lm-TabBar-tab", has_text=name).first.click()
+
+    def step(self, label, station):
+        press(self.all, label)
+        self.expect_kernel("bench.state.station", repr(station))
+
+    def expect_kernel(self, expression, value):
+        for _ in range(100):
+            if self.notebook.python(expression) == value:
+                return
+            self.page.wait_for_timeout(100)
+        assert self.notebook.python(expression) == value
+
+    def expect_years(self, first, last):
+        """The typed years, the handles and the chart all say so."""
+        for position, year in enumerate((first, last)):
+            expect(self.slider.locator("input").nth(position)).to_have_value(str(year))
+            handle = self.slider.locator(".noUi-handle").nth(position)
+            expect(handle).to_have_attribute("aria-valuenow", f"{year}.0")
+
+    def type_year(self, position, year):
+        self.slider.locator("input").nth(position).fill(str(year))
+        self.page.keyboard.press("Enter")
+
+
+def test_texas_no_decision_is_made_or_lost_by_accident(tmp_path):
+    folder, texas = tmp_path / "study", shared("data", "exports", "estrend_texas.csv")
+    invoke("init", folder, "--samples", texas, "--flow-unit", "cfs")
+    configure(folder, "calibration.simulations = 40\n")
+    with server(command("lab", folder), tmp_path) as address, browser() as page:
+        bench, study = Bench(page, address), wqnb.open_study(folder)
+        the_first_screen_holds_the_answer(bench)
+        stepping_decides_nothing(bench, study)
+        calibration_stays_with_its_station(bench, study)
+        a_draft_outlives_run_all(bench, study)
+        each_change_has_its_reason_or_is_discarded(bench, study)
+        bench.notebook.assert_no_errors()
+
+
+def the_first_screen_holds_the_answer(bench):
+    figure = bench.answer.locator(".bqplot.figure")
+    for part in (
+        bench.all.locator("select").first,
+        bench.answer.locator("p"),
+        figure,
+        bench.slider,
+    ):
+        expect(part).to_be_in_viewport(ratio=1)
+    bench.type_year(0, 1975)
+    expect(bench.answer).to_contain_text("from 1975")
+    tick = figure.locator(".tick", has_text=re.compile("^1975$|^1976$")).first
+    year, box = int(tick.text_content()), tick.bounding_box()
+    grip = bench.slider.locator(".noUi-handle").first.bounding_box()
+    first, last = map(int, bench.notebook.python("bench.state.record.years")[1:-1].split(","))
+    a_year = bench.slider.locator(".noUi-base").bounding_box()["width"] / (last - first)
+    middle = box["x"] + box["width"] / 2 + (1975.25 - year) * a_year  # of water year 1975
+    assert abs(grip["x"] + grip["width"] / 2 - middle) < 4
+    press(bench.all, "Undo")
+    expect(bench.all).to_contain_text("No unsaved changes")
+
+
+def stepping_decides_nothing(bench, study):
+    parameter = bench.notebook.python("bench.state.parameter")[1:-1]
+    for station in study.stations.index[1:4]:
+        bench.step("▶", station)
+        bench.expect_years(*study.analysis(station, parameter).years)
+    assert station == "07297910"
+    assert bench.notebook.python("bench.state.unsaved") == "[]"
+    expect(bench.part("evidence")).to_contain_text("The finding's change over other periods")
+    least = re.search(r"≤ (-[\d.]+)", bench.part("evidence").inner_text())[1]
+    assert -100 < float(least) < 0
+
+
+def calibration_stays_with_its_station(bench, study):
+    bench.tab("Trust")
+    expect(bench.part("calibration")).to_contain_text("Calibration checks that promise")
+    press(bench.all, "Calibrate")
+    expect(bench.part("calibration").locator("table")).to_be_visible()
+    bench.step("◀", study.stations.index[2])
+    expect(bench.part("calibration").locator("table")).to_have_count(0)
+
+
+def a_draft_outlives_run_all(bench, study):
+    bench.type_year(0, 1972)
+    expect(bench.all).to_contain_text("1 unsaved change")
+    bench.step("▶", "07297910")
+    drag(bench.page, bench.slider, 0, 0.3)
+    expect(bench.all).to_contain_text("2 unsaved changes")
+    bench.notebook.run_all()
+    expect(bench.all).to_contain_text(re.compile("Left unsaved on .*: Period 1972-"))
+    expect(bench.all).to_contain_text("No unsaved changes")
+    assert not (study.path / "decisions").exists()
+    press(bench.all, "Restore")
+    expect(bench.all).to_contain_text("2 unsaved changes")
+
+
+def each_change_has_its_reason_or_is_discarded(bench, study):
+    bench.step("▶", study.stations.index[4])
+    bench.type_year(1, 1978)
+    reasons = bench.part("decisions").get_by_placeholder("Reason")
+    expect(reasons).to_have_count(3)
+    reasons.nth(0).fill("a new works")
+    reasons.nth(2).fill("the gauge moved")
+    bench.all.locator('button:text-is("Discard")').nth(1).click()
+    expect(reasons).to_have_count(2)
+    press(bench.all, "Save decisions")
+    expect(bench.all).to_contain_text("Saved.")
+    files = [path.read_text() for path in sorted((study.path / "decisions").iterdir())]
+    assert [re.findall('reason = "(.*)"', text) for text in files] == [
+        ["a new works"],
+        ["the gauge moved"],
+    ]
+    assert list((study.path / ".drafts").iterdir()) == []
+
+
+def test_the_choptank_controls_show_what_they_change(tmp_path):
+    folder, usgs = tmp_path / "study", shared("data", "usgs")
+    invoke("init", folder, "--samples", usgs / "samples.csv", "--flow", usgs / "flow")
+    configure(folder, QUICK)
+    with server(command("lab", folder), tmp_path) as address, browser() as page:
+        bench = Bench(page, address)
+        built_in_models_follow_the_period(bench)
+        a_mistyped_date_is_marked_where_it_was_typed(bench)
+        the_flagger_shows_its_list_and_leaves_no_brush(bench)
+        charts_zoom_and_save(bench)
+        bench.notebook.assert_no_errors()
+        bench.notebook.do("docmanager:save")
+        page.reload()  # the browser's console must stay clean, with several tabs drawn
+        expect(bench.part("kendall").locator(".object_grp").first).to_be_attached()
+        expect(bench.all).to_contain_text("unsaved changes")
+
+
+def built_in_models_follow_the_period(bench):
+    bench.tab("QWTREND")
+    models = bench.part("models")
+    press(models, "Add model")
+    expect(models.locator("tbody tr")).to_have_count(4)
+    drag(bench.page, models.locator(".wqnb-piece"), 1, 0.5)
+    expect(models.locator("tbody tr").last).to_contain_text("1980-1995: ")
+    bench.type_year(0, 1999)
+    expect(models.locator("tbody tr").nth(1)).to_contain_text("1999-2010: ")
+    expect(models.locator("tbody tr").nth(2)).to_contain_text("2005-2010: ")
+    expect(models.locator("tbody tr").last).to_contain_text("Not fitted. A trend over 1980-1995")
+    models.get_by_label("Report two pieces").click()
+    bench.expect_kernel("bench.state.analysis.choice", "'two pieces'")
+    bench.tab("Evidence")
+    expect(bench.part("evidence").locator("tr", has_text="QWTREND")).to_contain_text("1999-2010")
+
+
+def a_mistyped_date_is_marked_where_it_was_typed(bench):
+    bench.tab("WRTDS")
+    press(bench.part("wrtds"), "Settings")
+    wall = bench.part("wrtds").get_by_placeholder("YYYY-MM-DD").nth(1)
+    wall.fill("2005-13-45")
+    wall.press("Enter")
+    error = bench.part("settings").locator(".wqnb-invalid + .widget-html .wqnb-error")
+    expect(error).to_contain_text("'2005-13-45' is not used")
+    assert abs(error.bounding_box()["y"] - wall.bounding_box()["y"]) < 30
+    wall.fill("")
+    wall.press("Enter")
+    expect(error).to_have_count(0)
+
+
+def the_flagger_shows_its_list_and_leaves_no_brush(bench):
+    bench.tab("Outliers")
+    flagger, page = bench.part("flagger"), bench.page
+    flagger.locator("tr", has_text="1998-12-14").get_by_role("button", name="Exclude").click()
+    flagger.locator("tr", has_text="1994-07-14").get_by_role("button", name="Keep").click()
+    expect(flagger.locator("[aria-pressed=true][data-act]")).to_have_text(["Keep", "Exclude"])
+    press(flagger, "Brush")
+    area = flagger.locator(".brushintsel .overlay").first
+    area.hover(position={"x": 3, "y": 3})
+    box = area.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 0.5 * box["height"], steps=5)
+    page.mouse.up()
+    expect(flagger).to_contain_text("Beyond 2% excluded")
+    press(bench.all, "Undo")
+    expect(flagger).to_contain_text("Excluded: 1,")
+    expect(flagger.locator(".brushintsel .selection:visible")).to_have_count(0)
+
+
+def charts_zoom_and_save(bench):
+    bench.tab("Kendall")
+    chart, page = bench.part("kendall").locator(".wqnb-chart").first, bench.page
+    press(chart, "Zoom")
+    expect(chart.locator(".tick", has_text="2000")).to_have_count(1)
+    chart.locator(".bqplot.figure").hover()
+    for _ in range(6):
+        page.mouse.wheel(0, -300)
+    expect(chart.locator(".tick", has_text="2000")).to_have_count(0)
+    expect(bench.slider).to_be_in_viewport()
+    chart.locator("select").select_option(label="SVG")
+    with page.expect_download() as download:
+        chart.get_by_role("link").click()
+    assert download.value.path().read_bytes().startswith(b"<?xml")
+    settle(bench.all)
+
+
+def test_the_app_goes_from_uploaded_files_to_a_report(tmp_path):
+    samples, home = tiny_study(tmp_path / "source", "AB") / "samples.csv", tmp_path / "empty"
+    home.mkdir()
+    days = pd.date_range("2000-10-01", "2006-09-30")
+    for station in "AB":
+        flow = pd.DataFrame({"station": station, "date": days, "flow": 1.0 + days.day})
+        write_csv(flow, tmp_path / f"flow-{station}.csv")
+
+    def upload(label, path):
+        with page.expect_file_chooser() as chooser:
+            page.locator(".widget-upload", has_text=label).click()
+        chooser.value.set_files(path)
+        expect(page.locator(".wqnb-start")).to_contain_text(path.name)
+
+    with server(command("app", home), tmp_path) as address, browser() as page:
+        page.set_viewport_size(LAPTOP)
+        page.goto(address)
+        upload("Samples", samples)
+        upload("Daily flow", tmp_path / "flow-A.csv")
+        upload("Daily flow", tmp_path / "flow-B.csv")
+        expect(page.locator(".wqnb-error")).to_contain_text("Set “Flow unit” above.")
+        expect(page.locator(".wqnb-start")).not_to_contain_text("study.toml")
+        page.get_by_label("Flow unit").select_option(label="cfs")
+        expect(page.locator(".wqnb-start")).to_contain_text("Records found: 2")
+        press(page, "Go on with these files")
+        expect(page.locator(".wqnb-answer")).to_contain_text("Nitrate rose by")
+        study = wqnb.open_study(home / "my-study")
+        assert all(study.record(station).flow is not None for station in "AB")
+        configure(study.path, KENDALL_ONLY)
+
+        page.reload()
+        press(page, "Open my-study")
+        page.locator(".lm-TabBar-tab", has_text="Network").first.click()
+        network = page.locator(".wqnb-worklist")
+        expect(network).to_contain_text("has not been run")
+        press(network, "Run the study")
+        expect(network).to_contain_text("2 run, 0 up to date, 0 failed")
+        press(network, "Station ↑")
+        expect(network.locator("tbody tr").first).to_contain_text(
+            re.compile("^Bnitrate.*Degrading")
+        )
+        network.locator("tbody tr").first.click()
+        expect(page.locator(".wqnb-picker select").first).to_have_value("B")
+        press(network, "Download the report")
+        with page.expect_download() as download:
+            network.get_by_role("link").click()
+        assert "stations/B.html" in zipfile.ZipFile(download.value.path()).namelist()
