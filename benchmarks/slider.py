@@ -43,7 +43,7 @@ def picker():
         )
         create_study(folder, {"samples": "samples.csv", "stations": "stations.csv"})
         widget = widgets.StationPicker(wqnb.open_study(folder))
-        widget._folder.selected_index = 0
+        widget._show_map.value = True
         report(
             "Next of 2,000 stations, with the map, ms",
             1e3 * seconds(lambda: widget._step(1)),

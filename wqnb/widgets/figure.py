@@ -37,8 +37,13 @@ class LiveFigure(ipw.VBox):
             "x": bqplot.Axis(scale=self._scales["x"], label_offset="36px", **ticks),
             "y": bqplot.Axis(scale=self._scales["y"], side="left", **ticks),
         }
+        # The axes hang out into the element's margin. bqplot takes a margin of its own off the
+        # element's size, which is zero while a page loads, and then logs errors.
         self._figure = bqplot.Figure(
-            axes=list(self._axes.values()), padding_y=0, layout={"width": "100%", "margin": "0"}
+            axes=list(self._axes.values()),
+            padding_y=0,
+            fig_margin=dict.fromkeys(["top", "right", "bottom", "left"], 0),
+            layout={"width": "auto", "overflow": "visible"},
         )
         self._figure.display_toolbar = False
         self._title, self._legend, self._tooltip = ipw.HTML(), ipw.HTML(), ipw.HTML()
@@ -59,7 +64,8 @@ class LiveFigure(ipw.VBox):
             f'<b class="mathjax_ignore" style="line-height:1.3">{escape(chart.title)}</b>'
         )
         self._legend.value = marks.legend_html(chart)
-        self._figure.layout.height = f"{int(290 * chart.height)}px"
+        around = 52 if self._margin is None else 26
+        self._figure.layout.height = f"{max(int(290 * chart.height) - around, 40)}px"
         self._drawing = True
         for name, scale in self._scales.items():
             if not keep_zoom:
@@ -116,11 +122,11 @@ class LiveFigure(ipw.VBox):
             view.label = "" if name == "x" and self._margin is not None else axis.label
             if name == "y":
                 room = 14 + 7 * max([4, *map(len, ticks.values())])
-                margins = {"top": 8, "bottom": 44, "left": room + 24, "right": 22}
+                margin = f"8px 22px 44px {room + 24}px"
                 if self._margin is not None:
                     room = min(room, self._margin - 18)
-                    margins = {"top": 6, "bottom": 20, "left": self._margin, "right": self._margin}
-                view.label_offset, self._figure.fig_margin = f"{room + 4}px", margins
+                    margin = f"6px {self._margin}px 20px"
+                view.label_offset, self._figure.layout.margin = f"{room + 4}px", margin
 
     def _point(self, position: int, event: dict[str, Any]) -> tuple[Any, int]:
         layer: Any = self.chart.layers[position]
