@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from wqnb.core.status.distribution import wilson
+from wqnb.core.status.distribution import mid_ranks, wilson
 from wqnb.data import calendar
 from wqnb.data.censoring import face_value
+from wqnb.data.columns import column
 from wqnb.data.record import Record
 
 ASSESSMENTS = ("improving", "unclear", "degrading", "not judged", "not analysed")
@@ -20,16 +21,16 @@ Swings = Mapping[str, float]
 
 def swings_of(record: Record) -> dict[str, float]:
     """A record's yearly mean ranks, less the season's and the steady trend's part in them."""
-    if len(np.unique(record.sample_years)) < _FEWEST_SHARED_YEARS:
+    years, position = np.unique(record.sample_years, return_inverse=True)
+    if len(years) < _FEWEST_SHARED_YEARS:
         return {}
-    ranks = pd.Series(face_value(record.samples)).rank(pct=True).to_numpy()
-    time = calendar.decimal_year(record.samples["date"])
+    ranks = mid_ranks(face_value(record.samples)) / len(position)
+    time = calendar.decimal_year(column(record.samples, "date"))
     turn = 2 * np.pi * time
     terms = np.column_stack([np.ones(len(time)), time - time.mean(), np.sin(turn), np.cos(turn)])
-    left = pd.Series(ranks - terms @ np.linalg.lstsq(terms, ranks, rcond=None)[0])
-    return {
-        str(year): round(mean, 4) for year, mean in left.groupby(record.sample_years).mean().items()
-    }
+    left = ranks - terms @ np.linalg.lstsq(terms, ranks, rcond=None)[0]
+    means = np.bincount(position, left) / np.bincount(position)
+    return dict(zip(map(str, years), means.round(4).tolist(), strict=True))
 
 
 def independent_sites(swings: Sequence[Swings]) -> float:

@@ -1,6 +1,7 @@
 """The one calendar: decimal time, named years, seasons and the 72-interval year."""
 
 import datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -99,13 +100,19 @@ def interval(dates: Any) -> np.ndarray:
 
 def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     """The first and last position of each unbroken run of True."""
-    edges = np.flatnonzero(np.diff(np.r_[False, mask, False]))
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return [(int(a), int(b) - 1) for a, b in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def list_months(months: Any) -> str:
     """Months, 1 to 12, as a reader would write them: ``Jun-Aug``, or ``Nov-Feb, May``."""
-    chosen = np.isin(np.arange(1, 13), months)
+    return _list_months(frozenset(months))
+
+
+@lru_cache(maxsize=4096)
+def _list_months(months: frozenset[int]) -> str:
+    chosen = np.array([month in months for month in range(1, 13)])
     start = int(np.argmin(chosen)) if chosen[0] and chosen[-1] else 0  # a run may span New Year
     names = MONTH_NAMES[start:] + MONTH_NAMES[:start]
     spans = runs(np.roll(chosen, -start))
@@ -114,6 +121,7 @@ def list_months(months: Any) -> str:
 
 def list_years(years: Any) -> str:
     """Years as a reader would write them: ``1998, 2001-2011``."""
-    years = np.unique(years)
-    groups = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    return ", ".join(f"{g[0]}" if len(g) == 1 else f"{g[0]}-{g[-1]}" for g in groups if len(g))
+    listed = set(np.asarray(years).tolist())
+    firsts = sorted(year for year in listed if year - 1 not in listed)
+    lasts = sorted(year for year in listed if year + 1 not in listed)
+    return ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from wqnb.data.calendar import decimal_year
 from wqnb.data.cautions import Caution, scoped
+from wqnb.data.columns import column
 from wqnb.errors import InsufficientData
 
 _MOST_STRAY_ZEROS = 0.02
@@ -17,13 +18,13 @@ _MOST_STRAY_ZEROS = 0.02
 
 def is_censored(samples: pd.DataFrame) -> np.ndarray:
     """True for each sample that is not known exactly."""
-    return samples["low"].to_numpy() != samples["high"].to_numpy()
+    return column(samples, "low") != column(samples, "high")
 
 
 def face_value(samples: pd.DataFrame) -> np.ndarray:
     """The number on the laboratory sheet: the value, or its limit. For display only."""
-    high = samples["high"].to_numpy()
-    return np.where(np.isfinite(high), high, samples["low"].to_numpy())
+    high = column(samples, "high")
+    return np.where(np.isfinite(high), high, column(samples, "low"))
 
 
 def value_text(low: float, high: float, digits: int = 10) -> str:
@@ -40,8 +41,8 @@ def value_text(low: float, high: float, digits: int = 10) -> str:
 def log_bounds(samples: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Natural logarithms of ``low`` and ``high``; a bound of zero or less gives ``-inf``."""
     with np.errstate(divide="ignore"):
-        low, high = np.log(np.maximum(samples[["low", "high"]].to_numpy(), 0.0)).T
-    return np.ascontiguousarray(low), np.ascontiguousarray(high)
+        low, high = (np.log(np.maximum(column(samples, end), 0.0)) for end in ("low", "high"))
+    return low, high
 
 
 def for_logarithms(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -103,10 +104,10 @@ def censoring_cautions(samples: pd.DataFrame) -> list[str]:
 
 def limit_cautions(samples: pd.DataFrame) -> list[Caution]:
     """A caution where the detection limit moves: as stated, or as detected values show."""
-    below, high = samples["low"].to_numpy() == -np.inf, samples["high"].to_numpy()
+    below, high = column(samples, "low") == -np.inf, column(samples, "high")
     if below.sum() < 4:
         return []
-    time = decimal_year(samples["date"])
+    time = decimal_year(column(samples, "date"))
     early = np.median(high[below & (time <= np.quantile(time[below], 0.1))])
     late = np.median(high[below & (time >= np.quantile(time[below], 0.9))])
     if early != late:
@@ -132,7 +133,7 @@ def substitution_cautions(samples: pd.DataFrame) -> list[str]:
     It is serious where a pile gives way to lower values, or the reverse: that alone makes a trend.
     """
     exact = ~is_censored(samples)
-    detected = samples["high"].to_numpy()[exact]
+    detected = column(samples, "high")[exact]
     values, counts = np.unique(detected, return_counts=True)
     if len(detected) < 12 or len(values) < 2:
         return []
@@ -170,11 +171,15 @@ def limits_in_force(samples: pd.DataFrame, logarithmic: bool = True) -> np.ndarr
     as far as the first one that is detected beyond it. Elsewhere the widest limit holds, if no
     sample is detected beyond that.
     """
-    time, (low, high) = decimal_year(samples["date"]), samples[["low", "high"]].to_numpy().T
+    time, low, high = (
+        decimal_year(column(samples, "date")),
+        column(samples, "low"),
+        column(samples, "high"),
+    )
     limits = np.array([_lower_limits(time, low, high), -_lower_limits(time, -high, -low)])
     if "limit" in samples:
-        stated = (low == high) & (samples["limit"].to_numpy() <= high)
-        limits[0, stated] = samples["limit"].to_numpy()[stated]
+        stated = (low == high) & (column(samples, "limit") <= high)
+        limits[0, stated] = column(samples, "limit")[stated]
     with np.errstate(divide="ignore"):
         return np.log(np.maximum(limits, 0)) if logarithmic else limits
 

@@ -1,22 +1,27 @@
 """Which years and months a record covers well enough to speak for."""
 
+import statistics
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
+from wqnb.data.columns import column
 from wqnb.data.record import Record, Years
 from wqnb.errors import InsufficientData
 
 ALL_MONTHS = tuple(range(1, 13))
+_BEFORE, _AFTER = np.arange(-1, 11), np.arange(1, 13) % 12
 
 
 def _sampled_days(record: Record) -> tuple[np.ndarray, np.ndarray]:
     """Each year from the first sample to the last, and its count of sampled days."""
     first, last = record.years
-    dates = record.samples["date"].to_numpy()
+    dates = column(record.samples, "date")
     new_day = np.append(True, dates[1:] != dates[:-1])
     return np.arange(first, last + 1), np.bincount(record.sample_years[new_day] - first)
 
@@ -28,9 +33,11 @@ def well_sampled_years(record: Record) -> np.ndarray:
     """
     years, counts = _sampled_days(record)
     years, counts = years[counts > 0], counts[counts > 0]
-    around = np.lib.stride_tricks.sliding_window_view(counts, min(5, len(counts)))
-    nearest = np.clip(np.arange(len(counts)) - 2, 0, len(around) - 1)
-    return years[counts >= np.minimum(4, np.median(around, axis=1)[nearest] / 2)]
+    days, enough = counts.tolist(), counts >= 4
+    for i in np.flatnonzero(~enough):
+        start = max(min(i - 2, len(days) - 5), 0)
+        enough[i] = days[i] >= statistics.median(days[start : start + 5]) / 2
+    return years[enough]
 
 
 def gap_years(record: Record) -> np.ndarray:
@@ -57,7 +64,7 @@ def usual_period(record: Record) -> Years:
     that every method can use it, unless that would cost over a quarter of its length.
     """
     years = well_sampled_years(record)
-    with_flow = np.intersect1d(years, full_flow_years(record))
+    with_flow = years[:0] if record.flow is None else np.intersect1d(years, full_flow_years(record))
     if len(with_flow) and np.ptp(with_flow) >= 0.75 * np.ptp(years):
         years = with_flow
     return int(years[0]), int(years[-1])
@@ -129,9 +136,10 @@ class SampledMonths:
         """From the months of the first and of the last third of the sampled years."""
         years, position = np.unique(record.sample_years, return_inverse=True)
         seen = np.zeros((len(years), 12), dtype=bool)
-        seen[position, calendar.month(record.samples["date"]) - 1] = True
+        seen[position, calendar.month(column(record.samples, "date")) - 1] = True
         third = max(len(years) // 3, 2)
-        usual = seen.mean(axis=0) >= min(0.2, seen.mean(axis=0).max())
+        shares, visits = seen.sum(axis=0) / len(years), np.count_nonzero(seen) / len(years)
+        usual = shares >= min(0.2, shares.max())
         early, late = (_bridged(end.max(axis=0)) for end in (seen[:third], seen[-third:]))
         conflict = ""
         if not (_widened(early) & late).any():
@@ -140,19 +148,19 @@ class SampledMonths:
                 f"last in {calendar.list_months(_numbers(late))}, so a change cannot be told from "
                 "the seasons."
             )
-        if seen.sum(axis=1).mean() < 7:
+        if visits < 7:
             usual = _bridged(usual)
-        elif seen.sum(axis=1).mean() < 10:  # visits every other month, and some between
-            usual |= np.roll(usual, 1) & np.roll(usual, -1)
+        elif visits < 10:  # visits every other month, and some between
+            usual |= usual[_BEFORE] & usual[_AFTER]
         shared = usual & early & late
-        if seen.sum(axis=1).mean() < 3 or not shared.any():  # single visits wander a month or two
+        if visits < 3 or not shared.any():  # single visits wander a month or two
             shared = usual
         return cls(_numbers(shared), _numbers(usual & ~shared), conflict)
 
-    @property
+    @cached_property
     def smooth(self) -> tuple[int, ...]:
         """The months that a smooth seasonal curve can speak for: it bridges gaps of one or two."""
-        return _numbers(_bridged(np.isin(ALL_MONTHS, self.shared)))
+        return _numbers(_bridged(np.array([month in self.shared for month in ALL_MONTHS])))
 
     def cautions(self, months: tuple[int, ...]) -> list[Caution]:
         """What a result for these months must say of the others."""
@@ -179,11 +187,11 @@ def gauged_months(record: Record) -> tuple[int, ...]:
 
 
 def _numbers(months: np.ndarray) -> tuple[int, ...]:
-    return tuple(map(int, np.flatnonzero(months) + 1))
+    return tuple(compress(ALL_MONTHS, months))
 
 
 def _widened(months: np.ndarray) -> np.ndarray:
-    return months | np.roll(months, 1) | np.roll(months, -1)
+    return months | months[_BEFORE] | months[_AFTER]
 
 
 def _bridged(months: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ import pandas as pd
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution, Scope, bearing_on, cautions_in, scoped
 from wqnb.data.censoring import censoring_cautions, is_censored, substitution_cautions
+from wqnb.data.columns import Columns, column, columns_of, rows_of
 from wqnb.data.flow import complete_flow, flow_floor, joined_flow, unit_cautions
 from wqnb.errors import InputError, InsufficientData, check_choice
 
@@ -55,7 +56,7 @@ class Record:
     @cached_property
     def sample_years(self) -> np.ndarray:
         """The year of each sample."""
-        return calendar.named_year(self.samples["date"], self.first_month)
+        return calendar.named_year(column(self.samples, "date"), self.first_month)
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
@@ -65,7 +66,7 @@ class Record:
     @property
     def years(self) -> Years:
         """The first and last year with a sample."""
-        if self.samples.empty:
+        if not len(self.sample_years):
             raise InsufficientData("Too few data: the record has 0 usable samples.")
         return int(self.sample_years[0]), int(self.sample_years[-1])
 
@@ -80,12 +81,17 @@ class Record:
                 f"Too few data: 0 samples in {first}-{last}. The record covers "
                 f"{self.years[0]}-{self.years[1]}."
             )
-        return self if inside.all() else self.without(np.flatnonzero(~inside))
+        if inside.all():
+            return self
+        rows = inside.nonzero()[0]
+        unbroken = rows[-1] - rows[0] + 1 == len(rows)  # a slice is the quicker by far
+        kept = self.samples.iloc[rows[0] : rows[-1] + 1] if unbroken else self.samples.take(rows)
+        return replace(self, samples=kept.reset_index(drop=True))
 
     def without(self, positions: Iterable[int]) -> "Record":
         """The record less the samples at these rows of ``samples``."""
-        kept = self.samples.drop(index=list(positions)).reset_index(drop=True)
-        return replace(self, samples=kept)
+        kept = np.delete(np.arange(len(self.samples)), list(positions))
+        return replace(self, samples=self.samples.take(kept).reset_index(drop=True))
 
     def one_per_day(self, rule: str = "median") -> "Record":
         """The record with one sample for each day.
@@ -144,31 +150,35 @@ def floored_flow(record: Record, flow: Any) -> np.ndarray:
 
 
 def _all_flow(samples: pd.DataFrame, flow: pd.Series | None) -> np.ndarray:
-    return (samples["flow"] if flow is None else flow).to_numpy()
+    return column(samples, "flow") if flow is None else flow.to_numpy()
 
 
 def build_record(
-    samples: pd.DataFrame, flow: pd.Series | None = None, notes: Iterable[str] = (), **about: Any
+    samples: pd.DataFrame | Columns,
+    flow: pd.Series | None = None,
+    notes: Iterable[str] = (),
+    **about: Any,
 ) -> Record:
     """Make a record from clean tables: order the samples, fill and join the flow, add notes.
 
     ``samples`` has ``date``, ``low`` and ``high``, and may have ``flow`` (at sampling) and
     ``attribute``. A time of day only orders the samples. ``about`` holds other fields of Record.
     """
-    samples = samples.sort_values("date", kind="stable")
-    table = pd.DataFrame(
-        {
-            "date": calendar.as_days(samples["date"]).astype("datetime64[s]"),
-            "low": samples["low"].to_numpy(dtype=float),
-            "high": samples["high"].to_numpy(dtype=float),
-            "flow": samples["flow"].to_numpy(dtype=float) if "flow" in samples else np.nan,
-            "attribute": samples["attribute"].fillna("").to_numpy(dtype=object)
-            if "attribute" in samples
-            else "",
-        }
-    )
-    if "limit" in samples and samples["limit"].notna().any() and is_censored(table).any():
-        table["limit"] = samples["limit"].to_numpy(dtype=float)
+    given = columns_of(samples) if isinstance(samples, pd.DataFrame) else samples
+    own = rows_of(given, np.argsort(given["date"], kind="stable"))
+    columns = {
+        "date": calendar.as_days(own["date"]).astype("datetime64[s]"),
+        "low": own["low"].astype(float),
+        "high": own["high"].astype(float),
+        "flow": own["flow"].astype(float) if "flow" in own else np.nan,
+        "attribute": "",
+    }
+    if "attribute" in own:
+        attributes = own["attribute"].astype(object)
+        columns["attribute"] = np.where(pd.isna(attributes), "", attributes)
+    if "limit" in own and pd.notna(own["limit"]).any() and (own["low"] != own["high"]).any():
+        columns["limit"] = own["limit"].astype(float)
+    table = pd.DataFrame(columns)
     notes = list(notes)
     if flow is None or flow.isna().all():
         flow = None
@@ -195,7 +205,7 @@ def build_record(
                 "the samples of such days, and mean concentrations are over the days with flow.",
             )
         )
-    if (repeats := int(table["date"].duplicated().sum())) > 0:
+    if (repeats := len(table) - len(np.unique(column(table, "date")))) > 0:
         notes.append(
             Caution(
                 "same-day",

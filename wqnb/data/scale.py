@@ -1,6 +1,7 @@
 """The scale on which a record changes, and what its values say on that scale."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from wqnb.data import units
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import face_value, is_censored
+from wqnb.data.columns import column
 from wqnb.data.record import Record
 
 _NO_TRUE_ZERO = re.compile(
@@ -36,13 +38,20 @@ def has_true_zero(record: Record) -> bool:
 
     A few negative values are taken for readings under the detection limit.
     """
-    if units.mg_per_litre(record.unit) is None and (
-        units.standard_unit(record.unit).casefold() in _UNITS_WITH_NO_TRUE_ZERO
-        or _NO_TRUE_ZERO.search(record.parameter.casefold().replace("_", " "))
-    ):
+    if _is_on_a_scale(record.parameter, record.unit):
         return False
     values = face_value(record.samples)
-    return bool((values > 0).any() and (values < 0).mean() <= _MOST_NEGATIVE)
+    positive, negative = np.count_nonzero(values > 0), np.count_nonzero(values < 0)
+    return bool(positive and negative / len(values) <= _MOST_NEGATIVE)
+
+
+@lru_cache(maxsize=4096)
+def _is_on_a_scale(parameter: str, unit: str) -> bool:
+    """Whether its name or unit shows that a quantity's zero is only a convention."""
+    return units.mg_per_litre(unit) is None and bool(
+        units.standard_unit(unit).casefold() in _UNITS_WITH_NO_TRUE_ZERO
+        or _NO_TRUE_ZERO.search(parameter.casefold().replace("_", " "))
+    )
 
 
 def measure_name(record: Record) -> str:
@@ -75,7 +84,7 @@ def bounds(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.nda
     A coarsely rounded value is an interval, so that ties do not decide a size. On the log scale,
     zero and less lie below the least positive value.
     """
-    low, high = samples["low"].to_numpy(copy=True), samples["high"].to_numpy(copy=True)
+    low, high = column(samples, "low").copy(), column(samples, "high").copy()
     exact = ~is_censored(samples)
     least = np.min(high[high > 0], initial=np.inf)
     if step := rounding_step(high[exact]):

@@ -106,6 +106,7 @@ def _find(table: dict[str, tuple[float, str]], unit: str) -> str | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def split_basis(unit: str) -> tuple[str, str]:
     """A unit, and what the mass is counted as: ``mg/l as N`` and ``mg N/L`` give ``N``."""
     for pattern in _BASES:
@@ -115,6 +116,7 @@ def split_basis(unit: str) -> tuple[str, str]:
     return unit.strip(), ""
 
 
+@lru_cache(maxsize=4096)
 def standard_unit(unit: str) -> str:
     """Our spelling of the unit of a sample. One that we do not know stays as written."""
     return _find(_CONCENTRATION, unit) or _find(_OTHER, unit) or unit.strip()
@@ -126,6 +128,7 @@ def is_unit(text: str) -> bool:
     return any(_find(table, unit) for table in (_CONCENTRATION, _FLOW, _AREA, _OTHER))
 
 
+@lru_cache(maxsize=4096)
 def mg_per_litre(unit: str) -> float | None:
     """The size of a unit in mg/L, or None if it is no mass per volume. ``as N`` is ignored."""
     name = _find(_CONCENTRATION, split_basis(unit)[0])

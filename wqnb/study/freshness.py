@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import pandas as pd
-
 from wqnb import __version__
 from wqnb.analysis.settings import Settings
+from wqnb.data.columns import columns_of
 from wqnb.data.record import Record
 from wqnb.errors import Error
 from wqnb.io.writing import digest
@@ -31,8 +30,11 @@ class Inputs:
 
 def _record_parts(record: Record) -> Iterable[bytes | str]:
     yield repr((record.parameter, record.unit, record.notes))
-    for table in (record.samples, record.flow):
-        yield "" if table is None else pd.util.hash_pandas_object(table).to_numpy().tobytes()
+    arrays = list(columns_of(record.samples).values())
+    if record.flow is not None:
+        arrays += [record.flow.index.to_numpy(dtype="datetime64[s]"), record.flow.to_numpy()]
+    for values in arrays:
+        yield repr(values.tolist()) if values.dtype == object else values.tobytes()
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,17 @@ from wqnb.core.interval import Interval
 
 def hazen(ordered: np.ndarray, share: float) -> float:
     """Hazen's (1914) percentile of sorted values, which may be infinite."""
-    rank = float(np.clip(share * len(ordered) - 0.5, 0, len(ordered) - 1))
+    rank = float(min(max(share * len(ordered) - 0.5, 0), len(ordered) - 1))
     below, above = ordered[int(np.floor(rank + 1e-9))], ordered[int(np.ceil(rank - 1e-9))]
     if below == above or np.isinf(below):
         return float(below)
     return float(above if np.isinf(above) else below + rank % 1 * (above - below))
+
+
+def mid_ranks(values: np.ndarray) -> np.ndarray:
+    """Ranks from 1. Tied values share their mean rank."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right") + 1) / 2
 
 
 def wilson(share: float, count: float, confidence: float) -> Interval:

@@ -11,10 +11,11 @@ from scipy import special
 from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.results import Result
-from wqnb.core.status.distribution import Values, hazen, wilson
+from wqnb.core.status.distribution import Values, hazen, mid_ranks, wilson
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import face_value, is_censored
+from wqnb.data.columns import column
 from wqnb.data.coverage import SampledMonths, last_whole_year
 from wqnb.data.record import Record, Years, check_years, with_inherited
 from wqnb.data.scale import has_true_zero
@@ -42,7 +43,7 @@ class Statistic(float):
 
     def __new__(cls, value: float, interval: Any, bounds: Any, method: str) -> "Statistic":
         exact = bounds[0] == bounds[1]
-        value = bounds[0] if exact else np.clip(value, *bounds)
+        value = bounds[0] if exact else np.minimum(np.maximum(value, bounds[0]), bounds[1])
         statistic = super().__new__(cls, value)
         statistic.interval = Interval(*map(float, interval))
         statistic.bounds = Interval(*map(float, bounds))
@@ -125,17 +126,19 @@ class Status(Result):
 
     @cached_property
     def _values(self) -> Values:
-        low, high = self.record.samples[["low", "high"]].to_numpy().T
+        low, high = column(self.record.samples, "low"), column(self.record.samples, "high")
         return Values(low, high, 0.0 if has_true_zero(self.record) else -np.inf)
 
     @cached_property
     def _independent(self) -> float:
         """As many independent samples as these are worth, by their ranks' serial correlation."""
         samples = self.record.samples
-        ranks = pd.Series(face_value(samples)).rank().to_numpy()
+        ranks = mid_ranks(face_value(samples))
         if self.n < 12 or np.ptp(ranks) == 0:
             return float(self.n)
-        turn = 2 * np.pi * calendar.decimal_year(samples["date"])  # seasons are no chance variation
+        turn = (
+            2 * np.pi * calendar.decimal_year(column(samples, "date"))
+        )  # seasons are no chance variation
         terms = np.column_stack([np.ones(self.n), np.sin(turn), np.cos(turn)])
         left = ranks - terms @ np.linalg.lstsq(terms, ranks, rcond=None)[0]
         correlation = np.clip(left[1:] @ left[:-1] / max(left @ left, 1e-9) + 3 / self.n, 0, 0.8)

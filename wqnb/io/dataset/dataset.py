@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data.cautions import cautions_in, from_json, scoped, to_json
+from wqnb.data.columns import Columns, columns_of, rows_of
 from wqnb.data.record import Record, build_record
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Entry
@@ -64,6 +65,7 @@ class Dataset:
         self._given = given or {kind: getattr(settings, kind) for kind in KINDS}
         self._shelf = shelf or Shelf(settings)
         self._listed: dict[str, list[Source]] = {}
+        self._last_station: tuple[str, Columns] | None = None
 
     @cached_property
     def fingerprint(self) -> str:
@@ -256,7 +258,7 @@ class Dataset:
 
     def result_notes(self, station: str | None = None) -> list[str]:
         """What was converted or assumed in `samples`."""
-        return value_notes(self._used_at(station))
+        return value_notes(columns_of(self._used_at(station)))
 
     def _used_at(self, station: str | None) -> pd.DataFrame:
         rows = self._used
@@ -265,32 +267,44 @@ class Dataset:
     def record(self, station: str | None = None, parameter: str | None = None) -> Record:
         """The record of a station and parameter. Either may be None if there is only one."""
         station = self._pick_station(station, parameter)
-        at_station = self._results.iloc[self._rows_by_station[station]]
+        at_station = self._at_station(station)
         name = pick_parameter(parameter, at_station, f" at {station}" if station else "")
-        rows = at_station[at_station["parameter"] == name]
-        used = rows[rows["reason"] == ""]
-        if used.empty:
+        rows = rows_of(at_station, np.flatnonzero(at_station["parameter"] == name))
+        used = rows_of(rows, rows["reason"] == "")
+        if not len(used["reason"]):
             raise InputError(
-                f"All {len(rows)} rows of {name} at {station} are set aside: "
-                f"{listing(rows['reason'].unique())}."
+                f"All {len(rows['reason'])} rows of {name} at {station} are set aside: "
+                f"{listing(pd.unique(rows['reason']))}."
             )
         flow, flow_notes = self._flow(station)
-        details = self._details.loc[station]
+        details = self._details_by_station[station]
         return build_record(
             used,
             flow,
             [*series_notes(rows, at_station), *self._file_cautions(used), *flow_notes],
             station=station,
             parameter=parameter if parameter and name == UNNAMED else name,
-            unit=used["unit"].iloc[0],
+            unit=used["unit"][0],
             name=details["name"],
             area_km2=None if pd.isna(details["area_km2"]) else float(details["area_km2"]),
         )
 
-    def _file_cautions(self, results: pd.DataFrame) -> list[str]:
+    def _at_station(self, station: str) -> Columns:
+        """All results at a station. The last are kept, since its records are asked for in turn."""
+        last = self._last_station
+        if last is None or last[0] != station:
+            rows = rows_of(columns_of(self._results), self._rows_by_station[station])
+            self._last_station = last = station, rows
+        return last[1]
+
+    @cached_property
+    def _details_by_station(self) -> dict[str, dict[str, Any]]:
+        return self._details.to_dict("index")
+
+    def _file_cautions(self, results: Columns) -> list[str]:
         """The cautions on the tables that these results came from."""
         by_table = self._samples.facts["cautions by table"]
-        return from_json(note for table in results["table"].unique() for note in by_table[table])
+        return from_json(note for table in pd.unique(results["table"]) for note in by_table[table])
 
     def _flow(self, station: str) -> tuple[pd.Series | None, list[str]]:
         gauge = self._gauge_of.get(station, Gauge(gauge=station))

@@ -1,12 +1,15 @@
 """What a user should know of one series: what was set aside, converted or assumed."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from difflib import SequenceMatcher
 
 import pandas as pd
 
 from wqnb.data import units
 from wqnb.data.cautions import Caution, scoped
+from wqnb.data.columns import Columns, rows_of
 from wqnb.io.dataset.per_file import LEFT_OUT
 from wqnb.io.formats.cells import how_to_set, listing
 from wqnb.io.formats.questions import quoted
@@ -27,36 +30,39 @@ _LOST_RESULTS = (
 )
 
 
-def series_notes(rows: pd.DataFrame, at_station: pd.DataFrame) -> list[str]:
+def series_notes(rows: Columns, at_station: Columns) -> list[str]:
     """What was done to the results of one series, given all the results at its station."""
-    used, notes = rows[rows["reason"] == ""], []
-    if len(used) < len(rows):
-        reasons = _counts(rows["reason"][rows["reason"] != ""], "{n} {text}")
-        text = f"{len(rows) - len(used)} of {len(rows)} rows are set aside: {reasons}."
+    usable, notes = rows["reason"] == "", []
+    used, reasons = rows_of(rows, usable), rows["reason"][~usable].tolist()
+    if reasons:
+        counts = _counts(reasons, "{n} {text}")
+        text = f"{len(reasons)} of {len(usable)} rows are set aside: {counts}."
         # Blanks and sediment are rightly left out. These were results, and seldom typical ones.
-        lost = rows["reason"].isin(_LOST_RESULTS).sum()
-        highest = (rows["reason"] == _NO_UPPER_LIMIT).any()
+        lost = sum(map(reasons.count, _LOST_RESULTS))
+        highest = _NO_UPPER_LIMIT in reasons
         if highest:
             text += (
                 " Those above a limit are the highest results. To keep them, give the limit under "
                 '[data.remarks] in study.toml, as in TNTC = ">800".'
             )
-        serious = highest or lost > 0.05 * len(used)
+        serious = highest or lost > 0.05 * usable.sum()
         notes.append(Caution("set-aside", text, serious) if lost else text)
     notes += value_notes(used)
-    kin = at_station[(at_station["stem"] == used["stem"].iloc[0]) & (at_station["reason"] == "")]
-    if (others := kin["parameter"][kin["parameter"] != used["parameter"].iloc[0]]).size:
+    alike = at_station["stem"] == used["stem"][0]
+    kin = at_station["parameter"][alike][at_station["reason"][alike] == ""]
+    if (others := kin[kin != used["parameter"][0]]).size:
         notes.append(f"Kept apart, as not comparable: {_counts(others, '{text!r} ({n})')}.")
     return notes
 
 
-def value_notes(used: pd.DataFrame) -> list[str]:
+def value_notes(used: Columns) -> list[str]:
     """What was converted or assumed in these usable results."""
     notes = []
-    for (written, label), count in used.groupby(["written", "unit"]).size().items():
+    spellings = Counter(zip(used["written"], used["unit"], strict=True))
+    for (written, label), count in sorted(spellings.items()):
         unit = units.split_basis(label)[0]
         if not unit:
-            names = used["parameter"][used["unit"] == label].unique()
+            names = pd.unique(used["parameter"][used["unit"] == label])
             lines = ", ".join(f'{quoted(name)} = "<unit>"' for name in names[:8])
             fix = how_to_set("unit", "<unit>") if list(names) == [UNNAMED] else ""
             notes.append(
@@ -143,9 +149,9 @@ def _renamed(used: pd.DataFrame) -> list[str]:
     ][:5]
 
 
-def _counts(texts: pd.Series, form: str) -> str:
-    counts = texts.value_counts()
-    parts = [form.format(text=text, n=n) for text, n in counts.iloc[:8].items()]
+def _counts(texts: Iterable[str], form: str) -> str:
+    counts = Counter(texts).most_common()
+    parts = [form.format(text=text, n=n) for text, n in counts[:8]]
     if len(counts) > 8:
-        parts.append(f"{counts.iloc[8:].sum()} others")
+        parts.append(f"{sum(n for _, n in counts[8:])} others")
     return "; ".join(parts)

@@ -5,13 +5,15 @@ The work is done on the distinct kinds of result, which are few even in a nation
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wqnb.data import units
+from wqnb.data.columns import Columns
 from wqnb.errors import InputError
 from wqnb.io.formats.headings import inner_unit, split_unit
 from wqnb.io.layouts.samples import UNNAMED
@@ -78,16 +80,19 @@ def find_parameters(wanted: str, names: Iterable[tuple[str, str]]) -> list[str]:
     return exact or alike or [name for name, _ in names if inner_unit(name.casefold())[0] == bare]
 
 
-def parameter_codes(results: pd.DataFrame) -> list[tuple[str, str]]:
-    """Each parameter's name and code."""
-    pairs = results[["parameter", "code"]].drop_duplicates("parameter")
-    return list(pairs.itertuples(index=False, name=None))
+def parameter_codes(
+    results: pd.DataFrame | Columns, rows: Any = slice(None)
+) -> list[tuple[str, str]]:
+    """The name and code of each parameter among some rows."""
+    names, codes = (np.asarray(results[name])[rows] for name in ("parameter", "code"))
+    first = np.unique(pd.factorize(names)[0], return_index=True)[1]
+    return list(zip(names[first], codes[first], strict=True))
 
 
-def pick_parameter(parameter: str | None, rows: pd.DataFrame, where: str) -> str:
+def pick_parameter(parameter: str | None, rows: Columns, where: str) -> str:
     """The one name among these results that is meant, or an error that lists the choices."""
-    usable = rows[rows["reason"] == ""]
-    codes = parameter_codes(usable if len(usable) else rows)
+    usable = rows["reason"] == ""
+    codes = parameter_codes(rows, usable if usable.any() else slice(None))
     names = [name for name, _ in codes]
     if parameter is not None and names != [UNNAMED]:
         wanted = str(parameter)
@@ -98,10 +103,10 @@ def pick_parameter(parameter: str | None, rows: pd.DataFrame, where: str) -> str
     raise InputError(f"{problem}{where}. Set parameter to one of: {parameter_choices(rows)}.")
 
 
-def parameter_choices(results: pd.DataFrame) -> str:
+def parameter_choices(results: pd.DataFrame | Columns) -> str:
     """Parameters for a message, the most sampled first."""
-    codes, counts = dict(parameter_codes(results)), results["parameter"].value_counts()
-    parts = [f"{name!r}{codes[name] and f' ({codes[name]})'}" for name in counts.index[:20] if name]
+    codes, counts = dict(parameter_codes(results)), Counter(results["parameter"]).most_common()
+    parts = [f"{name!r}{codes[name] and f' ({codes[name]})'}" for name, _ in counts[:20] if name]
     rest = f" and {len(counts) - 20} more" if len(counts) > 20 else ""
     return ", ".join(parts) + rest
 

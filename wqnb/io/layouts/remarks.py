@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data.cautions import Scope, scoped
+from wqnb.data.columns import Columns
 from wqnb.io.formats.cells import Column, Table
 from wqnb.io.layouts.codes import MOST_CODES, ask_codes
 from wqnb.io.layouts.numbers import MISSING, Numbers
@@ -155,14 +156,14 @@ def read_standing(table: Table, columns: Sequence[Column]) -> dict[str, np.ndarr
     return found
 
 
-def standing_notes(rows: pd.DataFrame, what: str, scope: Scope = "values") -> list[str]:
+def standing_notes(rows: pd.DataFrame | Columns, what: str, scope: Scope = "values") -> list[str]:
     """A count of the provisional and the estimated values among rows that have those columns."""
     endings = {
         "provisional": "are provisional, and may yet be revised.",
         "estimated": "are marked as estimated. They are used.",
     }
     return [
-        scoped(scope, code, f"{count} of {len(rows)} {what} {ending}")
+        scoped(scope, code, f"{count} of {len(rows[code])} {what} {ending}")
         for code, ending in endings.items()
         if (count := rows[code].sum())
     ]
