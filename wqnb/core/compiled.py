@@ -15,9 +15,18 @@ from numba.core import event
 F = TypeVar("F", bound=Callable[..., Any])
 _IMPORT = re.compile(r"^from (wqnb[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
+_PARTS = {
+    "tobit": "the censored regression",
+    "kendall": "Seasonal Kendall",
+    "robust": "the finding's regression",
+    "wrtds": "WRTDS",
+    "qwtrend": "QWTREND",
+}
+
 # Sums may be reordered, which lets loops vectorise. Infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }
@@ -56,6 +65,11 @@ def compiled(function: F) -> F:
         return cast(F, numba.njit(**_OPTIONS)(function))
 
 
+def inner(function: F) -> F:
+    """Compile a function that only compiled code calls. It needs no way in from Python."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 def processors() -> int:
     """How many processors to use: all that this process has, unless OMP_NUM_THREADS says fewer."""
     limit = os.environ.get("OMP_NUM_THREADS", "")
@@ -63,21 +77,35 @@ def processors() -> int:
     return max(1, min(int(limit), count or 1) if limit.isdigit() else count or 1)
 
 
-class _Announcer(event.Listener):
-    """Says once in a process why the first fit is slow. Loading from the cache is silent."""
+def is_cached(*functions: Any) -> bool | None:
+    """Whether these compiled functions have been stored; None where nothing can be."""
+    if any(function.stats.cache_path is None for function in functions):
+        return None
+    return all(
+        any(Path(function.stats.cache_path).glob(f"*.{function.py_func.__qualname__}-*.nbi"))
+        for function in functions
+    )
 
-    announced = False
+
+class _Announcer(event.Listener):
+    """Says which part is being compiled, as each begins. Loading from the cache is silent."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._said: set[str] = set()
 
     def on_start(self, started: event.Event) -> None:
-        if not self.announced and started.data["dispatcher"].__module__.startswith("wqnb."):
-            self.announced = True
+        self._depth += 1
+        package = started.data["dispatcher"].__module__.removeprefix("wqnb.core.").split(".")[0]
+        if self._depth == 1 and package in _PARTS and package not in self._said:
+            self._said.add(package)
             logging.getLogger("wqnb").warning(
-                "Compiling wqnb's numerical code for this processor. This happens once, and "
-                "takes up to a minute."
+                f"Compiling {_PARTS[package]} for this processor. It is one of {len(_PARTS)} "
+                "parts, each of which takes a few seconds, once."
             )
 
     def on_end(self, ended: event.Event) -> None:
-        """Nothing more to say."""
+        self._depth -= 1
 
 
 event.register("numba:compile", _Announcer())

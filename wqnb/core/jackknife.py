@@ -50,7 +50,13 @@ def jackknife(estimate: float, without_each: np.ndarray, years_a_degree: float =
 
     The end years weigh most in a trend, so each degree of freedom takes more than one year.
     """
+    error = np.sqrt(jackknife_variance(without_each))
+    return Change(float(estimate), float(error), len(without_each) / years_a_degree)
+
+
+def jackknife_variance(without_each: np.ndarray) -> np.ndarray:
+    """The variance of an estimate, or of a row of them, from its values with each year left out."""
     count = len(without_each)
     require_years(count)
-    variance = (count - 1) * np.var(without_each)
-    return Change(float(estimate), float(np.sqrt(variance)), count / years_a_degree)
+    apart = without_each - without_each.sum(axis=0) / count
+    return (count - 1) / count * (apart * apart).sum(axis=0)

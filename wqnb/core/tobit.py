@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from wqnb.core.compiled import compiled
+from wqnb.core.compiled import compiled, inner
 from wqnb.errors import FitError
 
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
@@ -44,7 +44,7 @@ def _taylor_table() -> np.ndarray:
 _TABLE = _taylor_table()
 
 
-@compiled
+@inner
 def _below(z: float) -> tuple[float, float]:
     """ln Phi(z) and phi(z) / Phi(z) from the table: good to 1e-13, and five times as fast."""
     row = np.uint64((z - _TABLE_START) / _TABLE_STEP + 0.5)
@@ -69,7 +69,7 @@ def normal_interval(a: float, b: float) -> tuple[float, float, float]:
     return log_p, at_a, at_b
 
 
-@compiled
+@inner
 def cholesky_solve(matrix: np.ndarray, vector: np.ndarray, size: int) -> bool:
     """Solve the leading ``size`` rows in place from the lower triangle. False if singular."""
     for i in range(size):
@@ -142,7 +142,7 @@ def _derivatives(
     return value
 
 
-@compiled
+@inner
 def _least_squares(
     theta: np.ndarray,
     cross: np.ndarray,
@@ -269,6 +269,22 @@ def fit_tobit(
     return TobitFit(theta[:-1] / theta[-1], 1 / theta[-1], value - total * _LOG_ROOT_2PI)
 
 
+def fits_without_each(
+    x: np.ndarray, low: np.ndarray, high: np.ndarray, groups: np.ndarray
+) -> np.ndarray:
+    """The coefficients with each group of rows left out in turn; NaN where there is no maximum."""
+    exact, size = low == high, x.shape[1] + 1
+    rows, inside = np.column_stack([x[exact], -high[exact]]), groups[exact]
+    censored = np.ascontiguousarray(np.column_stack([x, low, high, np.ones(len(x))])[~exact])
+    work, terms, found = np.zeros((size + 2, size)), np.arange(size - 1), []
+    for group in np.unique(groups):
+        kept, theta = rows[inside != group], np.zeros(size)
+        others = censored[groups[~exact] != group]
+        solved = solve(theta, kept.T @ kept, float(len(kept)), others, work, False, terms)
+        found.append(theta[:-1] / theta[-1] if solved else np.full(size - 1, np.nan))
+    return np.array(found)
+
+
 def residual_moments(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and variance of standard normal variables known to lie from ``a`` to ``b``."""
     means, variances = np.array(b, dtype=float), np.zeros(len(b))
@@ -282,10 +298,27 @@ def residual_moments(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 def independent_columns(x: np.ndarray) -> np.ndarray:
     """True for each column of a design that the columns before it do not determine."""
-    basis, independent = np.empty((len(x), 0)), []
-    for column in x.T:
-        rest = column - basis @ (basis.T @ column)
-        independent.append(np.linalg.norm(rest) > 1e-6 * np.linalg.norm(column))
-        if independent[-1]:
-            basis = np.c_[basis, rest / np.linalg.norm(rest)]
-    return np.array(independent)
+    independent = np.empty(x.shape[1], dtype=bool)
+    _orthogonalise(np.array(x.T, dtype=float, order="C"), independent)
+    return independent
+
+
+@compiled
+def _orthogonalise(rows: np.ndarray, independent: np.ndarray) -> None:
+    """Gram and Schmidt's process, in place. A row of which next to nothing is left is marked."""
+    for i in range(len(rows)):
+        before = after = 0.0
+        for n in range(rows.shape[1]):
+            before += rows[i, n] * rows[i, n]
+        for j in range(i):
+            shared = 0.0
+            for n in range(rows.shape[1]):
+                shared += rows[i, n] * rows[j, n]
+            for n in range(rows.shape[1]):
+                rows[i, n] -= shared * rows[j, n]
+        for n in range(rows.shape[1]):
+            after += rows[i, n] * rows[i, n]
+        independent[i] = after > 1e-12 * before
+        factor = 1 / math.sqrt(after) if independent[i] else 0.0
+        for n in range(rows.shape[1]):
+            rows[i, n] *= factor

@@ -9,6 +9,7 @@ from wqnb.analysis.finding.story import Bias, Measured
 from wqnb.core.results import Robust
 from wqnb.core.robust.model import Model, Offset
 from wqnb.data import calendar
+from wqnb.data.columns import column
 from wqnb.errors import Error
 
 _CLEAN_SPLIT = 0.1
@@ -51,7 +52,7 @@ def as_measured(sampling: Sampling, model: Model, confidence: float) -> Measured
 def _cause(sampling: Sampling) -> str:
     """Whether the river's flow changed, or only the flows at which it was sampled."""
     samples, daily = sampling.samples, sampling.record.flow
-    at_samples = samples["flow"].to_numpy()
+    at_samples = column(samples, "flow")
     ordered = np.sort(at_samples)
 
     def drift(dates: object, flow: np.ndarray) -> float:

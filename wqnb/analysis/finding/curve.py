@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
+from wqnb.core.jackknife import Change
 from wqnb.core.results import Robust
 from wqnb.core.robust.model import Model
 from wqnb.data import calendar
+from wqnb.data.columns import column
 
 _POINTS = 41
 
@@ -27,22 +29,21 @@ def _in_units(time: np.ndarray, values: np.ndarray, logarithmic: bool) -> Curve:
 
 
 def _times(sampling: Sampling) -> np.ndarray:
-    first, last = calendar.decimal_year(sampling.samples["date"].iloc[[0, -1]])
+    first, last = calendar.decimal_year(column(sampling.samples, "date")[[0, -1]])
     return np.linspace(first, last, _POINTS)
 
 
 def fitted_curve(model: Model, sampling: Sampling, confidence: float) -> Curve:
     """A model's trend. It steps with each year's laboratory, so that it follows the samples."""
     design = model.design
-    year = np.repeat(np.arange(len(design.years)), np.diff([*design.starts, len(design.time)]))
-    count = np.bincount(year)
-    marks = [np.bincount(year, offset.rows) > count / 2 for offset in model.offsets]
+    year = np.repeat(np.arange(len(design.years)), design.counts)
+    marks = [np.bincount(year, offset.rows) > design.counts / 2 for offset in model.offsets]
     steps = [design.time[design.starts[1:][np.diff(mark)]] for mark in marks]
     breaks = np.concatenate([[model.turn.time] if model.turn else [], *steps])
-    time = np.unique([*_times(sampling), *breaks, *(breaks - 1e-6)])
+    time = np.unique(np.concatenate([_times(sampling), breaks, breaks - 1e-6]))
     own = year[np.clip(np.searchsorted(design.time, time, "right") - 1, 0, None)]
-    levels = model.levels(time, np.reshape([mark[own] for mark in marks], (-1, len(time))).T)
-    values = np.array([(level.estimate, *level.interval(confidence)) for level in levels]).T
+    level, error = model.levels(time, np.reshape([mark[own] for mark in marks], (-1, len(time))).T)
+    values = level + np.outer([0, *Change(0, 1, model.freedom).interval(confidence)], error)
     return _in_units(time, values, sampling.logarithmic)
 
 

@@ -20,6 +20,7 @@ from wqnb.core.robust.model import Model
 from wqnb.core.robust.selection import Selection, are_apart, clearest
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution, bearing_on
+from wqnb.data.columns import column
 from wqnb.data.coverage import gap_years, period_cautions
 from wqnb.data.record import Record, Years
 from wqnb.errors import Error
@@ -56,7 +57,9 @@ def on_sampling(sampling: Sampling, asked: Years | None) -> Iterator[Caution]:
         )
     if sampling.without_flow > 0 and (sampling.gauged or sampling.without_flow < count):
         yield _on_missing_flow(sampling)
-    filled = sampling.samples["date"].isin(record.flow_filled).sum() if sampling.gauged else 0
+    filled = 0
+    if sampling.gauged and len(record.flow_filled):
+        filled = sampling.samples["date"].isin(record.flow_filled).sum()
     if filled > 0.05 * count:
         text = f"The flow of {filled} of the {count} samples is filled in, not measured."
         yield Caution("flow-filled", text, filled > 0.25 * count)
@@ -86,11 +89,13 @@ def _on_missing_flow(sampling: Sampling) -> Caution:
 
 def _on_censoring(sampling: Sampling) -> Iterator[Caution]:
     samples, years = sampling.samples, sampling.record.sample_years
-    open_ended = np.isinf(samples["high"] - samples["low"]).to_numpy()
+    high = column(samples, "high")
+    open_ended = np.isinf(high - column(samples, "low"))
     if (share := open_ended.mean()) > 0.3:
         text = f"{share:.0%} of the values are censored, so the size of a change rests in part on "
         yield Caution("censored-share", text + "the model.", share > 0.7)
-    ends = {"first": years <= np.quantile(years, 0.25), "last": years >= np.quantile(years, 0.75)}
+    early, late = np.quantile(years, [0.25, 0.75]) if share else (years[0], years[-1])
+    ends = {"first": years <= early, "last": years >= late}
     for name, rows in ends.items():
         if share <= 0.7 and open_ended[rows].mean() > 0.8:
             text = (
@@ -99,7 +104,7 @@ def _on_censoring(sampling: Sampling) -> Iterator[Caution]:
                 "size of the change, rests on the model."
             )
             yield Caution("censored-end", text, serious=True)
-    if sampling.logarithmic and (count := int((samples["high"] <= 0).sum())) > 0.02 * len(samples):
+    if sampling.logarithmic and (count := int((high <= 0).sum())) > 0.02 * len(samples):
         text = f"{count} values of zero or less are taken to lie below the least positive one."
         yield Caution("not-positive", text)
 
@@ -175,19 +180,17 @@ def _on_limits(
 ) -> Iterator[Caution]:
     """A detection limit that moves, and whether the conclusion survives one common limit."""
     samples = sampling.samples
-    below = samples["low"].to_numpy() == -np.inf
-    limits = samples["high"].to_numpy()[below]
+    below = column(samples, "low") == -np.inf
+    limits = column(samples, "high")[below]
     if len(limits) < max(4, 0.05 * len(samples)):
         return
     common = np.quantile(limits, 0.9, method="lower")
-    lower = ~below & (samples["high"].to_numpy() < common)
+    lower = ~below & (column(samples, "high") < common)
     if lower.mean() < 0.05:
         return
     early = lower[: len(samples) // 2].mean() < lower[len(samples) // 2 :].mean()
-    under = samples["high"] < common
-    tied = samples.assign(
-        low=samples["low"].mask(under, -np.inf), high=samples["high"].mask(under, common)
-    )
+    low, high = column(samples, "low"), column(samples, "high")
+    tied = samples.assign(low=np.where(high < common, -np.inf, low), high=np.maximum(high, common))
     design = Design.of(tied, sampling.record.first_month, sampling.logarithmic, sampling.gauged)
     text = (
         f"The detection limit {'fell from' if early else 'rose to'} {common:g} during the period."

@@ -32,6 +32,7 @@ from wqnb.core.wrtds.result import extrapolation_of
 from wqnb.data import calendar, scale
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored, limit_cautions
+from wqnb.data.columns import column
 from wqnb.data.coverage import ALL_MONTHS, left_out_cautions
 from wqnb.data.record import Years
 from wqnb.errors import FitError, InsufficientData
@@ -103,7 +104,7 @@ def _selection(case: Case, sampling: Sampling) -> Selection | None:
         return None
     try:
         design = Design.of(samples, first_month, sampling.logarithmic, sampling.gauged)
-        selection = select(design, samples["attribute"])
+        selection = select(design, column(samples, "attribute"))
         if np.isnan(selection.model.change(*sampling.ends).p_value):
             raise FitError("The years show no scatter, so no error can be put on their trend.")
     except _NO_TEST:
@@ -142,7 +143,7 @@ def _test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
     found = robust_kendall(
         samples,
         first_month,
-        choose_seasons(calendar.as_days(samples["date"]), first_month),
+        choose_seasons(calendar.as_days(column(samples, "date")), first_month),
         logarithmic=sampling.logarithmic,
         flow_adjusted=adjusted,
         confidence=confidence,

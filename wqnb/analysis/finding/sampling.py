@@ -1,6 +1,7 @@
 """How a river was sampled: which samples make a fair test, and what they speak for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from wqnb.core.jackknife import require_years
 from wqnb.data import calendar
 from wqnb.data.censoring import face_value, is_censored
+from wqnb.data.columns import column
 from wqnb.data.coverage import SampledMonths
 from wqnb.data.record import Record, Years
 from wqnb.data.scale import has_true_zero
@@ -35,7 +37,7 @@ class Sampling:
     def of(cls, record: Record, years: Years) -> "Sampling":
         """The sampling of a period, or the reason that it allows no fair test."""
         logarithmic, used = has_true_zero(record), record.between(years)
-        lacking = used.samples["flow"].isna().to_numpy()
+        lacking = np.isnan(column(used.samples, "flow"))
         if gauged := _is_gauged(used, lacking):
             used = used.without(np.flatnonzero(lacking)) if lacking.any() else used
         _require_evidence(used)
@@ -56,22 +58,23 @@ class Sampling:
         start, end = calendar.year_span(self.years, self.record.first_month)
         return start + 0.5, end - 0.5
 
-    @property
+    @cached_property
     def is_sparse(self) -> bool:
         """Whether it has under 30 sampled days, or two a year at most."""
-        days = self.samples["date"].nunique()
+        days = len(np.unique(column(self.samples, "date")))
         return days < 30 or days <= 2 * len(np.unique(self.record.sample_years))
 
-    @property
+    @cached_property
     def is_coarse(self) -> bool:
         """Whether its detected values fall on three levels at most, but for a stray few."""
-        counts = np.unique(self.samples["high"][~is_censored(self.samples)], return_counts=True)[1]
+        detected = column(self.samples, "high")[~is_censored(self.samples)]
+        counts = np.unique(detected, return_counts=True)[1]
         return bool(np.sort(counts)[-3:].sum() >= 0.99 * counts.sum())
 
 
 def _is_gauged(record: Record, lacking: np.ndarray) -> bool:
     """Whether half of the samples have a flow, near both ends too, and those flows vary."""
-    flow, years = record.samples["flow"].to_numpy()[~lacking], record.sample_years[~lacking]
+    flow, years = column(record.samples, "flow")[~lacking], record.sample_years[~lacking]
     if len(flow) < max(_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW * len(lacking)):
         return False
     first, last = record.years
@@ -86,7 +89,7 @@ def _require_evidence(record: Record) -> None:
             f"Too few data: a fair test needs {_FEWEST_SAMPLES} samples, and there are "
             f"{len(samples)}."
         )
-    known = np.isfinite(samples["high"] - samples["low"]).to_numpy()
+    known = np.isfinite(column(samples, "high") - column(samples, "low"))
     if known.sum() < _FEWEST_DETECTED or (~known).mean() > _MOST_CENSORED:
         raise InsufficientData(
             f"Too few data: {(~known).sum()} of the {len(samples)} values are censored. A fair "

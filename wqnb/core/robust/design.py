@@ -1,12 +1,14 @@
 """Samples made ready for the regression. Its terms follow from how the river was sampled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from wqnb.core.tobit import independent_columns
 from wqnb.data import calendar, scale
+from wqnb.data.columns import column
 
 _NEIGHBOUR_DAYS = 6
 _SAMPLES_A_TERM = 25
@@ -31,7 +33,7 @@ class Design:
     @classmethod
     def of(cls, samples: pd.DataFrame, first_month: int, logarithmic: bool, flow: bool) -> "Design":
         """From samples that all have a flow, if ``flow`` is set."""
-        days = calendar.as_days(samples["date"])
+        days = calendar.as_days(column(samples, "date"))
         time = calendar.decimal_year(days)
         years, starts = np.unique(calendar.named_year(days, first_month), return_index=True)
         low, high = scale.bounds(samples, logarithmic)
@@ -40,10 +42,20 @@ class Design:
         weights = 1 / (reach - np.searchsorted(days, days - _NEIGHBOUR_DAYS))
         worth = weights[np.isfinite(high - low)].sum()
         seasons = _season_terms(time, len(np.unique(calendar.month(days))), worth)
-        flows = _flow_terms(samples["flow"].to_numpy(), worth) if flow else []
+        flows = _flow_terms(column(samples, "flow"), worth) if flow else []
         basis = _orthonormal(np.column_stack([*seasons, *flows]))
         split = independent_columns(np.column_stack(seasons)).sum()
         return cls(time, years, starts, low, high, weights, basis[:, :split], basis[:, split:])
+
+    @cached_property
+    def mean_time(self) -> float:
+        """The samples' mean decimal time."""
+        return float(self.time.mean())
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """The number of samples in each sampled year."""
+        return np.diff(self.starts, append=len(self.time))
 
     def by_year(self, values: np.ndarray) -> np.ndarray:
         """The sum over each sampled year of each sample's value, or row of values."""
@@ -64,7 +76,7 @@ def _flow_terms(flow: np.ndarray, worth: float) -> list[np.ndarray]:
     """A natural spline in ln Q. Still or reversed water has a level of its own instead."""
     running = flow > 0
     log_flow = np.log(np.maximum(flow, flow[running].min()))
-    count = int(np.clip(worth // _SAMPLES_A_TERM, 1, 3))
+    count = int(min(max(worth // _SAMPLES_A_TERM, 1), 3))
     knots = np.unique(np.quantile(log_flow[running], np.linspace(0.05, 0.95, count + 1)))
     cubes = np.maximum(log_flow - knots[:, None], 0) ** 3
     ramps = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])

@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from wqnb.core.jackknife import Change, jackknife
+from wqnb.core.jackknife import Change, jackknife_variance
 from wqnb.core.robust.design import Design
-from wqnb.core.robust.student import DEGREES, StudentFit, fit_student
+from wqnb.core.robust.kernel import DEGREES
+from wqnb.core.robust.student import StudentFit, fit_student
 from wqnb.core.tobit import independent_columns
 from wqnb.errors import InsufficientData
 
@@ -53,11 +54,11 @@ class Model:
 
     def trend_terms(self, time: np.ndarray) -> np.ndarray:
         """The columns that describe the river's change."""
-        decades = (time - self.design.time.mean()) / 10
+        decades = (time - self.design.mean_time) / 10
         turns = [] if self.turn is None else [self.turn.term(time)]
         if self.turn is not None and self.loose:
             turns.append(turn_term("step", time - self.turn.time))
-        return np.column_stack([decades, *turns])
+        return np.array([decades, *turns]).T
 
     @cached_property
     def slow_terms(self) -> np.ndarray:
@@ -102,10 +103,10 @@ class Model:
         scores = residuals * np.sqrt(information)
         scores -= scores.mean()
         count, fitted = len(scores), len(scores) - self.freedom
-        following = np.diff(self.design.years) == 1
+        following = self.design.years[1:] == self.design.years[:-1] + 1
         raw = (scores[1:] * scores[:-1]) @ following / max(scores @ scores, 1e-300)
         unbiased = (count * raw + fitted) / max(self.freedom - 2, 2)
-        return float(np.clip(unbiased, 0, _MOST_PERSISTENCE))
+        return float(min(max(unbiased, 0), _MOST_PERSISTENCE))
 
     @cached_property
     def _without_each(self) -> np.ndarray:
@@ -114,21 +115,23 @@ class Model:
     def _contrast(self, slow_weights: np.ndarray) -> tuple[float, np.ndarray]:
         """A sum of the slow terms' coefficients, from all years and without each."""
         slow = slice(-len(slow_weights), None)
-        return self.fit.coefficients[slow] @ slow_weights, self._without_each[
-            :, slow
-        ] @ slow_weights
+        estimate = self.fit.coefficients[slow] @ slow_weights
+        return estimate, self._without_each[:, slow] @ slow_weights
 
-    def _tested(self, estimate: float, without_each: np.ndarray) -> Change:
-        """The jackknife, widened where neighbouring years resemble each other.
+    def _error(self, without_each: np.ndarray) -> np.ndarray:
+        """The jackknife's, widened where neighbouring years resemble each other.
 
         It overstates a variance (Efron and Stein 1981), by about one part in the count of years.
         """
         factor = (1 - 1 / len(without_each)) * (1 + self.persistence)
-        error = jackknife(estimate, without_each).error * np.sqrt(factor)
-        return Change(float(estimate), float(error), self.freedom)
+        return np.sqrt(factor * jackknife_variance(without_each))
+
+    def _tested(self, estimate: float, without_each: np.ndarray) -> Change:
+        return Change(float(estimate), float(self._error(without_each)), self.freedom)
 
     def _between(self, start: float, end: float) -> tuple[float, np.ndarray]:
-        return self._contrast(np.diff(self.trend_terms(np.array([start, end])), axis=0)[0])
+        first, last = self.trend_terms(np.array([start, end]))
+        return self._contrast(last - first)
 
     def change(self, start: float, end: float) -> Change:
         """The river's change between two decimal times."""
@@ -161,11 +164,21 @@ class Model:
         row[-self.slow_terms.shape[1] :] = [*(o.rows[-1] for o in self.offsets), *0 * own[0]]
         return row @ self.fit.coefficients + own @ self.fit.coefficients[-own.shape[1] :]
 
-    def levels(self, time: np.ndarray, marks: np.ndarray) -> list[Change]:
+    def levels(self, time: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same with its error, where ``marks`` say which offsets apply at each time."""
         rows = np.tile(self.fit.x.mean(axis=0), (len(time), 1))
         rows[:, -self.slow_terms.shape[1] :] = np.column_stack([marks, self.trend_terms(time)])
-        return [self._tested(row @ self.fit.coefficients, self._without_each @ row) for row in rows]
+        return rows @ self.fit.coefficients, self._error(self._without_each @ rows.T)
+
+    def with_offset(self, offset: Offset) -> "Model":
+        """The same model with one more offset. It is fitted once, however often it is tried."""
+        if offset not in self._widened:
+            self._widened[offset] = replace(self, offsets=(*self.offsets, offset))
+        return self._widened[offset]
+
+    @cached_property
+    def _widened(self) -> dict[Offset, "Model"]:
+        return {}
 
     def as_measured(self) -> "Model":
         """The same model without its terms in flow."""

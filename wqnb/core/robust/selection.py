@@ -33,22 +33,19 @@ class Selection:
     passed_over: tuple[Offset, ...]
 
 
-def select(design: Design, attributes: pd.Series) -> Selection:
+def select(design: Design, attributes: np.ndarray) -> Selection:
     """A straight line, with the offsets and the one turn that are clear."""
     candidates = [offset for offset in _offsets(attributes) if _is_testable(design, offset)]
     level = CLEAR_OFFSET / max(len(candidates), 1)
     model = Model(design)
+    turns = best_turns(model)
     if candidates:
         # A curved trend can pass for a step, so offsets are judged beside any likely bend.
-        bends = [
-            f.turn
-            for f in best_turns(model)
-            if f.turn.kind == "bend" and f.p_value < _POSSIBLE_BEND
-        ]
+        bends = [f.turn for f in turns if f.turn.kind == "bend" and f.p_value < _POSSIBLE_BEND]
         curved = _with_offsets(Model(design, (), bends[0]) if bends else model, candidates, level)
         if curved.offsets:
             model = replace(curved, turn=None) if bends else curved
-    for turn, p_value in best_turns(model):
+    for turn, p_value in best_turns(model) if model.offsets else turns:
         with suppress(Error):
             if p_value < CLEAR_TURN and (turned := _with_turn(model, turn, candidates, level)):
                 model = turned
@@ -63,7 +60,7 @@ def _with_turn(model: Model, turn: Turn, candidates: list[Offset], level: float)
         # A step that a change of label explains about as well is taken for the laboratory's.
         for offset in candidates:
             if offset not in model.offsets and not are_apart(turned, offset.rows):
-                relabelled = replace(model, offsets=(*model.offsets, offset))
+                relabelled = model.with_offset(offset)
                 if relabelled.fit.log_likelihood > turned.fit.log_likelihood - _AS_GOOD:
                     return relabelled
         if not all(are_apart(turned, offset.rows) for offset in model.offsets):
@@ -104,7 +101,7 @@ def clearest(model: Model, candidates: Iterable[Offset]) -> tuple[float, Model]:
     for offset in candidates:
         if offset not in model.offsets and are_apart(model, offset.rows):
             with suppress(Error):
-                wider = replace(model, offsets=(*model.offsets, offset))
+                wider = model.with_offset(offset)
                 if (p_value := wider.bias(offset).p_value) < best[0]:
                     best = p_value, wider
     return best
@@ -115,21 +112,22 @@ def _without_unclear(model: Model, level: float) -> Model:
     return model if clear == model.offsets else replace(model, offsets=clear)
 
 
-def _offsets(attributes: pd.Series) -> Iterator[Offset]:
+def _offsets(attributes: np.ndarray) -> Iterator[Offset]:
     """Each label with all that came after it, and each label between others on its own.
 
     A blank or rare label counts as the one before it.
     """
-    if attributes.nunique() < 2:
+    tidy = {text: " ".join(str(text).split()) for text in set(attributes)}
+    if len(tidy) < 2:
         return
-    codes, names = pd.factorize(attributes.map(lambda text: " ".join(str(text).split())))
+    codes, names = pd.factorize(np.array([tidy[text] for text in attributes], dtype=object))
     counts = np.bincount(codes)
     common = np.argsort(-counts, kind="stable")[:_MOST_LABELS]
     stated = np.isin(codes, [c for c in common if counts[c] >= _FEWEST_LABELLED and names[c]])
     if not stated.any():
         return
     latest = np.maximum.accumulate(np.where(stated, np.arange(len(codes)), -1))
-    labels = np.where(latest < 0, "", names.to_numpy(dtype=object)[codes[latest]])
+    labels = np.where(latest < 0, "", names[codes[latest]])
     ordered = sorted(
         dict.fromkeys(labels), key=lambda name: np.median(np.flatnonzero(labels == name))
     )

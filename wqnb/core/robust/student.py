@@ -9,13 +9,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from wqnb.core.robust import kernel
+from wqnb.core.robust.kernel import DEGREES
 from wqnb.data.scale import middle
 from wqnb.errors import FitError
-
-DEGREES = 4.0
-"""The errors' degrees of freedom."""
 
 _MAX_STEPS, _MOST_LEVERAGE = 60, 0.6
 
@@ -28,68 +26,62 @@ class Slopes:
     and scale. The mean is in units of the scale.
     """
 
-    value: np.ndarray
-    first: np.ndarray
-    second: np.ndarray
+    rows: np.ndarray
 
+    @property
+    def value(self) -> np.ndarray:
+        return self.rows[0]
 
-def _pull(z: np.ndarray) -> np.ndarray:
-    return (DEGREES + 1) * z / (DEGREES + z * z)
+    @property
+    def first(self) -> np.ndarray:
+        return self.rows[1:3]
 
-
-def _log_density(z: np.ndarray) -> np.ndarray:
-    height = math.lgamma((DEGREES + 1) / 2) - math.lgamma(DEGREES / 2)
-    return height - math.log(DEGREES * math.pi) / 2 - (DEGREES + 1) / 2 * np.log1p(z * z / DEGREES)
-
-
-def _exact(z: np.ndarray, log_scale: float) -> np.ndarray:
-    pull, bend = _pull(z), (DEGREES + 1) * (DEGREES - z * z) / (DEGREES + z * z) ** 2
-    mixed = pull + z * bend
-    return np.array([_log_density(z) - log_scale, pull, z * pull - 1, bend, mixed, z * mixed])
-
-
-def _between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    near, far = np.where(a > -b, (-a, -b), (b, a))  # in the lower tail, which keeps its digits
-    chance = np.maximum(special.stdtr(DEGREES, near) - special.stdtr(DEGREES, far), 1e-300)
-    at_a, at_b = np.exp(_log_density(a)) / chance, np.exp(_log_density(b)) / chance
-    a, b = np.where(np.isinf(a), 0, a), np.where(np.isinf(b), 0, b)
-    by_mean, by_scale = at_a - at_b, a * at_a - b * at_b
-    turn_a, turn_b = at_a * (1 - a * _pull(a)), at_b * (1 - b * _pull(b))
-    return np.array(
-        [
-            np.log(chance),
-            by_mean,
-            by_scale,
-            by_mean**2 - at_a * _pull(a) + at_b * _pull(b),
-            by_mean * by_scale + turn_a - turn_b,
-            by_scale**2 + a * turn_a - b * turn_b,
-        ]
-    )
+    @property
+    def second(self) -> np.ndarray:
+        return self.rows[3:]
 
 
 def _slopes(x: np.ndarray, low: np.ndarray, high: np.ndarray, theta: np.ndarray) -> Slopes:
-    mean, scale, exact = x @ theta[:-1], math.exp(theta[-1]), low == high
-    a, b = (low - mean) / scale, (high - mean) / scale
-    rows = _exact(np.where(exact, b, 0), theta[-1])
-    if not exact.all():
-        rows[:, ~exact] = _between(a[~exact], b[~exact])
-    return Slopes(rows[0], rows[1:3], rows[3:])
+    mean, scale, rows = x @ theta[:-1], math.exp(theta[-1]), np.empty((6, len(x)))
+    kernel.fill_slopes((low - mean) / scale, (high - mean) / scale, theta[-1], rows)
+    return Slopes(rows)
 
 
-def _information(x: np.ndarray, second: np.ndarray) -> np.ndarray:
-    matrix = np.empty((x.shape[1] + 1, x.shape[1] + 1))
-    matrix[:-1, :-1], matrix[-1, -1] = (x.T * second[0]) @ x, second[2].sum()
-    matrix[-1, :-1] = matrix[:-1, -1] = second[1] @ x
-    return matrix
+def _sums(x: np.ndarray, weights: np.ndarray, slopes: Slopes, ends: np.ndarray) -> np.ndarray:
+    """For each run of samples, its information with its gradient as a last row."""
+    sums = np.zeros((len(ends), x.shape[1] + 2, x.shape[1] + 1))
+    kernel.add_sums(x, weights, slopes.rows, ends, sums)
+    return sums
 
 
-def _solve(information: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    """Newton's step, for one system or a stack. It always leads uphill, and ignores flat ways."""
-    sizes, ways = np.linalg.eigh(information)
-    sizes = np.abs(sizes)
-    sizes[sizes < 1e-9 * sizes.max(axis=-1, keepdims=True)] = np.inf
-    along = np.einsum("...ij,...i->...j", ways, gradient) / sizes
-    return np.einsum("...ij,...j->...i", ways, along)
+def _by_cholesky(systems: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The solution of each system, and whether its matrix was fit for this quick way."""
+    systems, solved = systems.copy(), np.empty(len(systems), dtype=bool)
+    kernel.solve_each(systems, solved)
+    return systems[:, -1], solved
+
+
+def _solve(systems: np.ndarray) -> np.ndarray:
+    """Newton's step for each system. It always leads uphill, and ignores flat ways."""
+    steps, solved = _by_cholesky(systems)
+    for i in (~solved).nonzero()[0]:
+        sizes, ways = np.linalg.eigh(systems[i, :-1])
+        sizes = np.abs(sizes)
+        sizes[sizes < 1e-9 * sizes.max()] = np.inf
+        steps[i] = ways @ (systems[i, -1] @ ways / sizes)
+    return steps
+
+
+def _weighty(parts: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """The runs that hold most of the information in some direction."""
+    doubtful = (~_by_cholesky(_MOST_LEVERAGE * whole - parts)[1]).nonzero()[0]
+    if not len(doubtful):
+        return doubtful
+    sizes, ways = np.linalg.eigh(whole[:-1])
+    unit = ways / np.sqrt(np.maximum(sizes, 1e-9 * sizes.max()))
+    return doubtful[
+        np.linalg.eigvalsh(unit.T @ parts[doubtful, :-1] @ unit)[:, -1] > _MOST_LEVERAGE
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,18 +111,15 @@ class StudentFit:
 
         One of Newton's steps is close enough, except for a run that holds much of what is known.
         """
-        first, second = self.weights * self.slopes.first, self.weights * self.slopes.second
-        gradients = np.add.reduceat(np.c_[self.x * first[0, :, None], first[1]], starts)
-        runs = list(map(slice, starts, [*starts[1:], None]))
-        parts = np.array([_information(self.x[run], second[:, run]) for run in runs])
+        ends = np.append(starts[1:], len(self.x))
+        parts = _sums(self.x, self.weights, self.slopes, ends)
         whole = parts.sum(axis=0)
-        found = self.coefficients - self.scale * _solve(whole - parts, gradients)[:, :-1]
-        sizes, ways = np.linalg.eigh(whole)
-        unit = ways / np.sqrt(np.maximum(sizes, 1e-9 * sizes.max()))
-        for i in np.flatnonzero(np.linalg.eigvalsh(unit.T @ parts @ unit)[:, -1] > _MOST_LEVERAGE):
+        whole[-1] = 0  # the gradient, at the maximum
+        found = self.coefficients + self.scale * _solve(whole - parts)[:, :-1]
+        for i in _weighty(parts, whole):
             weights = self.weights.copy()
-            weights[runs[i]] = 0
-            start = np.r_[self.coefficients, math.log(self.scale)]
+            weights[starts[i] : ends[i]] = 0
+            start = np.append(self.coefficients, math.log(self.scale))
             with suppress(FitError):
                 found[i] = fit_student(self.x, self.low, self.high, weights, start).coefficients
         return found
@@ -144,13 +133,13 @@ def fit_student(
     start: np.ndarray | None = None,
 ) -> StudentFit:
     """Regress a response known to lie from ``low`` to ``high`` on columns of about unit size."""
+    x, as_one = np.ascontiguousarray(x), np.array([len(x)])
     theta = _start(x, low, high, weights) if start is None else start
     slopes = _slopes(x, low, high, theta)
     for _ in range(_MAX_STEPS):
-        first = weights * slopes.first
-        gradient = np.r_[first[0] @ x, first[1].sum()]
-        step = _solve(_information(x, weights * slopes.second), gradient)
-        if step @ gradient < 1e-10:
+        system = _sums(x, weights, slopes, as_one)
+        step = _solve(system)[0]
+        if step @ system[0, -1] < 1e-10:
             return StudentFit(x, low, high, weights, theta[:-1], math.exp(theta[-1]), slopes)
         step /= max(1, abs(step[-1]))
         step[:-1] *= math.exp(theta[-1])
@@ -168,13 +157,13 @@ def fit_student(
 def _start(x: np.ndarray, low: np.ndarray, high: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Least squares, reweighted to discount the far samples, with censored ones at their limits."""
     y, trust = middle(low, high), np.ones(len(x))
-    widths = np.where(np.isfinite(high - low), high - low, 0)
+    widths, rows = np.where(np.isfinite(high - low), high - low, 0), np.vstack([x.T, y])
+    total, rounding, least = weights.sum(), weights @ widths**2 / 12, 1e-20 * (y @ y) / len(y)
     for _ in range(3):
-        weighted = x.T * (weights * trust)
-        beta = _solve(weighted @ x, weighted @ y)
+        beta = _solve((rows * (weights * trust) @ x)[None])[0]
         squares = (y - x @ beta) ** 2
-        variance = np.average(trust * squares + widths**2 / 12, weights=weights)
-        if not variance > 1e-20 * np.mean(y**2):
+        variance = (weights @ (trust * squares) + rounding) / total
+        if not variance > least:
             raise FitError("The values show no scatter, so no error can be put on their trend.")
         trust = (DEGREES + 1) / (DEGREES + squares / variance)
-    return np.r_[beta, math.log(variance) / 2]
+    return np.append(beta, math.log(variance) / 2)

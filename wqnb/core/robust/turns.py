@@ -30,16 +30,14 @@ def best_turns(model: Model) -> list[Found]:
     if len(design.years) < FEWEST_YEARS or model.freedom < 5:
         return []
     residuals, information = model.by_year
-    shares = model.sample_information / np.repeat(
-        information, np.diff([*design.starts, len(design.time)])
-    )
+    shares = model.sample_information / np.repeat(information, design.counts)
     between_years = max(np.mean(residuals**2 - 1 / information), 0)
     root_weights = (between_years + 1 / information) ** -0.5
 
     def annual(columns: np.ndarray) -> np.ndarray:
         return design.by_year(columns * shares[:, None]) * root_weights[:, None]
 
-    basis = np.linalg.qr(annual(np.c_[np.ones(len(shares)), model.slow_terms]))[0]
+    basis = np.linalg.qr(annual(np.column_stack([np.ones(len(shares)), model.slow_terms])))[0]
     left = residuals * root_weights
     left -= basis @ (basis.T @ left)
     found = []
