@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from wqnb.core.compiled import compiled
+from wqnb.core.kendall.lowess import lowess
 from wqnb.errors import InsufficientData
 
 FORMS = ("linear", "log", "inverse", "hyperbolic", "quadratic")
@@ -78,47 +78,3 @@ def _parametric(form: str, flow: np.ndarray, values: np.ndarray) -> FlowFit:
 
 def _r_squared(values: np.ndarray, fitted: np.ndarray) -> float:
     return float(1 - ((values - fitted) ** 2).sum() / ((values - values.mean()) ** 2).sum())
-
-
-def lowess(x: np.ndarray, y: np.ndarray, span: float = 2 / 3, passes: int = 3) -> np.ndarray:
-    """Cleveland's (1979) robust local line, evaluated at every point."""
-    order = np.argsort(x, kind="stable")
-    x, y = x[order].astype(float), y[order].astype(float)
-    neighbours = max(2, int(span * len(x) + 1e-7))
-    smooth = _local_lines(x, y, np.ones(len(x)), neighbours)
-    for _ in range(passes):
-        misses = np.abs(y - smooth)
-        cut = 6 * np.median(misses)
-        if cut <= 1e-7 * misses.mean():
-            break
-        ratio = np.where(misses > 0.001 * cut, misses / cut, 0.0)
-        smooth = _local_lines(x, y, np.where(ratio > 0.999, 0.0, (1 - ratio**2) ** 2), neighbours)
-    return smooth[np.argsort(order)]
-
-
-@compiled
-def _local_lines(x: np.ndarray, y: np.ndarray, trust: np.ndarray, neighbours: int) -> np.ndarray:
-    smooth = np.empty(len(x))
-    left = 0
-    for i in range(len(x)):
-        while left + neighbours < len(x) and x[i] - x[left] > x[left + neighbours] - x[i]:
-            left += 1
-        reach = max(x[i] - x[left], x[left + neighbours - 1] - x[i], 1e-300)
-        total = sx = sy = sxx = sxy = 0.0
-        for j in range(len(x)):
-            offset = x[j] - x[i]
-            u = abs(offset) / reach
-            weight = trust[j] * (1.0 if u <= 0.001 else 0.0 if u > 0.999 else (1 - u**3) ** 3)
-            total += weight
-            sx += weight * offset
-            sy += weight * y[j]
-            sxx += weight * offset * offset
-            sxy += weight * offset * y[j]
-        if total <= 0:
-            smooth[i] = y[i]
-            continue
-        centre, smooth[i] = sx / total, sy / total
-        variance = sxx / total - centre * centre
-        if variance > (0.001 * (x[-1] - x[0])) ** 2:
-            smooth[i] -= centre * (sxy / total - centre * smooth[i]) / variance
-    return smooth

@@ -31,6 +31,7 @@ from wqnb.data.censoring import (
     log_bounds,
     require_variation,
 )
+from wqnb.data.columns import column
 from wqnb.data.coverage import SampledMonths, period_cautions
 from wqnb.data.record import Record, Years, with_inherited
 from wqnb.data.scale import has_true_zero, log_scale_cautions, slope_unit
@@ -54,7 +55,7 @@ def kendall_test(
     if form != "none":
         samples, fit = _adjust(record, samples, form, most_censored, notes)
     low, high = _values(samples, fit is not None, settings, notes)
-    dates = calendar.as_days(samples["date"])
+    dates = calendar.as_days(column(samples, "date"))
     if settings["seasons"] == "auto":
         settings["seasons"] = choose_seasons(dates, record.first_month)
 
@@ -171,9 +172,11 @@ def _detrended(low: np.ndarray, high: np.ndarray, cov: np.ndarray) -> np.ndarray
     A few years cannot give each pair of seasons a correlation of its own, so all share one.
     """
     values, years = np.where(np.isinf(low), high, low), np.arange(low.shape[1])
-    early, late = np.triu_indices(len(years), 1)
-    own = pd.DataFrame((values[:, late] - values[:, early]) / (late - early)).median(axis=1)
-    drift = own.fillna(0).to_numpy()[:, None] * years
+    early, late = ranks.year_pairs(len(years))
+    slopes = np.sort((values[:, late] - values[:, early]) / (late - early))  # NaN goes last
+    count, season = (~np.isnan(slopes)).sum(axis=1), np.arange(len(slopes))
+    medians = (slopes[season, (count - 1) // 2] + slopes[season, count // 2]) / 2
+    drift = np.where(count, medians, 0)[:, None] * years
     free, spread = (
         ranks.covariance(ranks.pair_signs(low - drift, high - drift)),
         np.diag(cov) ** 0.5,
@@ -187,7 +190,8 @@ def _adjust(
     record: Record, samples: pd.DataFrame, form: str, most_censored: float, notes: list[str]
 ) -> tuple[pd.DataFrame, FlowFit | None]:
     """The samples that can be adjusted, with their residuals, and the curve."""
-    usable = samples[samples["flow"] > 0]
+    flowing = column(samples, "flow") > 0
+    usable = samples if flowing.all() else samples.take(flowing.nonzero()[0])
     if len(usable) < len(samples):
         notes.append(
             Caution(
@@ -209,7 +213,7 @@ def _adjust(
             f"Flow adjustment allows 5% of values censored, and {share:.1%} are, whose residuals "
             "are unknown. The regression method adjusts censored data for flow."
         )
-    values, below = face_value(usable), usable["low"].to_numpy() == -np.inf
+    values, below = face_value(usable), column(usable, "low") == -np.inf
     at_zero = form != "log-quadratic" and values.min() > 0  # as in the 1982 paper's example
     if share > 0:
         zero = ", or at zero for less-thans" if at_zero else ""
@@ -221,7 +225,7 @@ def _adjust(
             )
         )
     values = np.log(values) if form == "log-quadratic" else values
-    fit = fit_flow(form, usable["flow"].to_numpy(), np.where(below & at_zero, 0, values))
+    fit = fit_flow(form, column(usable, "flow"), np.where(below & at_zero, 0, values))
     if fit is None:
         notes.append(
             Caution(
@@ -237,7 +241,7 @@ def _values(
     samples: pd.DataFrame, adjusted: bool, settings: dict[str, Any], notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The bounds of the values under the rule for censoring, which this resolves."""
-    low, high = samples["low"].to_numpy(), samples["high"].to_numpy()
+    low, high = column(samples, "low"), column(samples, "high")
     *tied, swallowed = tie_beyond_limits(low, high)
     if settings["censoring"] == "auto":
         settings["censoring"] = "intervals" if swallowed else "highest-limit"

@@ -1,6 +1,7 @@
 """Rank statistics on a table of seasons by years, in which each value is an interval."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -22,6 +23,13 @@ def chi_square_test(statistic: float, df: int) -> ChiSquareTest:
     return ChiSquareTest(float(statistic), df, float(special.chdtrc(df, max(statistic, 0))))
 
 
+@lru_cache(maxsize=64)
+def year_pairs(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The earlier and the later column of every pair."""
+    early, late = np.triu_indices(count, 1)
+    return early, late
+
+
 def pair_signs(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """``signs[g, i, j]``: 1 where year j surely exceeds year i in season g, -1 for the reverse.
 
@@ -33,7 +41,7 @@ def pair_signs(low: np.ndarray, high: np.ndarray) -> np.ndarray:
 
 def score(signs: np.ndarray) -> np.ndarray:
     """Kendall's S for each season."""
-    return np.triu(signs).sum(axis=(1, 2))
+    return signs[:, *year_pairs(signs.shape[1])].sum(axis=1)
 
 
 def covariance(signs: np.ndarray) -> np.ndarray:

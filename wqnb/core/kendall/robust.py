@@ -7,6 +7,7 @@ come from one function: S, as it stands once a trial slope is removed.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,12 @@ from scipy import special
 from wqnb.core.interval import Interval
 from wqnb.core.jackknife import require_years
 from wqnb.core.kendall import ranks
-from wqnb.core.kendall.adjust import lowess
+from wqnb.core.kendall.kernel import fill_signs, slope_leaving
+from wqnb.core.kendall.lowess import lowess
 from wqnb.core.kendall.seasons import SeasonTable, tabulate
 from wqnb.core.results import Robust
 from wqnb.data import calendar, scale
+from wqnb.data.columns import column
 from wqnb.errors import InsufficientData
 
 _TURNS, _CURVE_TERMS = 2, 4
@@ -35,7 +38,7 @@ class _Pairs:
 
     @classmethod
     def of(cls, cells: SeasonTable) -> "_Pairs":
-        early, late = np.triu_indices(cells.low.shape[1], 1)
+        early, late = ranks.year_pairs(cells.low.shape[1])
         least = (cells.low[:, late] - cells.high[:, early]) / (late - early)
         greatest = (cells.high[:, late] - cells.low[:, early]) / (late - early)
         present = ~np.isnan(least)
@@ -43,25 +46,23 @@ class _Pairs:
 
     def signs(self, slope: float) -> np.ndarray:
         """Each pair's sign with a slope removed. Between rounded values it passes smoothly."""
-        signs = 1.0 * (self.least > slope) - (self.greatest < slope)
-        rounded = np.flatnonzero((signs == 0) & (self.least < self.greatest))
-        rounded = rounded[np.isfinite(self.greatest[rounded] - self.least[rounded])]
-        least, greatest = self.least[rounded], self.greatest[rounded]
-        signs[rounded] = (least + greatest - 2 * slope) / (greatest - least)
+        signs = np.empty(len(self.least))
+        fill_signs(self.least, self.greatest, slope, signs)
         return signs
+
+    def score(self, slope: float) -> float:
+        """S with a slope removed."""
+        return fill_signs(self.least, self.greatest, slope, np.empty(len(self.least)))
+
+    @cached_property
+    def _reach(self) -> float:
+        ends = np.concatenate([self.least, self.greatest])
+        return float(1.01 * np.abs(ends[np.isfinite(ends)]).max(initial=0) + 1e-12)
 
     def slope_at(self, score: float) -> float:
         """The slope whose removal leaves this S; infinite if none does."""
-        ends = np.r_[self.least, self.greatest]
-        reach = 1.01 * np.abs(ends[np.isfinite(ends)]).max(initial=0) + 1e-12
-        at_zero = self.signs(0.0).sum()  # the search keeps to the side of zero that the test says
-        low, high = (0.0, reach) if at_zero > score else (-reach, 0.0)
-        if self.signs(high).sum() > score or self.signs(low).sum() < score:
-            return np.inf if at_zero > score else -np.inf
-        for _ in range(26):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.signs(middle).sum() > score else (low, middle)
-        return (low + high) / 2
+        room = np.empty(len(self.least))
+        return slope_leaving(self.least, self.greatest, score, self._reach, room)
 
     def slope(self) -> float:
         """The middle of the slopes that leave S at zero."""
@@ -73,7 +74,7 @@ class _Pairs:
         upper = np.zeros(self.present.shape)
         upper[self.present] = self.signs(slope)
         signs = np.zeros((seasons, years, years))
-        signs[:, *np.triu_indices(years, 1)] = upper
+        signs[:, *ranks.year_pairs(years)] = upper
         return float(ranks.covariance(signs - signs.transpose(0, 2, 1)).sum())
 
 
@@ -87,7 +88,10 @@ def robust_kendall(
     confidence: float,
 ) -> Robust:
     """The change from the first year to the last. If ``flow_adjusted``, all need a flow."""
-    dates, (low, high) = calendar.as_days(samples["date"]), scale.bounds(samples, logarithmic)
+    dates, (low, high) = (
+        calendar.as_days(column(samples, "date")),
+        scale.bounds(samples, logarithmic),
+    )
     require_years(years := len(np.unique(calendar.named_year(dates, first_month))))
 
     def fitted(curve: np.ndarray | float) -> tuple[_Pairs, float]:
@@ -98,9 +102,10 @@ def robust_kendall(
             raise InsufficientData("Too few data: too few pairs of values have a certain order.")
         return pairs, slope
 
-    (pairs, slope), inflation = fitted(0.0), 1.0
-    if flow_adjusted:
-        flow, time = samples["flow"].to_numpy(), calendar.decimal_year(dates)
+    if not flow_adjusted:
+        (pairs, slope), inflation = fitted(0.0), 1.0
+    else:
+        flow, time = column(samples, "flow"), calendar.decimal_year(dates)
         log_flow, values = np.log(np.maximum(flow, flow[flow > 0].min())), scale.middle(low, high)
         pairs, slope = fitted(lowess(log_flow, values))
         for _ in range(_TURNS):
@@ -114,7 +119,7 @@ def robust_kendall(
     if not spread > 1e-6:
         raise InsufficientData("Too few data: nearly all pairs of values tie.")
     reach = special.stdtrit(df, 0.5 + confidence / 2) * spread + 1  # 1 is for continuity
-    score = max(abs(pairs.signs(0.0).sum()) - 1, 0)
+    score = max(abs(pairs.score(0.0)) - 1, 0)
     span = pairs.cells.years[1] - pairs.cells.years[0]
     how = "Seasonal Kendall on logarithms" if logarithmic else "Seasonal Kendall"
     if flow_adjusted:

@@ -52,17 +52,16 @@ def choose_seasons(dates: np.ndarray, first_month: int) -> int:
 
     Where only part of the year is sampled, finer seasons are taken if more of them are that full.
     """
-    years = calendar.named_year(dates, first_month)
-    halves = [half for half in np.array_split(np.unique(years), 2) if len(half)]
+    years, position = np.unique(calendar.named_year(dates, first_month), return_inverse=True)
+    months = np.zeros((len(years), 12), dtype=bool)
+    months[position, calendar.season(dates, 12, first_month)] = True
+    halves = [half for half in np.array_split(months, 2) if len(half)]
     full, chosen = {}, 0
     for count in SEASONS:
-        cells = np.unique(years * count + calendar.season(dates, count, first_month))
-        shares = np.array(
-            [
-                np.bincount(cells[np.isin(cells // count, half)] % count, None, count) / len(half)
-                for half in halves
-            ]
-        )
+        if count < chosen:
+            break
+        seen = (half.reshape(len(half), count, -1).any(axis=2) for half in halves)
+        shares = np.array([cells.sum(axis=0) / len(cells) for cells in seen])
         used = (shares >= 0.7).all(axis=0)
         full[count] = used.sum()
         if not chosen and (shares.mean(axis=1) >= 0.7 - 1e-9).all():
@@ -98,7 +97,9 @@ def tabulate(
         table[used] = _without_float_noise(reduced)
         return np.ascontiguousarray(table.reshape(-1, seasons).T)
 
-    return SeasonTable(reduce(low), reduce(high), int(years[0]), first_month)
+    lows = reduce(low)
+    highs = lows if np.array_equal(low, high) else reduce(high)
+    return SeasonTable(lows, highs, int(years[0]), first_month)
 
 
 def _without_float_noise(values: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from wqnb.core.kendall.ranks import year_pairs
 from wqnb.core.kendall.slopes import PairSlopes
 from wqnb.data.scale import rounding_step
 
@@ -55,7 +56,7 @@ class Sizing:
             if np.array_equal(np.sign(np.where(np.abs(usual) < 1e-13, 0, usual)), agreeing):
                 return usual
         low, high = scaled(*_unrounded(self.low, self.high, step))
-        early, late = np.triu_indices(low.shape[1], 1)
+        early, late = year_pairs(low.shape[1])
         least = (low[:, late] - high[:, early]) / (late - early)
         greatest = (high[:, late] - low[:, early]) / (late - early)
         return self._solve(least[~np.isnan(least)], greatest[~np.isnan(least)])
@@ -65,8 +66,8 @@ class Sizing:
         ranged = np.isfinite(least) & np.isfinite(greatest) & (greatest > least)
         across = least[ranged, None] + _ACROSS * (greatest[ranged] - least[ranged])[:, None]
         exact = least == greatest
-        bounded = np.r_[least[~ranged & ~exact], greatest[~ranged & ~exact]]
-        turns = np.r_[across.ravel(), least[exact], bounded]
+        bounded = np.concatenate([least[~ranged & ~exact], greatest[~ranged & ~exact]])
+        turns = np.concatenate([across.ravel(), least[exact], bounded])
         counts = across.size, exact.sum(), len(bounded)
         weights = np.repeat([2 / len(_ACROSS), 2, 1], counts)
         order = np.argsort(turns)

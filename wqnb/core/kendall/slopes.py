@@ -1,5 +1,6 @@
 """The seasonal Kendall slope and its interval, for exact and censored values."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ class PairSlopes:
     @classmethod
     def of(cls, low: np.ndarray, high: np.ndarray) -> "PairSlopes":
         """From a table of seasons by consecutive years, with NaN where there is no value."""
-        early, late = np.triu_indices(low.shape[1], 1)
+        early, late = ranks.year_pairs(low.shape[1])
 
         def slopes(start: np.ndarray, end: np.ndarray) -> np.ndarray:
             values = (end[:, late] - start[:, early]) / (late - early)
@@ -41,7 +42,7 @@ class PairSlopes:
         if self.greatest is self.least:
             limits = (_at_rank(self.least, (count + side) / 2) for side in (-reach, reach + 2))
             return _at_rank(self.least, (count + 1) / 2), Interval(*limits)
-        pooled = np.sort(np.r_[self.least, self.greatest])
+        pooled = np.sort(np.concatenate([self.least, self.greatest]))
         slope = _at_rank(pooled, count + 0.5)
         if np.isnan(slope + reach):
             return slope, Interval(np.nan, np.nan)
@@ -76,7 +77,7 @@ def _at_rank(ordered: np.ndarray, rank: float) -> float:
     """The value at a fractional rank from 1; NaN where the data do not bound it."""
     if not 1 <= rank <= len(ordered):
         return np.nan
-    below, above = ordered[int(np.floor(rank)) - 1], ordered[int(np.ceil(rank)) - 1]
-    if not np.isfinite([below, above]).all():
+    below, above = ordered[math.floor(rank) - 1], ordered[math.ceil(rank) - 1]
+    if not (math.isfinite(below) and math.isfinite(above)):
         return np.nan
     return float(below + (rank % 1) * (above - below))

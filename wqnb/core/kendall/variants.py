@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from wqnb.core.kendall.adjust import ADJUSTMENTS
 from wqnb.core.kendall.fit import kendall_test
 from wqnb.core.kendall.result import KendallResult
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
+from wqnb.data.columns import column
 from wqnb.data.flow import MOST_WITHOUT_FLOW
 from wqnb.data.record import Record, Years, with_inherited
 from wqnb.errors import InsufficientData, check_choice, check_fraction
@@ -122,18 +124,18 @@ def flow_kendall(
     True
     """
     sampled = record.between(years)
-    flow = sampled.samples.set_index("date")["flow"]
+    dates, values = column(sampled.samples, "date"), column(sampled.samples, "flow")
     if record.flow is not None:
         months = record.flow.resample("MS")
         means = months.mean()
-        flow = means.where(months.count() == means.index.days_in_month)
-    flow = flow.dropna()
-    values = flow.to_numpy()
-    table = pd.DataFrame(
-        {"date": flow.index, "low": values, "high": values, "flow": values, "attribute": ""}
-    )
-    if table.empty:
+        dates, values = means.index, means.where(months.count() == means.index.days_in_month)
+    known = ~np.isnan(values := np.asarray(values))
+    if not known.any():
         raise InsufficientData("Too few data: the test on flow needs flow, and there is none.")
+    dates, values = dates[known], values[known]
+    table = pd.DataFrame(
+        {"date": dates, "low": values, "high": values, "flow": values, "attribute": ""}
+    )
     flows = replace(record, samples=table, unit="m3/s", parameter="flow", notes=())
     result = seasonal_kendall(
         flows, sampled.years, seasons, "none", "mean", serial_correlation, confidence
