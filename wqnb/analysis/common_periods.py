@@ -6,6 +6,7 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.case import with_settings
 from wqnb.analysis.settings import CoverageSettings, Settings
 from wqnb.data import calendar
+from wqnb.data.columns import column
 from wqnb.data.record import Record, Years
 
 _USUAL_LENGTH = 10
@@ -35,7 +36,7 @@ def shortfall(record: Record, years: Years, rule: CoverageSettings, with_ends: b
     """
     first, last = years
     inside = (record.sample_years >= first) & (record.sample_years <= last)
-    quarter = calendar.season(record.samples["date"], 4, record.first_month)[inside]
+    quarter = calendar.season(column(record.samples, "date"), 4, record.first_month)[inside]
     seen = np.zeros((last - first + 1, 4), dtype=bool)
     seen[record.sample_years[inside] - first, quarter] = True
     sampled, lead = seen.max(axis=1), f"The record does not cover {period_name(years)}:"

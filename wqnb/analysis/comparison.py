@@ -168,7 +168,7 @@ def compare_methods(
     return comparison_of(analyse(record, years, confidence=confidence, seed=seed_from(rng)))
 
 
-def comparison_of(analysis: Analysis) -> Comparison:
+def comparison_of(analysis: Analysis, with_reasons: bool = True) -> Comparison:
     """The comparison of an analysis's results."""
     estimates: dict[str, Estimate] = {}
     skipped: dict[str, str] = {}
@@ -186,7 +186,9 @@ def comparison_of(analysis: Analysis) -> Comparison:
                 robust[method.name] = change
     explainers = [method.explanations() for method in adapters(analysis)]
     reasons: list[str] = []
-    for explainer in (_shape(analysis), _samples(analysis), *explainers) if estimates else ():
+    for explainer in (
+        (_shape(analysis), _samples(analysis), *explainers) if estimates and with_reasons else ()
+    ):
         with suppress(Error):
             for reason in explainer:
                 reasons.append(reason)

@@ -17,6 +17,7 @@ from wqnb.data.censoring import (
     is_censored,
     require_variation,
 )
+from wqnb.data.columns import column
 from wqnb.data.flow import log_of_flow
 from wqnb.data.record import Record, with_inherited
 from wqnb.data.scale import has_true_zero
@@ -54,6 +55,11 @@ class OutlierScreen(Result):
         return self.flagged[["date", "low", "high", "flow", "score"]]
 
 
+def flagged_rows(screen: OutlierScreen) -> list[int]:
+    """The record's row numbers of the possible outliers."""
+    return screen.samples.index.to_numpy()[column(screen.samples, "outlier")].tolist()
+
+
 def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScreen:
     """Score every sample against a smooth model of flow, season and time. Nothing is removed.
 
@@ -68,13 +74,16 @@ def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScre
     """
     logarithmic = has_true_zero(record)
     samples, notes = for_logarithms(record.samples) if logarithmic else (record.samples, [])
-    fitted = ~samples.index.isin(list(excluded))
+    fitted = ~np.isin(samples.index.to_numpy(), list(excluded))
     if (detected := (fitted & ~is_censored(samples)).sum()) < _FEWEST_DETECTED:
         raise InsufficientData(
             f"Too few data: screening needs {_FEWEST_DETECTED} detected values, not {detected}."
         )
-    require_variation(samples[fitted], "Screening")
-    time, (low, high) = calendar.decimal_year(samples["date"]), response(samples, logarithmic)
+    require_variation(samples if fitted.all() else samples[fitted], "Screening")
+    time, (low, high) = (
+        calendar.decimal_year(column(samples, "date")),
+        response(samples, logarithmic),
+    )
     years = int(time[0]), int(time[-1])
     fit = preliminary.fit_preliminary(_terms(record, samples, time), time, years, low, high, fitted)
     centre, values = fit.variability.mean(), face_value(samples)
@@ -85,7 +94,7 @@ def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScre
         adjusted=values * np.exp(shift) if logarithmic else values + shift,
         trend=np.exp(trend) if logarithmic else trend,
     )
-    if samples["outlier"].mean() > preliminary.MOST_OUTLIERS:
+    if column(samples, "outlier").mean() > preliminary.MOST_OUTLIERS:
         notes.append(
             Caution(
                 "many-outliers",
@@ -101,6 +110,7 @@ def _terms(record: Record, samples: pd.DataFrame, time: np.ndarray) -> np.ndarra
         intervals = preliminary.flow_anomalies(record.flow, (int(time[0]), int(time[-1])))
         rows = intervals.iloc[preliminary.interval_number(samples["date"], int(time[0]))]
         return preliminary.flow_terms(rows).to_numpy()
-    log_flow = pd.Series(log_of_flow(samples["flow"]))
-    centred = (log_flow - log_flow.mean()).fillna(0)
+    log_flow = log_of_flow(column(samples, "flow"))
+    known = ~np.isnan(log_flow)
+    centred = np.where(known, log_flow - log_flow[known].sum() / max(known.sum(), 1), 0)
     return np.column_stack([centred, centred**2, *preliminary.harmonics(time).values()])

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.settings import Period, Settings
+from wqnb.core.outliers import flagged_rows
 from wqnb.core.qwtrend.compare import stored_text
 from wqnb.core.validation import Table
 from wqnb.data import units
@@ -123,7 +124,7 @@ class Decisions(Table):
             if row is None
         ]
         record = replace(record, first_month=settings.first_month, notes=(*record.notes, *notes))
-        return record.without(found).one_per_day(settings.same_day)
+        return (record.without(found) if found else record).one_per_day(settings.same_day)
 
     def analysis(self, record: Record, settings: Settings) -> Analysis:
         """The analysis of a record as read, under a study's settings and these decisions."""
@@ -134,7 +135,7 @@ class Decisions(Table):
     def unreviewed(self, analysis: Analysis) -> list[int]:
         """The rows of an analysis's record that are flagged as outliers and not yet reviewed."""
         kept = {sample.row(analysis.record) for sample in self.keep}
-        return [row for row in analysis.outliers.flagged.index if row not in kept]
+        return [row for row in flagged_rows(analysis.outliers) if row not in kept]
 
     def merged(self, base: "Decisions", theirs: "Decisions") -> "Decisions":
         """The changes from ``base`` to these, made on top of what was saved meanwhile."""

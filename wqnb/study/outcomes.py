@@ -6,7 +6,7 @@ They are a cache: one that is lost or unreadable is made again by the next run.
 import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +90,7 @@ class Outcome:
             for caution in analysis.finding.cautions
             if caution.serious and caution.code != "lost-exclusion"
         ]
-        if not (comparison := comparison_of(analysis)).agree:
+        if not (comparison := comparison_of(analysis, with_reasons=False)).agree:
             self.attention.append((parameter, "methods disagree", comparison.summary()))
         with suppress(Error):
             if rows := decisions.unreviewed(analysis):
@@ -99,7 +99,7 @@ class Outcome:
             (parameter, "lost exclusion", n) for n in lost_exclusions(analysis.record)
         ]
         with suppress(Error):
-            self.scores[parameter] = asdict(StationScore.of(analysis.kendall))
+            self.scores[parameter] = dict(vars(StationScore.of(analysis.kendall)))
 
     def _add_period(self, analysis: Analysis, years: Years) -> None:
         why_not = shortfall(analysis.record, years, analysis.settings.coverage)

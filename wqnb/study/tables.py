@@ -194,5 +194,6 @@ def annual_rows(analysis: Analysis) -> list[Row]:
         | {"method": method, "months": months[method]}
         | {name: None if np.isnan(value) else value for name, value in row.items()}
         for method, table in tables.items()
+        if table is not None
         for row in table.reset_index().to_dict("records")
     ]

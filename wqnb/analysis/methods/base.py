@@ -113,9 +113,9 @@ class Method(ABC):
         """What it adds to its rows of trends.csv."""
         return {}
 
-    def annual(self) -> pd.DataFrame:
-        """Its values by year, in columns of annual.csv."""
-        return pd.DataFrame()
+    def annual(self) -> pd.DataFrame | None:
+        """Its values by year, in columns of annual.csv, if it has any."""
+        return None
 
     def explanations(self) -> Iterator[str]:
         """What it sees in the record that makes methods differ."""

@@ -24,6 +24,7 @@ class Regression(Method):
     def fit(self, flow_trend: bool = True) -> RegressionResult:
         """The regression, with or without the model of daily flow."""
         self.require_chosen()
+        flow_trend = flow_trend or self.record.flow is None  # then it costs nothing
         own, years, confidence = self.settings.regression, self.case.years, self.settings.confidence
         return remember(
             self.case,

@@ -38,6 +38,21 @@ def fit_linear(x: np.ndarray, low: np.ndarray, high: np.ndarray, limits: np.ndar
     )
 
 
+def _if_detected() -> tuple[np.ndarray, np.ndarray]:
+    """A detected sample's l_s l_t and l_s (l_tu + l_t l_u), as coefficients of z^0 to z^6."""
+    z = np.arange(-3.0, 4.0)  # seven points fix a polynomial of degree six
+    d1 = np.array([z, (z**2 - 1) / 2])
+    d2 = np.array([[-np.ones_like(z), -z], [-z, 0.5 - z**2]])
+    to_powers = np.linalg.inv(np.vander(z, increasing=True))
+    return (
+        np.einsum("pk,ak,bk->pab", to_powers, d1, d1),
+        np.einsum("pk,ak,bck->pabc", to_powers, d1, d2 + d1[:, None] * d1[None, :]),
+    )
+
+
+_IF_DETECTED = _if_detected()
+
+
 def _cox_snell(x: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """First-order bias and inverse expected information of (beta, v), on the scale where v = 1.
 
@@ -45,25 +60,22 @@ def _cox_snell(x: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     derivatives in its mean and variance, averaged over the three ways it could have come out.
     """
     cuts = np.clip(cuts, -12.0, 12.0)
-    nodes, node_weights = np.polynomial.legendre.leggauss(64)
-    half = (cuts[1] - cuts[0])[:, None] / 2
-    z = cuts.mean(axis=0)[:, None] + half * nodes
-    weights = [half * node_weights * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)]
-    first = [np.array([z, (z**2 - 1) / 2])]
-    second = [np.array([[-np.ones_like(z), -z], [-z, 0.5 - z**2]])]
-    for cut, side in ((cuts[0][:, None], 1.0), (cuts[1][:, None], -1.0)):
-        chance = special.ndtr(side * cut)
-        hazard = side * np.exp(-(cut**2) / 2) / np.sqrt(2 * np.pi) / chance
-        moves = np.array([-np.ones_like(cut), -cut / 2])
-        bends = np.array([[0 * cut, 0 * cut + 0.5], [0 * cut + 0.5, 0.75 * cut]])
-        weights.append(chance)
-        first.append(hazard * moves)
-        second.append(hazard * (bends - (cut + hazard) * moves[:, None] * moves[None, :]))
-    weight, d1, d2 = (np.concatenate(parts, axis=-1) for parts in (weights, first, second))
-    own_information = np.einsum("nk,ank,bnk->nab", weight, d1, d1)
-    skew = np.einsum("ank,bcnk->nabc", weight * d1, d2 + d1[:, None] * d1[None, :])
+    chance = special.ndtr(cuts * [[1.0], [-1.0]])
+    height = np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
+    moments = [1 - chance.sum(axis=0), height[0] - height[1]]  # of z, between the cuts
+    for k in range(2, 7):
+        edges = cuts ** (k - 1) * height
+        moments.append((k - 1) * moments[k - 2] + edges[0] - edges[1])
+    own_information, skew = (np.tensordot(moments, table, (0, 0)) for table in _IF_DETECTED)
+    hazard = height / chance * [[1.0], [-1.0]]
+    moves = np.array([-np.ones_like(cuts), -cuts / 2])
+    bends = np.array([[0 * cuts, 0 * cuts + 0.5], [0 * cuts + 0.5, 0.75 * cuts]])
+    d1, d2 = hazard * moves, hazard * (bends - (cuts + hazard) * moves[:, None] * moves[None, :])
+    own_information += np.einsum("akn,bkn->nab", chance * d1, d1)
+    skew += np.einsum("akn,bckn->nabc", chance * d1, d2 + d1[:, None] * d1[None, :])
     design = np.zeros((len(x), 2, x.shape[1] + 1))
     design[:, 0, :-1], design[:, 1, -1] = x, 1.0
-    inverse = np.linalg.inv(np.einsum("nas,nat->st", design, own_information @ design))
+    inverse = np.linalg.inv(np.tensordot(design, own_information @ design, ((0, 1), (0, 1))))
     leverage = design @ inverse @ design.transpose(0, 2, 1)
-    return -0.5 * inverse @ np.einsum("nas,nabc,nbc->s", design, skew, leverage), inverse
+    pulls = np.einsum("nabc,nbc->na", skew, leverage)
+    return -0.5 * inverse @ np.tensordot(pulls, design, 2), inverse

@@ -1,7 +1,8 @@
 """The terms of the concentration model, and the model of daily flow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from wqnb.core.regression.autoregression import fit_autoregressive
 from wqnb.core.tobit import independent_columns
 from wqnb.data import calendar
 from wqnb.data.censoring import log_bounds
+from wqnb.data.columns import column
 from wqnb.data.flow import MOST_WITHOUT_FLOW, log_of_flow
 from wqnb.data.record import Record
 from wqnb.errors import InputError, InsufficientData
@@ -22,7 +24,7 @@ def response(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.n
     """The bounds of what is regressed: the logarithms, or the values."""
     if logarithmic:
         return log_bounds(samples)
-    return samples["low"].to_numpy(copy=True), samples["high"].to_numpy(copy=True)
+    return column(samples, "low").copy(), column(samples, "high").copy()
 
 
 def season_terms(time: np.ndarray) -> dict[str, np.ndarray]:
@@ -51,14 +53,14 @@ class Terms:
 
     def design(
         self, time: np.ndarray, log_flow: np.ndarray, extra: Mapping[str, np.ndarray]
-    ) -> pd.DataFrame:
+    ) -> dict[str, np.ndarray]:
         """Every term at the samples. One that the others determine is refused by name."""
         columns = {"intercept": np.ones(len(time))} | self.flow(log_flow) | season_terms(time)
         columns |= self.time(time)
         if clash := set(extra) & set(columns):
             raise InputError(f"The predictor name {clash.pop()!r} is taken: choose another.")
-        design = pd.DataFrame(columns | dict(extra))
-        for name in design.columns[~independent_columns(design.to_numpy())]:
+        design = columns | dict(extra)
+        for name in compress(design, ~independent_columns(matrix_of(design))):
             if name in extra or name.startswith("step"):
                 raise InputError(
                     f"{name} is constant over the samples, or repeats other terms: remove it."
@@ -71,12 +73,17 @@ class Terms:
         return design
 
 
+def matrix_of(design: Mapping[str, np.ndarray]) -> np.ndarray:
+    """A design's terms as the columns of an array."""
+    return np.array(list(design.values())).T
+
+
 def _powers(name: str, values: np.ndarray, degree: int) -> dict[str, np.ndarray]:
     return dict(list({name: values, f"{name}_squared": values**2}.items())[:degree])
 
 
 def predictor_values(
-    predictors: Mapping[str, Any] | pd.DataFrame | None, dates: Sequence[Any]
+    predictors: Mapping[str, Any] | pd.DataFrame | None, dates: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Extra predictors on the sampling dates."""
     values = {}

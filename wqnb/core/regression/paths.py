@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from wqnb.core.regression.amle import LinearFit
@@ -22,7 +21,7 @@ class Trends:
 
     record: Record
     terms: Terms
-    design: pd.DataFrame
+    design: dict[str, np.ndarray]
     fit: LinearFit
     ends: np.ndarray
     held: list[str]
@@ -30,7 +29,8 @@ class Trends:
     confidence: float
     logarithmic: bool
 
-    def table(self, flow: FlowTrend | None) -> pd.DataFrame:
+    def rows(self, flow: FlowTrend | None) -> dict[str, dict[str, Any]]:
+        """Each trend that the flow data allow, by name."""
         unit, flux = slope_unit(self.record), units.flux_factor(self.record.unit)
         still, centre = np.zeros(2), flow.mean_log_flow if flow else self.terms.flow_centre
         x = self._terms_at(centre + still)
@@ -47,7 +47,7 @@ class Trends:
                 shift, by_slope = q + np.log(365.25 * flux), (per_q + 1) * offsets
                 rows["load"] = self._row(x, shift, by_slope, flow.variance, "kg/year a year")
             rows["flow"] = self._row(0 * x, q, offsets, flow.variance, _FLOW_UNIT)
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("trend")
+        return rows
 
     def _terms_at(self, log_flow: np.ndarray) -> np.ndarray:
         """The terms at both ends. Over whole years the seasonal terms average zero."""
@@ -55,7 +55,7 @@ class Trends:
         columns |= {
             name: np.full(2, self.design[name].mean()) for name in ["intercept", *self.held]
         }
-        return np.column_stack([columns.get(name, np.zeros(2)) for name in self.design.columns])
+        return np.array([columns.get(name, np.zeros(2)) for name in self.design]).T
 
     def _row(
         self, x: np.ndarray, shift: np.ndarray, by_slope: np.ndarray, variance: float, unit: str

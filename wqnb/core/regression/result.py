@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from wqnb.core.kendall.ranks import ChiSquareTest
 from wqnb.core.results import Estimate, Result, likelihood_up, size_fields
 from wqnb.data.censoring import is_censored
+from wqnb.data.columns import Columns
 from wqnb.data.record import Record, Years
 from wqnb.data.scale import measure_name
 
@@ -41,29 +43,51 @@ class RegressionResult(Result):
         average flow and season) and ``adjusted`` (ln of the value or limit, at the same).
     """
 
-    trends: pd.DataFrame
-    coefficients: pd.DataFrame
     variance: float
     estimator_test: ChiSquareTest
     serial_correlation: float
     is_serially_correlated: bool
-    samples: pd.DataFrame
     years: Years
     record: Record
     settings: Mapping[str, Any]
     notes: tuple[str, ...]
     _months: tuple[int, ...]
+    _trends: dict[str, dict[str, Any]]
+    _terms: tuple[str, ...]
+    _coefficients: Columns
+    _samples: pd.DataFrame
+    _fitted: Columns
+    """Tables take as long to make as the fit, so each waits until it is asked for."""
+
+    @cached_property
+    def trends(self) -> pd.DataFrame:
+        """A row for each trend."""
+        return pd.DataFrame.from_dict(self._trends, orient="index").rename_axis("trend")
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """A row for each term."""
+        return pd.DataFrame(self._coefficients, index=pd.Index(self._terms, name="term"))
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        """A row for each sample that was used."""
+        return self._samples.assign(**self._fitted)
 
     def estimates(self) -> list[Estimate]:
         """Each trend as a slope, and as percent change over the period."""
+        return list(self._estimates)
+
+    @cached_property
+    def _estimates(self) -> list[Estimate]:
         return [
             Estimate(
                 method="regression",
                 quantity=f"{name}_concentration" if name == "flow_adjusted" else str(name),
                 start=self.years[0],
                 end=self.years[1],
-                n=len(self.samples),
-                n_censored=int(is_censored(self.samples).sum()),
+                n=len(self._samples),
+                n_censored=int(is_censored(self._samples).sum()),
                 **size_fields(
                     self.record,
                     [row[f"change_percent{end}"] for end in _ENDS],
@@ -72,11 +96,11 @@ class RegressionResult(Result):
                 ),
                 months=self._months,
                 confidence=self.settings["confidence"],
-                p_value=row["p_value"],
-                likelihood_up=likelihood_up(row["p_value"], np.sign(row["log_change"])),
+                p_value=float(row["p_value"]),
+                likelihood_up=likelihood_up(float(row["p_value"]), np.sign(row["log_change"])),
                 notes=self.notes,
             )
-            for name, row in self.trends.iterrows()
+            for name, row in self._trends.items()
         ]
 
     def summary(self) -> str:
@@ -97,3 +121,13 @@ class RegressionResult(Result):
         table = table.rename(columns={"unit trend": "change a year"})
         table["unit"] = table["unit"].str.removesuffix(" a year")
         return table.rename(index={"concentration": measure_name(self.record)})
+
+
+def first_trend(fit: RegressionResult) -> dict[str, Any]:
+    """The first row of a fit's trends."""
+    return next(iter(fit._trends.values()))
+
+
+def samples_of(fit: RegressionResult) -> pd.DataFrame:
+    """The samples that a fit used, as the record has them."""
+    return fit._samples

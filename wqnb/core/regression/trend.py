@@ -13,6 +13,7 @@ from wqnb.core.regression.amle import LinearFit, fit_linear
 from wqnb.core.regression.design import (
     Terms,
     fit_flow_trend,
+    matrix_of,
     predictor_values,
     response,
     season_terms,
@@ -30,6 +31,7 @@ from wqnb.data.censoring import (
     require_variation,
     value_text,
 )
+from wqnb.data.columns import column
 from wqnb.data.coverage import ALL_MONTHS, SampledMonths, period_cautions
 from wqnb.data.flow import log_of_flow
 from wqnb.data.record import Record, Years, with_inherited
@@ -79,36 +81,40 @@ def regression_trend(
     check_choice("time_degree", time_degree, (0, 1, 2) if len(steps) else (1, 2))
     logarithmic = has_true_zero(record)
     samples, flow_degree, notes = choose_samples(record.between(years), flow_degree, logarithmic)
-    time, (low, high) = calendar.decimal_year(samples["date"]), response(samples, logarithmic)
-    log_flow = log_of_flow(samples["flow"]) if flow_degree else 0 * time
+    time, (low, high) = (
+        calendar.decimal_year(column(samples, "date")),
+        response(samples, logarithmic),
+    )
+    log_flow = log_of_flow(column(samples, "flow")) if flow_degree else 0 * time
     sampled = SampledMonths.of(replace(record, samples=samples))
     whole_year = sampled.smooth == ALL_MONTHS
     days = tuple(calendar.as_day("steps", step) for step in steps)
     terms = Terms(flow_degree, time_degree, days, log_flow.mean(), time.mean())
-    extra = predictor_values(predictors, samples["date"])
+    extra = predictor_values(predictors, column(samples, "date"))
     design = terms.design(time, log_flow, extra)
-    if (low == high).sum() < design.shape[1] + 3:
+    if (low == high).sum() < len(design) + 3:
         raise InsufficientData(
-            f"Too few data: {design.shape[1]} terms need {design.shape[1] + 3} detected values, "
+            f"Too few data: {len(design)} terms need {len(design) + 3} detected values, "
             f"and there are {(low == high).sum()}."
         )
-    x = design.to_numpy()
+    x = matrix_of(design)
     fit = fit_linear(x, low, high, limits_in_force(samples, logarithmic))
     flow = None
     if flow_degree and flow_trend and not whole_year:
         notes.append("Trends in concentration, load and flow need samples from all seasons.")
     elif flow_degree and flow_trend:
         try:
-            flow = fit_flow_trend(record, *samples["date"].iloc[[0, -1]])
+            flow = fit_flow_trend(record, *map(pd.Timestamp, column(samples, "date")[[0, -1]]))
         except (InsufficientData, FitError) as error:
             notes.append(str(error))
     held = [*extra, *(() if whole_year else season_terms(time))]
     ends = time[[0, -1]]
-    trends = Trends(record, terms, design, fit, ends, held, confidence, logarithmic).table(flow)
+    trends = Trends(record, terms, design, fit, ends, held, confidence, logarithmic).rows(flow)
 
     log_mean, spread = x @ fit.coefficients, np.sqrt(fit.variance)
     residual = spread * residual_moments((low - log_mean) / spread, (high - log_mean) / spread)[0]
-    timed = design.columns.isin(terms.time(time))
+    of_time = terms.time(ends)
+    timed = np.array([name in of_time for name in design])
     trend = np.where(timed, x, x.mean(axis=0)) @ fit.coefficients
     correlation = float(np.corrcoef(residual[1:], residual[:-1])[0, 1])
     correlated = bool(correlation > 1.645 / np.sqrt(len(time)))
@@ -120,8 +126,9 @@ def regression_trend(
                 "them as independent, so its p-values are too small and its intervals too narrow.",
             )
         )
-    notes += _influence_cautions(samples, x, residual, np.where(timed, x[-1] - x[0], 0), trends)
-    first, last = calendar.named_year(samples["date"].iloc[[0, -1]], record.first_month)
+    error = next(iter(trends.values()))["standard_error"]
+    notes += _influence_cautions(samples, x, residual, np.where(timed, x[-1] - x[0], 0), error)
+    first, last = calendar.named_year(column(samples, "date")[[0, -1]], record.first_month)
     errors = np.sqrt(np.diag(fit.covariance))
     coefficients = {
         "estimate": fit.coefficients,
@@ -133,15 +140,10 @@ def regression_trend(
     notes += censoring_cautions(samples) + period_cautions(record, (first, last), years)
     scopes: list[Scope] = ["values", "flow", "flux"] if flow_degree else ["values"]
     return RegressionResult(
-        trends=trends,
-        coefficients=pd.DataFrame(coefficients, index=design.columns.rename("term")),
         variance=float(fit.variance),
         estimator_test=_joint_test(fit, timed, len(x) - x.shape[1], np.array_equal(low, high)),
         serial_correlation=correlation,
         is_serially_correlated=correlated,
-        samples=samples.assign(
-            log_mean=log_mean, residual=residual, trend=trend, adjusted=adjusted
-        ),
         years=(int(first), int(last)),
         record=record,
         settings={
@@ -153,6 +155,11 @@ def regression_trend(
             "logarithmic": logarithmic,
         },
         _months=sampled.smooth,
+        _trends=trends,
+        _terms=tuple(design),
+        _coefficients=coefficients,
+        _samples=samples,
+        _fitted={"log_mean": log_mean, "residual": residual, "trend": trend, "adjusted": adjusted},
         notes=with_inherited(notes, record, *scopes),
     )
 
@@ -162,7 +169,7 @@ def choose_samples(
 ) -> tuple[pd.DataFrame, int, list[str]]:
     """The usable samples, and the flow degree: 0 where too few of them have a flow."""
     samples, notes = for_logarithms(record.samples) if logarithmic else (record.samples, [])
-    gauged = samples["flow"].to_numpy() > 0
+    gauged = column(samples, "flow") > 0
     if flow_degree and gauged.sum() < max(_FEWEST_SAMPLES, len(samples) / 2):
         flow_degree = 0
         notes.append(
@@ -180,7 +187,7 @@ def choose_samples(
             )
         )
     detected = int((~is_censored(samples)).sum())
-    span = np.ptp(calendar.decimal_year(samples["date"])) if len(samples) else 0.0
+    span = np.ptp(calendar.decimal_year(column(samples, "date"))) if len(samples) else 0.0
     if len(samples) < _FEWEST_SAMPLES or detected < _FEWEST_DETECTED or span < _FEWEST_YEARS:
         raise InsufficientData(
             f"Too few data: regression needs {_FEWEST_SAMPLES} samples over {_FEWEST_YEARS} years, "
@@ -196,15 +203,15 @@ def _influence_cautions(
     x: np.ndarray,
     residual: np.ndarray,
     contrast: np.ndarray,
-    trends: pd.DataFrame,
+    error: float,
 ) -> list[Caution]:
     """A caution where one wild sample moves the first trend by over its standard error."""
-    weights = np.linalg.pinv(x)
+    weights = np.linalg.solve(x.T @ x, x.T)
     left_out = residual / np.maximum(1 - np.einsum("ij,ji->i", x, weights), 1e-6)
     moves = np.abs(contrast @ weights * left_out)
     worst = int(moves.argmax())
     wild = abs(left_out[worst]) > 8 * np.median(np.abs(left_out))
-    if not wild or moves[worst] <= trends["standard_error"].iloc[0]:
+    if not wild or moves[worst] <= error:
         return []
     sample = samples.iloc[worst]
     text = (
