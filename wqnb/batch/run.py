@@ -16,7 +16,7 @@ from wqnb.batch.results import Results
 from wqnb.batch.templates import template_path
 from wqnb.core import words
 from wqnb.core.compiled import processors
-from wqnb.core.warm import warm_up
+from wqnb.core.warm import fill_cache
 from wqnb.errors import InputError
 from wqnb.process import uninterrupted
 from wqnb.study import Study
@@ -142,8 +142,7 @@ def _work(plan: Plan, results: Results, due: list[str], stale: set[str], options
         products = run_on_cluster(jobs, options.scheduler)
     else:
         workers = min(options.jobs or min(processors(), _MOST_WORKERS), len(due))
-        if workers > 1:  # or each would compile the same code
-            warm_up()
+        fill_cache()
         products = run_locally(jobs, workers)
     with closing(products), tqdm(products, total=len(due), unit="station") as progress:
         for product in progress:

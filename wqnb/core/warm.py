@@ -1,29 +1,71 @@
 """Compiling everything ahead of need."""
 
+import multiprocessing
+import signal
+from collections.abc import Callable
+
 import numpy as np
 
-from wqnb.core.kendall.adjust import lowess
+from wqnb.core.compiled import is_cached, processors
+from wqnb.core.kendall.kernel import fill_signs, slope_leaving
+from wqnb.core.kendall.lowess import lowess
 from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.filter import stationary_variance, whiten
-from wqnb.core.tobit import fit_tobit, residual_moments
+from wqnb.core.robust.student import fit_student
+from wqnb.core.tobit import fit_tobit, independent_columns, residual_moments
 from wqnb.core.wrtds.kernel import fit_nodes
 from wqnb.core.wrtds.resample import draw_copies
+
+_COUNT = 40
+_X, _Y = np.random.default_rng(0).standard_normal((2, _COUNT))
+_DESIGN = np.column_stack([np.ones(_COUNT), _X])
+
+
+def _with_tobit_solver() -> None:
+    fit_tobit(_DESIGN, _Y, _Y)
+    residual_moments(_Y - 1, _Y)
+    independent_columns(_DESIGN)
+    draw_copies(np.arange(_COUNT), 5, np.random.default_rng(0))
+    time = np.arange(_COUNT) / 7.0
+    node = time[:1], np.zeros((1, 1)), np.full(1, -1), np.full(1, 7.0)
+    fit_nodes(np.array([time, _X, _Y, _Y]), np.ones(_COUNT), *node, (2.0, 0.5), (20.0, 10.0))
+
+
+def _all_the_rest() -> None:
+    lowess(_X, _Y)
+    fill_signs(_X, _X, 0.0, np.empty(_COUNT))
+    slope_leaving(_X, _X, 0.0, 1.0, np.empty(_COUNT))
+    fit_student(_DESIGN, _Y, _Y, np.ones(_COUNT))
+    likelihood = search.Likelihood(np.arange(_COUNT), np.column_stack([_X, _Y]), 1)
+    start = search.fixed_starts(1)[0]
+    likelihood(start)
+    whiten(search.periodic(start), likelihood.at, likelihood.rows)
+    stationary_variance(search.periodic(start))
 
 
 def warm_up() -> None:
     """Call each compiled function once, which fills the cache or, in a moment, loads it."""
-    count = 40
-    time, (x, y) = np.arange(count) / 7.0, np.random.default_rng(0).standard_normal((2, count))
-    lowess(x, y)
-    draw_copies(np.arange(count), 5, np.random.default_rng(0))
-    fit_tobit(np.c_[np.ones(count), x], y, y)
-    residual_moments(y - 1, y)
-    node = time[:1], np.zeros((1, 1)), np.full(1, -1), np.full(1, 7.0)
-    fit_nodes(np.array([time, x, y, y]), np.ones(count), *node, (2.0, 0.5), (20.0, 10.0))
-    likelihood, start = (
-        search.Likelihood(np.arange(count), np.c_[x, y], 1),
-        search.fixed_starts(1)[0],
-    )
-    likelihood(start)
-    whiten(search.periodic(start), likelihood.at, likelihood.rows)
-    stationary_variance(search.periodic(start))
+    _with_tobit_solver()
+    _all_the_rest()
+
+
+def _quietly(work: Callable[[], None]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # it ends with its parent
+    work()
+
+
+def fill_cache() -> None:
+    """Compile what is not yet in the cache, on two processors, so that no worker need do it.
+
+    The two halves share no cached function: numba does not lock its files.
+    """
+    if processors() < 2 or is_cached(fit_nodes, stationary_variance) is not False:
+        return
+    context = multiprocessing.get_context("spawn")
+    helper = context.Process(target=_quietly, args=(_all_the_rest,), daemon=True)
+    helper.start()
+    try:
+        _with_tobit_solver()
+        helper.join()
+    finally:
+        helper.kill()

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from wqnb.core.compiled import compiled
+from wqnb.core.compiled import compiled, inner
 from wqnb.core.tobit import cholesky_solve
 from wqnb.data.calendar import INTERVALS
 
@@ -17,14 +17,14 @@ _LAGS = 6
 _MOST_LEAD_YEARS = 80
 
 
-@compiled
+@inner
 def _slots(t: int | np.int64) -> tuple[np.uint64, np.uint64, np.uint64]:
     """A step's season, its slot, and the last step's slot. Unsigned, they index faster."""
     lags = np.uint64(_LAGS)
     return np.uint64(t) % np.uint64(INTERVALS), np.uint64(t) % lags, np.uint64(t + _LAGS - 1) % lags
 
 
-@compiled
+@inner
 def _advance(p: np.ndarray, periodic: np.ndarray, start: int, stop: int, tape: np.ndarray) -> None:
     """Move the state's covariance through some steps. The tape keeps what the gradient needs."""
     for t in range(np.uint64(start), np.uint64(stop)):
@@ -39,7 +39,7 @@ def _advance(p: np.ndarray, periodic: np.ndarray, start: int, stop: int, tape: n
         p[s, s] = a * with_r + b * with_s + periodic[2, season] ** 2
 
 
-@compiled
+@inner
 def _reach_stationarity(p: np.ndarray, periodic: np.ndarray, tape: np.ndarray) -> int:
     """Run whole years from rest until the covariance repeats. The steps taken, or -1."""
     last = 0.0
@@ -165,7 +165,7 @@ def profile_likelihood(
     return value + n * math.log(squares / n) + n
 
 
-@compiled
+@inner
 def _backwards(
     periodic: np.ndarray,
     at: np.ndarray,

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from wqnb.core.compiled import compiled
+from wqnb.core.compiled import compiled, inner
 from wqnb.core.tobit import solve
 
 TIME, LOG_FLOW, LOW, HIGH = range(4)
@@ -23,25 +23,25 @@ _PAIRS = _SIZE * (_SIZE + 1) // 2
 _WIDENINGS = 1.1 ** np.arange(80)
 
 
-@compiled
+@inner
 def _tricube(u: float) -> float:
     core = 1.0 - u * u * abs(u)
     return core * core * core if core > 0.0 else 0.0
 
 
-@compiled
+@inner
 def _predictors(time: float, log_flow: float, centre: tuple[float, float]) -> tuple[float, ...]:
     angle = 2 * math.pi * (time % 1.0)
     return 1.0, time - centre[0], log_flow - centre[1], math.sin(angle), math.cos(angle)
 
 
-@compiled
+@inner
 def _window(table: np.ndarray, years: float) -> tuple[int, int]:
     """The first sample within so many years of the node, and the first beyond."""
     return _first_at_least(table, -years), _first_at_least(table, years)
 
 
-@compiled
+@inner
 def _first_at_least(table: np.ndarray, offset: float) -> int:
     low, high = 0, table.shape[1]
     while low < high:
@@ -50,7 +50,7 @@ def _first_at_least(table: np.ndarray, offset: float) -> int:
     return low
 
 
-@compiled
+@inner
 def _weigh_seasons(table: np.ndarray, width: float, left_out: int) -> None:
     for i in range(table.shape[1]):
         distance = table[_OFFSET, i] - np.floor(table[_OFFSET, i] + 0.5)
@@ -59,7 +59,7 @@ def _weigh_seasons(table: np.ndarray, width: float, left_out: int) -> None:
         table[_SEASON, left_out] = 0.0
 
 
-@compiled
+@inner
 def _weigh(table: np.ndarray, log_flow: float, years: float, flows: float) -> tuple[float, float]:
     """Fill the weights; count the samples that have some, and the uncensored among them."""
     first, stop = _window(table, years)
@@ -79,7 +79,7 @@ def _weigh(table: np.ndarray, log_flow: float, years: float, flows: float) -> tu
     return count, uncensored
 
 
-@compiled
+@inner
 def _cross(
     table: np.ndarray, products: np.ndarray, near: tuple[int, int], sums: np.ndarray
 ) -> None:
@@ -93,7 +93,7 @@ def _cross(
         sums[k], sums[k + 1], sums[k + 2] = a, b, c
 
 
-@compiled
+@inner
 def _table(
     samples: np.ndarray, copies: np.ndarray, centre: tuple[float, float]
 ) -> tuple[np.ndarray, ...]:
@@ -144,8 +144,8 @@ def fit_nodes(
     n, levels = samples.shape[1], log_flows.shape[1]
     centre = (0.5 * (samples[TIME, 0] + samples[TIME, n - 1]), samples[LOG_FLOW].sum() / n)
     table, rows, products = _table(samples, copies, centre)
-    inexact = np.array([i for i in range(n) if samples[LOW, i] != samples[HIGH, i]])
     out = np.full((2, len(times), levels), np.nan)
+    inexact = np.array([i for i in range(n) if samples[LOW, i] != samples[HIGH, i]])
     sums, cross, censored = np.empty(_PAIRS), np.zeros((_SIZE, _SIZE)), np.empty((n, _SIZE + 2))
     theta, below, work = np.zeros(_SIZE), np.zeros(_SIZE), np.empty((_SIZE + 2, _SIZE))
     # What each flow level needed at the last time is the first guess for the next.
@@ -153,7 +153,7 @@ def fit_nodes(
     for t in range(len(times)):
         for i in range(n):
             table[_OFFSET, i] = samples[TIME, i] - times[t]
-        weighed_season, warm = -1.0, False
+        weighed_season, warm = -1.0, np.bool_(False)  # a plain False would compile solve twice
         for q in range(levels):
             # The fewest widenings that are enough: step down until too few, then up.
             k, too_few = max(widened[q] - 1, 0), False
