@@ -8,7 +8,7 @@ import pandas as pd
 from wqnb.core.status.distribution import mid_ranks, wilson
 from wqnb.data import calendar
 from wqnb.data.censoring import face_value
-from wqnb.data.columns import column
+from wqnb.data.columns import Columns, column, rows_of
 from wqnb.data.record import Record
 
 ASSESSMENTS = ("improving", "unclear", "degrading", "not judged", "not analysed")
@@ -41,33 +41,38 @@ def independent_sites(swings: Sequence[Swings]) -> float:
     count = len(swings)
     if count < 2:
         return float(count)
-    pairs = pd.DataFrame(list(swings)).T.corr(min_periods=_FEWEST_SHARED_YEARS).to_numpy()
+    years = sorted({year for own in swings for year in own})
+    table = np.reshape([own.get(year, np.nan) for year in years for own in swings], (-1, count))
+    pairs = pd.DataFrame(table).corr(min_periods=_FEWEST_SHARED_YEARS).to_numpy()
     known = pairs[~np.eye(count, dtype=bool) & ~np.isnan(pairs)]
     alike = np.arcsin(np.clip(known if len(known) else _UNKNOWN_CORRELATION, -1, 1)).mean()
     return float(count / (1 + (count - 1) * max(2 * alike / np.pi, 0)))
 
 
-def tally(findings: pd.DataFrame, swings: Mapping[str, Swings]) -> dict[str, float]:
+def tally(findings: Columns, swings: Mapping[str, Swings]) -> dict[str, float]:
     """The summary of findings that share a parameter and period. ``swings`` are by station."""
-    counts, directions = findings["assessment"].value_counts(), findings["direction"]
-    tested = findings[directions != "unknown"]
-    row: dict[str, float] = {"sites": len(findings)}
-    row |= {name.replace(" ", "_"): int(counts.get(name, 0)) for name in ASSESSMENTS}
-    row |= {name: int((directions == name).sum()) for name in ("up", "down")}
-    percents = tested["change_percent"].dropna()
-    row["median_change_percent"] = percents.median() if len(percents) else np.nan
-    row["median_slope"] = (
-        tested["slope"].median() if tested["slope_unit"].nunique() == 1 else np.nan
-    )
-    judged = tested[tested["better"].isin(["higher", "lower"])]
+    assessed, directions = findings["assessment"].tolist(), findings["direction"].tolist()
+    tested = rows_of(findings, findings["direction"] != "unknown")
+    row: dict[str, float] = {"sites": len(assessed)}
+    row |= {name.replace(" ", "_"): assessed.count(name) for name in ASSESSMENTS}
+    row |= {name: directions.count(name) for name in ("up", "down")}
+    row["median_change_percent"] = _median(tested["change_percent"])
+    one_unit = len(set(tested["slope_unit"])) == 1
+    row["median_slope"] = _median(tested["slope"]) if one_unit else np.nan
+    judged = rows_of(tested, (tested["better"] == "higher") | (tested["better"] == "lower"))
     share, limits, worth = np.nan, (np.nan, np.nan), np.nan
-    if len(judged):
+    if len(judged["station"]):
         share = (judged["assessment"] == "improving").mean()
         worth = independent_sites([swings.get(station, {}) for station in judged["station"]])
-        limits = wilson(share, worth, judged["confidence"].iloc[0])
+        limits = wilson(share, worth, judged["confidence"][0])
     return row | {
         "share_improving": share,
         "share_low": limits[0],
         "share_high": limits[1],
         "independent_sites": worth,
     }
+
+
+def _median(values: np.ndarray) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan

@@ -1,10 +1,11 @@
 """results/summary.csv: the count of sites that improve, for each parameter, period and group."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from wqnb.analysis.tally import ASSESSMENTS, Swings, tally
+from wqnb.data.columns import columns_of, rows_of
 
 UNGROUPED = "(none)"
 _PLACE = ("name", "latitude", "longitude", "area_km2")
@@ -38,11 +39,13 @@ def summary_table(
 
     ``swings`` are by station and parameter.
     """
-    rows = []
+    rows, columns = [], columns_of(findings)
     for by in groupings:
         groups = findings["station"].map(stations[by]).fillna(UNGROUPED) if by else ""
         keys = ["parameter", "period", "group"]
-        for (parameter, period, group), own in findings.assign(group=groups).groupby(keys):
+        members = findings.assign(group=groups).groupby(keys).indices
+        for (parameter, period, group), positions in sorted(members.items()):
+            own = rows_of(columns, positions)
             related = {s: swings.get(s, {}).get(parameter, {}) for s in own["station"]}
             row = {"parameter": parameter, "period": period, "group_by": by, "group": group}
             row |= {name: _only(own[name]) for name in ("better", "slope_unit")}
@@ -50,6 +53,6 @@ def summary_table(
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _only(texts: pd.Series) -> str:
+def _only(texts: Iterable[str]) -> str:
     found = set(texts) - {""}
     return found.pop() if len(found) == 1 else ""

@@ -29,6 +29,7 @@ from wqnb.io.layouts.dates import future_notes
 from wqnb.io.layouts.kinds import kind_of
 from wqnb.io.layouts.samples import UNNAMED, read_samples
 from wqnb.io.layouts.stations import Matcher, gather_details, read_stations
+from wqnb.io.layouts.unused import once_a_column
 from wqnb.io.limits import check_rows
 from wqnb.io.settings import DataSettings, Gauge, Limit
 from wqnb.io.writing import digest
@@ -210,7 +211,7 @@ class Dataset:
             notes.append(
                 f"{listing(self._given['flow'])} holds no data files, so there is no flow."
             )
-        return tuple(dict.fromkeys(notes))
+        return tuple(once_a_column(notes))
 
     def _read_all_but_flow(self) -> tuple[pd.DataFrame, dict[str, Gauge]]:
         """Reading is what raises the notes."""

@@ -4,7 +4,7 @@ Reading stops only where the results show that going on would be wrong.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -65,6 +65,15 @@ def check_unused(
     table.notes.extend(_on_pooling(table, long, suspects, results, series))
     for column in [*suspects, *(same[c] for c in coded)]:
         table.notes.extend(_on_codes(long, column, results, series))
+
+
+def once_a_column(notes: Iterable[str]) -> list[str]:
+    """Notes with one caution for each unexplained column, though its codes differ between files."""
+    kept: dict[str, str] = {}
+    for note in notes:
+        coded = isinstance(note, Caution) and note.code == "unexplained-column"
+        kept.setdefault(re.split(r"['\"] \(", note)[0] if coded else note, note)
+    return list(kept.values())
 
 
 def _has_number_codes(column: Column) -> bool:
