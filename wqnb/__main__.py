@@ -2,12 +2,13 @@
 
 import sys
 
-from wqnb.process import trim_imports
+from wqnb.process import collect_seldom, trim_imports
 
 
 def start() -> None:
     """Run the command line."""
     trim_imports()
+    collect_seldom()
     try:
         from wqnb.cli import main
     except KeyboardInterrupt:

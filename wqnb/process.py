@@ -1,5 +1,7 @@
 """Care of a process: what wqnb does to its own ones only, and Ctrl-C at awkward moments."""
 
+import gc
+import os
 import signal
 import sys
 import threading
@@ -14,6 +16,23 @@ def trim_imports() -> None:
     rfc3987_syntax, if it finds it. That serves only to check IRIs, and notebooks hold none.
     """
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+
+def collect_seldom() -> None:
+    """Look for circular garbage less often. Each look passes over all that imports have made."""
+    gc.set_threshold(100_000, 5, 5)
+
+
+@contextmanager
+def environment(**values: str) -> Iterator[None]:
+    """Variables that hold in the block, and for the processes started in it."""
+    before = dict(os.environ)
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
 
 
 @contextmanager

@@ -18,7 +18,6 @@ from wqnb.analysis.calibration import calibration_of
 from wqnb.analysis.comparison import comparison_of
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import METHOD_TABLES
-from wqnb.batch.job import run_job
 from wqnb.batch.plan import Plan
 from wqnb.core.results import Estimate, likelihood_up
 from wqnb.core.validation import Table
@@ -167,7 +166,7 @@ def test_the_fifth_method_reaches_every_surface(tmp_path):
     study = wqnb.open_study(tiny_study(tmp_path, ["A", "B"], both + override))
     assert "Qualifies for: Seasonal Kendall, Toy line." in invoke("check", tmp_path, "--all")
     plan = Plan(study, None, 60)
-    rows = pd.DataFrame(row for s in "AB" for row in run_job(plan.job(s)).outcome.trends)
+    rows = pd.DataFrame(row for s in "AB" for row in plan.job(s).run().outcome.trends)
     assert rows.query("method == 'toy_line'")["status"].tolist() == ["ok", "skipped"]
 
     analysis = study.analysis("A")

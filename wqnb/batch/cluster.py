@@ -6,20 +6,20 @@ from dataclasses import replace
 from itertools import islice
 
 from wqnb import __version__
-from wqnb.batch.job import Job, Product, failed, run_job
+from wqnb.batch.job import Job, Product
 from wqnb.errors import InputError
 
 
 def _run_there(job: Job, version: str, lost: str = "") -> Product:
     """A job on a Dask worker. With ``lost``, why its notebook cannot be had, it gives numbers."""
     if version != __version__:
-        return failed(job, f"The worker has wqnb {__version__} and the run has {version}.")
+        return job.failed(f"The worker has wqnb {__version__} and the run has {version}.")
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # Dask gives each of its threads a job
     if job.template is not None and not job.folder.is_dir():
         lost = f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks."
     if lost:
-        return failed(job, lost, run_job(replace(job, template=None)).outcome)
-    return run_job(job)
+        return job.failed(lost, replace(job, template=None).run().outcome)
+    return job.run()
 
 
 def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None, None]:
@@ -57,5 +57,5 @@ def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None
                 if job.template is not None and not lost:
                     submit(job, problem)
                     continue
-                product = failed(job, problem)
+                product = job.failed(problem)
             yield product

@@ -1,17 +1,17 @@
-"""The work of one station, as a worker does it. It writes nothing into the study."""
+"""The work of one station, or of the network report. A worker writes nothing into the study."""
 
 import pickle
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wqnb.analysis.common_periods import period_name
-from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import Notebook, finish, unexecuted
+from wqnb.batch.templates import is_shipped
 from wqnb.errors import is_out_of_room
-from wqnb.report.pages import load_converter, notebook_page
+from wqnb.report.pages import notebook_page
 from wqnb.study.findings import no_finding_row
 from wqnb.study.freshness import Inputs
 from wqnb.study.handover import Handover
@@ -19,21 +19,31 @@ from wqnb.study.outcomes import Outcome
 from wqnb.study.status import no_status_row
 from wqnb.study.tables import OWN_PERIOD, empty_row
 
+_REPORT_PARAMETERS = {"study_path": ".."}
 
-@dataclass(frozen=True)
-class Job:
-    """All that a worker needs. ``outcome`` is still empty."""
+Keep = Callable[[Outcome], None]
+Execute = Callable[[Mapping[str, str], Handover | None], tuple[Notebook, str]]
 
-    folder: Path
-    outcome: Outcome
-    inputs: Inputs
-    template: str | None
-    timeout: float
 
-    @property
-    def parameters(self) -> dict[str, str]:
-        """What papermill passes to the template."""
-        return {"study_path": "../..", "station": self.outcome.station}
+@contextmanager
+def _executor(template: str, folder: Path, timeout: float, alone: bool) -> Iterator[Execute]:
+    """What executes a template. A kernel, if it needs one, loads while the fits are made."""
+    if alone and is_shipped(template):
+        from wqnb.batch.shell import execute_here
+
+        yield lambda parameters, handover: execute_here(template, parameters, folder, handover)
+        return
+    from wqnb.batch.kernel import start_kernel
+
+    with start_kernel(template, folder) as kernel:
+
+        def execute(
+            parameters: Mapping[str, str], handover: Handover | None
+        ) -> tuple[Notebook, str]:
+            kernel.handover.write_bytes(pickle.dumps(handover))
+            return kernel.execute(parameters, timeout)
+
+        yield execute
 
 
 @dataclass(frozen=True)
@@ -45,69 +55,116 @@ class Product:
     page: bytes | None = None
 
 
-def run_job(job: Job, keep: Callable[[Outcome], None] = lambda _: None) -> Product:
-    """Fit every method, then execute the notebook on those results.
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs for a station. ``outcome`` is still empty."""
 
-    ``keep`` gets the numbers before the notebook starts, in case the worker does not survive it.
-    """
-    inputs, outcome, analyses = job.inputs, deepcopy(job.outcome), {}
-    if inputs.problem:
-        return failed(job, inputs.problem)
-    folder = job.folder / "results" / "notebooks"
-    with start_kernel(job.template, folder) if job.template else nullcontext() as kernel:
+    folder: Path
+    outcome: Outcome
+    inputs: Inputs
+    template: str | None
+    timeout: float
+
+    @property
+    def _parameters(self) -> dict[str, str]:
+        return {"study_path": "../..", "station": self.outcome.station}
+
+    def run(self, keep: Keep = lambda _: None, alone: bool = False) -> Product:
+        """Fit every method, then execute the notebook on those results.
+
+        ``keep`` gets the numbers before the notebook starts, in case the worker does not survive
+        it. ``alone`` says that the process is wqnb's own, and does nothing else meanwhile.
+        """
+        if self.inputs.problem:
+            return self.failed(self.inputs.problem)
+        if self.template is None:
+            return self._produce(None, keep)
+        folder = self.folder / "results" / "notebooks"
+        with _executor(self.template, folder, self.timeout, alone) as execute:
+            return self._produce(execute, keep)
+
+    def _produce(self, execute: Execute | None, keep: Keep) -> Product:
+        inputs, outcome, analyses = self.inputs, deepcopy(self.outcome), {}
         try:
             for name, record in inputs.records.items():
                 analyses[name] = inputs.decisions[name].analysis(record, inputs.settings[name])
                 outcome.add(analyses[name], inputs.decisions[name], inputs.reporting[name])
         except Exception as error:  # one station's fault must not stop the others
-            return failed(job, f"{type(error).__name__}: {error}")
-        if kernel is None:
+            return self.failed(f"{type(error).__name__}: {error}")
+        if execute is None:
             return Product(outcome)
         keep(outcome)
+        handover = Handover(
+            self.folder, outcome.station, inputs.records, analyses, outcome.findings, outcome.status
+        )
         try:
-            handover = Handover(
-                job.folder,
-                outcome.station,
-                inputs.records,
-                analyses,
-                outcome.findings,
-                outcome.status,
-            )
-            kernel.handover.write_bytes(pickle.dumps(handover))
-            load_converter()
-            notebook, problem = kernel.execute(job.parameters, job.timeout)
+            notebook, problem = execute(self._parameters, handover)
             return _with_documents(replace(outcome, notebook_problem=problem), notebook, problem)
         except Exception as error:
             if is_out_of_room(error):
                 raise
-            return failed(job, f"{type(error).__name__}: {error}", outcome)
+            return self.failed(f"{type(error).__name__}: {error}", outcome)
+
+    def failed(self, problem: str, numbers: Outcome | None = None) -> Product:
+        """What a job that broke off gives: a notebook with the error on top, and any numbers."""
+        if numbers is not None:
+            outcome = replace(numbers, notebook_problem=problem)
+        else:
+            outcome = _without_numbers(self.outcome, self.inputs, problem)
+        if self.template is None:
+            return Product(outcome)
+        return _with_documents(outcome, unexecuted(self.template, self._parameters), problem)
 
 
-def failed(job: Job, problem: str, numbers: Outcome | None = None) -> Product:
-    """The product of a job that broke off: a notebook with the error on top, and any numbers."""
-    if numbers is not None:
-        outcome = replace(numbers, notebook_problem=problem)
-    else:
-        rows = [
-            {"station": job.outcome.station, "parameter": parameter}
-            | empty_row(method, "failed", problem)
-            for parameter, settings in job.inputs.settings.items()
-            for method in settings.methods
-        ]
-        station, why = job.outcome.station, f"The run failed. {problem}"
-        findings = [
-            no_finding_row(station, parameter, why) | {"period": period}
-            for parameter, reporting in job.inputs.reporting.items()
-            for period in (OWN_PERIOD, *map(period_name, reporting.periods))
-        ]
-        status = [no_status_row(station, parameter, why) for parameter in job.inputs.settings]
-        outcome = replace(job.outcome, trends=rows, findings=findings, status=status)
-    if job.template is None:
-        return Product(outcome)
-    return _with_documents(outcome, unexecuted(job.template, job.parameters), problem)
+def _without_numbers(outcome: Outcome, inputs: Inputs, problem: str) -> Outcome:
+    station, why = outcome.station, f"The run failed. {problem}"
+    rows = [
+        {"station": station, "parameter": parameter} | empty_row(method, "failed", problem)
+        for parameter, settings in inputs.settings.items()
+        for method in settings.methods
+    ]
+    findings = [
+        no_finding_row(station, parameter, why) | {"period": period}
+        for parameter, reporting in inputs.reporting.items()
+        for period in (OWN_PERIOD, *map(period_name, reporting.periods))
+    ]
+    status = [no_status_row(station, parameter, why) for parameter in inputs.settings]
+    return replace(outcome, trends=rows, findings=findings, status=status)
 
 
 def _with_documents(outcome: Outcome, notebook: Notebook, problem: str) -> Product:
     stored = finish(notebook, {"station": outcome.station, **outcome.made_from}, problem)
-    page = notebook_page(stored, f"{outcome.station} {outcome.details['name']}".strip(), "../")
+    page = notebook_page(notebook, f"{outcome.station} {outcome.details['name']}".strip(), "../")
     return Product(replace(outcome, has_notebook=True), stored, page)
+
+
+@dataclass(frozen=True)
+class Report:
+    """The network notebook and its page, and the error that stopped it, if any."""
+
+    notebook: bytes
+    page: bytes
+    problem: str
+
+
+@dataclass(frozen=True)
+class ReportJob:
+    """All that a worker needs for the network report. ``folder`` is the study's results."""
+
+    folder: Path
+    template: str
+    made_from: dict[str, str]
+    timeout: float
+
+    def run(self, keep: Keep = lambda _: None, alone: bool = False) -> Report:
+        """Execute the notebook on the stored results."""
+        with _executor(self.template, self.folder, self.timeout, alone) as execute:
+            return self._report(*execute(_REPORT_PARAMETERS, None))
+
+    def failed(self, problem: str, numbers: Outcome | None = None) -> Report:
+        """The report of a job that broke off."""
+        return self._report(unexecuted(self.template, _REPORT_PARAMETERS), problem)
+
+    def _report(self, notebook: Notebook, problem: str) -> Report:
+        stored = finish(notebook, {} if problem else self.made_from, problem)
+        return Report(stored, notebook_page(notebook, "Network report", ""), problem)

@@ -1,6 +1,5 @@
 """A kernel of this very interpreter, in which papermill executes one template."""
 
-import logging
 import os
 import subprocess
 import tempfile
@@ -9,14 +8,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import nbformat
-import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop, run_sync
 
+from wqnb.batch.execute import execute, problem_of, silent_log
 from wqnb.batch.notebooks import Notebook, unexecuted
-from wqnb.errors import is_out_of_room
 from wqnb.process import uninterrupted
 from wqnb.study.handover import BATCH_VARIABLE, HANDOVER_VARIABLE
 
@@ -39,9 +36,9 @@ class _Manager(AsyncKernelManager):
 class Kernel:
     """A kernel for one notebook. It looks for a handover, if there is one, at ``handover``."""
 
-    def __init__(self, template: str, folder: Path, scratch: Path, urgent: bool) -> None:
+    def __init__(self, template: str, folder: Path, scratch: Path) -> None:
         self.template, self.handover = template, scratch / "handover.pickle"
-        self._folder, self._scratch, self._urgent = folder, scratch, urgent
+        self._folder, self._scratch = folder, scratch
         self._manager: _Manager | None = None
         self._answered = False
 
@@ -57,7 +54,7 @@ class Kernel:
             kernel_name="python3",
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # not the user's own python3
             connection_file=str(self._scratch / "kernel.json"),
-            log=_silent_log("wqnb.kernel"),
+            log=silent_log("wqnb.kernel"),
         )
         if os.name == "posix" and len(str(self._scratch)) < _LONGEST_SOCKET_FOLDER:
             manager.transport, manager.ip = "ipc", str(self._scratch / "kernel")
@@ -74,10 +71,6 @@ class Kernel:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
-        if not self._urgent:  # it is wanted last, so it loads in what time the workers leave
-            lowest = getattr(psutil, "IDLE_PRIORITY_CLASS", 10)
-            with suppress(psutil.Error):
-                psutil.Process(getattr(manager.provisioner, "pid", -1)).nice(lowest)
 
     def stop(self) -> None:
         """End the kernel, and release every socket and thread that served it."""
@@ -99,64 +92,39 @@ class Kernel:
         A kernel that dies before it answers is started again: its TCP ports are chosen before it
         binds them, and another program can take one meanwhile.
         """
-        output = self._scratch / "executed.ipynb"
         for _ in range(_STARTS):
-            problem = self._attempt(parameters, timeout, output)
+            notebook, problem = self._attempt(parameters, timeout)
             if self._answered:
                 break
             self.stop()
-        if not output.exists():
-            return unexecuted(self.template, parameters), problem
-        notebook = nbformat.read(output, 4)
-        for key in ("input_path", "output_path"):
-            notebook.metadata.papermill.pop(key, None)
         return notebook, problem
 
-    def _attempt(self, parameters: Mapping[str, str], timeout: float, output: Path) -> str:
-        import papermill  # slow to import, and a run of tables alone does without it
-
+    def _attempt(self, parameters: Mapping[str, str], timeout: float) -> tuple[Notebook, str]:
         def answered(notebook: Notebook) -> None:
             self._answered = True
 
-        _silent_log("papermill")
         try:
             if self._manager is None or not self._manager.has_kernel:
                 self._launch()
-            papermill.execute_notebook(
-                nbformat.reads(self.template, 4),
-                str(output).replace("{", "{{").replace("}", "}}"),
-                dict(parameters),
-                kernel_name="python3",
-                language="python",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                start_timeout=300,
-                execution_timeout=int(timeout) + 1,
-                store_widget_state=False,
-                km=self._manager,
-                on_notebook_start=answered,
-            )
-        except papermill.PapermillExecutionError as error:
-            return f"{error.ename}: {error.evalue}"
-        except Exception as error:  # the kernel died, never started, or hung
-            if is_out_of_room(error):
-                raise
-            return f"{type(error).__name__}: {str(error).strip()}".splitlines()[0]
-        return ""
-
-
-def _silent_log(name: str) -> logging.Logger:
-    """A library's log, less the tracebacks of errors that the run reports in its own words."""
-    log = logging.getLogger(name)
-    log.setLevel(logging.CRITICAL)
-    return log
+        except Exception as error:
+            return unexecuted(self.template, parameters), problem_of(error)
+        return execute(
+            self.template,
+            parameters,
+            self._scratch,
+            start_timeout=300,
+            execution_timeout=int(timeout) + 1,
+            store_widget_state=False,
+            km=self._manager,
+            on_notebook_start=answered,
+        )
 
 
 @contextmanager
-def start_kernel(template: str, folder: Path, urgent: bool = True) -> Iterator[Kernel]:
+def start_kernel(template: str, folder: Path) -> Iterator[Kernel]:
     """Start a kernel in a folder and return at once, so that it loads while other work goes on."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        kernel = Kernel(template, folder, Path(scratch), urgent)
+        kernel = Kernel(template, folder, Path(scratch))
         try:
             kernel.start()
             yield kernel

@@ -1,18 +1,18 @@
 """Worker processes on this machine. One that dies or hangs takes no other with it."""
 
 import multiprocessing
-import os
 import tempfile
 import time
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import islice
 from multiprocessing.connection import wait
+from typing import Any, Self
 
-from wqnb.batch.job import Job, Product, failed
+from wqnb.batch.job import Job, Product, Report, ReportJob
 from wqnb.batch.worker import kill_descendants, serve
 from wqnb.core.compiled import processors
-from wqnb.process import deaf_children, uninterrupted
+from wqnb.process import deaf_children, environment, uninterrupted
 from wqnb.study.outcomes import Outcome
 
 _TOO_SLOW = "It took longer than {:g} s. Raise --timeout."
@@ -20,36 +20,24 @@ _DIED = "Its worker died twice; it may have run out of memory."
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-@contextmanager
-def _environment(**values: str) -> Iterator[None]:
-    """Variables for the processes started meanwhile."""
-    before = dict(os.environ)
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        os.environ.clear()
-        os.environ.update(before)
-
-
 class _Worker:
     def __init__(self, threads: int, scratch: str) -> None:
         context = multiprocessing.get_context("spawn")
         self.connection, theirs = context.Pipe()
         self.process = context.Process(target=serve, args=(theirs,), daemon=True)
-        with _environment(
+        with environment(
             OMP_NUM_THREADS=str(threads), TMPDIR=scratch, **dict.fromkeys(_BLAS_THREADS, "1")
         ):
             self.process.start()
         theirs.close()
 
-    def give(self, job: Job, retry: bool) -> None:
+    def give(self, job: Job | ReportJob, retry: bool) -> None:
         self.job, self.may_retry, self.deadline = job, retry, time.monotonic() + job.timeout
         self.numbers: Outcome | None = None
         with suppress(OSError):  # a dead worker is noticed when its answer is awaited
             self.connection.send(job)
 
-    def answer(self) -> Outcome | Product | OSError | None:
+    def answer(self) -> Outcome | Product | Report | OSError | None:
         """Its job's numbers, or its product; None if it died."""
         try:
             return self.connection.recv()
@@ -74,42 +62,75 @@ def _next_to_end(busy: list[_Worker]) -> tuple[_Worker, bool]:
                 return worker, worker.connection not in ready
 
 
-def run_locally(jobs: Iterator[Job], workers: int) -> Generator[Product, None, None]:
-    """Products as they finish. A job whose worker dies gets one more try."""
-    busy: list[_Worker] = []
-    with tempfile.TemporaryDirectory(prefix="wqnb", ignore_cleanup_errors=True) as scratch:
+class Workers:
+    """Up to ``count`` workers, started on need and kept until the block ends."""
 
-        def start(job: Job, retry: bool = True) -> None:
-            with deaf_children():
-                busy.append(_Worker(max(1, processors() // workers), scratch))
-            busy[-1].give(job, retry)
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._idle: list[_Worker] = []
+        self._busy: list[_Worker] = []
 
-        try:
-            for job in islice(jobs, workers):
-                start(job)
-            while busy:
-                worker, late = _next_to_end(busy)
-                job, product = worker.job, None if late else worker.answer()
-                if isinstance(product, OSError):
-                    raise product
-                if isinstance(product, Outcome):
-                    worker.numbers = product
-                    continue
-                if product is not None:
-                    yield product
-                    if (following := next(jobs, None)) is not None:
-                        worker.give(following, retry=True)
-                        continue
+    def __enter__(self) -> Self:
+        self._scratch = tempfile.TemporaryDirectory(prefix="wqnb", ignore_cleanup_errors=True)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with uninterrupted():
+            for worker in (*self._idle, *self._busy):
                 worker.kill()
-                busy.remove(worker)
-                if product is None and worker.may_retry and not late:
-                    start(job, retry=False)
-                elif product is None:
-                    problem = _TOO_SLOW.format(job.timeout) if late else _DIED
-                    yield failed(job, problem, worker.numbers)
-                    for following in islice(jobs, 1):
-                        start(following)
-        finally:
-            with uninterrupted():
-                for worker in busy:
-                    worker.kill()
+            self._scratch.cleanup()
+
+    def _start_one(self) -> None:
+        with deaf_children():
+            self._idle.append(_Worker(max(1, processors() // self._count), self._scratch.name))
+
+    def _give(self, job: Job | ReportJob, retry: bool = True) -> None:
+        if not self._idle:
+            self._start_one()
+        with uninterrupted():
+            self._busy.append(self._idle.pop())
+        self._busy[-1].give(job, retry)
+
+    def stations(self, jobs: Iterator[Job]) -> Generator[Product, None, None]:
+        """Products as they finish."""
+        for _ in range(self._count - len(self._idle)):  # they load while the first jobs are made
+            self._start_one()
+        yield from self._work(jobs)
+
+    def report(self, job: ReportJob) -> Report:
+        """The network report."""
+        return next(self._work(iter([job])))
+
+    def _work(self, jobs: Iterator[Job | ReportJob]) -> Iterator[Any]:
+        """What each job gives. One whose worker dies gets one more try."""
+        for job in islice(jobs, self._count):
+            self._give(job)
+        while self._busy:
+            following = next(jobs, None)  # made while the workers are busy
+            while (product := self._next_product()) is None:
+                pass
+            if following is not None:
+                self._give(following)
+            yield product
+
+    def _next_product(self) -> Product | Report | None:
+        """Wait for a worker's word. None if that does not end its job."""
+        worker, late = _next_to_end(self._busy)
+        answer = None if late else worker.answer()
+        if isinstance(answer, OSError):
+            raise answer
+        if isinstance(answer, Outcome):
+            worker.numbers = answer
+            return None
+        if answer is None:
+            worker.kill()
+        with uninterrupted():
+            self._busy.remove(worker)
+            if answer is not None:
+                self._idle.append(worker)
+                return answer
+        if worker.may_retry and not late:
+            self._give(worker.job, retry=False)
+            return None
+        problem = _TOO_SLOW.format(worker.job.timeout) if late else _DIED
+        return worker.job.failed(problem, worker.numbers)

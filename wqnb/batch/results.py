@@ -3,26 +3,20 @@
 import errno
 import json
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wqnb import __version__
-from wqnb.batch.job import Product
-from wqnb.batch.kernel import Kernel, start_kernel
-from wqnb.batch.notebooks import finish, keep_if_edited, read_template
+from wqnb.batch.job import Product, Report, ReportJob
+from wqnb.batch.notebooks import keep_if_edited, read_template
 from wqnb.batch.templates import template_path
 from wqnb.errors import InputError, Locked
 from wqnb.io import write_atomic, write_csv
 from wqnb.io.formats.files import file_digest
 from wqnb.io.writing import digest, remove
 from wqnb.report.front import front_page
-from wqnb.report.pages import (
-    flag_out_of_date,
-    is_flagged,
-    load_converter,
-    notebook_page,
-)
+from wqnb.report.pages import flag_out_of_date, is_flagged
 from wqnb.study import Study, workspace_of
 from wqnb.study.outcomes import Outcome, result_tables
 
@@ -110,12 +104,6 @@ class Results:
             with suppress(OSError):
                 write_atomic(path, flag_out_of_date(path.read_bytes()))
 
-    def start_report(self) -> AbstractContextManager[Kernel]:
-        """The kernel for the network notebook."""
-        load_converter()
-        template = read_template(template_path("network.ipynb"))
-        return start_kernel(template, self.folder, urgent=False)
-
     def has_report(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> bool:
         """Whether the network notebook and the front pages are there, and show these results."""
         with suppress(OSError, ValueError, KeyError, TypeError):
@@ -125,19 +113,19 @@ class Results:
             return current and not any(map(is_flagged, pages))
         return False
 
-    def write_report(
-        self, kernel: Kernel, timeout: float, outcomes: Mapping[str, Outcome], stale: set[str]
-    ) -> str:
-        """The network notebook and the front pages. Returns the error, if there was one."""
-        notebook, problem = kernel.execute({"study_path": ".."}, timeout)
-        stored = finish(
-            notebook, {} if problem else _report_inputs(self.study, outcomes, stale), problem
-        )
-        pages = self.folder / "html"
-        write_atomic(pages / "network.html", notebook_page(stored, "Network report", ""))
-        write_atomic(pages / "index.html", front_page(self.study))
-        self._replace(self.folder / "network.ipynb", stored)
-        return problem
+    def report_job(
+        self, outcomes: Mapping[str, Outcome], stale: set[str], timeout: float
+    ) -> ReportJob:
+        """The job that makes the network notebook."""
+        template = read_template(template_path("network.ipynb"))
+        made_from = _report_inputs(self.study, outcomes, stale)
+        return ReportJob(self.folder, template, made_from, timeout)
+
+    def write_report(self, report: Report) -> None:
+        """The network notebook and the front pages."""
+        write_atomic(self.folder / "html" / "network.html", report.page)
+        write_atomic(self.folder / "html" / "index.html", front_page(self.study))
+        self._replace(self.folder / "network.ipynb", report.notebook)
 
 
 def _show_the_same(old: Outcome, new: Outcome) -> bool:

@@ -1,7 +1,7 @@
 """A batch run, from finding what is out of date to the report."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from wqnb.batch.cluster import run_on_cluster
-from wqnb.batch.local import run_locally
+from wqnb.batch.local import Workers
 from wqnb.batch.notebooks import read_template
 from wqnb.batch.plan import Plan
 from wqnb.batch.results import Results
@@ -103,26 +103,27 @@ def _produce(
     Nothing old goes until what replaces it is there.
     """
     outcomes = plan.stored
-    reporting = options.notebooks and bool(due or not results.has_report(outcomes, stale))
-    with results.start_report() if reporting else nullcontext() as kernel:
+    count = min(options.jobs or min(processors(), _MOST_WORKERS), max(len(due), 1))
+    with Workers(count) as workers:
         try:
             try:
-                _work(plan, results, due, stale, options)
+                _work(plan, results, due, stale, options.scheduler or workers)
             finally:
                 with uninterrupted():
                     results.write_tables(outcomes, stale)
             results.withdraw_documents(outcomes.values())
             if results.has_report(outcomes, stale):
                 return []
-            if kernel is None:
+            if not options.notebooks:
                 results.withdraw_report()
-            elif problem := results.write_report(kernel, options.timeout, outcomes, stale):
-                return [f"The network report failed: {problem}"]
+                return []
+            report = workers.report(results.report_job(outcomes, stale, options.timeout))
+            results.write_report(report)
+            return [f"The network report failed: {report.problem}"] if report.problem else []
         except BaseException:
             if not results.has_report(outcomes, stale):
                 results.flag_report()
             raise
-    return []
 
 
 def _explain(reasons: dict[str, list[str]], say: Callable[[str], None]) -> None:
@@ -134,16 +135,18 @@ def _explain(reasons: dict[str, list[str]], say: Callable[[str], None]) -> None:
             say(f"To run, because {because}: {words.listing(stations, _MOST_NAMED)}")
 
 
-def _work(plan: Plan, results: Results, due: list[str], stale: set[str], options: Options) -> None:
+def _work(
+    plan: Plan, results: Results, due: list[str], stale: set[str], where: Workers | str
+) -> None:
+    """Run stations on local workers, or at a Dask scheduler's address."""
     if not due:
         return
     jobs = map(plan.job, due)
-    if options.scheduler:
-        products = run_on_cluster(jobs, options.scheduler)
+    if isinstance(where, str):
+        products = run_on_cluster(jobs, where)
     else:
-        workers = min(options.jobs or min(processors(), _MOST_WORKERS), len(due))
         fill_cache()
-        products = run_locally(jobs, workers)
+        products = where.stations(jobs)
     with closing(products), tqdm(products, total=len(due), unit="station") as progress:
         for product in progress:
             station = product.outcome.station

@@ -1,5 +1,6 @@
 """The life of a local worker process. It is light to import, so that it can set itself up first."""
 
+import importlib
 import multiprocessing
 import os
 import signal
@@ -9,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from wqnb.process import trim_imports
+from wqnb.process import collect_seldom, trim_imports
 
 
 def serve(connection: Any) -> None:
@@ -19,13 +20,14 @@ def serve(connection: Any) -> None:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     threading.Thread(target=_follow_parent, daemon=True).start()
     trim_imports()
-    from wqnb.batch.job import run_job
+    collect_seldom()
+    importlib.import_module("wqnb.batch.job")
 
     with suppress(EOFError, OSError):
         while True:
             job = connection.recv()
             try:
-                connection.send(run_job(job, connection.send))
+                connection.send(job.run(connection.send, alone=True))
             except OSError as error:  # a full disk, which would fail every station
                 connection.send(error)
 

@@ -6,6 +6,7 @@ from functools import cache
 from html import escape
 from typing import Any
 
+import mistune
 import nbformat
 
 from wqnb import __version__
@@ -81,26 +82,41 @@ def _exporter() -> Any:
     return HTMLExporter(template_name="basic", **hidden)
 
 
-def _convert(notebook: Any) -> str:
+def _plain_output(output: Any) -> str | None:
+    data = output.get("data", {})
+    if data.keys() == {"text/html"}:
+        return data["text/html"]
+    if data.keys() == {"image/png", "text/plain"} and "alt" in output.metadata.get("image/png", ()):
+        text = escape(output.metadata["image/png"]["alt"])
+        return f'<div><img src="data:image/png;base64,{data["image/png"]}" alt="{text}"></div>'
+    return None
+
+
+def _cell_html(cell: Any) -> str:
+    """A cell without its code. nbconvert takes a second to load, so it gets only the unusual."""
+    if cell.cell_type == "markdown" and not re.search(r"[$<\\|!]", cell.source):
+        return str(mistune.html(cell.source))
+    if cell.cell_type == "code":
+        outputs = list(map(_plain_output, cell.outputs))
+        if None not in outputs:
+            return "".join(filter(None, outputs))
     with _CONVERTING:
-        return _exporter().from_notebook_node(notebook)[0]
+        return _exporter().from_notebook_node(nbformat.v4.new_notebook(cells=[cell]))[0]
 
 
-def load_converter() -> None:
-    """Load nbconvert, which takes a second, in the background while this process waits."""
-    threading.Thread(target=_convert, args=(nbformat.v4.new_notebook(),), daemon=True).start()
-
-
-def notebook_page(notebook: bytes, title: str, root: str) -> bytes:
+def notebook_page(notebook: Any, title: str, root: str) -> bytes:
     """An executed notebook as a page. ``root`` leads from it to results/html."""
-    parsed = nbformat.reads(notebook.decode(), 4)
-    cells = [cell for cell in parsed.cells if "notebook-only" not in cell.metadata.get("tags", ())]
-    split = next((i for i, c in enumerate(cells) if "evidence" in c.metadata.get("tags", ())), None)
-    parsed.cells = cells[:split]
-    body = _convert(parsed)
+    tags = [cell.metadata.get("tags", ()) for cell in notebook.cells]
+    parts = [
+        "" if "notebook-only" in own else _cell_html(cell)
+        for cell, own in zip(notebook.cells, tags, strict=True)
+    ]
+    split = next((i for i, own in enumerate(tags) if "evidence" in own), None)
+    body = "".join(parts[:split])
     if split is not None:  # a printed station keeps to its findings, and to few charts
-        parsed.cells = cells[split:]
         many = "many" if body.count("<img") > _MOST_PRINTED_CHARTS else ""
-        body = f'<div class="{many}">{body}</div><div class="evidence">{_convert(parsed)}</div>'
+        body = (
+            f'<div class="{many}">{body}</div><div class="evidence">{"".join(parts[split:])}</div>'
+        )
     body = re.sub(r'<a href="notebooks/([^"#]+)\.ipynb([#"])', r'<a href="stations/\1.html\2', body)
     return page(title, body, root)

@@ -1,12 +1,13 @@
-"""How a batch worker hands its finished work to the notebook's kernel.
+"""How a batch worker hands its finished work to the notebook.
 
-The worker has read the data and fitted the models already. It pickles them into its own private
-temporary folder and names the file in the kernel's environment, so nothing is done twice.
+The worker has read the data and fitted the models already. For a kernel, it pickles them into its
+own private temporary folder and names the file in the environment, so nothing is done twice.
 """
 
 import os
 import pickle
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -37,9 +38,22 @@ def is_batch() -> bool:
     return os.environ.get(BATCH_VARIABLE, "") not in ("", "0")
 
 
+_IN_HAND: list[Handover | None] = []
+
+
+@contextmanager
+def handed_over(handover: Handover | None) -> Iterator[None]:
+    """Hand work to a notebook that is executed in this very process."""
+    _IN_HAND.append(handover)
+    try:
+        yield
+    finally:
+        _IN_HAND.pop()
+
+
 def received(folder: Path, station: str) -> Handover | None:
-    """The work handed to this kernel, if it is for this station of this study."""
-    handover = _load(os.environ.get(HANDOVER_VARIABLE, ""))
+    """The work handed to this notebook, if it is for this station of this study."""
+    handover = _IN_HAND[-1] if _IN_HAND else _load(os.environ.get(HANDOVER_VARIABLE, ""))
     return (
         handover if handover and (handover.folder, handover.station) == (folder, station) else None
     )
