@@ -134,7 +134,8 @@ def _without_numbers(outcome: Outcome, inputs: Inputs, problem: str) -> Outcome:
 
 def _with_documents(outcome: Outcome, notebook: Notebook, problem: str) -> Product:
     stored = finish(notebook, {"station": outcome.station, **outcome.made_from}, problem)
-    page = notebook_page(notebook, f"{outcome.station} {outcome.details['name']}".strip(), "../")
+    title = " ".join(dict.fromkeys([outcome.station, outcome.details["name"]])).strip()
+    page = notebook_page(notebook, title, "../")
     return Product(replace(outcome, has_notebook=True), stored, page)
 
 

@@ -4,6 +4,7 @@ It is for wqnb's own templates, which leave nothing behind, and for a process th
 a time. Any other template gets a new kernel for each notebook.
 """
 
+import sys
 import tempfile
 from collections.abc import Mapping
 from contextlib import chdir
@@ -42,6 +43,7 @@ def _run_cell(cell: Any, count: int) -> BaseException | None:
     """Fill in a cell's outputs, and return its error if it had one."""
     shell = _shell()
     with capture_output() as captured:
+        shell.display_trap.hook = sys.displayhook  # the capturing one, for a cell's last value
         result = shell.run_cell(cell.source)
     cell.execution_count = count
     cell.outputs = [

@@ -10,10 +10,21 @@ from wqnb.analysis.comparison import comparison_of
 from wqnb.core import words
 from wqnb.core.labels import parameter_in_sentence
 from wqnb.data import calendar
+from wqnb.data.cautions import Caution
 from wqnb.errors import Error
 from wqnb.report import overview
-from wqnb.report.blocks import Block, Blocks, Markup, attempt, error_html, folded, heading, is_chart
-from wqnb.report.labels import CLASSES, SERIOUS_MARK, anchor, change_text, class_of
+from wqnb.report.blocks import (
+    Block,
+    Blocks,
+    Markup,
+    attempt,
+    error_html,
+    folded,
+    heading,
+    is_chart,
+    notes,
+)
+from wqnb.report.labels import CLASSES, SERIOUS_MARK, anchor, class_of, finding_size
 from wqnb.report.summary import criterion_text, state_text
 from wqnb.study.status import status_table
 from wqnb.study.tables import OWN_PERIOD, Row
@@ -30,15 +41,15 @@ def _row(a: Analysis) -> str:
         class_of(assessment(finding.direction, better_way(name, a.settings)), finding.direction)
     ]
     serious = any(caution.serious for caution in finding.cautions)
-    size = change_text(finding.change_percent, finding.interval, finding.slope, finding.slope_unit)
-    title = words.shortened(words.capital(parameter_in_sentence(name)), 32)
+    size = finding_size(finding)
+    title = words.shortened(words.capital(parameter_in_sentence(name)), 26)
     cells = [
         f'<a href="#{anchor(name)}">{escape(title)}</a>',
         f'<span style="color:{kind.color}">{kind.mark}</span> {kind.name}',
         f"{escape(size)} {SERIOUS_MARK}" if serious else escape(size),
         "{}-{}".format(*finding.years),
     ]
-    style = "padding:1px 7px;border-bottom:1px solid #8883;text-align:left;white-space:nowrap"
+    style = "padding:1px 7px;border-bottom:1px solid #8883;text-align:left"
     return "".join(f'<td style="{style}">{cell}</td>' for cell in cells)
 
 
@@ -57,7 +68,7 @@ def contents(analyses: Sequence[Analysis]) -> Markup:
         for part in (rows[:half], rows[half:])
         if part
     )
-    style = "display:flex;flex-wrap:wrap;gap:4px 18px;align-items:flex-start"
+    style = "display:flex;gap:4px 18px;align-items:flex-start"
     return Markup(f'<div class="mathjax_ignore" style="{style}">{tables}</div>')
 
 
@@ -84,11 +95,12 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
 def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequence[Row]) -> Blocks:
     """Each parameter's finding over its chart, its rows in the network's tables, the methods."""
     yield contents(analyses)
+    shared = _shared_cautions(analyses)
     for a in analyses:
         name = a.record.parameter
         title = words.capital(parameter_in_sentence(name))
         yield heading(title, 3, anchor(name))
-        yield from attempt(partial(overview.finding, a))
+        yield from attempt(partial(overview.finding, a, shared))
         yield as_in_network(name, found, status)
         if len(analyses) <= MOST_IN_FULL or a.settings.appendix:
             yield from attempt(partial(overview.side_by_side, a))
@@ -100,6 +112,15 @@ def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequenc
                 f"{comparison_of(a).summary().partition('. ')[0].rstrip('.')}.",
                 [comparison_of(a)],
             )
+    if shared:
+        yield heading("Notes on every parameter")
+        yield notes(shared)
+
+
+def _shared_cautions(analyses: Sequence[Analysis]) -> list[Caution]:
+    """The lesser cautions that all of several findings have."""
+    first, *others = (a.finding.cautions for a in analyses)
+    return [c for c in first if others and not c.serious and all(c in own for own in others)]
 
 
 def evidence(make: Callable[[Analysis], Iterable[Block]], analyses: Sequence[Analysis]) -> Blocks:

@@ -15,7 +15,7 @@ from wqnb.core import words
 from wqnb.core.labels import parameter_in_sentence
 from wqnb.errors import InputError
 from wqnb.report import summary
-from wqnb.report.labels import CLASSES, anchor, change_text, class_of
+from wqnb.report.labels import CLASSES, anchor, class_of, row_size
 from wqnb.report.pages import page
 from wqnb.study import Study, workspace_of
 from wqnb.study.network import Network, sketches_of
@@ -94,7 +94,7 @@ def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
                 "parameter": f.parameter,
                 "period": f.period,
                 "kind": class_of(f.assessment, f.direction),
-                "change": change_text(f.change_percent, limits, f.slope, f.slope_unit),
+                "change": row_size(f),
                 "sizes": list(map(_number, sizes)) if tested else None,
                 "unit": "%" if relative else f.slope_unit,
                 "sentence": f.sentence,

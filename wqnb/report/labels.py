@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.finding import Finding
 from wqnb.core import words
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years
@@ -40,14 +41,31 @@ def class_of(assessment: str, direction: str) -> str:
     return assessment if assessment in CLASSES else "rising" if direction == "up" else "falling"
 
 
-def change_text(percent: float, limits: Sequence[float], slope: float, slope_unit: str) -> str:
-    """A finding's size for a table, to the digits of its sentence."""
-    if np.isnan(percent):
-        return "–" if np.isnan(slope) else f"{words.signed(float(f'{slope:.2g}'))} {slope_unit}"
-    sizes = zip((percent, *limits), words.supported(percent, *limits), strict=True)
-    return "{} ({} to {})".format(
-        *(f"{'-' if v < 0 else '+'}{text}%".replace("inf", "∞") for v, text in sizes)
+def _size_text(
+    percent: float, limits: Sequence[float], slopes: Sequence[float], slope_unit: str
+) -> str:
+    """A size and its limits for a table, as percents or else as slopes."""
+    relative = not np.isnan(percent)
+    values = (percent, *limits) if relative else tuple(slopes)
+    if np.isnan(values[0]):
+        return "–"
+    size, low, high = (
+        f"{'-' if value < 0 else '+'}{text}{'%' if relative else ''}".replace("inf", "∞")
+        for value, text in zip(values, words.supported(*values), strict=True)
     )
+    return f"{size}{'' if relative else f' {slope_unit}'} ({low} to {high})"
+
+
+def finding_size(finding: Finding) -> str:
+    """The size of a finding."""
+    slopes = finding.slope, *finding.slope_interval
+    return _size_text(finding.change_percent, finding.interval, slopes, finding.slope_unit)
+
+
+def row_size(row: Any) -> str:
+    """The size of a row of findings.csv."""
+    limits, slopes = (row.change_low, row.change_high), (row.slope, row.slope_low, row.slope_high)
+    return _size_text(row.change_percent, limits, slopes, row.slope_unit)
 
 
 def anchor(parameter: str) -> str:
@@ -58,7 +76,9 @@ def anchor(parameter: str) -> str:
 
 def station_title(record: Record) -> str:
     """A station's name with its id."""
-    return f"{record.name} ({record.station})" if record.name else record.station or "Record"
+    if record.name and record.name != record.station:
+        return f"{record.name} ({record.station})"
+    return record.station or "Record"
 
 
 def coverage_html(record: Record, chosen: Years, height: int = 26) -> str:

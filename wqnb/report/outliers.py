@@ -21,7 +21,7 @@ from wqnb.data.record import Record
 from wqnb.errors import Error, InsufficientData
 from wqnb.report import tables
 from wqnb.report.blocks import Blocks, Markup, notes
-from wqnb.report.labels import change_text
+from wqnb.report.labels import finding_size
 from wqnb.study.decisions import Decisions, Sample, lost_exclusions
 
 _TOO_MANY = 0.02
@@ -126,8 +126,7 @@ def _quick_trends(analysis: Analysis) -> dict[str, str]:
     finding, trends = analysis.finding, {}
     trends["The finding"] = "no fair test"
     if finding.direction != "unknown":
-        sizes = finding.change_percent, finding.interval, finding.slope, finding.slope_unit
-        trends["The finding"] = f"{_FOUND[finding.direction]}: {change_text(*sizes)}"
+        trends["The finding"] = f"{_FOUND[finding.direction]}: {finding_size(finding)}"
     for method in (method for method in adapters(analysis) if method.is_quick):
         with suppress(InsufficientData):
             found = method.quick_headline()

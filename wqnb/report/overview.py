@@ -1,5 +1,6 @@
 """The first section of a record: its finding, the methods behind it, and every other period."""
 
+from collections.abc import Collection
 from functools import partial
 
 from wqnb import charts
@@ -12,11 +13,11 @@ from wqnb.report.blocks import Blocks, Markup, heading, illustrated, notes
 from wqnb.report.section import Control, Part, Section
 
 
-def finding(a: Analysis) -> Blocks:
-    """The answer with its serious cautions, its picture, and then the lesser cautions."""
+def finding(a: Analysis, said: Collection[str] = ()) -> Blocks:
+    """The answer with its serious cautions, its picture, and the lesser ones not yet ``said``."""
     yield Markup(answer_html(a.finding))
     yield charts.finding_plot(a.finding)
-    yield notes(caution for caution in a.finding.cautions if not caution.serious)
+    yield notes(c for c in a.finding.cautions if not c.serious and c not in said)
 
 
 def side_by_side(a: Analysis) -> Blocks:

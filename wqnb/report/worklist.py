@@ -4,7 +4,7 @@ import pandas as pd
 
 from wqnb.report import tables
 from wqnb.report.blocks import Markup
-from wqnb.report.labels import CLASSES, change_text, class_of
+from wqnb.report.labels import CLASSES, class_of, row_size
 from wqnb.report.tables import Row
 from wqnb.study import Study
 from wqnb.study.findings import finding_table, no_finding_row
@@ -59,12 +59,11 @@ def worklist_table(rows: pd.DataFrame, chosen: tuple[str, str], sort: str, up: b
     for row in rows.itertuples():
         kind, action = CLASSES[row.kind], ("open", row.station, row.parameter)
         trend = Markup(f'<span style="color:{kind.color}">{kind.mark}</span>&nbsp;{kind.name}')
-        limits = row.change_low, row.change_high
         cells: list[tables.Cell] = [
             tables.press(row.name, *action),
             row.parameter,
             row.sentence.partition(":")[0] if pd.isna(row.start) else trend,
-            change_text(row.change_percent, limits, row.slope, row.slope_unit),
+            row_size(row),
             "" if pd.isna(row.start) else f"{row.start}-{row.end}",
             "" if pd.isna(row.look) else f"⚠ {row.look}",
         ]

@@ -174,6 +174,9 @@ def _shape_sentences(
         return f"{subject} {story.moved(shape.jump)} {_when(shape)}", drift
     if shape.before is None or shape.after is None:
         raise ValueError("A bend has two pieces.")
+    if not is_clear(shape.before) and not is_clear(shape.after):
+        unsure = "The years before and after it, each taken alone, show no clear change."
+        return f"{subject} changed course around {shape.year}", [unsure]
     before, after = (
         story.moved(piece) if is_clear(piece) else "showed no clear change"
         for piece in (shape.before, shape.after)

@@ -34,7 +34,7 @@ def _kendall_flow(a: Analysis) -> Blocks:
     }
     yield replace(found, **slopes, slope_unit=f"{unit} a year").sentence()
     yield notes(a.kendall_flow.cautions)
-    yield a.kendall.reading(a.kendall_flow)
+    yield a.kendall.reading(a.kendall_flow, 1 - a.settings.confidence)
 
 
 _MORE = (
