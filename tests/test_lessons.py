@@ -1,11 +1,27 @@
+import json
+import re
+
 import nbformat
 import pytest
 from click.testing import CliRunner
 
-from tests.studies import demo_study
+import wqnb
+from tests.studies import KENDALL_ONLY, configure
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.templates import template_path
 from wqnb.cli import main
+from wqnb.study.demo import create_demo
+
+QUOTED = {
+    "01": ["fell by about 40%", "33% to 46%", "-6.0%", "+1.1%"],
+    "03": ["because the river carried less water"],
+    "05": ["-5.9%", "downward trend is likely", "then fell by"],
+    "06": ["-21.2%"],
+    "07": ["up, then down (preferred)", "p = 0.92"],
+    "08": ["when the laboratory or method changed"],
+    "09": ["regression 64%, the finding 12%", "then fell by"],
+}
+"""What each lesson's answers take from its screen."""
 
 LESSONS = sorted(template_path("lessons").glob("*.ipynb"))
 
@@ -13,7 +29,7 @@ LESSONS = sorted(template_path("lessons").glob("*.ipynb"))
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_a_lesson_runs_live(path, tmp_path):
     if "network" in path.name:
-        demo_study(tmp_path / "wqnb-demo")  # the lesson's study, with fewer replicates
+        configure(create_demo(tmp_path / "wqnb-demo").path, KENDALL_ONLY)  # its study, but quick
     notebook = nbformat.read(path, 4)
     notebook.cells.insert(0, nbformat.v4.new_code_cell("import os; os.environ['WQNB_BATCH'] = '0'"))
     with start_kernel(nbformat.writes(notebook), tmp_path) as kernel:
@@ -22,6 +38,15 @@ def test_a_lesson_runs_live(path, tmp_path):
     text = nbformat.writes(executed)
     assert "widget-view" in text
     assert "wqnb-error" not in text
+    shown = json.dumps(
+        [
+            output.get("text") or output["data"].get("text/html")
+            for cell in executed.cells
+            for output in cell.get("outputs", ())
+        ]
+    )
+    assert "95% interval" not in shown and not re.search(r"\d\.\d{5,}e[-+]\d", shown)
+    assert all(words in shown for words in QUOTED.get(path.stem[:2], ()))
     assert (
         text.count("**Exercise")
         == text.count("<summary>Answer</summary>")
@@ -29,10 +54,31 @@ def test_a_lesson_runs_live(path, tmp_path):
     )
 
 
+def test_the_answers_that_need_a_slider_or_a_setting_are_true():
+    def outcome(record, years=None, **options):
+        test = wqnb.seasonal_kendall(record, years, confidence=0.9, **options)
+        return re.search(r"; ([a-z ]+) \(p", test.summary())[1]
+
+    decline, drought = map(wqnb.demo_record, ("sim-decline", "sim-drought"))
+    assert [outcome(decline, (y, y + 4)) for y in range(1996, 2017)].count("no clear change") > 10
+    assert {outcome(decline, (y, y + 14)) for y in range(1996, 2007)} == {"a fall"}
+    curves = [outcome(drought, flow_adjustment=c) for c in ("lowess", "log-quadratic", "linear")]
+    assert curves == ["no clear change", "no clear change", "a rise"]
+    early = {outcome(drought, (1996, 2006), flow_adjustment=c) for c in ("none", "lowess")}
+    assert early == {"no clear change"}
+    late = wqnb.find_trend(wqnb.demo_record("sim-reversal"), (2008, 2020))
+    assert (late.direction, late.shape) == ("down", "steady")
+
+
+def test_the_start_pages_workbench_needs_no_other_cell():
+    exec(nbformat.read(LESSONS[0], 4).cells[-1].source, names := {})
+    assert names["Workbench"] is wqnb.widgets.Workbench
+
+
 def test_lessons_are_copied_and_a_learners_work_is_kept(tmp_path):
     (tmp_path / LESSONS[1].name).write_text("mine")
     assert CliRunner().invoke(main, ["lessons", str(tmp_path)]).exit_code == 0
-    assert len(list(tmp_path.iterdir())) == len(LESSONS) == 9
+    assert len(list(tmp_path.iterdir())) == len(LESSONS) == 10
     assert (tmp_path / LESSONS[1].name).read_text() == "mine"
 
 

@@ -160,8 +160,9 @@ def test_the_wheel_holds_the_templates_and_finds_them(tmp_path):
         "print(len(list(t('').rglob('*.ipynb'))), t('').parent.name)"
     )
     found = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
-    assert found.split() == ["12", "wqnb"]
-    assert (site / "wqnb" / "report" / "assets" / "front.js").exists()
+    assert found.split() == ["13", "wqnb"]
+    for name in ("report/assets/front.js", "widgets/style.css", "cli/autorun.js"):
+        assert (site / "wqnb" / name).exists()
 
 
 if __name__ == "__main__":
