@@ -1,6 +1,6 @@
-"""The cost of a batch run: one real station against the peer, and 20 against 200 simulated ones."""
+"""Whole batch runs: one real station against the peer's fit (P), and 20 against 200 simulated."""
 
-import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,23 +12,25 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from benchmarks.common import CHOPTANK, SHARED, report, share
+from benchmarks.common import AS_A_USER, CHOPTANK, SHARED, report, share
 from wqnb.core.warm import warm_up
 from wqnb.data.simulate import River
 from wqnb.study import create_study
 
 
-def run(folder, *options):
+def run(folder, *options, cores=None):
     """Seconds for the whole command, and the most megabytes of any worker with its kernel."""
     start, peak = time.perf_counter(), 0
     command = [sys.executable, "-m", "wqnb", "run", str(folder), *options]
-    free = {k: v for k, v in os.environ.items() if k != "OMP_NUM_THREADS"}  # as a user runs it
-    process = psutil.Popen(command, env=free, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = psutil.Popen(command, env=AS_A_USER, **quiet)
+    if cores:
+        process.cpu_affinity(process.cpu_affinity()[:cores])
     while process.poll() is None:
         with suppress(psutil.Error):
             for worker in process.children():
                 peak = max(peak, sum(p.memory_info().rss for p in (worker, *worker.children())))
-        time.sleep(0.1)
+        time.sleep(0.2)
     if process.returncode:
         raise SystemExit(f"{' '.join(command)} failed.")
     return time.perf_counter() - start, peak / 1e6
@@ -41,10 +43,13 @@ def choptank(folder):
         "\n".join([lines[0], *(x for x in lines if x.startswith(CHOPTANK))])
     )
     create_study(folder, {"samples": "samples.csv", "flow": str(usgs / "flow")})
-    share("Choptank, tables alone", run(folder, "--no-notebooks")[0], 8)
-    elapsed, memory = run(folder, "--force")
-    share("Choptank, notebook, page and network report", elapsed, 3)
-    report("A worker with its kernel, MB", memory, at_most=1000)
+    run(folder)  # the first writes Python's bytecode and matplotlib's list of fonts
+    share("Choptank, tables alone", run(folder, "--force", "--no-notebooks")[0], 8)
+    shutil.rmtree(folder / "results")
+    shutil.rmtree(folder / ".wqnb-cache")
+    elapsed, memory = run(folder, cores=1)
+    share("Choptank, notebook, page and network report, on one core", elapsed, 4)
+    report("Its worker, MB", memory, at_most=1000)
 
 
 def network(folder, count):
@@ -74,11 +79,21 @@ def network(folder, count):
     return folder
 
 
+def first_compilation(folder):
+    """Seconds to fill an empty cache, by all processors and by one."""
+    for name in ("fill_cache", "warm_up"):
+        code = f"from wqnb.core.warm import {name}; {name}()"
+        empty, start = {"NUMBA_CACHE_DIR": str(folder / name)}, time.perf_counter()
+        subprocess.run([sys.executable, "-c", code], env=AS_A_USER | empty, capture_output=True)
+        print(f"First compilation, by {name}: {time.perf_counter() - start:.1f} s", flush=True)
+
+
 def main():
     warm_up()
     options = [] if "--notebooks" in sys.argv else ["--no-notebooks"]
     with tempfile.TemporaryDirectory() as name:
         choptank(Path(name))
+        first_compilation(Path(name))
         (few, _), (many, memory) = (
             run(network(Path(name) / str(n), n), *options) for n in (20, 200)
         )

@@ -9,6 +9,13 @@ from pathlib import Path
 import wqnb
 
 SHARED = Path(os.environ.get("WQNB_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+AS_A_USER = {
+    name: value
+    for name, value in os.environ.items()
+    if name not in ("OMP_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
+}
+"""The environment for a whole command."""
+
 CHOPTANK, ARKANSAS = "01491000", "07263450"
 
 

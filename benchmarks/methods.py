@@ -43,13 +43,29 @@ def kendall():
     )
 
 
+def long_kendall():
+    """Every flow is distinct, which is the hardest case for LOWESS."""
+    rng, times = np.random.default_rng(0), []
+    for count in (6_000, 60_000):
+        days = pd.to_timedelta(np.sort(rng.integers(0, 30 * 365, count)), unit="D")
+        flow = rng.lognormal(size=count)
+        value = flow**0.3 * rng.lognormal(sigma=0.3, size=count)
+        columns = {"low": value, "high": value, "flow": flow}
+        record = build_record(pd.DataFrame({"date": pd.Timestamp("1990-10-01") + days, **columns}))
+        test = partial(wqnb.seasonal_kendall, record, flow_adjustment="lowess")
+        times.append(seconds(lambda test=test: test().estimate(), 3))
+    detail = f"{times[0]:.2f} s and {times[1]:.2f} s"
+    name = "Flow-adjusted Seasonal Kendall, 60,000 samples over 6,000"
+    report(name, times[1] / times[0], at_most=15, detail=detail)
+
+
 def wrtds():
     record = station(CHOPTANK)
     ours = seconds(lambda: whole_fit(record))
     report(
         "WRTDS, times the peer's speed",
         peer_fit_seconds() / ours,
-        at_least=500,
+        at_least=1000,
         detail=f"{1e3 * ours:.0f} ms",
     )
     report(
@@ -69,7 +85,7 @@ def wrtds():
 
     fit = wqnb.wrtds(record)
     share(
-        "100 replicates for two years", seconds(lambda: fit.bootstrap(1985, 2010, 100, rng=0)), 50
+        "100 replicates for two years", seconds(lambda: fit.bootstrap(1985, 2010, 100, rng=0)), 200
     )
     share("100 replicates of bands", seconds(lambda: fit.bands(100, rng=0), 2), 8)
     log_mean, scale = fit.daily["log_mean"].to_numpy(), fit.daily["scale"].to_numpy()
@@ -91,7 +107,7 @@ def qwtrend():
     share(
         "QWTREND model 3 with all its starts",
         seconds(lambda: wqnb.qwtrend(record, trend, years), 2),
-        40,
+        60,
     )
     times = []
     for _ in range(3):
@@ -114,7 +130,7 @@ def calibration():
 
 
 def main():
-    for measure in (kendall, wrtds, qwtrend, calibration):
+    for measure in (kendall, long_kendall, wrtds, qwtrend, calibration):
         measure()
 
 

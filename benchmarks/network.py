@@ -1,6 +1,7 @@
-"""Reading a real network of 167 workbooks, against ``pandas.read_excel`` with openpyxl (R).
+"""A real network of 167 workbooks, against one ``pandas.read_excel`` of them with openpyxl (R).
 
-Run ``python -m benchmarks.network``. Each of our times is a whole new process, by the clock.
+Run ``python -m benchmarks.network``. ``--all`` adds every notebook.
+Each of our times is a whole new process, by the clock.
 """
 
 import shutil
@@ -12,7 +13,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.common import SHARED, report
+import wqnb
+from benchmarks.batch import run
+from benchmarks.common import AS_A_USER, SHARED, report
+from wqnb.core.warm import warm_up
 
 HORIZONS = SHARED / "data" / "horizons"
 OPEN_ONE = (
@@ -22,7 +26,8 @@ OPEN_ONE = (
 
 def process_seconds(*arguments):
     start = time.perf_counter()
-    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+    command = [sys.executable, *map(str, arguments)]
+    subprocess.run(command, env=AS_A_USER, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
@@ -34,6 +39,7 @@ def peer_seconds():
 
 
 def main():
+    warm_up()
     peer = peer_seconds()
     print(f"R, one pandas.read_excel of the workbooks: {peer:.1f} s", flush=True)
 
@@ -49,9 +55,26 @@ def main():
         shutil.rmtree(study / ".wqnb-cache")
         share("One record with no cache", process_seconds("-c", OPEN_ONE, study), 4)
         share("One record after that", process_seconds("-c", OPEN_ONE, study), 15)
-        run = "-m", "wqnb", "run", study, "--no-notebooks"
-        print(f"The tables, from nothing: {process_seconds(*run):.1f} s", flush=True)
-        share("An unchanged rerun", process_seconds(*run), 8)
+        runs(study, peer)
+
+
+def runs(study, peer):
+    def within(name, most, *options):
+        elapsed, memory = run(study, *options)
+        detail = f"{elapsed:.1f} s, {memory:.0f} MB a worker"
+        report(f"{name}, in R", elapsed / peer, at_most=most, detail=detail)
+        return memory
+
+    within("The tables alone", 0.75, "--no-notebooks")
+    within("An unchanged rerun", 1 / 8, "--no-notebooks")
+    shutil.rmtree(study / "results")
+    ten = [f"--station={name}" for name in wqnb.open_study(study).stations.index[::17]]
+    within("Ten stations with notebooks and the report", 0.7, *ten)
+    if "--all" in sys.argv:
+        shutil.rmtree(study / "results")
+        report("A worker, MB", within("All notebooks and pages", 8), at_most=1000)
+        size = sum(path.stat().st_size for path in (study / "results").rglob("*"))
+        report("The results folder, MB", size / 1e6, at_most=500)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,20 @@ def slider(views):
     return 1e3 * np.median(times)
 
 
+def workbench(tab):
+    """The same for the finding and its line in the workbench, with a tab open."""
+    bench = widgets.Workbench(station(CHOPTANK))
+    bench.open_tab(tab)
+    bench.wait()
+    times = []
+    for first in range(1981, 1996):
+        start = time.perf_counter()
+        bench.slider.value = first, 2011
+        times.append(time.perf_counter() - start)
+    bench.close()
+    return 1e3 * np.median(times)
+
+
 def picker():
     rng, ids = np.random.default_rng(0), [f"{n:08d}" for n in range(2000)]
     dates = pd.date_range("2000-01-01", periods=40, freq="QS")
@@ -52,11 +66,9 @@ def picker():
 
 
 def main():
-    report("A slider step with the finding, ms", slider([widgets.Findings]), at_most=100)
+    for tab in ("Evidence", "Data", "Outliers", "Kendall", "WRTDS", "QWTREND", "Regression"):
+        report(f"A step in the workbench, with {tab} open, ms", workbench(tab), at_most=100)
     views = widgets.KendallView, widgets.RegressionView, widgets.WrtdsView
-    for view in views:
-        report(f"A slider step with {view.__name__}, ms", slider([view]), at_most=100)
-    report("A slider step with all three, ms", slider(views), at_most=100)
     others = (
         widgets.Findings,
         widgets.DataView,
