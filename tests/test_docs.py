@@ -41,7 +41,8 @@ def test_toml_examples_are_valid():
         if "station" in table:
             validate(_DecisionFile, table, "an example")
         else:
-            validate(StudyFile, {"format": 1, **table}, "an example").settings_for("09234500", None)
+            whole = {"format": 1, "data": {"samples": "samples.csv"}, **table}
+            validate(StudyFile, whole, "an example").settings_for("09234500", None)
 
 
 def test_docstring_examples_give_what_they_show():

@@ -124,7 +124,8 @@ def test_its_rows_have_one_headline_and_carry_the_records_cautions(adapter):
     assert all(DOUBT in row["note"] for row in rows if row["quantity"] != "flow")
     assert adapter(decline()).cautions()[0] == DOUBT
     annual = [row for row in annual_rows(decline()) if row["method"] == adapter.name]
-    assert len(annual) == len(adapter(decline()).annual())
+    own = adapter(decline()).annual()
+    assert len(annual) == (0 if own is None else len(own))
     assert all(row.keys() <= set(ANNUAL_COLUMNS) for row in annual)
 
 

@@ -42,7 +42,8 @@ def snapshot(folder):
 
 def test_locked_files_cost_nothing(tmp_path, lock):
     folder = tiny_study(tmp_path / "study", ["A"])
-    arguments = "run", folder, "--template", template(tmp_path / "own.ipynb")
+    shown = "print(open(f'{study_path}/study.toml').read())"  # so that the page changes too
+    arguments = "run", folder, "--template", template(tmp_path / "own.ipynb", shown)
     index = folder / "results" / "html" / "index.html"
     invoke(*arguments)
     before, lock["trends.csv"] = snapshot(folder), 10**6

@@ -128,7 +128,7 @@ def test_criteria_meet_fail_or_are_too_close(judged):
 def test_exports_hold_findings_and_status(judged):
     invoke("export", judged.path, "excel")
     invoke("export", judged.path, "geojson")
-    sheets = pd.read_excel(judged.path / "exports" / "results.xlsx", sheet_name=None)
+    sheets = pd.read_excel(judged.path / "exports" / "results.xlsx", None, engine="openpyxl")
     assert sheets.keys() >= {"findings", "status", "summary"}
     for name in ("findings", "status"):
         text = (judged.path / "exports" / f"{name}.geojson").read_text()

@@ -173,7 +173,8 @@ def false_discovery(p_values: Any) -> np.ndarray:
 
 def fair_p_values(trends: pd.DataFrame) -> pd.Series:
     """The robust p-value of each row of trends. One whose method tried none keeps its paper's."""
-    untried = trends.get("robust_method", pd.Series("tried", trends.index)).fillna("") == ""
+    methods = trends.get("robust_method", pd.Series("tried", trends.index))
+    untried = methods.isna() | (methods == "")
     return trends["robust_p_value"].mask(untried, trends["p_value"])
 
 

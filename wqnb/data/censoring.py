@@ -144,7 +144,8 @@ def substitution_cautions(samples: pd.DataFrame) -> list[str]:
     piled &= (values > 0) & (np.cumsum(counts) - counts < len(detected) / 2)
     for i in np.flatnonzero(piled):  # where only some were rounded, at the next round value
         step = 10.0 ** int(Decimal(f"{values[i]:.10g}").normalize().as_tuple().exponent)
-        piled[i] = 2 * counts[np.isclose(values, values[i] + step, atol=0)].sum() < counts[i]
+        following = np.isclose(values[:, None], values[i] + [step, step / 10], atol=0)  # 1 is 1.0
+        piled[i] = 2 * (counts @ following).max() < counts[i]
     piled[0] |= counts[0] >= 0.2 * len(samples) and values[0] != 0
     if not piled.any():
         return []

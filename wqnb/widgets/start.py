@@ -30,6 +30,7 @@ _CONTROLS = {"flow_unit": "Flow unit", "unit": "Unit", "date_order": "Dates"}
 _SETTING = re.compile(
     rf'([Ss]et )?\b({"|".join(_CONTROLS)}) = "[^"]*" under \[data\] in study\.toml \([^)]*\)[^.]*'
 )
+_UNITS = re.compile(r'(?<=set )".* = "<unit>" under \[data\.units\] in study\.toml')
 _PROBLEM = re.compile(r" (?:The columns are:|Set \w+ =|Say what each|If it marks none|Choose one)")
 """Where a message turns from the problem to study.toml, which the dropdowns stand in for."""
 
@@ -40,7 +41,7 @@ def on_this_page(message: str) -> str:
     def fix(match: re.Match[str]) -> str:
         return f"{match[1] or ''}“{_CONTROLS[match[2]]}” above"
 
-    return _SETTING.sub(fix, message)
+    return _UNITS.sub("“Unit” above", _SETTING.sub(fix, message))
 
 
 class StartScreen(Displayed):

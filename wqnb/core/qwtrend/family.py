@@ -63,10 +63,10 @@ class Family:
                 raise InputError(f"The trend {name} is given twice: remove one.")
             if not free[i]:
                 first, last = self.prepared.years
+                trend = in_words(trends[i - self.base.shape[1]])
                 raise InputError(
-                    f"{words.capital(in_words(trends[i - self.base.shape[1]]))} is constant over "
-                    f"the samples of {first}-{last}, or collinear with the other trends: change it "
-                    "or remove it."
+                    f"{words.capital(trend)} cannot be fitted: {name} is constant over the samples "
+                    f"of {first}-{last}, or collinear with the other trends. Change or remove it."
                 )
 
     def search(self, trends: Trends, error_model: int) -> list[Optimum]:
