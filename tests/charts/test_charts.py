@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import wqnb
+from tests.studies import monthly
 from wqnb import charts
 from wqnb.analysis.analysis import analyse
 from wqnb.charts import scales
@@ -56,3 +57,12 @@ def test_ticks_are_round_and_readable():
     ]
     assert list(scales.ticks(Axis("Year"), 1999.8, 2002.2).values()) == ["2000", "2001", "2002"]
     assert np.isnan(scales.drawable([0, -1], Axis("c", log=True))).all()
+
+
+def test_a_few_zeros_are_marked_and_leave_the_finding_on_the_log_scale():
+    values = np.exp(np.random.default_rng(0).normal(size=120))
+    values[[5, 50]] = 0
+    chart = charts.finding_plot(wqnb.find_trend(monthly(values)))
+    points = {layer.label: layer for layer in chart.layers}
+    assert chart.y.log and len(points["Sample"].x) == 118
+    assert points["Zero or below"].y.tolist() == [values[values > 0].min() / 2] * 2

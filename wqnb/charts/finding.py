@@ -4,23 +4,31 @@ import numpy as np
 
 from wqnb.analysis.finding.result import Finding, curve_of, record_of
 from wqnb.charts.chart import Chart
-from wqnb.charts.samples import TIME_AXIS, conc_axis, period_span, sample_layers
-from wqnb.charts.spec import Band, Layer, Line
+from wqnb.charts.samples import TIME_AXIS, SampleText, conc_axis, period_span, sample_layers
+from wqnb.charts.spec import PURPLE, Band, Layer, Line, Points
 from wqnb.core import words
 from wqnb.core.labels import parameter_in_sentence
 from wqnb.data import calendar
 from wqnb.data.censoring import face_value
+from wqnb.data.scale import has_true_zero
 
 
 def finding_plot(finding: Finding) -> Chart:
     """Every sample as measured, with the finding's trend over its period."""
     record, curve = record_of(finding), curve_of(finding)
-    samples, axis = record.samples, conc_axis(record)
-    time, values = calendar.decimal_year(samples["date"]), face_value(samples)
+    samples, values = record.samples, face_value(record.samples)
+    time, positive = calendar.decimal_year(samples["date"]), values > 0
+    wide = has_true_zero(record) and values.max() > 10 * values[positive].min()
+    axis = conc_axis(record, log=bool(wide))
+    drawn = positive | (not axis.log)
     layers: list[Layer] = [
         period_span(record, finding.years),
-        *sample_layers(samples, time, values, record.unit),
+        *sample_layers(samples[drawn], time[drawn], values[drawn], record.unit),
     ]
+    if not drawn.all():  # a few zeros must not force a scale that hides the trend
+        foot = np.full((~drawn).sum(), values[positive].min() / 2)
+        hover = SampleText(samples, record.unit, ~drawn)
+        layers.append(Points(time[~drawn], foot, "Zero or below", PURPLE, "cross", hover=hover))
     title = f"{words.capital(parameter_in_sentence(record.parameter))}: samples"
     if curve is not None:
         # A band that runs away must not squeeze the samples into a line.
