@@ -52,7 +52,7 @@ OWN_PERIOD = "record"
 Row = dict[str, Any]
 
 
-def trend_table(rows: list[Row]) -> pd.DataFrame:
+def trend_table(rows: list[Row] | pd.DataFrame) -> pd.DataFrame:
     """Rows as the table of trends.csv, with whole numbers kept whole."""
     whole = dict.fromkeys(["start", "end", "n", "n_censored"], "Int64")
     numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value", *_ROBUST]
@@ -94,7 +94,7 @@ def read_results(path: Path, text: Sequence[str] = _TEXT) -> pd.DataFrame:
 def read_trends(folder: Path) -> pd.DataFrame:
     """A study's trends.csv; empty before any run."""
     path = folder / "results" / "trends.csv"
-    return trend_table(read_results(path).to_dict("records") if path.exists() else [])
+    return trend_table(read_results(path) if path.exists() else [])
 
 
 def empty_row(method: str, status: str, note: str, quantity: str | None = None) -> Row:

@@ -18,6 +18,9 @@ from wqnb.widgets.slider import MARGIN, TrendPeriodSlider, extent_of
 _TEXT_HEIGHT = "82px"
 """Fixed, so that the slider does not move under the mouse as the sentence changes."""
 
+_ROOM = 200
+"""The characters of caution that fit beside the sentence."""
+
 
 class Answer(Component):
     """It is never out of date: only the sentence on flux, which needs WRTDS, comes later."""
@@ -57,7 +60,7 @@ def _cautions_html(finding: Finding) -> str:
     serious = [caution for caution in finding.cautions if caution.serious]
     others = [caution for caution in finding.cautions if not caution.serious]
     html = words.html_notes(serious)
-    if serious:
+    if serious or sum(map(len, others)) > _ROOM:
         html += folded(f"Lesser notes: {len(others)}", [notes(others)]).html
     else:
         html += words.html_notes(others)

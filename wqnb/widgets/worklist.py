@@ -6,6 +6,7 @@ import ipywidgets as ipw
 import pandas as pd
 
 from wqnb.core import words
+from wqnb.core.results import Progress
 from wqnb.errors import InputError
 from wqnb.report.summary import period_title
 from wqnb.report.worklist import COLUMNS, worklist, worklist_table
@@ -39,13 +40,18 @@ class Worklist(Component):
             options=[("All parameters", None), *((name, name) for name in names)],
             layout={"width": "190px"},
         )
-        self._period = ipw.Dropdown(layout={"width": "220px"})
+        self._period = ipw.Dropdown(
+            options=[(period_title(OWN_PERIOD), OWN_PERIOD)], layout={"width": "220px"}
+        )
         self._only = ipw.Checkbox(
             description="Only those to look at", indent=False, layout={"width": "auto"}
         )
-        self._next = button("Next to look at", guarded(self._step), button_style="info")
+        self._next = button(
+            "Next to look at", guarded(self._step), button_style="info", disabled=True
+        )
         self._more = button("Show more", guarded(self._extend))
         self._count, self._stale, self._checking = ipw.HTML(), ipw.HTML(), self._task(routine=False)
+        self._reading = self._task(routine=False)
         self._table = Clickable(guarded(self._act), "400px")
         self._runner = Runner(self._study, self._task(routine=False), self._load)
         self._rows, self._unsaved = pd.DataFrame(), None
@@ -53,7 +59,14 @@ class Worklist(Component):
         for control in (self._parameter, self._only):
             control.observe(guarded(lambda _: self._draw()), "value")
         self._period.observe(self._on_user(lambda _: self._load()), "value")
-        filters = [self._next, self._parameter, self._period, self._only, self._count]
+        filters = [
+            self._next,
+            self._parameter,
+            self._period,
+            self._only,
+            self._reading,
+            self._count,
+        ]
         self.children = [
             *(self._runner, self._stale, ipw.HBox(filters, layout=WRAP)),
             *(self._table, ipw.Box([self._more])),
@@ -61,13 +74,26 @@ class Worklist(Component):
         self._load()
 
     def _load(self) -> None:
-        """Read the last run's results."""
-        periods = list(dict.fromkeys([OWN_PERIOD, *self._study.findings()["period"]]))
+        """Read the last run's results, which takes seconds in a large network."""
+        period = self._period.value or OWN_PERIOD
+
+        def read(_: Progress) -> tuple[list[str], pd.DataFrame]:
+            periods = list(dict.fromkeys([OWN_PERIOD, *self._study.findings()["period"]]))
+            return periods, worklist(self._study, period if period in periods else OWN_PERIOD)
+
+        self._reading.start("Reading the last run…", read, lambda found: self._show(*found))
+
+    def _show(self, periods: list[str], rows: pd.DataFrame) -> None:
+        self._rows, self._unsaved = rows, None
         if periods != [period for _, period in self._period.options]:
             self._period.options = [(period_title(period), period) for period in periods]
         self._period.index = self._period.index or 0
-        self._rows, self._unsaved = worklist(self._study, self._period.value), None
         self._refresh()
+
+    def wait(self) -> None:
+        """Block until a run, the reading that follows it and the check after that have ended."""
+        for _ in self._tasks:
+            super().wait()
 
     def _listed(self, only: bool) -> pd.DataFrame:
         rows = self._rows
@@ -81,6 +107,8 @@ class Worklist(Component):
         return rows.sort_values(COLUMNS[self._sort], ascending=self._up, kind="stable")
 
     def _draw(self) -> None:
+        if self._rows.empty:
+            return
         rows, chosen = self._listed(self._only.value), (self.state.station, self.state.parameter)
         looks = rows["look"].count()
         self._table.show(worklist_table(rows[: self._shown], chosen, self._sort, self._up))
@@ -110,7 +138,7 @@ class Worklist(Component):
         state.select(*(later if len(later) else due).iloc[0][["station", "parameter"]])
 
     def _refresh(self) -> None:
-        if self.state.study is None:
+        if self.state.study is None or self._rows.empty:
             return
         self._draw()
         if self._unsaved != (unsaved := self.state.unsaved):  # as after a save
