@@ -49,8 +49,9 @@ def test_the_first_screen_answers_and_the_reader_picks(tmp_path):
         assert sorted(column(page, "Finding")) == sorted(rows["sentence"])
 
         page.get_by_role("button", name="Change (interval)").click()
-        changes = [float(text.split("%")[0]) for text in column(page, "Change (interval)")]
-        assert changes == sorted(changes)
+        texts = column(page, "Change (interval)")
+        changes = [float(text.split("%")[0]) for text in texts[:tested]]
+        assert changes == sorted(changes) and set(texts[tested:]) == {"–"}
         page.fill("#search", "ferry OLD")
         assert column(page, "Station") == [study.stations.loc["sim-ferry", "name"]]
 

@@ -11,6 +11,10 @@ import click
 from wqnb.cli.lab import serve
 from wqnb.errors import InputError
 
+_XSRF_COOKIE = """<script>if (!document.cookie.includes("_xsrf="))
+document.cookie = `_xsrf=${crypto.randomUUID().replaceAll("-", "")};SameSite=Strict`;</script>"""
+"""A page that closes must show this cookie to have its kernel stopped, yet Voila sets none."""
+
 
 @click.command()
 @click.argument(
@@ -47,9 +51,8 @@ def _write_offline_template(folder: Path) -> None:
     name = Path("voila", "templates", "lab", "index.html.j2")
     for source in (Path(place) / name for place in jupyter_path()):
         if source.exists():
-            page = re.sub(
-                r'<link [^>]*href="https://[^>]*>', "", source.read_text(encoding="utf-8")
-            )
+            link, page = r'<link [^>]*href="https://[^>]*>', source.read_text(encoding="utf-8")
+            page = re.sub(link, "", re.sub(link, _XSRF_COOKIE, page, count=1))
             (folder / name).parent.mkdir(parents=True)
             (folder / name).write_text(page, encoding="utf-8")
             return

@@ -17,6 +17,10 @@ from wqnb import __version__
 from wqnb.errors import InputError
 
 _WORKBENCH = "workbench.ipynb"
+_RUN_MODULE = (
+    "import runpy, sys, wqnb.process; wqnb.process.trim_imports(); "
+    "runpy.run_module(sys.argv.pop(1), run_name='__main__', alter_sys=True)"
+)
 
 
 @click.command()
@@ -64,7 +68,7 @@ def _write_autorun(folder: Path, template: Path) -> None:
 
 def serve(arguments: list[str], port: int | None, no_browser: bool, **environment: str) -> None:
     """Run a Jupyter server, whose kernel is this interpreter, until it is stopped."""
-    command = [sys.executable, "-m", *arguments]
+    command = [sys.executable, "-c", _RUN_MODULE, *arguments]
     if port:
         command.append(f"--port={port}")
     if no_browser:
