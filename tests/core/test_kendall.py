@@ -193,3 +193,11 @@ def test_too_few_data_gives_the_numbers(values, method):
 def test_a_bad_argument_is_named(bad):
     with pytest.raises(wqnb.InputError, match=next(iter(bad))):
         wqnb.seasonal_kendall(wqnb.demo_record(), **bad)
+
+
+def test_lowess_of_a_very_long_record_is_interpolated_closely(monkeypatch):
+    x, noise = np.random.default_rng(0).standard_normal((2, 9000))
+    y = np.sin(x) + 0.3 * noise
+    quick = lowess(x, y)
+    monkeypatch.setattr("wqnb.core.kendall.lowess.MOST_EXACT", 9000)
+    assert 0 < np.abs(quick - lowess(x, y)).max() < 1e-4

@@ -4,7 +4,7 @@ import pytest
 
 import wqnb
 from tests.studies import monthly
-from wqnb.data import calendar
+from wqnb.data import calendar, columns
 from wqnb.data.coverage import usual_period
 from wqnb.data.record import build_record, floored_flow
 
@@ -83,3 +83,12 @@ def test_values_rounded_in_some_years_only_are_no_substituted_limit():
 def test_cautions_on_substituted_and_falling_limits():
     assert "substituted" in " ".join(monthly([0.004] * 10 + list(range(1, 21))).notes)
     assert "limit falls" in " ".join(wqnb.demo_record("sim-limits").notes)
+
+
+def test_a_column_is_the_same_by_either_route_and_cannot_be_written(monkeypatch):
+    samples = monthly([1.0, (0.0, 2.0), 3.0]).samples[::-1]
+    quick = columns.columns_of(samples)
+    monkeypatch.setattr(columns, "_BARE_COLUMN", None)
+    for name, values in columns.columns_of(samples).items():
+        assert values.dtype == quick[name].dtype and repr(values) == repr(quick[name])
+        assert not quick[name].flags.writeable

@@ -49,6 +49,7 @@ def _run_cell(cell: Any, count: int) -> BaseException | None:
     cell.outputs = [
         new_output("display_data", shown.data, metadata=shown.metadata)
         for shown in captured.outputs
+        if shown.data  # a value that has displayed itself leaves none
     ]
     for name, text in (("stdout", captured.stdout), ("stderr", captured.stderr)):
         if text:

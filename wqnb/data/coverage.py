@@ -34,7 +34,7 @@ def well_sampled_years(record: Record) -> np.ndarray:
     years, counts = _sampled_days(record)
     years, counts = years[counts > 0], counts[counts > 0]
     days, enough = counts.tolist(), counts >= 4
-    for i in np.flatnonzero(~enough):
+    for i in np.flatnonzero(~enough).tolist():
         start = max(min(i - 2, len(days) - 5), 0)
         enough[i] = days[i] >= statistics.median(days[start : start + 5]) / 2
     return years[enough]

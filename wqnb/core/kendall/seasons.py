@@ -60,7 +60,7 @@ def choose_seasons(dates: np.ndarray, first_month: int) -> int:
     for count in SEASONS:
         if count < chosen:
             break
-        seen = (half.reshape(len(half), count, -1).any(axis=2) for half in halves)
+        seen = [half.reshape(len(half), count, -1).max(axis=2) for half in halves]
         shares = np.array([cells.sum(axis=0) / len(cells) for cells in seen])
         used = (shares >= 0.7).all(axis=0)
         full[count] = used.sum()

@@ -126,8 +126,8 @@ def regression_trend(
                 "them as independent, so its p-values are too small and its intervals too narrow.",
             )
         )
-    error = next(iter(trends.values()))["standard_error"]
-    notes += _influence_cautions(samples, x, residual, np.where(timed, x[-1] - x[0], 0), error)
+    contrast, main = np.where(timed, x[-1] - x[0], 0), next(iter(trends.values()))
+    notes += _influence_cautions(samples, x, residual, contrast, main["standard_error"])
     first, last = calendar.named_year(column(samples, "date")[[0, -1]], record.first_month)
     errors = np.sqrt(np.diag(fit.covariance))
     coefficients = {

@@ -153,7 +153,7 @@ def fit_nodes(
     for t in range(len(times)):
         for i in range(n):
             table[_OFFSET, i] = samples[TIME, i] - times[t]
-        weighed_season, warm = -1.0, np.bool_(False)  # a plain False would compile solve twice
+        weighed_season, warm = -1.0, n < 0  # a literal False would compile solve twice
         for q in range(levels):
             # The fewest widenings that are enough: step down until too few, then up.
             k, too_few = max(widened[q] - 1, 0), False
