@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from wqnb.analysis.settings import Settings
 from wqnb.core.results import Progress
 from wqnb.data.coverage import usual_period
-from wqnb.data.record import Record, Years, check_years
+from wqnb.data.record import Record, Years, in_years
 from wqnb.errors import Cancelled, Error
 
 T = TypeVar("T")
@@ -40,7 +40,8 @@ class Case:
         """The trend period: the one in the settings, cut to the samples, or else the usual one."""
         if self.settings.years is None:
             return usual_period(self.record)
-        return self.record.between(check_years(self.settings.years)).years
+        sampled = self.record.sample_years[in_years(self.record, self.settings.years)]
+        return int(sampled[0]), int(sampled[-1])
 
 
 def remember(case: Case, key: Hashable, compute: Callable[[], T]) -> T:

@@ -50,7 +50,7 @@ def shortfall(record: Record, years: Years, rule: CoverageSettings, with_ends: b
             span = "year" if rule.ends == 1 else f"{rule.ends} years"
             return f"{lead} it has no sample in the {end} {span}."
     visits = seen.sum(axis=1)
-    usual = np.quantile(visits[sampled], 0.75, method="lower")
+    usual = np.sort(visits[sampled])[3 * (sampled.sum() - 1) // 4]  # the upper quartile
     if (share := np.minimum(visits, usual).mean() / usual) < rule.seasons - 1e-9:
         return f"{lead} {share:.0%} of its seasons are sampled, and {rule.seasons:.0%} must be."
     return ""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from wqnb.data.calendar import decimal_year
 from wqnb.data.cautions import Caution, scoped
-from wqnb.data.columns import column
+from wqnb.data.columns import column, quantile
 from wqnb.errors import InsufficientData
 
 _MOST_STRAY_ZEROS = 0.02
@@ -108,8 +108,8 @@ def limit_cautions(samples: pd.DataFrame) -> list[Caution]:
     if below.sum() < 4:
         return []
     time = decimal_year(column(samples, "date"))
-    early = np.median(high[below & (time <= np.quantile(time[below], 0.1))])
-    late = np.median(high[below & (time >= np.quantile(time[below], 0.9))])
+    start, end = quantile(time[below], [0.1, 0.9])
+    early, late = (quantile(high[below & part], 0.5) for part in (time <= start, time >= end))
     if early != late:
         change = f"{'falls' if late < early else 'rises'} during the record, from about {early:g} "
         change += f"to {late:g}"
@@ -138,7 +138,8 @@ def substitution_cautions(samples: pd.DataFrame) -> list[str]:
     if len(detected) < 12 or len(values) < 2:
         return []
     # Rounding makes ties too, but it makes as many at the values close by.
-    near = np.lib.stride_tricks.sliding_window_view(np.pad(counts, 4), 9)
+    padded = np.concatenate([[0] * 4, counts, [0] * 4])
+    near = padded[np.arange(len(counts))[:, None] + np.arange(9)]
     others = np.sort(near, axis=1)[:, -3]
     piled = (counts >= np.maximum(6 * others, max(8, 0.05 * len(samples)))) & (len(values) > 12)
     piled &= (values > 0) & (np.cumsum(counts) - counts < len(detected) / 2)

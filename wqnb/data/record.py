@@ -19,6 +19,7 @@ from wqnb.errors import InputError, InsufficientData, check_choice
 
 Years = tuple[int, int]
 SAME_DAY_RULES = ("keep", "first", "median")
+_NO_DAYS = pd.DatetimeIndex([])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,7 +51,7 @@ class Record:
     name: str = ""
     area_km2: float | None = None
     first_month: int = calendar.WATER_YEAR
-    flow_filled: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
+    flow_filled: pd.DatetimeIndex = field(default_factory=lambda: _NO_DAYS)
     notes: tuple[str, ...] = ()
 
     @cached_property
@@ -74,16 +75,9 @@ class Record:
         """The record with only the samples of these years, both included. Flow stays whole."""
         if years is None:
             return self
-        first, last = check_years(years)
-        inside = (self.sample_years >= first) & (self.sample_years <= last)
-        if not inside.any():
-            raise InsufficientData(
-                f"Too few data: 0 samples in {first}-{last}. The record covers "
-                f"{self.years[0]}-{self.years[1]}."
-            )
-        if inside.all():
+        rows = in_years(self, years)
+        if len(rows) == len(self.samples):
             return self
-        rows = inside.nonzero()[0]
         unbroken = rows[-1] - rows[0] + 1 == len(rows)  # a slice is the quicker by far
         kept = self.samples.iloc[rows[0] : rows[-1] + 1] if unbroken else self.samples.take(rows)
         return replace(self, samples=kept.reset_index(drop=True))
@@ -124,6 +118,18 @@ class Record:
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         return f'<div class="mathjax_ignore"><p>{escape(repr(self))}</p><ul>{notes}</ul></div>'
+
+
+def in_years(record: Record, years: Years) -> np.ndarray:
+    """The rows of the samples of some years, of which there must be one at least."""
+    first, last = check_years(years)
+    rows = ((record.sample_years >= first) & (record.sample_years <= last)).nonzero()[0]
+    if not len(rows):
+        raise InsufficientData(
+            f"Too few data: 0 samples in {first}-{last}. The record covers "
+            f"{record.years[0]}-{record.years[1]}."
+        )
+    return rows
 
 
 def check_years(years: Any) -> Years:

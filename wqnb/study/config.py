@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -95,9 +96,13 @@ class StudyFile(Table):
             and (not criterion.stations or Matcher(criterion.stations).find(station))
         )
 
+    @cached_property
+    def _for_all(self) -> Settings:
+        return Settings().changed(self.settings, f"[settings] of {STUDY_FILE}")
+
     def settings_for(self, station: str | None, parameter: str | None) -> Settings:
         """The study's settings under each override that applies, in file order."""
-        settings = Settings().changed(self.settings, f"[settings] of {STUDY_FILE}")
+        settings = self._for_all
         for name, way in self.better.items():
             if parameter and name.casefold() == parameter.casefold():
                 settings = settings.changed({"better": way})

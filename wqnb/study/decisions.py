@@ -103,7 +103,8 @@ class Decisions(Table):
     def settings_over(self, settings: Settings) -> Settings:
         """A study's settings with the decided period and settings laid over them."""
         period = {"years": self.period.years} if self.period else {}
-        return settings.changed(self.settings | period, "the decisions' settings")
+        changes = self.settings | period
+        return settings.changed(changes, "the decisions' settings") if changes else settings
 
     def apply(self, record: Record, settings: Settings) -> Record:
         """The record less its excluded samples, with a note on them and on any that are gone."""

@@ -4,6 +4,8 @@ import numpy as np
 
 from wqnb.analysis.finding.result import Finding, curve_of, record_of
 from wqnb.data.censoring import face_value
+from wqnb.data.columns import quantile
+from wqnb.data.record import in_years
 
 _POINTS, _DIGITS = 13, "0123456789abcdefghijklmnopqrstuvwxyz"
 
@@ -16,10 +18,12 @@ def sketch_of(finding: Finding) -> str:
     lines = np.array(
         [np.interp(time, curve.time, v) for v in (curve.middle, curve.low, curve.high)]
     )
-    values = face_value(record_of(finding).between(finding.years).samples)
+    record = record_of(finding)
+    values = face_value(record.samples)[in_years(record, finding.years)]
     if np.isfinite(finding.change_percent):
         lines, values = np.log(np.maximum(lines, 1e-300)), np.log(values[values > 0])
     lines = np.where(np.isnan(lines), lines[0], lines)
-    ends = [*np.quantile(values, [0.15, 0.85]), *lines[0]]
+    ends = [*quantile(values, [0.15, 0.85]), *lines[0]]
     heights = np.clip((lines - min(ends)) / (np.ptp(ends) or 1), 0, 1)
-    return "".join(_DIGITS[round(35 * height)] for height in np.nan_to_num(heights).ravel())
+    levels = np.where(np.isnan(heights), 0, 35 * heights).round().astype(int)
+    return "".join(_DIGITS[level] for level in levels.ravel().tolist())

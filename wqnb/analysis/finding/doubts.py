@@ -20,7 +20,7 @@ from wqnb.core.robust.model import Model
 from wqnb.core.robust.selection import Selection, are_apart, clearest
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution, bearing_on
-from wqnb.data.columns import column
+from wqnb.data.columns import column, quantile
 from wqnb.data.coverage import gap_years, period_cautions
 from wqnb.data.record import Record, Years
 from wqnb.errors import Error
@@ -94,7 +94,7 @@ def _on_censoring(sampling: Sampling) -> Iterator[Caution]:
     if (share := open_ended.mean()) > 0.3:
         text = f"{share:.0%} of the values are censored, so the size of a change rests in part on "
         yield Caution("censored-share", text + "the model.", share > 0.7)
-    early, late = np.quantile(years, [0.25, 0.75]) if share else (years[0], years[-1])
+    early, late = quantile(years, [0.25, 0.75])
     ends = {"first": years <= early, "last": years >= late}
     for name, rows in ends.items():
         if share <= 0.7 and open_ended[rows].mean() > 0.8:

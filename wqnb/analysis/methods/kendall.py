@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 from wqnb.analysis.case import C, is_twin, remember
 from wqnb.analysis.methods.base import Method, Source
@@ -13,11 +13,16 @@ from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
 from wqnb.core.kendall.fit import MOST_CENSORED_TO_ADJUST, kendall_test
 from wqnb.core.kendall.robust import robust_kendall
 from wqnb.core.results import Estimate, Robust, sizes_of
-from wqnb.data.record import Years
+from wqnb.data.record import Years, in_years
 from wqnb.data.scale import has_true_zero, measure_name
 from wqnb.errors import Error, InsufficientData
 
 _FEWEST_SAMPLES, _FEWEST_YEARS = 10, 3
+
+
+@lru_cache(maxsize=64)
+def _with_curve(own: KendallSettings, flow_adjustment: str) -> KendallSettings:
+    return own.model_copy(update={"flow_adjustment": flow_adjustment})
 
 
 class Kendall(Method):
@@ -33,11 +38,11 @@ class Kendall(Method):
 
     def _test(self, flow_adjustment: str) -> KendallResult:
         self.require_chosen()
-        own = self.settings.seasonal_kendall.model_copy(update={"flow_adjustment": flow_adjustment})
+        own = _with_curve(self.settings.seasonal_kendall, flow_adjustment)
         years, confidence = self.case.years, self.settings.confidence
 
         def test() -> KendallResult:
-            sampled = self.record.between(years).sample_years
+            sampled = self.record.sample_years[in_years(self.record, years)].tolist()
             if len(sampled) < _FEWEST_SAMPLES or len(set(sampled)) < _FEWEST_YEARS:
                 raise InsufficientData(
                     f"Too few data: a reported trend needs {_FEWEST_SAMPLES} samples in "

@@ -3,7 +3,7 @@
 import datetime
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +57,11 @@ class _Replicates(NamedTuple):
     years: Years | None = None
 
 
+@lru_cache(maxsize=64)
+def _fit_settings(own: WrtdsSettings) -> WrtdsFitSettings:
+    return WrtdsFitSettings(**own.model_dump(include=set(WrtdsFitSettings.model_fields)))
+
+
 class Wrtds(Method):
     """The fit to the whole record, its flow-normalised change, and the bootstrap of that."""
 
@@ -69,8 +74,7 @@ class Wrtds(Method):
     @cached_property
     def fit_settings(self) -> WrtdsFitSettings:
         """The settings that shape the surface."""
-        own = self.settings.wrtds
-        return WrtdsFitSettings(**own.model_dump(include=set(WrtdsFitSettings.model_fields)))
+        return _fit_settings(self.settings.wrtds)
 
     @cached_property
     def _normalization(self) -> Normalization:

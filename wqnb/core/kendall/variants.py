@@ -11,7 +11,7 @@ from wqnb.core.kendall.result import KendallResult
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
 from wqnb.data.columns import column
 from wqnb.data.flow import MOST_WITHOUT_FLOW
-from wqnb.data.record import Record, Years, with_inherited
+from wqnb.data.record import Record, Years, in_years, with_inherited
 from wqnb.errors import InsufficientData, check_choice, check_fraction
 
 CENSORING = ("highest-limit", "intervals", "auto")
@@ -123,8 +123,8 @@ def flow_kendall(
     >>> wqnb.flow_kendall(wqnb.demo_record("sim-drought")).slope < 0
     True
     """
-    sampled = record.between(years)
-    dates, values = column(sampled.samples, "date"), column(sampled.samples, "flow")
+    rows = in_years(record, years or record.years)
+    dates, values = (column(record.samples, name)[rows] for name in ("date", "flow"))
     if record.flow is not None:
         months = record.flow.resample("MS")
         means = months.mean()
@@ -137,8 +137,9 @@ def flow_kendall(
         {"date": dates, "low": values, "high": values, "flow": values, "attribute": ""}
     )
     flows = replace(record, samples=table, unit="m3/s", parameter="flow", notes=())
+    first, last = record.sample_years[rows[[0, -1]]]
     result = seasonal_kendall(
-        flows, sampled.years, seasons, "none", "mean", serial_correlation, confidence
+        flows, (first, last), seasons, "none", "mean", serial_correlation, confidence
     )
     notes = with_inherited(result.notes, record, "flow", "flux")
     flowing = bool((values <= 0).mean() <= MOST_WITHOUT_FLOW)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wqnb.core.tobit import independent_columns
 from wqnb.data import calendar, scale
-from wqnb.data.columns import column
+from wqnb.data.columns import column, quantile
 
 _NEIGHBOUR_DAYS = 6
 _SAMPLES_A_TERM = 25
@@ -77,7 +77,7 @@ def _flow_terms(flow: np.ndarray, worth: float) -> list[np.ndarray]:
     running = flow > 0
     log_flow = np.log(np.maximum(flow, flow[running].min()))
     count = int(min(max(worth // _SAMPLES_A_TERM, 1), 3))
-    knots = np.unique(np.quantile(log_flow[running], np.linspace(0.05, 0.95, count + 1)))
+    knots = np.unique(quantile(log_flow[running], np.linspace(0.05, 0.95, count + 1)))
     cubes = np.maximum(log_flow - knots[:, None], 0) ** 3
     ramps = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
     return [log_flow, *(ramps[:-1] - ramps[-1:]), 1.0 * ~running]

@@ -92,6 +92,8 @@ def parameter_codes(
 def pick_parameter(parameter: str | None, rows: Columns, where: str) -> str:
     """The one name among these results that is meant, or an error that lists the choices."""
     usable = rows["reason"] == ""
+    if parameter is not None and parameter in rows["parameter"][usable].tolist():
+        return parameter
     codes = parameter_codes(rows, usable if usable.any() else slice(None))
     names = [name for name, _ in codes]
     if parameter is not None and names != [UNNAMED]:
