@@ -85,7 +85,8 @@ class _Frame:
         self.left = self.label_room + 0.1 + 0.17 * (1 + self.y_label.count("\n"))
         self.right = 1.15 if any(isinstance(layer, Cells) for layer in chart.layers) else 0.22
         labels = {layer.label for layer in chart.layers if scales.in_legend(layer)}
-        self.per_row = max(1, int(15 * (width - 0.5)) // (max([0, *map(len, labels)]) + 7))
+        room, lengths = int(15 * (width - 0.5)), [len(label) + 7 for label in labels]
+        self.per_row = max(1, len(labels) if sum(lengths) <= room else room // max(lengths))
         self.above = 0.18 + 0.19 * (1 + self.title.count("\n"))
         self.below = 0.56 + 0.19 * -(-len(labels) // self.per_row)
 

@@ -20,10 +20,11 @@ from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
 from wqnb.errors import Error, InsufficientData
 from wqnb.report import tables
-from wqnb.report.blocks import Blocks, Markup, notes
+from wqnb.report.blocks import Blocks, Markup, folded, notes
 from wqnb.report.labels import finding_size
 from wqnb.study.decisions import Decisions, Sample, lost_exclusions
 
+_MOST_IN_VIEW = 6
 _TOO_MANY = 0.02
 _FOUND = {"up": "rise", "down": "fall", "unclear": "unclear"}
 
@@ -117,7 +118,8 @@ def effect(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
 def review(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
     """The flagged and excluded samples, and the trend with and without them."""
     yield from warnings(analysis, record, decisions)
-    yield listed(record, decisions)
+    table = listed(record, decisions)
+    yield table if len(table) <= _MOST_IN_VIEW else folded(f"These {len(table)} samples", [table])
     yield from effect(analysis, record, decisions)
 
 

@@ -17,6 +17,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; m
 nav { padding: 8px 0; border-bottom: 1px solid #ddd; } nav a { margin-right: 18px; }
 a { color: #0072B2; } img { max-width: 100%; } table { font-size: 13px; } th { cursor: pointer; }
 h1 { font-size: 24px; } h2 { font-size: 20px; margin: 28px 0 6px; border-bottom: 1px solid #ddd; }
+.evidence ul { font-size: 13px; }
 pre { white-space: pre-wrap; font-size: 13px; }
 .anchor-link, .prompt { display: none; } footer { color: #666; margin-top: 40px; font-size: 13px; }
 @media print {

@@ -128,6 +128,9 @@ class QwtrendView(View):
 
     _section = SECTIONS["qwtrend"]
 
+    def _essentials(self, analysis: Analysis) -> Iterable[Block]:
+        return filterfalse(is_chart, super()._essentials(analysis))  # the GLR table has the fit
+
 
 class RegressionView(View):
     """Regression trends in flow-adjusted concentration, concentration, load and flow."""
