@@ -4,6 +4,7 @@ import threading
 from dataclasses import replace
 
 import ipywidgets as ipw
+import numpy as np
 import pytest
 from ipywidgets.widgets.widget import _instances
 
@@ -226,3 +227,10 @@ def test_a_chart_switches_scale_in_place_and_saves():
     assert 10 ** min(before, mark.y, key=min) == pytest.approx(max(before, mark.y, key=min))
     view._format.value = "pdf"
     assert base64.b64decode(re.search('base64,([^"]+)', text(view))[1]).startswith(b"%PDF")
+
+
+def test_a_method_that_cannot_run_says_so_once():
+    view = widgets.WrtdsView(monthly(np.exp(np.random.default_rng(0).normal(size=120))))
+    view.wait()
+    assert text(view).count("WRTDS needs daily flow") == 1
+    view.close()

@@ -8,7 +8,7 @@ import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.core.results import Progress
-from wqnb.report.blocks import Block, attempt
+from wqnb.report.blocks import Block, Markup, attempt
 from wqnb.report.section import Part, Section
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Component
@@ -66,15 +66,16 @@ class View(Component):
         parts = [*self._section.main, *self._section.more[self._chooser.index or 0 :][:1]]
         about = self.state.station, self.state.parameter, analysis.record, _but_years(analysis)
         before, self._shown_for = self._shown_for, about
+        said: list[Block] = []
         for box, part in zip(self._boxes, parts, strict=True):
             if not self._is_slow(part):
-                box.show(_blocks_of(part, analysis))
+                _show(box, said, _blocks_of(part, analysis))
                 continue
             if about[:2] != before[:2]:  # another record's results must not stand under this name
                 box.show([])
             elif about != before or not part.timeless:
                 box.fade(True)
-            slow.append((partial(_work, part, analysis), box.show))
+            slow.append((partial(_work, part, analysis), partial(_show, box, said)))
         if slow:
             self._status.start_each("Computing…", slow)
 
@@ -83,6 +84,18 @@ class View(Component):
 
     def _essentials(self, analysis: Analysis) -> Iterable[Block]:
         return self._section.main_blocks(analysis)
+
+
+def _show(box: BlockBox, said: list[Block], blocks: list[Block]) -> None:
+    """Show a part, less what the view has ``said`` already, such as why the method cannot run."""
+    new = []
+    for block in blocks:
+        if not isinstance(block, Markup):
+            new.append(block)
+        elif block not in said:
+            new.append(block)
+            said.append(block)
+    box.show(new)
 
 
 def _but_years(analysis: Analysis) -> object:
