@@ -21,8 +21,11 @@ from wqnb.batch.notebooks import keep_if_edited
 from wqnb.cli import main
 from wqnb.core import kendall, outliers, qwtrend, regression, results, wrtds
 from wqnb.core.regression.monthly import SlopeTest
+from wqnb.core.status.result import Statistic, Status
 from wqnb.core.wrtds.uncertainty import ChangeTest
+from wqnb.report.front import front_page
 from wqnb.study.network import Network
+from wqnb.widgets.state import answer_offer
 
 FROZEN = Path(__file__).parent / "frozen"
 RETURNED = [
@@ -49,6 +52,8 @@ RETURNED = [
         Network,
     ),
     results.Estimate,
+    Status,
+    Statistic,
     Finding,
 ]
 
@@ -138,6 +143,33 @@ def test_a_format_1_study_opens_whole(tmp_path):
     path = folder / "results" / "notebooks" / "sim-frozen.ipynb"
     assert "slipped decimal point" in outputs(path)[0]
     assert keep_if_edited(path) is None
+    with start_kernel(nbformat.writes(nbformat.read(path, 4)), path.parent) as kernel:
+        assert kernel.execute({}, 300)[1] == ""
+
+
+def test_a_study_of_release_0_2_0_opens_whole(tmp_path):
+    folder = shutil.copytree(FROZEN / "release-0.2.0", tmp_path / "study")
+    study = wqnb.open_study(folder)
+    stored, network = study.findings().set_index(["station", "period"]), study.network()
+    assert list(stored.loc["sim-thawed"].index) == ["record", "2005-2012", "2003-2012"]
+    for station, method in (
+        ("sim-frozen", "robust_regression"),
+        ("sim-thawed", "seasonal_kendall"),
+    ):
+        finding, row = study.analysis(station).finding, stored.loc[station, "record"]
+        assert finding.method == row["method"] == method
+        assert finding.interval == pytest.approx((row["change_low"], row["change_high"]), abs=0.01)
+    assert list(map(str, study.analysis("sim-frozen").qwtrend.terms)) == ["2001x2007", "2007x2013"]
+    assert study.status().query("statistic == 'median'")["judgement"].tolist() == ["fails", "meets"]
+    counts = network.summary("catchment").query("period == 'record'").set_index("group")
+    assert counts["improving"].to_dict() == {"Lower": 1, "Upper": 0}
+    assert b"Simulated rivers" in front_page(study)
+
+    state = wqnb.widgets.State(study)
+    answer_offer(state, take=True)
+    assert (state.station, state.years) == ("sim-thawed", (2005, 2012))
+    path = folder / "results" / "notebooks" / "sim-thawed.ipynb"
+    assert "fell by" in outputs(path)[0] and keep_if_edited(path) is None
     with start_kernel(nbformat.writes(nbformat.read(path, 4)), path.parent) as kernel:
         assert kernel.execute({}, 300)[1] == ""
 
