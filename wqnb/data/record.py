@@ -75,17 +75,12 @@ class Record:
         """The record with only the samples of these years, both included. Flow stays whole."""
         if years is None:
             return self
-        rows = in_years(self, years)
-        if len(rows) == len(self.samples):
-            return self
-        unbroken = rows[-1] - rows[0] + 1 == len(rows)  # a slice is the quicker by far
-        kept = self.samples.iloc[rows[0] : rows[-1] + 1] if unbroken else self.samples.take(rows)
-        return replace(self, samples=kept.reset_index(drop=True))
+        return only(self, in_years(self, years))
 
     def without(self, positions: Iterable[int]) -> "Record":
         """The record less the samples at these rows of ``samples``."""
-        kept = np.delete(np.arange(len(self.samples)), list(positions))
-        return replace(self, samples=self.samples.take(kept).reset_index(drop=True))
+        kept = self.samples.drop(index=list(positions)).reset_index(drop=True)
+        return replace(self, samples=kept)
 
     def one_per_day(self, rule: str = "median") -> "Record":
         """The record with one sample for each day.
@@ -130,6 +125,16 @@ def in_years(record: Record, years: Years) -> np.ndarray:
             f"{record.years[0]}-{record.years[1]}."
         )
     return rows
+
+
+def only(record: Record, rows: np.ndarray) -> Record:
+    """The record with the samples at some positions, which are in order, and no others."""
+    samples = record.samples
+    if len(rows) == len(samples):
+        return record
+    unbroken = rows[-1] - rows[0] + 1 == len(rows)  # a slice is the quicker by far
+    kept = samples.iloc[rows[0] : rows[-1] + 1] if unbroken else samples.take(rows)
+    return replace(record, samples=kept.reset_index(drop=True))
 
 
 def check_years(years: Any) -> Years:

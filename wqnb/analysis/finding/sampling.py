@@ -11,7 +11,7 @@ from wqnb.data import calendar
 from wqnb.data.censoring import face_value, is_censored
 from wqnb.data.columns import column
 from wqnb.data.coverage import SampledMonths
-from wqnb.data.record import Record, Years
+from wqnb.data.record import Record, Years, only
 from wqnb.data.scale import has_true_zero
 from wqnb.errors import InsufficientData
 
@@ -39,7 +39,7 @@ class Sampling:
         logarithmic, used = has_true_zero(record), record.between(years)
         lacking = np.isnan(column(used.samples, "flow"))
         if gauged := _is_gauged(used, lacking):
-            used = used.without(np.flatnonzero(lacking)) if lacking.any() else used
+            used = only(used, np.flatnonzero(~lacking))
         _require_evidence(used)
         if (months := SampledMonths.of(used)).conflict:
             raise InsufficientData(months.conflict)

@@ -123,7 +123,7 @@ def flow_kendall(
     >>> wqnb.flow_kendall(wqnb.demo_record("sim-drought")).slope < 0
     True
     """
-    rows = in_years(record, years or record.years)
+    rows = in_years(record, record.years if years is None else years)
     dates, values = (column(record.samples, name)[rows] for name in ("date", "flow"))
     if record.flow is not None:
         months = record.flow.resample("MS")
