@@ -131,7 +131,9 @@ def test_a_write_that_fails_loses_nothing(tmp_path):
     folder = tiny_study(tmp_path / "study")
     own = template(tmp_path / "own.ipynb", "print('x' * 100_000 * (station == 'B'))")
     arguments = "run", folder, "--template", own, "--jobs", 1
-    assert "File too large" in run(*arguments, status=1, preexec_fn=limit_file_size)
+    unwritten = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # or the limit would cut that short
+    printed = run(*arguments, status=1, preexec_fn=limit_file_size, env=unwritten)
+    assert "File too large" in printed
     assert statuses(folder) == {"A": "ok"}
     assert [path.name for path in (folder / "results" / "notebooks").iterdir()] == ["A.ipynb"]
     assert "2 run, 1 up to date" in run(*arguments)
