@@ -111,7 +111,7 @@ def test_it_finds_the_simulated_fall_of_40_percent(adapter):
     assert -50 < found.change_percent < -28
     assert found.change_low < found.change_percent < found.change_high < 0
     assert found.p_value < 0.1 and found.likelihood_up < 0.05
-    assert method.quick_headline().change_percent == found.change_percent
+    assert method.quick_headline().change_percent == pytest.approx(found.change_percent, rel=1e-12)
     assert method.trial().significant
     assert "{}" in adapter.meaning and adapter.name in SECTIONS
 

@@ -59,6 +59,9 @@ def test_a_quantity_with_no_true_zero_gets_a_slope_and_its_own_name(case):
 def test_ties_decide_no_size(case):
     rows = computed(case("rounded")[1]).loc[KENDALL].loc[["concentration", ADJUSTED]]
     assert rows["change_percent"].between(-30, -12).all() and (rows["change_high"] < -5).all()
+    analysis = case("rounded")[0]  # its flow curve is flat, so adjusting may break no tie
+    assert np.ptp(analysis.kendall_adjusted.flow_fit.fitted) == 0
+    assert analysis.kendall_adjusted.s == analysis.kendall.s
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,9 @@ def lowess(x: np.ndarray, y: np.ndarray, span: float = 2 / 3, passes: int = 3) -
             break
         ratio = np.where(misses > 0.001 * cut, misses / cut, 0.0)
         smooth = curve(np.where(ratio > 0.999, 0.0, (1 - ratio**2) ** 2))
-    return smooth[np.argsort(order)]
+    # Where most values tie the curve is flat, and its last digits must not break those ties.
+    step = 10.0 ** (np.ceil(np.log10(np.abs(y).max() or 1)) - 12)
+    return (np.round(smooth / step) * step)[np.argsort(order)]
 
 
 def _places(x: np.ndarray) -> np.ndarray:
