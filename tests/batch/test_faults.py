@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 
 import psutil
 import pytest
@@ -16,6 +17,11 @@ from tests.studies import command, run, template, tiny_study
 from wqnb.batch.worker import kill_descendants
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
+
+# Tests that were started in the background have Ctrl-C switched off, which a child inherits.
+IN_A_TERMINAL = {"start_new_session": True}
+if os.name == "posix":
+    IN_A_TERMINAL["preexec_fn"] = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
 
 # Station B waits while a file exists, and says which process it is.
 STALL = """
@@ -50,7 +56,7 @@ def stalled_run(tmp_path, *options):
     arguments = ["run", folder, "--template", template(tmp_path / "own.ipynb", STALL), *options]
     (folder / "hold").touch()
     with (tmp_path / "log").open("w") as log:
-        process = psutil.Popen(command(*arguments), stdout=log, stderr=log, start_new_session=True)
+        process = psutil.Popen(command(*arguments), stdout=log, stderr=log, **IN_A_TERMINAL)
     try:
         wait_for((folder / "pid").exists)
         yield folder, arguments, process, psutil.Process(int((folder / "pid").read_text()))
@@ -84,7 +90,7 @@ def test_a_stopped_run_keeps_its_work_leaves_no_kernel_and_carries_on(tmp_path, 
 @posix_only
 def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
     arguments = command("run", tiny_study(tmp_path), "--no-notebooks", "--jobs", 1)
-    process = psutil.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    process = psutil.Popen(arguments, stderr=subprocess.PIPE, text=True, **IN_A_TERMINAL)
     while process.poll() is None and len(process.children()) < 2:  # the first tracks resources
         time.sleep(0.002)
     time.sleep(0.03)

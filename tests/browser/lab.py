@@ -18,6 +18,9 @@ from wqnb.batch.worker import kill_descendants
 PATIENCE = int(os.environ.get("WQNB_PATIENCE", 120_000))
 expect.set_options(timeout=PATIENCE)
 
+# JupyterLab, of any version, may log this when Run All clears an output that holds a heading.
+_CONTENTS_FAULT = "Failed to update the table of contents"
+
 _CONFIG = """
 c.ServerApp.ip = "127.0.0.1"
 c.ServerApp.allow_root = True
@@ -30,7 +33,7 @@ c.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"
 
 
 @contextmanager
-def browser(known_fault=None):
+def browser(*known_faults):
     """A page that may reach loopback and files only. It fails on any error in its console."""
     path = (
         os.environ.get("WQNB_CHROMIUM")
@@ -53,7 +56,8 @@ def browser(known_fault=None):
         page.on("pageerror", lambda error: errors.append(f"{error} {error.stack}"))
         yield page
         chromium.close()
-    assert not [error for error in errors if not known_fault or known_fault not in error], errors
+    known = _CONTENTS_FAULT, *known_faults
+    assert not [error for error in errors if not any(fault in error for fault in known)], errors
 
 
 @contextmanager

@@ -21,11 +21,12 @@ from wqnb.io.writing import write_csv
 def own_layout(samples: pd.DataFrame) -> pd.DataFrame:
     """Results, as `Dataset.samples` gives them, in the layout of our own files."""
     low, high = samples["low"].to_numpy(), samples["high"].to_numpy()
+    times = samples["date"].dt.time.astype(str)
     table = pd.DataFrame(
         {
             "station": samples["station"],
             "date": _dates(samples["date"]),
-            "time": samples["date"].dt.time.astype(str).replace("00:00:00", np.nan),
+            "time": times.where(times != "00:00:00"),
             "parameter": samples["parameter"],
             "remark": np.select([low == -np.inf, high == np.inf], ["<", ">"], ""),
             "value": face_value(samples),
