@@ -34,6 +34,7 @@ def test_overrides_apply_in_order_and_unmatched_ones_are_reported(tmp_path):
         ("years = [2010, 2000]\n", "2010 is after 2000"),
         ('flow_unit = "buckets"\n', "cfs"),
         ("oops\n", "not valid TOML"),
+        ("[settings]\n", "Give each heading"),
     ],
 )
 def test_a_bad_setting_is_named(tmp_path, line, message):

@@ -126,9 +126,10 @@ def parse_toml(content: bytes, path: Path) -> tomlkit.TOMLDocument:
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text: save it again as UTF-8.") from None
     except TOMLKitError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs quotes, and paths forward slashes."
-        ) from None
+        fix = "Text needs quotes, and paths forward slashes."
+        if "already exists" in str(error):
+            fix = "Give each heading, such as [settings], once, with all its lines under it."
+        raise InputError(f"{path} is not valid TOML: {error}. {fix}") from None
     if (found := document.unwrap().get("format")) != FORMAT:
         if isinstance(found, int) and found > FORMAT:
             raise InputError(f"{path} has format {found}, from a later wqnb: upgrade wqnb.")
