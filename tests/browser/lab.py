@@ -18,8 +18,8 @@ from wqnb.batch.worker import kill_descendants
 PATIENCE = int(os.environ.get("WQNB_PATIENCE", 120_000))
 expect.set_options(timeout=PATIENCE)
 
-# JupyterLab, of any version, may log this when Run All clears an output that holds a heading.
-_CONTENTS_FAULT = "Failed to update the table of contents"
+# JupyterLab's table of contents may log this when Run All clears an output that holds a heading.
+_CONTENTS_FAULT = "'isRunning')"
 
 _CONFIG = """
 c.ServerApp.ip = "127.0.0.1"
