@@ -28,6 +28,12 @@ def test_a_notebook_is_the_same_after_other_stations_as_in_a_new_kernel(tmp_path
     assert shown(folder, "C") == after_others
 
 
+def test_the_shipped_templates_need_no_nbconvert(monkeypatch):
+    monkeypatch.setattr("wqnb.report.pages._exporter", None)
+    for name in ("station.ipynb", "network.ipynb"):
+        assert b"<h2>" in notebook_page(nbformat.read(template_path(name), 4), "A", "")
+
+
 def test_a_page_shows_any_kind_of_output():
     new = nbformat.v4
     outputs = [

@@ -4,6 +4,8 @@ It is for wqnb's own templates, which leave nothing behind, and for a process th
 a time. Any other template gets a new kernel for each notebook.
 """
 
+import gc
+import importlib
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -36,7 +38,10 @@ class _Shell(InteractiveShell):
 
 @cache
 def _shell() -> _Shell:
-    return _Shell.instance(config=Config(HistoryManager={"enabled": False}))
+    shell = _Shell.instance(config=Config(HistoryManager={"enabled": False}))
+    importlib.import_module("wqnb.widgets")
+    gc.freeze()  # or the collection after each notebook would pass over all that is imported
+    return shell
 
 
 def _run_cell(cell: Any, count: int) -> BaseException | None:

@@ -95,7 +95,7 @@ def _plain_output(output: Any) -> str | None:
 
 def _cell_html(cell: Any) -> str:
     """A cell without its code. nbconvert takes a second to load, so it gets only the unusual."""
-    if cell.cell_type == "markdown" and not re.search(r"[$<\\|!]", cell.source):
+    if cell.cell_type == "markdown" and not re.search(r"[$\\|!]|<\S", cell.source):
         return str(mistune.html(cell.source))
     if cell.cell_type == "code":
         outputs = list(map(_plain_output, cell.outputs))
