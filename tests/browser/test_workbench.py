@@ -216,6 +216,7 @@ def charts_zoom_and_save(bench):
     chart, page = bench.part("kendall").locator(".wqnb-chart").first, bench.page
     press(chart, "Zoom")
     expect(chart.locator(".tick", has_text="2000")).to_have_count(1)
+    expect(chart.locator("rect[style*='cursor: move']")).to_be_attached()  # the kernel's answer
     chart.locator(".bqplot.figure").hover()
     for _ in range(6):
         page.mouse.wheel(0, -300)
