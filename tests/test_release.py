@@ -14,6 +14,7 @@ import pytest
 
 import wqnb
 from tests.studies import outputs
+from tests.widgets.parts import text
 from wqnb.analysis import calibration, comparison, network, periods
 from wqnb.analysis.finding import Finding
 from wqnb.batch.kernel import start_kernel
@@ -24,6 +25,7 @@ from wqnb.core.regression.monthly import SlopeTest
 from wqnb.core.status.result import Statistic, Status
 from wqnb.core.wrtds.uncertainty import ChangeTest
 from wqnb.report.front import front_page
+from wqnb.report.network import PARTS
 from wqnb.study.network import Network
 from wqnb.widgets.state import answer_offer
 
@@ -172,6 +174,24 @@ def test_a_study_of_release_0_2_0_opens_whole(tmp_path):
     assert "fell by" in outputs(path)[0] and keep_if_edited(path) is None
     with start_kernel(nbformat.writes(nbformat.read(path, 4)), path.parent) as kernel:
         assert kernel.execute({}, 300)[1] == ""
+
+
+@pytest.mark.parametrize("release", ["format-1", "release-0.2.0"])
+def test_a_stored_network_comes_alive_with_every_choice(release, tmp_path):
+    study = wqnb.open_study(shutil.copytree(FROZEN / release, tmp_path / "study"))
+    views = {part: wqnb.widgets.NetworkView(study.network(), part) for part in PARTS}
+    picker, bench = wqnb.widgets.StationPicker(study), wqnb.widgets.Workbench(study)
+    picker._show_map.value = True
+    bench.open_tab("Network").wait()
+    assert not any("wqnb-error" in text(view) for view in (*views.values(), picker, bench))
+    stations = views["stations"]
+    for choice in stations._choices:
+        for index in reversed(range(len(choice.options))):
+            choice.index = index
+            assert "sim-frozen" in text(stations) and "wqnb-error" not in text(stations)
+            assert stations._map._points.data["features"]
+    for view in (*views.values(), picker, bench):
+        view.close()
 
 
 def test_import_is_lazy_and_the_numerics_load_no_jupyter():

@@ -30,7 +30,8 @@ class StationMap(ipw.VBox):
             layout={"height": f"{_HEIGHT}px"},
         )
         style = {"radius": 7 if len(places) < 200 else 4, "weight": 1, "fillOpacity": 0.9}
-        self._points = ipyleaflet.GeoJSON(data=_features(places.iloc[:0], ""), point_style=style)
+        empty = {"type": "FeatureCollection", "features": []}
+        self._points = ipyleaflet.GeoJSON(data=empty, point_style=style)
         self._tiles = ipyleaflet.basemap_to_tiles(ipyleaflet.basemaps.OpenStreetMap.Mapnik)
         self._map.add(self._points).add(ipyleaflet.ScaleControl(position="bottomleft"))
         self._legend, self._hovered = ipw.HTML(), ipw.HTML()
