@@ -184,15 +184,15 @@ def comparison_of(analysis: Analysis, with_reasons: bool = True) -> Comparison:
         with suppress(InsufficientData, FitError):
             if change := _robust_test(method, estimates[method.name]):
                 robust[method.name] = change
+    reasons = tuple(_reasons(analysis)) if estimates and with_reasons else ()
+    return Comparison(estimates, skipped, reasons, analysis.settings.confidence, robust)
+
+
+def _reasons(analysis: Analysis) -> Iterator[str]:
     explainers = [method.explanations() for method in adapters(analysis)]
-    reasons: list[str] = []
-    for explainer in (
-        (_shape(analysis), _samples(analysis), *explainers) if estimates and with_reasons else ()
-    ):
+    for explainer in (_shape(analysis), _samples(analysis), *explainers):
         with suppress(Error):
-            for reason in explainer:
-                reasons.append(reason)
-    return Comparison(estimates, skipped, tuple(reasons), analysis.settings.confidence, robust)
+            yield from explainer
 
 
 def _robust_test(method: Method, headline: Estimate) -> Robust | None:

@@ -171,11 +171,15 @@ def false_discovery(p_values: Any) -> np.ndarray:
     return p
 
 
+def tried_robust(trends: pd.DataFrame) -> pd.Series:
+    """For each row of trends, whether its method tried a robust test."""
+    methods = trends.get("robust_method", pd.Series("tried", trends.index))
+    return methods.notna() & (methods != "")
+
+
 def fair_p_values(trends: pd.DataFrame) -> pd.Series:
     """The robust p-value of each row of trends. One whose method tried none keeps its paper's."""
-    methods = trends.get("robust_method", pd.Series("tried", trends.index))
-    untried = methods.isna() | (methods == "")
-    return trends["robust_p_value"].mask(untried, trends["p_value"])
+    return trends["robust_p_value"].where(tried_robust(trends), trends["p_value"])
 
 
 def fair_directions(trends: pd.DataFrame, confidence: Any) -> pd.Series:

@@ -78,14 +78,10 @@ def processors() -> int:
     return max(1, min(int(limit), count or 1) if limit.isdigit() else count or 1)
 
 
-def is_cached(*functions: Any) -> bool | None:
-    """Whether these compiled functions have been stored; None where nothing can be."""
-    if any(function.stats.cache_path is None for function in functions):
-        return None
-    return all(
-        any(Path(function.stats.cache_path).glob(f"*.{function.py_func.__qualname__}-*.nbi"))
-        for function in functions
-    )
+def awaits_cache(function: Any) -> bool:
+    """Whether a compiled function has a folder to be stored in, and is not there yet."""
+    folder, name = function.stats.cache_path, function.py_func.__qualname__
+    return folder is not None and not any(Path(folder).glob(f"*.{name}-*.nbi"))
 
 
 class _Announcer(event.Listener):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wqnb.core.compiled import is_cached, processors
+from wqnb.core.compiled import awaits_cache, processors
 from wqnb.core.kendall.kernel import fill_signs, slope_leaving
 from wqnb.core.kendall.lowess import lowess
 from wqnb.core.qwtrend import search
@@ -59,7 +59,7 @@ def fill_cache() -> None:
 
     The two halves share no cached function: numba does not lock its files.
     """
-    if processors() < 2 or is_cached(fit_nodes, stationary_variance) is not False:
+    if processors() < 2 or not any(map(awaits_cache, (fit_nodes, stationary_variance))):
         return
     context = multiprocessing.get_context("spawn")
     helper = context.Process(target=_quietly, args=(_all_the_rest,), daemon=True)

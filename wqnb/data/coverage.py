@@ -64,7 +64,7 @@ def usual_period(record: Record) -> Years:
     that every method can use it, unless that would cost over a quarter of its length.
     """
     years = well_sampled_years(record)
-    with_flow = years[:0] if record.flow is None else np.intersect1d(years, full_flow_years(record))
+    with_flow = np.intersect1d(years, full_flow_years(record))
     if len(with_flow) and np.ptp(with_flow) >= 0.75 * np.ptp(years):
         years = with_flow
     return int(years[0]), int(years[-1])

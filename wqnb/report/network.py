@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from wqnb.analysis.network import fair_directions, fair_p_values
+from wqnb.analysis.network import fair_directions, fair_p_values, tried_robust
 from wqnb.charts.comparison import direction, forest, station_map
 from wqnb.core import words
 from wqnb.core.labels import method_title, quantity_name
@@ -62,7 +62,7 @@ def trends(network: Network, parameter: str, method: str, order: str, with_map: 
     """Every station's trend in one parameter by one method, under its robust test."""
     rows = with_directions(network.headlines(parameter, method)).sort_values(order, kind="stable")
     rows = rows.assign(p_value=fair_p_values(rows))
-    tried = rows["robust_method"].notna() & (rows["robust_method"] != "")
+    tried = tried_robust(rows)
     for end in ("low", "high"):
         rows[f"change_{end}"] = rows.pop(f"robust_{end}").where(tried, rows[f"change_{end}"])
     yield from _overview(rows, parameter, method_title(method), with_map)

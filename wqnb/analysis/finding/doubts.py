@@ -180,16 +180,16 @@ def _on_limits(
 ) -> Iterator[Caution]:
     """A detection limit that moves, and whether the conclusion survives one common limit."""
     samples = sampling.samples
-    below = column(samples, "low") == -np.inf
-    limits = column(samples, "high")[below]
+    low, high = column(samples, "low"), column(samples, "high")
+    below = low == -np.inf
+    limits = high[below]
     if len(limits) < max(4, 0.05 * len(samples)):
         return
     common = np.quantile(limits, 0.9, method="lower")
-    lower = ~below & (column(samples, "high") < common)
+    lower = ~below & (high < common)
     if lower.mean() < 0.05:
         return
     early = lower[: len(samples) // 2].mean() < lower[len(samples) // 2 :].mean()
-    low, high = column(samples, "low"), column(samples, "high")
     tied = samples.assign(low=np.where(high < common, -np.inf, low), high=np.maximum(high, common))
     design = Design.of(tied, sampling.record.first_month, sampling.logarithmic, sampling.gauged)
     text = (

@@ -23,9 +23,8 @@ def lowess(x: np.ndarray, y: np.ndarray, span: float = 2 / 3, passes: int = 3) -
     smooth = curve(np.ones(len(x)))
     for _ in range(passes):
         misses = np.abs(y - smooth)
-        ordered = np.sort(misses)
-        cut = 3 * (ordered[(len(x) - 1) // 2] + ordered[len(x) // 2])  # six medians
-        if cut <= 1e-7 * misses.sum() / len(x):
+        cut = 6 * np.median(misses)
+        if cut <= 1e-7 * misses.mean():
             break
         ratio = np.where(misses > 0.001 * cut, misses / cut, 0.0)
         smooth = curve(np.where(ratio > 0.999, 0.0, (1 - ratio**2) ** 2))

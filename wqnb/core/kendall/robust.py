@@ -50,10 +50,6 @@ class _Pairs:
         fill_signs(self.least, self.greatest, slope, signs)
         return signs
 
-    def score(self, slope: float) -> float:
-        """S with a slope removed."""
-        return fill_signs(self.least, self.greatest, slope, np.empty(len(self.least)))
-
     @cached_property
     def _reach(self) -> float:
         ends = np.concatenate([self.least, self.greatest])
@@ -119,7 +115,7 @@ def robust_kendall(
     if not spread > 1e-6:
         raise InsufficientData("Too few data: nearly all pairs of values tie.")
     reach = special.stdtrit(df, 0.5 + confidence / 2) * spread + 1  # 1 is for continuity
-    score = max(abs(pairs.score(0.0)) - 1, 0)
+    score = max(abs(pairs.signs(0.0).sum()) - 1, 0)
     span = pairs.cells.years[1] - pairs.cells.years[0]
     how = "Seasonal Kendall on logarithms" if logarithmic else "Seasonal Kendall"
     if flow_adjusted:
