@@ -9,13 +9,23 @@ import ipywidgets as ipw
 
 from wqnb.report.blocks import Markup
 
+_FIND = "const target = event.target.closest('[data-act]'), box = this.closest('.wqnb-clicks');"
 # Each click is added to a hidden text box. None is lost if the kernel gets several at once.
-_ON_CLICK = (
-    "const target = event.target.closest('[data-act]');"
-    "const relay = this.closest('.wqnb-clicks').querySelector('input[type=text]');"
-    "if (target) { relay.value += `[${this.dataset.about},${target.dataset.act}]\\t`;"
+_SEND = (
+    "{ const relay = box.querySelector('input[type=text]');"
+    "relay.value += `[${this.dataset.about},${target.dataset.act}]\\t`;"
     "relay.dispatchEvent(new Event('change', {bubbles: true})); }"
 )
+# A browser drops a click whose element is redrawn while the button is down, as when a fit ends.
+_HANDLERS = {
+    "onclick": f"{_FIND} if (target) {_SEND}",
+    "onmousedown": f"{_FIND} box.pressed = !event.button && target && [this, target.dataset.act];",
+    "onmouseup": (
+        f"{_FIND} const [drawn, act] = box.pressed || []; box.pressed = null;"
+        "if (target && act === target.dataset.act && !drawn.isConnected"
+        f" && drawn.dataset.about === this.dataset.about) {_SEND}"
+    ),
+}
 
 
 class Clickable(ipw.VBox):
@@ -32,7 +42,8 @@ class Clickable(ipw.VBox):
     def show(self, content: Markup, about: str = "") -> None:
         """Replace what is shown. A late click on something ``about`` another thing is dropped."""
         self._about = about
-        attributes = f'data-about="{escape(json.dumps(about))}" onclick="{escape(_ON_CLICK)}"'
+        values = {"data-about": json.dumps(about), **_HANDLERS}
+        attributes = " ".join(f'{name}="{escape(value)}"' for name, value in values.items())
         self._html.value = f"<div {attributes}>{content.html}</div>"
 
     def _receive(self, change: Any) -> None:
