@@ -58,7 +58,7 @@ class StartScreen(Displayed):
         }
         self._options = {
             "flow_unit": ipw.Dropdown(
-                options=[("as the file says", None), *((u, u) for u in units.FLOW_UNITS)],
+                options=[("as the file says", ""), *((u, u) for u in units.FLOW_UNITS)],
                 description="Flow unit",
                 style=LABELLED,
             ),
@@ -69,7 +69,7 @@ class StartScreen(Displayed):
                 style=LABELLED,
             ),
             "date_order": ipw.Dropdown(
-                options=[("as the file shows", None), ("day first", "dmy"), ("month first", "mdy")],
+                options=[("as the file shows", ""), ("day first", "dmy"), ("month first", "mdy")],
                 description="Dates",
                 style=LABELLED,
             ),
