@@ -161,9 +161,38 @@ def drag(page, slider, handle, share):
     grip.hover()
     track = slider.locator(".noUi-base").bounding_box()
     page.mouse.down()
+    assert "noUi-active" in grip.get_attribute("class"), "the handle moved from under the mouse"
     page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=8)
     page.mouse.up()
 
 
 def press(scope, label):
     scope.locator(f'button:text-is("{label}"):visible').first.click()
+
+
+# Where an element is within its component, which scrolling does not change, at every frame.
+_WATCH = """(component, selector) => {
+    const seen = window.seenAt = new Set();
+    (function look() {
+        const corner = component.getBoundingClientRect();
+        seen.add([...component.querySelectorAll(selector)]
+            .map((part) => part.getBoundingClientRect())
+            .map((box) => [box.x - corner.x, box.y - corner.y].map(Math.round)).join(" "));
+        if (window.seenAt === seen) requestAnimationFrame(look);
+    })();
+}"""
+
+
+@contextmanager
+def steady(component, selector):
+    """Fails if these controls move meanwhile, or before the results have all come."""
+    component.evaluate(_WATCH, selector)
+    yield
+    settle(component)
+    seen = component.evaluate(
+        """async () => {
+            await new Promise(requestAnimationFrame);
+            const seen = [...window.seenAt]; window.seenAt = null; return seen;
+        }"""
+    )
+    assert len(seen) == 1 and seen[0], f"{selector} stood at each of {seen}"

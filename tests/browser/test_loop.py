@@ -36,6 +36,7 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
             wqnb.seasonal_kendall(record, (1997, 2020), confidence=0.9).summary()
         )
 
+        settle(page)  # the views above may change in height as they catch up
         flagger = page.locator(".wqnb-flagger")
         flagger.get_by_placeholder("Reason, such as").fill("slipped decimal point")
         ring = (
@@ -54,6 +55,7 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
         ring.click()
         expect(flagger).to_contain_text("without the excluded")
 
+        settle(page)
         models = page.locator(".wqnb-models")
         press(models, "Add model")
         expect(models.get_by_role("button", name="model 1")).to_be_visible()

@@ -1,5 +1,6 @@
 """The workbench by mouse, on a laptop's screen. Steps share a server, which is slow to start."""
 
+import ast
 import re
 import zipfile
 
@@ -7,7 +8,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import wqnb
-from tests.browser.lab import Notebook, browser, drag, press, server, settle
+from tests.browser.lab import Notebook, browser, drag, press, server, settle, steady
 from tests.shared import shared
 from tests.studies import KENDALL_ONLY, QUICK, command, configure, invoke, tiny_study
 from wqnb.io import write_csv
@@ -34,6 +35,7 @@ class Bench:
     def step(self, label, station):
         press(self.all, label)
         self.expect_kernel("bench.state.station", repr(station))
+        self.expect_years(*ast.literal_eval(self.notebook.python("bench.state.years")))
 
     def expect_kernel(self, expression, value):
         for _ in range(100):
@@ -166,13 +168,18 @@ def built_in_models_follow_the_period(bench):
     models = bench.part("models")
     press(models, "Add model")
     expect(models.locator("tbody tr")).to_have_count(4)
-    drag(bench.page, models.locator(".wqnb-piece"), 1, 0.5)
-    expect(models.locator("tbody tr").last).to_contain_text("1980-1995: ")
-    bench.type_year(0, 1999)
-    expect(models.locator("tbody tr").nth(1)).to_contain_text("1999-2010: ")
+    with steady(models, ".wqnb-piece, [type=radio]"):  # as fits come, go and fail
+        drag(bench.page, models.locator(".wqnb-piece"), 1, 0.5)
+        expect(models.locator("tbody tr").last).to_contain_text("1980-1995: ")
+        models.get_by_label("Report two pieces").hover()
+        bench.page.mouse.down()  # a click counts though the table is redrawn in the middle of it
+        bench.type_year(0, 1999)
+        expect(models.locator("tbody tr").nth(1)).to_contain_text("1999-2010: ")
+    bench.page.mouse.up()
     expect(models.locator("tbody tr").nth(2)).to_contain_text("2005-2010: ")
-    expect(models.locator("tbody tr").last).to_contain_text("Not fitted. A trend over 1980-1995")
-    models.get_by_label("Report two pieces").click()
+    expect(models.locator("tbody tr").last).to_contain_text(
+        "Not fitted. A trend over 1980-1995 cannot be fitted: it is constant"
+    )
     bench.expect_kernel("bench.state.analysis.choice", "'two pieces'")
     bench.tab("Evidence")
     expect(bench.part("evidence").locator("tr", has_text="QWTREND")).to_contain_text("1999-2010")
@@ -195,9 +202,12 @@ def a_mistyped_date_is_marked_where_it_was_typed(bench):
 def the_flagger_shows_its_list_and_leaves_no_brush(bench):
     bench.tab("Outliers")
     flagger, page = bench.part("flagger"), bench.page
-    flagger.locator("tr", has_text="1998-12-14").get_by_role("button", name="Exclude").click()
-    flagger.locator("tr", has_text="1994-07-14").get_by_role("button", name="Keep").click()
-    expect(flagger.locator("[aria-pressed=true][data-act]")).to_have_text(["Keep", "Exclude"])
+    flagger.get_by_placeholder("Reason, such as").fill("a reason too long for one line " * 4)
+    expect(flagger.locator(".wqnb-clicks tbody tr")).to_have_count(4)
+    with steady(flagger, "tr:nth-child(-n+4) [data-act]"):
+        flagger.locator("tr", has_text="1998-12-14").get_by_role("button", name="Exclude").click()
+        flagger.locator("tr", has_text="1994-07-14").get_by_role("button", name="Keep").click()
+        expect(flagger.locator("[aria-pressed=true][data-act]")).to_have_text(["Keep", "Exclude"])
     press(flagger, "Brush")
     area = flagger.locator(".brushintsel .overlay").first
     area.hover(position={"x": 3, "y": 3})
@@ -251,6 +261,7 @@ def test_the_app_goes_from_uploaded_files_to_a_report(tmp_path):
         upload("Daily flow", tmp_path / "flow-B.csv")
         expect(page.locator(".wqnb-error")).to_contain_text("Set “Flow unit” above.")
         expect(page.locator(".wqnb-start")).not_to_contain_text("study.toml")
+        expect(page.get_by_label("Flow unit")).to_have_value("as the file says")
         page.get_by_label("Flow unit").select_option(label="cfs")
         expect(page.locator(".wqnb-start")).to_contain_text("Records found: 2")
         press(page, "Go on with these files")
@@ -263,7 +274,10 @@ def test_the_app_goes_from_uploaded_files_to_a_report(tmp_path):
         press(page, "Open my-study")
         page.locator(".lm-TabBar-tab", has_text="Network").first.click()
         network = page.locator(".wqnb-worklist")
-        expect(network).to_contain_text("has not been run")
+        expect(network.locator("tbody tr")).to_have_count(2)
+        with steady(network, "tbody tr"):
+            expect(network).to_contain_text("has not been run")
+        expect(network.locator("select").first).to_have_value("All parameters")
         press(network, "Run the study")
         expect(network).to_contain_text("2 run, 0 up to date, 0 failed")
         press(network, "Station ↑")

@@ -1,9 +1,12 @@
 """Unsaved changes, their draft, and the models that a study stores."""
 
+import re
+
+import numpy as np
 import pytest
 
 import wqnb
-from tests.studies import configure, demo_study, invoke, tiny_study
+from tests.studies import configure, demo_study, invoke, monthly, tiny_study
 from tests.widgets.parts import click, press, text
 from wqnb import widgets
 from wqnb.widgets.state import discard, explain, pending_of
@@ -117,3 +120,16 @@ def test_a_late_click_on_another_stations_list_decides_nothing(study):
     flagger.state.select("B")
     click(flagger, "Exclude", 4, about=about)
     assert flagger.state.unsaved == [("A", "nitrate")]
+
+
+def test_a_sample_that_a_decision_brings_to_light_is_listed_last():
+    values = np.exp(0.1 * np.random.default_rng(0).standard_normal(120))
+    values[[10, 60]] = 1.9, 40  # the second hides the first
+    flagger = widgets.OutlierFlagger(monthly(values))
+
+    def dates():
+        return re.findall(r">(\d{4}-\d\d)-15<", text(flagger._list))
+
+    assert dates() == ["2005-10"]
+    click(flagger, "Exclude", 60)
+    assert dates() == ["2005-10", "2001-08"]

@@ -69,9 +69,11 @@ def glr_table(
     models: Mapping[str, Trends], found: Fitted | None, reported: str, selected: str | None = None
 ) -> Markup:
     """A row for each model, with dots until it is fitted. With one ``selected``, it is live."""
-    against = f"G against {found.baseline}" if found else "G against the baseline"
-    headings = ["Reported", "Model", "Shape", "Change by piece", "G against no trend", "df", "p"]
-    headings += [against, "df", "p", "ΔAIC", "Reading"]
+    headings: list[Cell] = ["Reported", "Model", "Shape", "Change by piece"]
+    for other in ("no trend", found.baseline if found else "the baseline"):
+        against = f'<span style="white-space:nowrap">G against<br>{escape(other)}</span>'
+        headings += [Markup(against), "df", "p"]
+    headings += ["ΔAIC", "Reading"]
     lines = {name: _line(fit) for name, fit in found.fits.items()} if found else {}
     reach = max([_LEAST_REACH, *(np.abs(line).max() for line in lines.values())])
     rows = []
@@ -80,16 +82,30 @@ def glr_table(
         if selected is not None:
             cells = [_radio(name, name == reported), tables.press(name, "select", name)]
         if found is None:
-            cells += ["", words.capital(in_words(*trends)), *["…"] * 8]
+            cells += ["", _one_a_line(map(in_words, trends)), *["…"] * 8]
         elif name in found.fits:
-            pieces = "<br>".join(map(escape, _pieces(found.fits[name]))) or "No trend"
-            cells += [tables.small_line(lines[name], reach, in_words(*trends)), Markup(pieces)]
+            sketch = tables.small_line(lines[name], reach, in_words(*trends))
+            cells += [sketch, _one_a_line(_pieces(found.fits[name]))]
             cells += _numbers(found.table.loc[name], found.table["aic"].min())
         else:
-            cells += ["", words.capital(in_words(*trends)), *["–"] * 7]
-            cells.append(f"Not fitted. {found.table.loc[name, 'reason']}")
-        rows.append(Row(cells, name == selected, () if selected is None else ("select", name)))
+            reason = _why_not(found.table.loc[name, "reason"], trends)
+            cells += ["", _one_a_line(map(in_words, trends)), reason]
+        if selected is None:
+            rows.append(Row(cells))
+        else:
+            rows.append(Row(cells, name == selected, ("select", name), max(len(trends), 2)))
     return tables.table(headings, rows, numeric=range(4, 11))
+
+
+def _one_a_line(pieces: Iterable[str]) -> Markup:
+    return Markup("<br>".join(escape(words.capital(piece)) for piece in pieces) or "No trend")
+
+
+def _why_not(reason: str, trends: Trends) -> str:
+    """A refusal, less each trend's name in code, which ends a year later than its slider."""
+    for trend in trends:
+        reason = reason.replace(f": {trend} is ", ": it is ")
+    return f"Not fitted. {reason}"
 
 
 def _radio(name: str, checked: bool) -> Markup:
@@ -109,7 +125,7 @@ def _pieces(fit: QwtrendResult) -> Iterator[str]:
     sizes = fit.trends["estimate"]
     for trend, size, inside in zip(fit.terms, sizes, net_change_weights(fit), strict=True):
         if not isinstance(trend, Monotonic):
-            yield f"{words.capital(in_words(trend))}: {words.percent(100 * (10**size - 1))}"
+            yield f"{in_words(trend)}: {words.percent(100 * (10**size - 1))}"
             continue
         text = f"{years_of(trend)}: {words.percent(100 * (10 ** (inside * size) - 1))}"
         yield text if np.isclose(inside, 1) else "{} within {}-{}".format(text, *fit.years)

@@ -68,10 +68,10 @@ def listed(record: Record, decisions: Decisions) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
-def live_list(record: Record, decisions: Decisions) -> Markup:
-    """The same, with Keep and Exclude on each row."""
+def live_list(samples: pd.DataFrame) -> Markup:
+    """The `listed` samples, with Keep and Exclude on each row."""
     rows = []
-    for s in listed(record, decisions).itertuples():
+    for s in samples.itertuples():
         buttons = [
             tables.press(label, label, s.Index, pressed=s.status == fate).html
             for label, fate in (("Keep", "kept"), ("Exclude", "excluded"))
@@ -82,7 +82,7 @@ def live_list(record: Record, decisions: Decisions) -> Markup:
             s.value,
             "–" if np.isnan(s.residual) else f"{s.residual:.1f}",
         ]
-        rows.append(tables.Row([*cells, Markup("&nbsp;".join(buttons)), reason]))
+        rows.append(tables.Row([*cells, Markup("&nbsp;".join(buttons)), reason], lines=1))
     headings = ["Date", "Value", "Residual", "Decision", "Reason"]
     return tables.table(headings, rows, numeric=range(4)) if rows else Markup("")
 

@@ -11,16 +11,29 @@ import numpy as np
 from wqnb.report.blocks import Markup
 
 Cell = Markup | str
-_CHOSEN = "background:#56B4E933"
+_CHOSEN = "background:#56B4E933;"
+_LINE_PIXELS = 16
+_CELL = f"padding:2px 6px;line-height:{_LINE_PIXELS}px;border-bottom:1px solid #8884"
+_HELD_ROW = f"height:calc(var(--lines) * {_LINE_PIXELS}px + 7px)"
+_HELD_TEXT = (
+    "display:-webkit-box;-webkit-box-orient:vertical;-webkit-line-clamp:var(--lines);"
+    "overflow:hidden;overflow-wrap:anywhere;min-width:9em"
+)
 
 
 @dataclass(frozen=True)
 class Row:
-    """``action`` is what a click on it asks for, in a live table."""
+    """A row, whose last cell spans any columns that are left.
+
+    In a live table, ``action`` is what a click on it asks for. With ``lines`` it keeps that height,
+    and its last text takes the spare width, so that no control moves from under the mouse. A style
+    sheet may add ``--more-lines`` in a narrow window.
+    """
 
     cells: Sequence[Cell]
     chosen: bool = False
     action: Sequence[object] = ()
+    lines: int = 0
 
 
 def acting(*action: object) -> str:
@@ -38,22 +51,30 @@ def table(headings: Sequence[Cell], rows: Iterable[Row], numeric: Iterable[int] 
     """A table. The columns at the ``numeric`` positions are set to the right."""
     right = set(numeric)
 
-    def cells(tag: str, values: Sequence[Cell]) -> str:
+    def cells(tag: str, values: Sequence[Cell], held: bool = False) -> str:
         written = []
         for position, value in enumerate(values):
-            style = "text-align:right" if position in right else "text-align:left"
-            if position in right and tag == "td":
-                style += ";white-space:nowrap"
-            style += ";padding:2px 6px;line-height:1.3;border-bottom:1px solid #8884"
             content = value.html if isinstance(value, Markup) else escape(value)
-            written.append(f'<{tag} style="{style}">{content}</{tag}>')
+            is_last = position == len(values) - 1
+            span = len(headings) - position if is_last else 1
+            is_number = position in right and span == 1
+            style = f"text-align:{'right' if is_number else 'left'};{_CELL}"
+            if held and is_last and isinstance(value, str):
+                content = f'<div style="{_HELD_TEXT}" title="{content}">{content}</div>'
+                style += ";width:100%"
+            elif held or (is_number and tag == "td"):
+                style += ";white-space:nowrap"
+            spanning = f' colspan="{span}"' if span > 1 else ""
+            written.append(f'<{tag}{spanning} style="{style}">{content}</{tag}>')
         return "".join(written)
 
-    body = "".join(
-        f'<tr style="{_CHOSEN if row.chosen else ""}" {acting(*row.action) if row.action else ""}>'
-        f"{cells('td', row.cells)}</tr>"
-        for row in rows
-    )
+    body = ""
+    for row in rows:
+        style = _CHOSEN if row.chosen else ""
+        if row.lines:
+            style += f"--lines:calc({row.lines} + var(--more-lines, 0));{_HELD_ROW}"
+        body += f'<tr style="{style}" {acting(*row.action) if row.action else ""}>'
+        body += f"{cells('td', row.cells, row.lines > 0)}</tr>"
     style = "border-collapse:collapse;font-size:12.5px;width:100%;table-layout:auto"
     return Markup(
         f'<table class="mathjax_ignore" style="{style}"><thead><tr>{cells("th", headings)}</tr>'

@@ -43,9 +43,8 @@ def button(
     label: str, action: Callable[..., None], tooltip: str = "", **options: Any
 ) -> ipw.Button:
     """A button as wide as its label."""
-    widget = ipw.Button(
-        description=label, tooltip=tooltip or label, layout={"width": "auto"}, **options
-    )
+    layout = {"width": "auto", "flex": "none"}
+    widget = ipw.Button(description=label, tooltip=tooltip or label, layout=layout, **options)
     widget.on_click(lambda _: action())
     return widget
 

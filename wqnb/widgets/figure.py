@@ -52,6 +52,7 @@ class LiveFigure(ipw.VBox):
         parts = [self._title, self._figure, self._legend]
         if margin is not None:
             spread = {"justify_content": "space-between", "margin": f"0 {margin}px"}
+            self._figure.layout.flex, self._figure.layout.min_height = "1 1 0", "0"
             parts = [ipw.HBox([self._title, self._legend], layout=spread), self._figure]
         super().__init__(parts, layout={"min_width": "0", "overflow": "hidden"})
         for name, scale in self._scales.items():
@@ -64,8 +65,11 @@ class LiveFigure(ipw.VBox):
             f'<b class="mathjax_ignore" style="line-height:1.3">{escape(chart.title)}</b>'
         )
         self._legend.value = marks.legend_html(chart)
-        around = 52 if self._margin is None else 26
-        self._figure.layout.height = f"{max(int(290 * chart.height) - around, 40)}px"
+        height = int(290 * chart.height)
+        if self._margin is None:
+            self._figure.layout.height = f"{max(height - 52, 40)}px"
+        else:  # a legend that wraps takes its room from the chart, and does not move the slider
+            self.layout.height = f"{height + 24}px"
         self._drawing = True
         for name, scale in self._scales.items():
             if not keep_zoom:

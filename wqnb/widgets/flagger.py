@@ -12,7 +12,16 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.charts import Panel
 from wqnb.errors import InputError
 from wqnb.report.blocks import Block, attempt, block_html
-from wqnb.report.outliers import effect, live_list, plots, review, rows_of, screen_of, warnings
+from wqnb.report.outliers import (
+    effect,
+    listed,
+    live_list,
+    plots,
+    review,
+    rows_of,
+    screen_of,
+    warnings,
+)
 from wqnb.study.decisions import Sample
 from wqnb.widgets.chart import BlockBox, ChartView, use_brush
 from wqnb.widgets.clicks import Clickable
@@ -52,9 +61,11 @@ class OutlierFlagger(Component):
         self._warnings, self._effect, self._status = ipw.HTML(), ipw.HTML(), self._task(False)
         self._bar, self._shown = DecisionBar(self.state), ("", "")
         self._drawn: object = None
+        self._order: list[int] = []
         self.observe(self._on_user(self._set_rows), "value")
         choices = ipw.HBox([self._tool, self._second], layout={"justify_content": "space-between"})
-        beside = [self._warnings, self._reason, self._list, ipw.HBox(actions, layout=WRAP)]
+        # What a decision makes longer or shorter stands below the controls.
+        beside = [self._reason, ipw.HBox(actions, layout=WRAP), self._list, self._warnings]
         columns = [
             ipw.VBox([choices, self._plots], layout=HALF | {"margin": "0 12px 0 0"}),
             ipw.VBox([*beside, self._effect], layout=HALF),
@@ -134,9 +145,13 @@ class OutlierFlagger(Component):
         self._status.drop()
         if (about := (state.station, state.parameter)) != self._shown:
             self._shown, self._reason.value, self._effect.value = about, "", ""
+            self._order = []
         self._plots.show(attempt(lambda: [self._two_plots(plots(*case))]))
         self._use_tool()
-        self._list.show(live_list(record, decisions), repr(about))
+        samples = listed(record, decisions)  # those that a decision brings to light go last
+        staying = [row for row in self._order if row in samples.index]
+        self._order = list(dict.fromkeys([*staying, *samples.index]))
+        self._list.show(live_list(samples.loc[self._order]), repr(about))
         self._warnings.value = _html(attempt(partial(warnings, *case)))
         if self._drawn == (record, decisions.exclude):  # only the period moved: keep it quick
             self._effect.add_class("wqnb-stale")

@@ -117,8 +117,10 @@ class ModelComparisonTable(Component):
             button("Add model", guarded(self._add), "A copy of the selected model, to edit"),
             button("Remove model", guarded(lambda: self.remove_model(self.value))),
             button("Suggest", guarded(self.suggest), "Search for break years and laboratory steps"),
-            *(self._with_residuals, self._baseline, self._searching, self._status),
+            *(self._with_residuals, self._baseline),
         ]
+        room = {"flex": "1 1 340px", "min_height": "32px"}  # kept, as these come and go
+        actions.append(ipw.HBox([self._searching, self._status], layout=WRAP | room))
         editing = [self._title, self._editor, self._footer]
         columns = [
             ipw.VBox(editing, layout=HALF | {"margin": "0 12px 0 0"}),

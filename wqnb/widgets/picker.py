@@ -47,7 +47,9 @@ class StationPicker(Component):
         controls = [self._search, self._station, *steps, self._parameter]
         self._map: StationMap | None = None
         self._map_box = ipw.VBox(layout={"width": "100%", "order": "3", "margin": "0"})
-        self._show_map = ipw.ToggleButton(description="Map", layout={"width": "auto"})
+        self._show_map = ipw.ToggleButton(
+            description="Map", layout={"width": "auto", "flex": "none"}
+        )
         self._show_map.observe(self._guarded(self._draw_map), "value")
         self._hidden += [self._title, self._show_map]
         if self._stations["latitude"].notna().any():

@@ -18,6 +18,9 @@ from wqnb.widgets.component import WRAP, Component, button, show_if
 from wqnb.widgets.runner import Runner
 
 _PAGE = 100
+_HINT = words.html_text("The findings of the last run. Click a row to open its record.")
+_ALL = ()
+"""Not None, for which a dropdown shows nothing, and not a text that could be a name."""
 
 
 class Worklist(Component):
@@ -37,7 +40,7 @@ class Worklist(Component):
         guarded, names = self._guarded, sorted(set(self._study.series["parameter"]), key=str.lower)
         self._sort, self._up, self._shown = "Station", True, _PAGE
         self._parameter = ipw.Dropdown(
-            options=[("All parameters", None), *((name, name) for name in names)],
+            options=[("All parameters", _ALL), *((name, name) for name in names)],
             layout={"width": "190px"},
         )
         self._period = ipw.Dropdown(
@@ -50,8 +53,8 @@ class Worklist(Component):
             "Next to look at", guarded(self._step), button_style="info", disabled=True
         )
         self._more = button("Show more", guarded(self._extend))
-        self._count, self._stale, self._checking = ipw.HTML(), ipw.HTML(), self._task(routine=False)
-        self._reading = self._task(routine=False)
+        self._count, self._stale = ipw.HTML(), ipw.HTML(_HINT, layout={"min_height": "32px"})
+        self._checking, self._reading = self._task(routine=False), self._task(routine=False)
         self._table = Clickable(guarded(self._act), "400px")
         self._runner = Runner(self._study, self._task(routine=False), self._load)
         self._rows, self._unsaved = pd.DataFrame(), None
@@ -97,7 +100,7 @@ class Worklist(Component):
 
     def _listed(self, only: bool) -> pd.DataFrame:
         rows = self._rows
-        if self._parameter.value is not None:
+        if self._parameter.value != _ALL:
             rows = rows[rows["parameter"] == self._parameter.value]
         if only:
             rows = rows[rows["look"].notna()]
@@ -156,4 +159,4 @@ class Worklist(Component):
         return warnings
 
     def _warn(self, warnings: list[str]) -> None:
-        self._stale.value = words.html_notes([" ".join(warnings)] if warnings else [])
+        self._stale.value = words.html_notes([" ".join(warnings)]) if warnings else _HINT

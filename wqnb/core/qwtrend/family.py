@@ -59,15 +59,16 @@ class Family:
                     f"Too few data: {what} does not vary enough among the samples for QWTREND to "
                     f"fit its effect{why}."
                 )
+            if free[i] and name not in names[:i]:
+                continue
+            trend = words.capital(in_words(trends[i - self.base.shape[1]]))
             if name in names[:i]:
-                raise InputError(f"The trend {name} is given twice: remove one.")
-            if not free[i]:
-                first, last = self.prepared.years
-                trend = in_words(trends[i - self.base.shape[1]])
-                raise InputError(
-                    f"{words.capital(trend)} cannot be fitted: {name} is constant over the samples "
-                    f"of {first}-{last}, or collinear with the other trends. Change or remove it."
-                )
+                raise InputError(f"{trend} cannot be fitted: {name} is given twice. Remove one.")
+            first, last = self.prepared.years
+            raise InputError(
+                f"{trend} cannot be fitted: {name} is constant over the samples of {first}-{last}, "
+                "or collinear with the other trends. Change or remove it."
+            )
 
     def search(self, trends: Trends, error_model: int) -> list[Optimum]:
         """The best minima of a model: from fixed starts, and from the models nested in it."""
