@@ -13,7 +13,7 @@ import nbformat
 import pytest
 
 import wqnb
-from tests.studies import outputs
+from tests.studies import KENDALL_ONLY, configure, invoke, outputs
 from tests.widgets.parts import text
 from wqnb.analysis import calibration, comparison, network, periods
 from wqnb.analysis.finding import Finding
@@ -26,6 +26,7 @@ from wqnb.core.status.result import Statistic, Status
 from wqnb.core.wrtds.uncertainty import ChangeTest
 from wqnb.report.front import front_page
 from wqnb.report.network import PARTS
+from wqnb.study.demo import create_demo
 from wqnb.study.network import Network
 from wqnb.widgets.state import answer_offer
 
@@ -192,6 +193,15 @@ def test_a_stored_network_comes_alive_with_every_choice(release, tmp_path):
             assert stations._map._points.data["features"]
     for view in (*views.values(), picker, bench):
         view.close()
+
+
+def test_the_demo_is_tabulated_as_in_the_lesson_of_release_0_1_0(tmp_path):
+    configure(create_demo(tmp_path).path, KENDALL_ONLY)
+    invoke("demo", tmp_path, "--no-notebooks")
+    headlines = wqnb.open_study(tmp_path).network().headlines()
+    table = headlines.pivot(index="station", columns="method", values="change_percent")
+    assert table.loc[wqnb.demo_truth().index].notna().all(axis=None)
+    assert headlines["parameter"].value_counts()["nitrate"] == 11
 
 
 def test_import_is_lazy_and_the_numerics_load_no_jupyter():

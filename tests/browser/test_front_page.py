@@ -52,8 +52,8 @@ def test_the_first_screen_answers_and_the_reader_picks(tmp_path):
         texts = column(page, "Change (interval)")
         changes = [float(text.split("%")[0]) for text in texts[:tested]]
         assert changes == sorted(changes) and set(texts[tested:]) == {"–"}
-        page.fill("#search", "ferry OLD")
-        assert column(page, "Station") == [study.stations.loc["sim-ferry", "name"]]
+        page.fill("#search", "weir FERRY")
+        assert column(page, "Station") == [study.stations.loc["sim-ferry-weir", "name"]]
 
         page.fill("#search", "")
         page.select_option("#group", index=1)

@@ -1,4 +1,7 @@
-"""Ten more simulated stations that share four parameters, so that the demo is a network."""
+"""Four simulated programmes on ten streams, so that the demo is a network.
+
+Each station has one parameter: released programs tabulate the demo's trends by station alone.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,20 +10,31 @@ from wqnb.data import calendar
 from wqnb.data.simulate import autoregression
 
 _SEED = 11
-# Name, latitude, longitude, catchment, and the pressure on the site from 0 (none) to 1.
-_SITES = {
-    "sim-birch": ("Birch Creek", 44.86, -90.62, "Upper", 0.1),
-    "sim-cedar": ("Cedar Brook", 44.78, -89.58, "Upper", 0.0),
-    "sim-otter": ("Otter Falls", 44.70, -90.02, "Upper", 0.25),
-    "sim-meadow": ("Meadow Drain", 44.42, -90.72, "Farmland", 0.9),
-    "sim-willow": ("Willow Slough", 44.30, -90.42, "Farmland", 0.75),
-    "sim-prairie": ("Prairie Ditch", 44.00, -90.66, "Farmland", 1.0),
-    "sim-sand": ("Sand Creek", 44.36, -90.00, "Farmland", 0.55),
-    "sim-town": ("Town Bridge", 44.16, -89.72, "Lower", 0.7),
-    "sim-works": ("Below the Works", 43.90, -90.24, "Lower", 0.85),
-    "sim-ferry": ("Old Ferry", 43.66, -89.98, "Lower", 0.6),
+# Name, latitude, longitude, catchment, and the pressure on the stream from 0 (none) to 1.
+_STREAMS = {
+    "sim-birch": ("Birch", 44.86, -90.62, "Upper", 0.1),
+    "sim-cedar": ("Cedar", 44.78, -89.58, "Upper", 0.0),
+    "sim-otter": ("Otter", 44.70, -90.02, "Upper", 0.25),
+    "sim-meadow": ("Meadow", 44.42, -90.72, "Farmland", 0.9),
+    "sim-willow": ("Willow", 44.30, -90.42, "Farmland", 0.75),
+    "sim-prairie": ("Prairie", 44.00, -90.66, "Farmland", 1.0),
+    "sim-sand": ("Sand", 44.36, -90.00, "Farmland", 0.55),
+    "sim-town": ("Town", 44.16, -89.72, "Lower", 0.7),
+    "sim-works": ("Works", 43.90, -90.24, "Lower", 0.85),
+    "sim-ferry": ("Ferry", 43.66, -89.98, "Lower", 0.6),
 }
-CATCHMENTS = {station: site[3] for station, site in _SITES.items()} | {
+# Where on a stream each parameter is sampled, and how many degrees north of its middle that is.
+_PLACES = {
+    "total phosphorus": ("weir", 0.015),
+    "nitrate": ("ford", -0.015),
+    "E. coli": ("pool", 0.045),
+    "water clarity": ("bend", -0.045),
+}
+CATCHMENTS = {
+    f"{stream}-{place}": about[3]
+    for stream, about in _STREAMS.items()
+    for place, _ in _PLACES.values()
+} | {
     **dict.fromkeys(["sim-decline", "sim-limits"], "Upper"),
     **dict.fromkeys(["sim-drought", "sim-laboratory"], "Farmland"),
     **dict.fromkeys(["sim-reversal", "sim-outliers"], "Lower"),
@@ -86,10 +100,16 @@ OUTLINE = {
 }
 
 
+def _station(stream: str, parameter: str) -> str:
+    return f"{stream}-{_PLACES[parameter][0]}"
+
+
 def network_stations() -> pd.DataFrame:
     """Their names and places."""
     rows = {
-        station: (f"{name} (simulated)", *place) for station, (name, *place, _, _) in _SITES.items()
+        f"{stream}-{place}": (f"{name} {place.title()} (simulated)", round(y + north, 3), x)
+        for stream, (name, y, x, _, _) in _STREAMS.items()
+        for place, north in _PLACES.values()
     }
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["name", "latitude", "longitude"])
     return table.rename_axis("station")
@@ -98,9 +118,9 @@ def network_stations() -> pd.DataFrame:
 def network_truth() -> pd.DataFrame:
     """The true change at a given flow, as a percent a year."""
     rows = [
-        (station, parameter, round(100 * np.expm1(about[-1].get(site[3], 0.0)), 2))
-        for station, site in _SITES.items()
-        for parameter, about in _PARAMETERS.items()
+        (_station(stream, parameter), parameter, round(100 * np.expm1(rates.get(about[3], 0)), 2))
+        for stream, about in _STREAMS.items()
+        for parameter, (*_, rates) in _PARAMETERS.items()
     ]
     return pd.DataFrame(rows, columns=["station", "parameter", "percent_a_year"])
 
@@ -115,7 +135,7 @@ def network_samples() -> pd.DataFrame:
         return autoregression(memory, rng.standard_normal(len(dates)))
 
     weather = 0.55 * noise(0.6) + 0.5 * np.cos(2 * np.pi * (time - 0.28))
-    for station, (*_, catchment, pressure) in _SITES.items():
+    for stream, (*_, catchment, pressure) in _STREAMS.items():
         log_flow = weather + 0.3 * noise(0.3)
         for parameter, (unit, clean, worst, spread, on_flow, rates) in _PARAMETERS.items():
             level = clean * (worst / clean) ** pressure
@@ -126,8 +146,9 @@ def network_samples() -> pd.DataFrame:
             rounded = {
                 name: [float(f"{v:.3g}") for v in values] for name, values in columns.items()
             }
+            station = _station(stream, parameter)
             table = pd.DataFrame(
                 {"station": station, "date": dates, "parameter": parameter, **rounded}
             )
-            tables.append(table.assign(unit=unit)[dates >= _LATE_START.get(station, "2000")])
+            tables.append(table.assign(unit=unit)[dates >= _LATE_START.get(stream, "2000")])
     return pd.concat(tables)
