@@ -1,10 +1,14 @@
 """wqnb's own templates run inside the worker. That must not show in what they give."""
 
+import json
 import re
+import subprocess
+import sys
 
 import nbformat
+import pytest
 
-from tests.studies import configure, run, tiny_study
+from tests.studies import configure, run, template, tiny_study
 from wqnb.batch.templates import template_path
 from wqnb.report.pages import notebook_page
 
@@ -48,3 +52,30 @@ def test_a_page_shows_any_kind_of_output():
     page = notebook_page(new.new_notebook(cells=cells), "A", "").decode()
     assert re.search("<h2>Plain</h2>.*<table>.*&lt;printed&gt;.*svg", page, re.S)
     assert "secret" not in page
+
+
+IN_A_WORKER = """
+import json, pathlib, sys
+from wqnb.batch.shell import execute_here
+folder = pathlib.Path(sys.argv[1])
+runs = [execute_here(pathlib.Path(path).read_text(), {}, folder) for path in sys.argv[2:]]
+(folder / "runs.json").write_text(json.dumps(runs))
+"""
+FAULTS = {
+    "in the cell": "left = 1\nraise ValueError('no such river')",
+    "as its value is shown": (
+        "class View:\n    def _ipython_display_(self):\n        raise ValueError('no such river')\n"
+        "left = View()\nleft"
+    ),
+}
+
+
+@pytest.mark.parametrize("source", FAULTS.values(), ids=FAULTS)
+def test_a_fault_in_the_worker_is_reported_and_spares_the_next_notebook(tmp_path, source):
+    bad = template(tmp_path / "bad.ipynb", source)
+    good = template(tmp_path / "good.ipynb", "print('left' in globals())")
+    subprocess.run([sys.executable, "-c", IN_A_WORKER, tmp_path, bad, good], check=True)
+    (failed, problem), (after, no_problem) = json.loads((tmp_path / "runs.json").read_text())
+    assert "ValueError" in problem and "no such river" in problem
+    assert failed["cells"][-1]["outputs"][-1]["evalue"] == "no such river"
+    assert (after["cells"][-1]["outputs"][0]["text"], no_problem) == ("False\n", "")

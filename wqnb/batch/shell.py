@@ -28,12 +28,12 @@ from wqnb.study.handover import BATCH_VARIABLE, Handover, handed_over
 
 
 class _Shell(InteractiveShell):
-    """Keeps a traceback, as a kernel does, instead of printing it."""
+    """Keeps errors as a kernel does, with those from showing a value, which fail no cell."""
 
-    traceback: list[str]
+    errors: list[tuple[BaseException, list[str]]]
 
     def _showtraceback(self, etype: Any, evalue: Any, stb: list[str]) -> None:
-        self.traceback = stb
+        self.errors.append((evalue, stb))
 
 
 @cache
@@ -47,6 +47,7 @@ def _shell() -> _Shell:
 def _run_cell(cell: Any, count: int) -> BaseException | None:
     """Fill in a cell's outputs, and return its error if it had one."""
     shell = _shell()
+    shell.errors = []
     with capture_output() as captured:
         shell.display_trap.hook = sys.displayhook  # the capturing one, for a cell's last value
         result = shell.run_cell(cell.source)
@@ -59,10 +60,13 @@ def _run_cell(cell: Any, count: int) -> BaseException | None:
     for name, text in (("stdout", captured.stdout), ("stderr", captured.stderr)):
         if text:
             cell.outputs.append(new_output("stream", name=name, text=text))
-    if error := result.error_before_exec or result.error_in_exec:
-        about = {"ename": type(error).__name__, "evalue": str(error), "traceback": shell.traceback}
+    errors, shell.errors = shell.errors, []
+    if not errors and (stopped_by := result.error_before_exec or result.error_in_exec):
+        errors = [(stopped_by, [])]
+    for error, traceback in errors:
+        about = {"ename": type(error).__name__, "evalue": str(error), "traceback": traceback}
         cell.outputs.append(new_output("error", **about))
-    return error
+    return errors[0][0] if errors else None
 
 
 class _InProcess(Engine):
