@@ -21,9 +21,15 @@ h1 { font-size: 24px; } h2 { font-size: 20px; margin: 28px 0 6px; border-bottom:
 pre { white-space: pre-wrap; font-size: 13px; }
 .anchor-link, .prompt { display: none; } footer { color: #666; margin-top: 40px; font-size: 13px; }
 @media print {
-  body { font-size: 11px; padding: 0; } nav, details, .evidence { display: none; }
-  img { max-height: 62mm; } .many img { display: none; } img, table, p { break-inside: avoid; }
-  h3, h4 { break-after: avoid; } table { font-size: 9px !important; }
+  body { font-size: 11px; padding: 0; } nav, details, .evidence, footer span { display: none; }
+  img { max-height: 55mm; } img, table, p, li { break-inside: avoid; }
+  h1 { font-size: 18px; } h3, h4 { break-after: avoid; } footer { margin-top: 6px; font-size: 9px; }
+  /* A notebook's outputs carry their screen sizes inline. */
+  p, ul { font-size: 1em !important; line-height: 1.25 !important; margin: 3px 0 !important; }
+  ul { padding-left: 16px !important; } th, td { padding: 1px 4px !important; }
+  table { font-size: 9px !important; line-height: 1.1; }
+  .many { font-size: 10px; } .many img { display: none; }
+  .many h3 { margin: 6px 0 0 !important; font-size: 11px; line-height: 1.2; }
 }
 """
 _SORT_TABLES = """
@@ -50,7 +56,8 @@ def page(title: str, body: str, root: str, style: str = "") -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<link rel="icon" href="data:,"><style>{_STYLE}{style}</style></head><body><nav>{links}'
         f"</nav>{body}"
-        f"<footer>Made by wqnb {__version__}. Click a table's heading to sort it.</footer>"
+        f"<footer>Made by wqnb {__version__}. "
+        "<span>Click a table's heading to sort it.</span></footer>"
         f"<script>{_SORT_TABLES}</script></body></html>"
     ).encode()
 
