@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from html import escape
 from urllib.parse import quote
 
@@ -46,7 +47,8 @@ def number(value: float, digits: int = 3) -> str:
         return "–"
     if 10**digits <= abs(float(f"{value:.{digits}g}")) < 1e12:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.{digits}g}"
+    text = f"{value + 0.0:.{digits}g}"
+    return f"{Decimal(text):f}" if 1e-7 <= abs(value) < 1 else text
 
 
 def signed(value: float) -> str:
