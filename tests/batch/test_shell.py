@@ -25,6 +25,7 @@ def test_a_notebook_is_the_same_after_other_stations_as_in_a_new_kernel(tmp_path
     run("run", folder, "--jobs", 1)
     after_others = shown(folder, "C")
     assert b"Nitrate rose by" in after_others[1] and b"Out[" not in after_others[1]
+    assert after_others[1].count(b"Not computed. QWTREND needs daily flow") == 1
 
     own = tmp_path / "own.ipynb"  # any change to the text gets it a kernel
     own.write_bytes(template_path("station.ipynb").read_bytes() + b"\n")

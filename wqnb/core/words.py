@@ -14,6 +14,7 @@ from wqnb.core.labels import heading_for
 from wqnb.data.cautions import cautions_in
 
 NO_VERDICT = "cannot be computed"
+NOT_COMPUTED = "Not computed"
 _NAMED_IN_CODE = ("term", "trend", "quantity", "statistic")
 _PROBABILITY = re.compile(r"(calibrated )?p([, ].*)?")
 

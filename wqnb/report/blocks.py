@@ -78,7 +78,7 @@ def illustrated(result: Result, chart: Callable[[], Block], table: Block | None 
 def error_html(error: Exception) -> str:
     """An error, shown where its result would have been."""
     if isinstance(error, InsufficientData):
-        return words.html_notes([f"Not computed. {error}"])
+        return words.html_notes([f"{words.NOT_COMPUTED}. {error}"])
     text = (
         str(error)
         if isinstance(error, Error | OSError)

@@ -153,5 +153,5 @@ def evidence(make: Callable[[Analysis], Iterable[Block]], analyses: Sequence[Ana
     lines = []
     for reason, names in reasons.items():
         whose = f" for {escape(words.listing(names, 3))}" if len(analyses) > 1 else ""
-        lines.append(Markup(reason.replace("Not computed", f"Not computed{whose}", 1)))
+        lines.append(Markup(reason.replace(words.NOT_COMPUTED, words.NOT_COMPUTED + whose, 1)))
     yield from lines if len(lines) <= MOST_IN_FULL else [folded("Why others have none", lines)]

@@ -2,6 +2,7 @@
 
 import re
 import threading
+from collections.abc import Iterator
 from functools import cache
 from html import escape
 from typing import Any
@@ -10,6 +11,7 @@ import mistune
 import nbformat
 
 from wqnb import __version__
+from wqnb.core.words import NOT_COMPUTED
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1180px;
@@ -112,6 +114,14 @@ def _cell_html(cell: Any) -> str:
         return _exporter().from_notebook_node(nbformat.v4.new_notebook(cells=[cell]))[0]
 
 
+def _without_echoes(parts: list[str]) -> Iterator[str]:
+    """Where two views of one method give the same reason for having nothing, one is enough."""
+    last = ""
+    for part in parts:
+        yield "" if part == last and NOT_COMPUTED in part else part
+        last = part or last
+
+
 def notebook_page(notebook: Any, title: str, root: str) -> bytes:
     """An executed notebook as a page. ``root`` leads from it to results/html."""
     tags = [cell.metadata.get("tags", ()) for cell in notebook.cells]
@@ -119,6 +129,7 @@ def notebook_page(notebook: Any, title: str, root: str) -> bytes:
         "" if "notebook-only" in own else _cell_html(cell)
         for cell, own in zip(notebook.cells, tags, strict=True)
     ]
+    parts = list(_without_echoes(parts))
     split = next((i for i, own in enumerate(tags) if "evidence" in own), None)
     body = "".join(parts[:split])
     if split is not None:  # a printed station keeps to its findings, and to few charts
