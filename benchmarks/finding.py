@@ -1,4 +1,4 @@
-"""The finding: its speed, and its error rates beyond those that ``bench/score.py`` gives.
+"""The finding: its speed, and its error rates beyond those that ``score.py`` gives.
 
 Run ``python -m benchmarks.finding [speed] [real] [methods] [limits] [shapes]``; with no word, all.
 """
@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import wqnb
-from bench.rivers import RIVERS, River, make
 from benchmarks.common import CHOPTANK, SHARED, markdown, report, seconds, station
+from benchmarks.rivers import RIVERS, River, make
 from wqnb.analysis.analysis import analyse
 from wqnb.analysis.methods import METHODS
 from wqnb.data import calendar

@@ -1,4 +1,4 @@
-"""The simulated stations of cases/records, through a study's tables."""
+"""The simulated stations of tests/cases/records, through a study's tables."""
 
 import shutil
 from functools import cache
@@ -11,7 +11,7 @@ import pytest
 import wqnb
 from wqnb.study.tables import annual_rows, trend_rows, trend_table
 
-CASES = Path(__file__).resolve().parents[2] / "cases" / "records"
+CASES = Path(__file__).resolve().parents[1] / "cases" / "records"
 ADJUSTED, NORMALIZED = "flow_adjusted_concentration", "flow_normalized_concentration"
 KENDALL = "seasonal_kendall"
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import wqnb
-from bench.rivers import RIVERS
 from benchmarks.finding import SHAPES, simulated
+from benchmarks.rivers import RIVERS
 from tests.shared import station
 from tests.studies import monthly
 from wqnb.analysis.analysis import analyse

@@ -1,4 +1,4 @@
-"""The files of cases/files and their cousins. Every fix that a message suggests is applied."""
+"""The files of tests/cases/files and their cousins. Every fix that a message suggests is applied."""
 
 import re
 import sys
@@ -21,7 +21,7 @@ from wqnb.io import Dataset, DataSettings
 from wqnb.io.dataset.preview import preview
 from wqnb.io.formats.questions import with_answers
 
-FILES = Path(__file__).resolve().parents[2] / "cases" / "files"
+FILES = Path(__file__).resolve().parents[1] / "cases" / "files"
 
 
 def opened(*files, **settings):

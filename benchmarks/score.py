@@ -1,13 +1,16 @@
-"""Scores `wqnb.find_trend` on the rivers of rivers.py: python bench/score.py [RECORDS] [SEED]"""
+"""Scores `wqnb.find_trend` on the simulated rivers of rivers.py.
+
+Run ``python -m benchmarks.score [RECORDS] [SEED]``.
+"""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
-from rivers import RIVERS, River, make
 
 import wqnb
+from benchmarks.rivers import RIVERS, River, make
 
 
 def trial(river: River, slope: float, rng: np.random.Generator) -> tuple[str, bool]:
