@@ -8,7 +8,7 @@ demo: .venv/demo-installed
 
 # The numerical code is compiled first, or each test process would compile it again.
 test: .venv/installed
-	$(BIN)/python -c "from wqnb.core.warm import fill_cache, warm_up; fill_cache(); warm_up()"
+	$(BIN)/python -c "from wqnb.batch.precompile import fill_cache, warm_up; fill_cache(); warm_up()"
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed

@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.common import AS_A_USER, CHOPTANK, SHARED, report, share
-from wqnb.core.warm import warm_up
+from wqnb.batch.precompile import warm_up
 from wqnb.data.simulate import River
 from wqnb.study import create_study
 
@@ -82,7 +82,7 @@ def network(folder, count):
 def first_compilation(folder):
     """Seconds to fill an empty cache, by all processors and by one."""
     for name in ("fill_cache", "warm_up"):
-        code = f"from wqnb.core.warm import {name}; {name}()"
+        code = f"from wqnb.batch.precompile import {name}; {name}()"
         empty, start = {"NUMBA_CACHE_DIR": str(folder / name)}, time.perf_counter()
         subprocess.run([sys.executable, "-c", code], env=AS_A_USER | empty, capture_output=True)
         print(f"First compilation, by {name}: {time.perf_counter() - start:.1f} s", flush=True)

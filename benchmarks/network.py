@@ -16,7 +16,7 @@ import pandas as pd
 import wqnb
 from benchmarks.batch import run
 from benchmarks.common import AS_A_USER, SHARED, report
-from wqnb.core.warm import warm_up
+from wqnb.batch.precompile import warm_up
 
 HORIZONS = SHARED / "data" / "horizons"
 OPEN_ONE = (

@@ -10,9 +10,9 @@ import tomlkit
 import wqnb
 from tests.studies import demo_study
 from wqnb.analysis.settings import Settings
-from wqnb.core.validation import validate
 from wqnb.study.config import StudyFile
 from wqnb.study.store import _DecisionFile
+from wqnb.validation import validate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -20,16 +20,16 @@ from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import METHOD_TABLES
 from wqnb.batch.plan import Plan
 from wqnb.core.results import Estimate, likelihood_up
-from wqnb.core.validation import Table
 from wqnb.data.record import with_inherited
 from wqnb.report.methods import SECTIONS
 from wqnb.report.section import Part, Section
 from wqnb.study.tables import ANNUAL_COLUMNS, annual_rows, trend_rows
+from wqnb.validation import SettingsTable
 
 QUICK = {"wrtds": {"replicates": 20, "band_replicates": 20}, "qwtrend": {"error_model": 1}}
 
 
-class ToySettings(Table):
+class ToySettings(SettingsTable):
     fewest_years: int = 4
 
 

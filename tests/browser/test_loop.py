@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import wqnb
 from tests.browser.lab import Notebook, browser, drag, press, server, settle
 from tests.studies import command, demo_study, outputs, run
-from wqnb.core import words
+from wqnb.data import formatting
 
 STATION = "sim-outliers"
 
@@ -90,8 +90,8 @@ def test_run_explore_decide_save_and_run_again(tmp_path):
         449,
         1997,
     )
-    assert all(words.percent(change) in shown["findings"] for change in rows["change_percent"])
-    assert words.percent(rows.loc["qwtrend", "change_percent"]) in shown["qwtrend"]
+    assert all(formatting.percent(change) in shown["findings"] for change in rows["change_percent"])
+    assert formatting.percent(rows.loc["qwtrend", "change_percent"]) in shown["qwtrend"]
 
     # Another person opens the saved notebook, untrusted and with no kernel, and a moved report.
     shutil.copy(saved, path)

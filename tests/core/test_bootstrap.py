@@ -4,10 +4,10 @@ import pytest
 
 import wqnb
 from tests.shared import shared, station
-from wqnb.core import words
 from wqnb.core.wrtds.model import Model
 from wqnb.core.wrtds.resample import draw_copies
 from wqnb.core.wrtds.uncertainty import ChangeTest, credible_interval, is_settled
+from wqnb.data import formatting
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +71,7 @@ def test_interval_p_value_and_goal_by_hand():
     }.items(),
 )
 def test_likelihood_words(likelihood, expected):
-    assert words.likelihood_words(likelihood) == expected
+    assert formatting.likelihood_words(likelihood) == expected
 
 
 def test_blocks_keep_the_count_and_draw_every_sample_alike():

@@ -7,13 +7,12 @@ from scipy import optimize, stats
 import wqnb
 from tests.shared import station
 from tests.studies import monthly
-from wqnb.core import words
 from wqnb.core.jackknife import jackknife
 from wqnb.core.kendall.robust import robust_kendall
 from wqnb.core.regression.robust import robust_regression_trend
 from wqnb.core.robust.student import DEGREES, fit_student
 from wqnb.core.wrtds import robust as wrtds_robust
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 
 
 def censored_problem(count=240):
@@ -101,4 +100,4 @@ def test_robust_kendall_is_the_plain_test_on_one_season_and_sens_slope():
     ],
 )
 def test_numbers_get_the_digits_that_their_interval_supports(numbers, written):
-    assert words.supported(*numbers) == written
+    assert formatting.supported(*numbers) == written

@@ -2,7 +2,7 @@
 
 import pytest
 
-from wqnb.core import words
+from wqnb.data import formatting
 
 
 @pytest.mark.parametrize(
@@ -19,4 +19,4 @@ from wqnb.core import words
     ],
 )
 def test_a_number_has_three_figures_and_no_exponent_at_a_rivers_sizes(value, written):
-    assert words.number(value) == written
+    assert formatting.number(value) == written

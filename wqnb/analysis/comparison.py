@@ -12,12 +12,12 @@ from wqnb.analysis.analysis import Analysis, analyse
 from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
-from wqnb.core import words
 from wqnb.core.interval import Interval
-from wqnb.core.labels import method_title
 from wqnb.core.results import Estimate, Result, Rng, Robust, seed_from, sizes_of, subject_of
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
+from wqnb.data.display_names import method_title
 from wqnb.data.record import Record, Years
 from wqnb.errors import Cancelled, Error, FitError, InsufficientData
 
@@ -105,11 +105,11 @@ class Comparison(Result):
         changes = [
             e.change_percent for e in self.estimates.values() if np.isfinite(e.change_percent)
         ]
-        ends = dict.fromkeys(words.percent(end(changes)) for end in (min, max) if changes)
+        ends = dict.fromkeys(formatting.percent(end(changes)) for end in (min, max) if changes)
         size = f" The estimated change is {' to '.join(ends)}." if changes else ""
         level = f"By their robust tests at {100 * self.confidence:g}% confidence"
         parts = [
-            f"{words.listing(names)} {'finds' if len(names) == 1 else 'find'} {finding}"
+            f"{formatting.listing(names)} {'finds' if len(names) == 1 else 'find'} {finding}"
             for finding, names in findings.items()
         ]
         if sum(map(len, findings.values())) == 1:
@@ -126,14 +126,14 @@ class Comparison(Result):
                 "change": size,
                 f"robust {level}": _robust_limits(robust, e) if robust else "–",
                 "robust test": (
-                    f"{_FOUND[robust.direction]} ({words.p_text(robust.p_value)})"
+                    f"{_FOUND[robust.direction]} ({formatting.p_text(robust.p_value)})"
                     if robust
                     else "–"
                 ),
                 f"its paper's {level}": _limits(*own),
                 "its paper's test": "–"
                 if np.isnan(e.p_value)
-                else words.p_text(e.p_value, e.p_is_bound),
+                else formatting.p_text(e.p_value, e.p_is_bound),
                 "what it estimates": METHODS[method].meaning.format(subject_of(e)),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method") if rows else None
@@ -146,9 +146,9 @@ def _limits(low: str, high: str) -> str:
 def _robust_limits(robust: Robust, estimate: Estimate) -> str:
     """As percents, or else as slopes."""
     if robust.logarithmic:
-        return _limits(*map(words.percent, robust.percent_interval))
+        return _limits(*map(formatting.percent, robust.percent_interval))
     years = estimate.end - estimate.start
-    return _limits(*(words.signed(limit / years) for limit in robust.interval))
+    return _limits(*(formatting.signed(limit / years) for limit in robust.interval))
 
 
 def compare_methods(

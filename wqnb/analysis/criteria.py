@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from wqnb.core.status import Statistic, Status
-from wqnb.core.validation import Table
 from wqnb.data import units
 from wqnb.errors import InsufficientData
+from wqnb.validation import SettingsTable
 
 _AMOUNT = re.compile(r"\s*(-?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _PERCENTILE = re.compile(r"(?:p|percentile)[ _]?([\d.]+)|([\d.]+)(?:st|nd|rd|th)?[ _]percentile")
@@ -17,7 +17,7 @@ _ABOVE = re.compile(r"percent[ _]above[ _](-?[\d.]+)")
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)]
 
 
-class Criterion(Table):
+class Criterion(SettingsTable):
     """``[[criteria]]``: a limit on one statistic of one parameter.
 
     ``unit`` is that of the limit; for ``percent_above_X`` it is that of X, and the limit a percent.

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.kendall import KendallResult, ranks, seasonal_kendall
 from wqnb.core.kendall.result import pair_signs_of
 from wqnb.core.results import Result, likelihood_up, outcome_words
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
 from wqnb.errors import InputError, InsufficientData
@@ -36,15 +36,15 @@ class RegionalKendall(Result):
     @property
     def verdict(self) -> str:
         """The likelihood of a regional trend, in words."""
-        return words.verdict(likelihood_up(self.p_value, self.s))
+        return formatting.verdict(likelihood_up(self.p_value, self.s))
 
     def summary(self) -> str:
         """The finding in a sentence."""
-        rate = words.percent(self.by_station["percent_per_year"].dropna().median())
+        rate = formatting.percent(self.by_station["percent_per_year"].dropna().median())
         return (
             f"Across {len(self.by_station)} stations, {self.years[0]}-{self.years[1]}, the "
             f"region shows {outcome_words(self.p_value, self.s, 0.9)} (S = {self.s}, "
-            f"{words.p_text(self.p_value)}). The median station changes by {rate} a year."
+            f"{formatting.p_text(self.p_value)}). The median station changes by {rate} a year."
         )
 
 
@@ -125,12 +125,15 @@ def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKend
     z, p_value = ranks.normal_test(s, variance)
     notes = []
     if doubtful := [score.station for score in scores if score.serious_cautions]:
-        text = f"These stations' own tests have serious cautions: {words.listing(doubtful, 10)}."
+        text = (
+            f"These stations' own tests have serious cautions: {formatting.listing(doubtful, 10)}."
+        )
         notes.append(Caution("stations-cautioned", text))
     if left_out:
         notes.append(
             Caution(
-                "stations-left-out", f"Left out for too few data: {words.listing(left_out, 10)}."
+                "stations-left-out",
+                f"Left out for too few data: {formatting.listing(left_out, 10)}.",
             )
         )
     if stop - first < 10:

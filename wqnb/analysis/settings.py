@@ -6,22 +6,22 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from wqnb.core.validation import NO_SUCH_SETTING, Fraction, Positive, Table, validate
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import units
 from wqnb.data.record import check_years
 from wqnb.errors import check_choice
+from wqnb.validation import NO_SUCH_SETTING, Fraction, Positive, SettingsTable, validate
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Period = Annotated[tuple[int, int], AfterValidator(check_years)]
 
 _LONGEST_PERIOD = 300
 
-METHOD_TABLES: dict[str, type[Table]] = {}
+METHOD_TABLES: dict[str, type[SettingsTable]] = {}
 """Each method's table of settings, in the order of reports. Its adapter enters it here."""
 
 
-class KendallSettings(Table):
+class KendallSettings(SettingsTable):
     """Arguments of `seasonal_kendall`. The unadjusted test is always run as well."""
 
     seasons: Literal[12, 6, 4, 3, 2, 1, "auto"] = "auto"
@@ -53,7 +53,7 @@ class WrtdsSettings(WrtdsFitSettings):
     goal_percent: Annotated[float, Field(gt=-100)] | None = None
 
 
-class QwtrendSettings(Table):
+class QwtrendSettings(SettingsTable):
     """Arguments of `qwtrend`, and the levels of its exceedance chart."""
 
     error_model: Literal[1, 2, 3] = 3
@@ -61,7 +61,7 @@ class QwtrendSettings(Table):
     exceedance_levels: tuple[Positive, ...] = ()
 
 
-class RegressionSettings(Table):
+class RegressionSettings(SettingsTable):
     """Arguments of `regression_trend`."""
 
     flow_degree: Literal[0, 1, 2] = 2
@@ -69,7 +69,7 @@ class RegressionSettings(Table):
     steps: tuple[datetime.date, ...] = ()
 
 
-class CalibrationSettings(Table):
+class CalibrationSettings(SettingsTable):
     """Whether a batch run calibrates, and the arguments of `calibrate`."""
 
     run: bool = False
@@ -102,13 +102,13 @@ def _finding_method(name: str) -> str:
     return name
 
 
-class FindingSettings(Table):
+class FindingSettings(SettingsTable):
     """The method that must give the finding. With none, the sampling decides."""
 
     method: Annotated[str, AfterValidator(_finding_method)] | None = None
 
 
-class CoverageSettings(Table):
+class CoverageSettings(SettingsTable):
     """What a record needs to enter a common period.
 
     ``years`` and ``seasons`` are the shares that must be sampled. A sample must lie within ``ends``
@@ -132,7 +132,7 @@ LatestOrPeriod = Annotated[int | tuple[int, int], BeforeValidator(_length_or_yea
 Way = Literal["higher", "lower", "neither"]
 
 
-class Settings(Table):
+class Settings(SettingsTable):
     """Every setting, with its default. docs/study.md describes them."""
 
     model_config = ConfigDict(frozen=True, extra="allow")  # the tables of further methods
@@ -191,6 +191,6 @@ def _switch_off(model: Any, values: dict[str, Any]) -> dict[str, Any]:
     for name, field in model.model_fields.items():
         if field.default is None and values[name] is False:
             values[name] = None
-        elif isinstance(field.default, Table) and isinstance(values[name], dict):
+        elif isinstance(field.default, SettingsTable) and isinstance(values[name], dict):
             _switch_off(type(field.default), values[name])
     return values

@@ -12,11 +12,11 @@ from wqnb.batch.cluster import run_on_cluster
 from wqnb.batch.local import Workers
 from wqnb.batch.notebooks import read_template
 from wqnb.batch.plan import Plan
+from wqnb.batch.precompile import fill_cache
 from wqnb.batch.results import Results
 from wqnb.batch.templates import template_path
-from wqnb.core import words
 from wqnb.core.compiled import processors
-from wqnb.core.warm import fill_cache
+from wqnb.data import formatting
 from wqnb.errors import InputError
 from wqnb.process import uninterrupted
 from wqnb.study import Study
@@ -89,7 +89,7 @@ def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], N
     for failure in failures:
         say(failure)
     if behind := sorted(stale & outcomes.keys()):
-        say(f"Out of date, and not asked for: {words.listing(behind, _MOST_NAMED)}.")
+        say(f"Out of date, and not asked for: {formatting.listing(behind, _MOST_NAMED)}.")
     where = results.folder / ("html/index.html" if options.notebooks else "findings.csv")
     say(f"{len(due)} run, {len(wanted) - len(due)} up to date, {len(failures)} failed. See {where}")
     return not failures
@@ -129,10 +129,10 @@ def _produce(
 def _explain(reasons: dict[str, list[str]], say: Callable[[str], None]) -> None:
     groups: dict[str, list[str]] = {}
     for station, why in reasons.items():
-        groups.setdefault(words.listing(why), []).append(station)
+        groups.setdefault(formatting.listing(why), []).append(station)
     for because, stations in groups.items():
         if because:
-            say(f"To run, because {because}: {words.listing(stations, _MOST_NAMED)}")
+            say(f"To run, because {because}: {formatting.listing(stations, _MOST_NAMED)}")
 
 
 def _work(

@@ -26,8 +26,8 @@ from wqnb.charts.spec import (
     Rule,
     segments,
 )
-from wqnb.core import words
-from wqnb.core.labels import method_title, quantity_name
+from wqnb.data import formatting
+from wqnb.data.display_names import method_title, quantity_name
 from wqnb.errors import InsufficientData
 
 DIRECTIONS: dict[str, tuple[str, Marker]] = {
@@ -48,7 +48,9 @@ def direction(table: pd.DataFrame) -> np.ndarray:
 def _by_direction(table: pd.DataFrame, x: np.ndarray, y: np.ndarray, size: float) -> list[Layer]:
     classes = direction(table)
     changes = zip(table.index, table["change_percent"], classes, strict=True)
-    hover = np.array([f"{name}: {words.percent(c)}, {found.lower()}" for name, c, found in changes])
+    hover = np.array(
+        [f"{name}: {formatting.percent(c)}, {found.lower()}" for name, c, found in changes]
+    )
     return [
         Points(x[rows], y[rows], name, color, marker, size=size, hover=list(hover[rows]))
         for name, (color, marker) in DIRECTIONS.items()
@@ -102,7 +104,8 @@ def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) ->
     grid = table["change_percent"].unstack().reindex(index=starts, columns=ends)
     clear = table["significant"].to_numpy()
     hover = [
-        f"{a}-{b}: {words.percent(change)}" for (a, b), change in table["change_percent"].items()
+        f"{a}-{b}: {formatting.percent(change)}"
+        for (a, b), change in table["change_percent"].items()
     ]
     layers: list[Layer] = [
         Cells(ends, starts, grid.to_numpy(), "Change (%)", diverging=True, percent=True),

@@ -6,10 +6,9 @@ from wqnb.analysis.finding.result import Finding, curve_of, record_of
 from wqnb.charts.chart import Chart
 from wqnb.charts.samples import TIME_AXIS, SampleText, conc_axis, period_span, sample_layers
 from wqnb.charts.spec import PURPLE, Band, Layer, Line, Points
-from wqnb.core import words
-from wqnb.core.labels import parameter_in_sentence
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.censoring import face_value
+from wqnb.data.display_names import parameter_in_sentence
 from wqnb.data.scale import has_true_zero
 
 
@@ -29,7 +28,7 @@ def finding_plot(finding: Finding) -> Chart:
         foot = np.full((~drawn).sum(), values[positive].min() / 2)
         hover = SampleText(samples, record.unit, ~drawn)
         layers.append(Points(time[~drawn], foot, "Zero or below", PURPLE, "cross", hover=hover))
-    title = f"{words.capital(parameter_in_sentence(record.parameter))}: samples"
+    title = f"{formatting.capital(parameter_in_sentence(record.parameter))}: samples"
     if curve is not None:
         # A band that runs away must not squeeze the samples into a line.
         least, most = values[values > 0].min() if axis.log else values.min(), values.max()

@@ -13,9 +13,8 @@ from wqnb.charts.samples import (
     with_unit,
 )
 from wqnb.charts.spec import BLUE, RED, Axis, Layer, Line, Points, Rule, segments
-from wqnb.core import words
 from wqnb.core.kendall import KendallResult
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.censoring import face_value
 from wqnb.data.scale import has_true_zero
 from wqnb.errors import InsufficientData
@@ -43,7 +42,7 @@ def kendall_trend(result: KendallResult) -> Chart:
         Line(
             time,
             np.interp(time, line.index, line),
-            f"Slope {words.number(result.slope)} {result.slope_unit}",
+            f"Slope {formatting.number(result.slope)} {result.slope_unit}",
         ),
     ]
     return Chart(f"{title}, {result.years[0]}-{result.years[1]}", TIME_AXIS, axis, layers)
@@ -54,7 +53,7 @@ def kendall_seasons(result: KendallResult) -> Chart:
     table = result.by_season
     x, level = np.arange(len(table)), f"{100 * result.settings['confidence']:g}% interval"
     hover = [
-        f"{name}: {words.number(r.slope)}, {words.p_text(r.p_value)}"
+        f"{name}: {formatting.number(r.slope)}, {formatting.p_text(r.p_value)}"
         for name, r in table.iterrows()
     ]
     layers: list[Layer] = [

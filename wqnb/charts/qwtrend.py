@@ -28,11 +28,10 @@ from wqnb.charts.spec import (
     Points,
     Rule,
 )
-from wqnb.core import words
 from wqnb.core.qwtrend import AttributeStep, QwtrendResult
 from wqnb.core.qwtrend.preliminary import OUTLIER_SCORE, spline_terms
 from wqnb.core.qwtrend.trends import in_words
-from wqnb.data import units
+from wqnb.data import formatting, units
 
 _ATTRIBUTE_COLORS = (BLUE, GREEN, PURPLE, SKY)
 
@@ -198,7 +197,7 @@ def qwtrend_annual(result: QwtrendResult, flux_unit: str = "kg/day") -> Panel:
         ("flux", "Flux", flux_unit, units.flux_size(flux_unit)),
     ):
         values = annual[name] / size
-        hover = [f"{year}: {words.number(value)} {shown}" for year, value in values.items()]
+        hover = [f"{year}: {formatting.number(value)} {shown}" for year, value in values.items()]
         layers: list[Layer] = [
             Points(annual.index, values, "Annual value", size=1.4, hover=hover),
             Line(annual.index, annual[f"{name}_trend"] / size, "Flow-averaged trend"),

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from wqnb.charts.spec import BLUE, ORANGE, PURPLE, Axis, Marker, Points, Span
-from wqnb.core import words
-from wqnb.core.words import number
+from wqnb.data import formatting
 from wqnb.data.calendar import MONTH_NAMES, year_span
 from wqnb.data.censoring import face_value, value_text
+from wqnb.data.formatting import number
 from wqnb.data.record import Record, Years
 from wqnb.data.scale import has_true_zero, measure_name
 
@@ -29,7 +29,7 @@ def with_unit(label: str, unit: str) -> str:
 
 def value_name(record: Record) -> str:
     """``Concentration``, or the own name of a quantity such as pH."""
-    return words.capital(words.shortened(measure_name(record), 30))
+    return formatting.capital(formatting.shortened(measure_name(record), 30))
 
 
 def conc_axis(record: Record, log: bool | None = None) -> Axis:

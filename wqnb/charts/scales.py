@@ -3,7 +3,7 @@
 import numpy as np
 
 from wqnb.charts.spec import Axis, Band, Cells, Layer, Line, Plot, Points, Rule, Span
-from wqnb.core import words
+from wqnb.data import formatting
 
 
 def drawable(values: object, axis: Axis) -> np.ndarray:
@@ -95,8 +95,8 @@ def color_values(cells: Cells) -> np.ndarray:
 def color_label(cells: Cells, place: float) -> str:
     """The value at a place on the colour bar, as text."""
     if cells.percent and place:
-        return words.signed(float(f"{100 * np.expm1(place):.3g}"))
-    return words.number(place)
+        return formatting.signed(float(f"{100 * np.expm1(place):.3g}"))
+    return formatting.number(place)
 
 
 def color_range(cells: Cells) -> tuple[float, float]:

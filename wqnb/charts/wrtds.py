@@ -31,10 +31,9 @@ from wqnb.charts.spec import (
     Rule,
     bars,
 )
-from wqnb.core import words
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
 from wqnb.core.wrtds.result import months_of
-from wqnb.data import calendar, units
+from wqnb.data import calendar, formatting, units
 from wqnb.data.censoring import face_value
 
 _NAMES = {"conc": "Concentration", "flux": "Flux"}
@@ -63,7 +62,9 @@ def wrtds_history(
         if bands is not None:
             label = f"{100 * bands.settings['confidence']:g}% band"
             layers.append(Band(years, values[f"fn_{name}_low"], values[f"fn_{name}_high"], label))
-        hover = [f"{year}: {words.number(value)} {unit}" for year, value in values[name].items()]
+        hover = [
+            f"{year}: {formatting.number(value)} {unit}" for year, value in values[name].items()
+        ]
         layers += [
             Points(years, values[name], f"{season or 'Annual'} mean", size=1.4, hover=hover),
             Points(years, values[f"kalman_{name}"], "WRTDS-K", GREEN, "square", hollow=True),
@@ -177,7 +178,9 @@ def bootstrap_histogram(result: Bootstrap, goal: float | None = None) -> Panel:
         layers: list[Layer] = [
             bars(edges, counts, color=BLUE),
             Rule("x", 0.0),
-            Rule("x", test.percent, f"Estimate {words.percent(test.percent)}", RED, dashed=False),
+            Rule(
+                "x", test.percent, f"Estimate {formatting.percent(test.percent)}", RED, dashed=False
+            ),
         ]
         if goal is not None:
             label = f"Goal {goal:+g}%: met in {test.goal_likelihood(goal):.0%}"

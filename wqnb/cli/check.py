@@ -42,7 +42,7 @@ def _echo(lines: Iterable[str]) -> None:
 
 def _verdicts(row: Any) -> dict[str, Any]:
     from wqnb.analysis.methods import METHODS
-    from wqnb.core.labels import method_title
+    from wqnb.data.display_names import method_title
 
     return {method_title(method): getattr(row, method, "") for method in METHODS}
 

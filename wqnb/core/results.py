@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.jackknife import Change
-from wqnb.core.labels import method_title, quantity_name
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.coverage import ALL_MONTHS
+from wqnb.data.display_names import method_title, quantity_name
+from wqnb.data.html_output import html_notes, html_table, html_text
 from wqnb.data.record import Record
 from wqnb.data.scale import measure_name, slope_unit
 
@@ -114,7 +114,7 @@ class Estimate:
         """The likelihood of the trend's direction, in words."""
         if self.assumes_no_trend and not self._untested:
             return "the model has no trend"
-        return self._untested or words.verdict(self.likelihood_up)
+        return self._untested or formatting.verdict(self.likelihood_up)
 
     def sentence(self) -> str:
         """The estimate as a sentence for a report."""
@@ -127,9 +127,7 @@ class Estimate:
         if "–" not in (size, low, high):
             size += f" ({100 * self.confidence:g}% interval {low} to {high})"
         size = "a change of unknown size" if size == "–" else size
-        return (
-            f"{subject}: {size}; {self._reading} ({words.p_text(self.p_value, self.p_is_bound)})."
-        )
+        return f"{subject}: {size}; {self._reading} ({formatting.p_text(self.p_value, self.p_is_bound)})."
 
     @property
     def _reading(self) -> str:
@@ -160,8 +158,10 @@ def sizes_of(estimate: Estimate) -> list[str]:
     """An estimate and its limits as text: as percents, or else as slopes."""
     e = estimate
     if np.isfinite(e.change_percent) or np.isnan(e.slope):
-        return [words.percent(value) for value in (e.change_percent, e.change_low, e.change_high)]
-    slope, low, high = map(words.signed, (e.slope, e.slope_low, e.slope_high))
+        return [
+            formatting.percent(value) for value in (e.change_percent, e.change_low, e.change_high)
+        ]
+    slope, low, high = map(formatting.signed, (e.slope, e.slope_low, e.slope_high))
     return [f"{slope} {e.slope_unit}", low, high]
 
 
@@ -207,8 +207,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         table = self._table()
-        numbers = "" if table is None else words.html_table(table)
-        return words.html_text(self.summary()) + numbers + words.html_notes(self.notes)
+        numbers = "" if table is None else html_table(table)
+        return html_text(self.summary()) + numbers + html_notes(self.notes)
 
 
 def numbers_of(result: Result) -> pd.DataFrame | None:

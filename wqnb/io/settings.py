@@ -16,9 +16,9 @@ from pydantic import (
     model_validator,
 )
 
-from wqnb.core.validation import Positive, Table, validate
 from wqnb.data.units import flow_size
 from wqnb.io.limits import MOST_ROWS
+from wqnb.validation import Positive, SettingsTable, validate
 
 
 def _listed(value: Any) -> Any:
@@ -51,7 +51,7 @@ Headings = Annotated[tuple[str, ...], BeforeValidator(_headings)]
 """Columns, each by its heading or by its position from 1."""
 
 
-class Columns(Table):
+class Columns(SettingsTable):
     """``[data.columns]``: the columns that hold each thing, in any of the study's files."""
 
     station: Headings = ()
@@ -73,7 +73,7 @@ class Columns(Table):
     ignore: Headings = ()
 
 
-class Gauge(Table):
+class Gauge(SettingsTable):
     """``[data.gauges]``: the site whose daily flow, times a factor, stands for a station's."""
 
     gauge: str
@@ -85,7 +85,7 @@ class Gauge(Table):
         return {"gauge": value} if isinstance(value, str) else value
 
 
-class Limit(Table):
+class Limit(SettingsTable):
     """``[[data.limits]]``: values at or below ``limit`` in this period are ``<limit``."""
 
     limit: Positive
@@ -102,7 +102,7 @@ class Limit(Table):
         return self
 
 
-class Reading(Table):
+class Reading(SettingsTable):
     """How to read files. docs/your-data.md describes each field."""
 
     parameters: Texts = ()

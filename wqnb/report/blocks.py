@@ -11,9 +11,10 @@ import pandas as pd
 
 from wqnb.analysis.finding import Finding
 from wqnb.charts.chart import Chart, Panel
-from wqnb.core import words
 from wqnb.core.results import Result, numbers_of
+from wqnb.data import formatting
 from wqnb.data.cautions import cautions_in
+from wqnb.data.html_output import html_notes, html_table, html_text
 from wqnb.errors import Cancelled, Error, InsufficientData
 from wqnb.io import write_csv
 
@@ -60,7 +61,7 @@ def folded(title: str, blocks: Iterable[Block]) -> Markup:
 
 def notes(cautions: Iterable[str]) -> Markup:
     """A list of cautions."""
-    return Markup(words.html_notes(cautions))
+    return Markup(html_notes(cautions))
 
 
 def illustrated(result: Result, chart: Callable[[], Block], table: Block | None = None) -> Blocks:
@@ -78,7 +79,7 @@ def illustrated(result: Result, chart: Callable[[], Block], table: Block | None 
 def error_html(error: Exception) -> str:
     """An error, shown where its result would have been."""
     if isinstance(error, InsufficientData):
-        return words.html_notes([f"{words.NOT_COMPUTED}. {error}"])
+        return html_notes([f"{formatting.NOT_COMPUTED}. {error}"])
     text = (
         str(error)
         if isinstance(error, Error | OSError)
@@ -118,16 +119,16 @@ def csv_link(table: pd.DataFrame) -> str:
 def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = False) -> str:
     """Any block but a chart, as HTML."""
     if isinstance(block, Markup | str):
-        return block.html if isinstance(block, Markup) else words.html_text(block)
+        return block.html if isinstance(block, Markup) else html_text(block)
     if isinstance(block, Finding):
         return block._repr_html_()
     table = numbers_of(block) if isinstance(block, Result) else block
     numbers = ""
     if table is not None and len(table):
-        numbers = words.html_table(table, index=any(table.index.names))
+        numbers = html_table(table, index=any(table.index.names))
         numbers += csv_link(table) if downloads else ""
     if isinstance(block, Result):
-        return words.html_text(block.summary()) + numbers + words.html_notes(block.notes)
+        return html_text(block.summary()) + numbers + html_notes(block.notes)
     return numbers
 
 

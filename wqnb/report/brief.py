@@ -7,10 +7,9 @@ from html import escape
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.assessment import assessment, better_way
 from wqnb.analysis.comparison import comparison_of
-from wqnb.core import words
-from wqnb.core.labels import parameter_in_sentence
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
+from wqnb.data.display_names import parameter_in_sentence
 from wqnb.errors import Error
 from wqnb.report import overview
 from wqnb.report.blocks import (
@@ -42,7 +41,7 @@ def _row(a: Analysis) -> str:
     ]
     serious = any(caution.serious for caution in finding.cautions)
     size = finding_size(finding)
-    title = words.shortened(words.capital(parameter_in_sentence(name)), 26)
+    title = formatting.shortened(formatting.capital(parameter_in_sentence(name)), 26)
     cells = [
         f'<a href="#{anchor(name)}">{escape(title)}</a>',
         f'<span style="color:{kind.color}">{kind.mark}</span> {kind.name}',
@@ -84,7 +83,7 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
             why = row["note"] if row["judgement"] == "not analysed" else f"It is {state_text(row)}."
             said = f"{criterion_text(row)}: {row['judgement']}. {why}"
             lines.append(
-                f"<b>State, {row['start']}-{row['end']}.</b> {escape(words.capital(said))}"
+                f"<b>State, {row['start']}-{row['end']}.</b> {escape(formatting.capital(said))}"
             )
     style = "font-size:13px;line-height:1.4;margin:2px 0"
     return Markup(
@@ -98,7 +97,7 @@ def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequenc
     shared = _shared_cautions(analyses)
     for a in analyses:
         name = a.record.parameter
-        title = words.capital(parameter_in_sentence(name))
+        title = formatting.capital(parameter_in_sentence(name))
         yield heading(title, 3, anchor(name))
         yield from attempt(partial(overview.finding, a, shared))
         yield as_in_network(name, found, status)
@@ -152,6 +151,8 @@ def evidence(make: Callable[[Analysis], Iterable[Block]], analyses: Sequence[Ana
         yield folded(f"For {len(made)} of the {len(analyses)} parameters", inner)
     lines = []
     for reason, names in reasons.items():
-        whose = f" for {escape(words.listing(names, 3))}" if len(analyses) > 1 else ""
-        lines.append(Markup(reason.replace(words.NOT_COMPUTED, words.NOT_COMPUTED + whose, 1)))
+        whose = f" for {escape(formatting.listing(names, 3))}" if len(analyses) > 1 else ""
+        lines.append(
+            Markup(reason.replace(formatting.NOT_COMPUTED, formatting.NOT_COMPUTED + whose, 1))
+        )
     yield from lines if len(lines) <= MOST_IN_FULL else [folded("Why others have none", lines)]

@@ -5,10 +5,9 @@ import pandas as pd
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import METHODS
-from wqnb.core import words
-from wqnb.core.labels import method_title
 from wqnb.core.wrtds import flow_statistics
-from wqnb.data import units
+from wqnb.data import formatting, units
+from wqnb.data.display_names import method_title
 from wqnb.report.blocks import Blocks, notes
 from wqnb.report.section import Part, Section
 from wqnb.study.check import check_row
@@ -24,7 +23,7 @@ def what_was_read(a: Analysis) -> Blocks:
     )
     yield (
         "Qualifies for: "
-        f"{words.listing(n for n, v in verdicts.items() if v == 'yes') or 'no method'}."
+        f"{formatting.listing(n for n, v in verdicts.items() if v == 'yes') or 'no method'}."
     )
     yield notes(
         [*(f"{name}: {why}" for name, why in verdicts.items() if why != "yes"), *a.record.notes]

@@ -11,8 +11,8 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
-from wqnb.core.labels import parameter_in_sentence
+from wqnb.data.display_names import parameter_in_sentence
+from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
 from wqnb.report import summary
 from wqnb.report.labels import CLASSES, anchor, class_of, row_size
@@ -124,7 +124,7 @@ def front_page(study: Study) -> bytes:
     try:
         outline = read_outline(study.path, own.map) if own.map else []
     except InputError as error:
-        problem = words.html_notes([str(error)])
+        problem = html_notes([str(error)])
     years = network.status[["start", "end"]].dropna().head(1).to_numpy()
     data = {
         "stations": stations,
@@ -144,7 +144,7 @@ def front_page(study: Study) -> bytes:
     title = own.title or f"Water-quality trends: {study.path.name}"
     body = _BODY.format(
         title=escape(title),
-        assumed=words.html_text(summary.assumed_ways(network.findings)),
+        assumed=html_text(summary.assumed_ways(network.findings)),
         problem=problem,
         links="".join(links),
         # With no "<" in it, nothing in the data can end its element or open a comment.

@@ -8,8 +8,7 @@ import numpy as np
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.finding import Finding
-from wqnb.core import words
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.record import Record, Years
 from wqnb.io.writing import digest
 
@@ -51,7 +50,7 @@ def _size_text(
         return "–"
     size, low, high = (
         f"{'-' if value < 0 else '+'}{text}{'%' if relative else ''}".replace("inf", "∞")
-        for value, text in zip(values, words.supported(*values), strict=True)
+        for value, text in zip(values, formatting.supported(*values), strict=True)
     )
     return f"{size}{'' if relative else f' {slope_unit}'} ({low} to {high})"
 

@@ -11,12 +11,12 @@ import pandas as pd
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Qwtrend
-from wqnb.core import words
 from wqnb.core.qwtrend import QwtrendResult
 from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED
 from wqnb.core.qwtrend.family import Trends
 from wqnb.core.qwtrend.result import net_change_weights
 from wqnb.core.qwtrend.trends import Monotonic, in_words, years_of
+from wqnb.data import formatting
 from wqnb.report import tables
 from wqnb.report.blocks import Blocks, Markup, notes
 from wqnb.report.tables import Cell, Row
@@ -98,7 +98,7 @@ def glr_table(
 
 
 def _one_a_line(pieces: Iterable[str]) -> Markup:
-    return Markup("<br>".join(escape(words.capital(piece)) for piece in pieces) or "No trend")
+    return Markup("<br>".join(escape(formatting.capital(piece)) for piece in pieces) or "No trend")
 
 
 def _why_not(reason: str, trends: Trends) -> str:
@@ -125,15 +125,15 @@ def _pieces(fit: QwtrendResult) -> Iterator[str]:
     sizes = fit.trends["estimate"]
     for trend, size, inside in zip(fit.terms, sizes, net_change_weights(fit), strict=True):
         if not isinstance(trend, Monotonic):
-            yield f"{in_words(trend)}: {words.percent(100 * (10**size - 1))}"
+            yield f"{in_words(trend)}: {formatting.percent(100 * (10**size - 1))}"
             continue
-        text = f"{years_of(trend)}: {words.percent(100 * (10 ** (inside * size) - 1))}"
+        text = f"{years_of(trend)}: {formatting.percent(100 * (10 ** (inside * size) - 1))}"
         yield text if np.isclose(inside, 1) else "{} within {}-{}".format(text, *fit.years)
 
 
 def _numbers(row: Any, least_aic: float) -> list[str]:
     def test(g: float, df: float, p_value: float) -> list[str]:
-        return [f"{g:.1f}", f"{df:.0f}", words.probability(p_value)] if g or df else ["–"] * 3
+        return [f"{g:.1f}", f"{df:.0f}", formatting.probability(p_value)] if g or df else ["–"] * 3
 
     return [
         *test(row["g"], row["df"], row["p_value"]),

@@ -7,9 +7,10 @@ import pandas as pd
 
 from wqnb.analysis.network import fair_directions, fair_p_values, tried_robust
 from wqnb.charts.comparison import direction, forest, station_map
-from wqnb.core import words
-from wqnb.core.labels import method_title, quantity_name
 from wqnb.core.results import outcome_words
+from wqnb.data import formatting
+from wqnb.data.display_names import method_title, quantity_name
+from wqnb.data.html_output import Link
 from wqnb.errors import Error
 from wqnb.report import summary
 from wqnb.report.blocks import Blocks, folded, heading
@@ -32,7 +33,7 @@ _MATTERS = {
 def _linked(network: Network, rows: pd.DataFrame) -> list[object]:
     """Each row's station, as a link to its parameter."""
     return [
-        words.Link(station, path, parameter and anchor(parameter))
+        Link(station, path, parameter and anchor(parameter))
         if (path := network.notebook(station))
         else station
         for station, parameter in zip(rows["station"], rows["parameter"], strict=True)
@@ -52,7 +53,7 @@ def findings(network: Network, parameter: str, order: str, with_map: bool, perio
     columns = {
         "station": _linked(network, rows),
         "finding": rows["sentence"],
-        "q": rows["q_value"].map(words.probability),
+        "q": rows["q_value"].map(formatting.probability),
         "caution": rows["cautions"].where(rows["serious"], ""),
     }
     yield pd.DataFrame(columns)
@@ -106,8 +107,8 @@ def _table(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
             name: rows[f"change_{part}"].round(1)
             for name, part in (("change (%)", "percent"), ("low", "low"), ("high", "high"))
         },
-        "robust p": rows["p_value"].map(words.probability),
-        "q": rows["q_value"].map(words.probability),
+        "robust p": rows["p_value"].map(formatting.probability),
+        "q": rows["q_value"].map(formatting.probability),
         "finds": pd.Series(direction(rows), rows.index).str.lower().where(ok, rows["status"]),
     }
     table = pd.DataFrame(columns)
@@ -125,11 +126,13 @@ def _stations(network: Network) -> Blocks:
         period = network.periods[0]
         count, *rest, table = findings(network, parameter, "change_percent", True, period)
         if position == 0:
-            yield heading(f"{words.capital(parameter)}, {summary.period_title(period).lower()}", 3)
+            yield heading(
+                f"{formatting.capital(parameter)}, {summary.period_title(period).lower()}", 3
+            )
             yield from (count, *rest, folded("Each station's finding", [table]))
             yield from [heading("The other parameters", 3)] * (len(network.parameters) > 1)
         else:
-            yield folded(words.capital(parameter), [count, *rest, table])
+            yield folded(formatting.capital(parameter), [count, *rest, table])
 
 
 def _attention(network: Network) -> Blocks:
@@ -155,7 +158,7 @@ def _region(network: Network) -> Blocks:
                 "years": "{}-{}".format(*test.years),
                 "the region shows": outcome_words(test.p_value, test.s, 0.9),
                 "p": test.p_value,
-                "median change a year": words.percent(
+                "median change a year": formatting.percent(
                     test.by_station["percent_per_year"].dropna().median()
                 ),
             }

@@ -12,11 +12,11 @@ from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import adapters
 from wqnb.charts.samples import TIME_AXIS, period_span
-from wqnb.core import words
-from wqnb.core.labels import method_title
 from wqnb.core.outliers import OutlierScreen, screen_outliers
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import value_text
+from wqnb.data.display_names import method_title
 from wqnb.data.record import Record
 from wqnb.errors import Error, InsufficientData
 from wqnb.report import tables
@@ -133,7 +133,7 @@ def _quick_trends(analysis: Analysis) -> dict[str, str]:
         with suppress(InsufficientData):
             found = method.quick_headline()
             trends[method_title(method.name)] = (
-                f"{words.percent(found.change_percent)} ({words.p_text(found.p_value)})"
+                f"{formatting.percent(found.change_percent)} ({formatting.p_text(found.p_value)})"
             )
     return trends
 

@@ -11,7 +11,7 @@ import mistune
 import nbformat
 
 from wqnb import __version__
-from wqnb.core.words import NOT_COMPUTED
+from wqnb.data.formatting import NOT_COMPUTED
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1180px;

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.status.result import range_text
+from wqnb.data import formatting
 from wqnb.report.blocks import Blocks, folded, heading
 from wqnb.study.network import Network
 
@@ -30,7 +30,9 @@ def statistic_name(statistic: str) -> str:
 
 def criterion_text(row: Any) -> str:
     """The criterion of a row of status.csv, in words."""
-    limit = "" if np.isnan(row["limit"]) else f" {row['bound']} {words.number(row['limit'], 4)}"
+    limit = (
+        "" if np.isnan(row["limit"]) else f" {row['bound']} {formatting.number(row['limit'], 4)}"
+    )
     unit = "" if not limit else "%" if row["unit"] == "%" else f" {row['unit']}".rstrip()
     text = f"{statistic_name(row['statistic'])}{limit}{unit}"
     return f"{row['criterion']}: {text}" if row["criterion"] else text
@@ -41,7 +43,9 @@ def state_text(row: Any, with_interval: bool = True) -> str:
     if np.isnan(row["least"]):
         return "–"
     bounded = np.isnan(row["value"])
-    value = range_text(row["least"], row["greatest"]) if bounded else words.number(row["value"])
+    value = (
+        range_text(row["least"], row["greatest"]) if bounded else formatting.number(row["value"])
+    )
     unit = "%" if row["unit"] == "%" else f" {row['unit']}".rstrip()
     return f"{value}{unit}" + f" ({range_text(row['low'], row['high'])})" * with_interval
 
@@ -54,7 +58,9 @@ def median_change(row: Any) -> str:
         )
     slope = row["median_slope"]
     return (
-        f"{words.signed(float(f'{slope:.2g}'))} {row['slope_unit']}" if np.isfinite(slope) else "–"
+        f"{formatting.signed(float(f'{slope:.2g}'))} {row['slope_unit']}"
+        if np.isfinite(slope)
+        else "–"
     )
 
 
@@ -85,7 +91,7 @@ def assumed_ways(findings: pd.DataFrame) -> str:
         "": "It is not known which way is better for {}: set better in study.toml.",
     }
     return " ".join(
-        form.format(words.listing(ways[way], 12)) for way, form in forms.items() if way in ways
+        form.format(formatting.listing(ways[way], 12)) for way, form in forms.items() if way in ways
     )
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from wqnb.analysis.analysis import Analysis
-from wqnb.core.labels import heading_for
 from wqnb.data import units
+from wqnb.data.display_names import heading_for
 
 
 def rows_in_units(table: pd.DataFrame, a: Analysis, amounts: Sequence[str]) -> pd.DataFrame:

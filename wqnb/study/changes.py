@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from wqnb.core import words
+from wqnb.data import formatting
 from wqnb.study.decisions import Decisions, Sample, flatten
 
 _FATES = {"exclude": "Exclude", "keep": "Keep"}
@@ -42,9 +42,13 @@ def _differences(saved: Decisions, now: Decisions) -> Iterator[tuple[Any, str, s
         yield "period", "Period {}-{}".format(*now.period.years), now.period.reason
     if (now.settings, now.settings_reason) != (saved.settings, saved.settings_reason):
         given = [f"{'.'.join(path)} = {_plain(value)}" for path, value in flatten(now.settings)]
-        yield "settings", f"Settings: {words.listing(given) or 'as the study'}", now.settings_reason
+        yield (
+            "settings",
+            f"Settings: {formatting.listing(given) or 'as the study'}",
+            now.settings_reason,
+        )
     if (now.models, now.choice) != (saved.models, saved.choice):
-        text = f"QWTREND compares {words.listing(now.models) or 'its usual models'}"
+        text = f"QWTREND compares {formatting.listing(now.models) or 'its usual models'}"
         if now.choice:
             text += f", and reports {now.choice.model}"
         yield "models", text, now.choice.reason if now.choice else None

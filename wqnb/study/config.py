@@ -13,12 +13,12 @@ from tomlkit.exceptions import TOMLKitError
 
 from wqnb.analysis.criteria import Criterion
 from wqnb.analysis.settings import Settings, Way
-from wqnb.core.validation import Table, validate
 from wqnb.errors import InputError
 from wqnb.io import Dataset, DataSettings, write_atomic
 from wqnb.io.dataset.cache import Cache
 from wqnb.io.dataset.sources import Shelf
 from wqnb.io.layouts.stations import Matcher
+from wqnb.validation import SettingsTable, validate
 
 FORMAT = 1
 STUDY_FILE = "study.toml"
@@ -52,7 +52,7 @@ format = {FORMAT}
 """
 
 
-class Override(Table):
+class Override(SettingsTable):
     """``[[override]]``: any settings, for a station, a parameter, or both."""
 
     model_config = ConfigDict(frozen=True, extra="allow")
@@ -60,14 +60,14 @@ class Override(Table):
     parameter: str | None = None
 
 
-class ReportSettings(Table):
+class ReportSettings(SettingsTable):
     """``[report]``: the front page's title, and a GeoJSON file of outlines for its map."""
 
     title: str = ""
     map: str = ""
 
 
-class StudyFile(Table):
+class StudyFile(SettingsTable):
     """All of study.toml."""
 
     format: int

@@ -12,14 +12,14 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.settings import Period, Settings
 from wqnb.core.outliers import flagged_rows
 from wqnb.core.qwtrend.compare import stored_text
-from wqnb.core.validation import Table
 from wqnb.data import units
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
+from wqnb.validation import SettingsTable
 
 
-class Sample(Table):
+class Sample(SettingsTable):
     """One sample, known by its date and value, so that it is found again in a fresh download.
 
     ``occurrence`` tells apart samples that are alike in both.
@@ -66,21 +66,21 @@ def _tidy(value: str) -> str:
         return value
 
 
-class ChosenPeriod(Table):
+class ChosenPeriod(SettingsTable):
     """The trend period."""
 
     years: Period
     reason: str = ""
 
 
-class ChosenModel(Table):
+class ChosenModel(SettingsTable):
     """The QWTREND model to report."""
 
     model: str
     reason: str = ""
 
 
-class Decisions(Table):
+class Decisions(SettingsTable):
     """The decisions on one parameter at one station.
 
     ``keep`` lists possible outliers that were reviewed and stay. ``replaced`` preserves, as text,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from wqnb.analysis.assessment import better_way
-from wqnb.core import words
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution
 from wqnb.study.study import Study, workspace_of
 
@@ -39,7 +39,7 @@ class Topic:
         stations = list(dict.fromkeys(station for station, _ in self.records))
         if len(self.records) == 1:
             return "{1} at {0}: {2}".format(*self.records[0], self.example)
-        where = words.listing(stations) if len(stations) < 3 else f"{len(stations)} stations"
+        where = formatting.listing(stations) if len(stations) < 3 else f"{len(stations)} stations"
         example = "" if self.is_uniform else ", such as {1} at {0}".format(*self.records[0])
         return f"{len(self.records)} records at {where}{example}: {self.example}"
 
@@ -63,7 +63,7 @@ def unjudged_notes(study: Study) -> list[str]:
     names = [
         n for n in study.series["parameter"].unique() if not better_way(n, settings_for(None, n))
     ]
-    text = f"It is not known which way is better for {words.listing(names, 4)}, so a change is not "
+    text = f"It is not known which way is better for {formatting.listing(names, 4)}, so a change is not "
     text += 'judged. To say, set NAME = "lower" or "higher" under [better] in study.toml.'
     return [text] if names else []
 

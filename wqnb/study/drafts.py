@@ -12,11 +12,11 @@ from pathlib import Path
 
 import tomlkit
 
-from wqnb.core.validation import Table, validate
 from wqnb.errors import InputError
 from wqnb.io import write_atomic
 from wqnb.study.config import FORMAT, read_toml
 from wqnb.study.decisions import Decisions
+from wqnb.validation import SettingsTable, validate
 
 Key = tuple[str, str]
 """A station and a parameter."""
@@ -24,14 +24,14 @@ Key = tuple[str, str]
 _FOLDER, _PATIENCE = ".drafts", 0.3
 
 
-class _Record(Table):
+class _Record(SettingsTable):
     station: str
     parameter: str
     saved: Decisions = Decisions()
     current: Decisions = Decisions()
 
 
-class _File(Table):
+class _File(SettingsTable):
     format: int
     records: tuple[_Record, ...]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.analysis.analysis import Analysis
-from wqnb.core import words
+from wqnb.data import formatting
 from wqnb.data.censoring import face_value
 from wqnb.errors import InputError
 from wqnb.io import write_atomic, write_csv
@@ -27,7 +27,7 @@ def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
     try:
         freshness, present = Freshness(study), set(study.stations.index)
         reasons = {
-            station: words.listing(freshness.changes(station))
+            station: formatting.listing(freshness.changes(station))
             if station in present
             else "it is no longer in the data"
             for station in sorted({*stations, *present})
@@ -45,7 +45,7 @@ def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
         old = marked[name]["out_of_date"].notna()
         marked[name].loc[old, column] = "Out of date. " + marked[name][column].fillna("")
     return marked, (
-        f"The results of {words.listing(stale, _MOST_NAMED)} are out of date or missing. The "
+        f"The results of {formatting.listing(stale, _MOST_NAMED)} are out of date or missing. The "
         "column out_of_date marks their rows."
     )
 

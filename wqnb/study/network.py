@@ -16,7 +16,7 @@ from wqnb.analysis.network import (
     false_discovery,
     pool_scores,
 )
-from wqnb.core.labels import method_title
+from wqnb.data.display_names import method_title
 from wqnb.errors import InputError, check_choice
 from wqnb.study.findings import read_findings
 from wqnb.study.outcomes import Outcome, details_of, read_outcomes

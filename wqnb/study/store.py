@@ -11,17 +11,17 @@ import tomlkit
 from filelock import FileLock, Timeout
 
 from wqnb.analysis.settings import Settings
-from wqnb.core import words
-from wqnb.core.validation import Table, validate
+from wqnb.data import formatting
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
 from wqnb.study.config import FORMAT, parse_toml, read_toml
 from wqnb.study.decisions import Decisions
+from wqnb.validation import SettingsTable, validate
 
 _STATION_LINE = re.compile(r"""(?m)^\s*station\s*=\s*["']?([^"'\r\n]*)""")
 
 
-class _DecisionFile(Table):
+class _DecisionFile(SettingsTable):
     format: int
     station: str
     parameters: dict[str, Decisions] = {}
@@ -125,7 +125,7 @@ class DecisionFiles:
 
 
 def _several(station: str, files: list[_Found]) -> str:
-    names = words.listing(f"“{found.path.name}”" for found in files)
+    names = formatting.listing(f"“{found.path.name}”" for found in files)
     return (
         f"{len(files)} files in decisions/ are for {station}: {names}. A sync tool may have made a "
         "copy. Put the decisions that you want in one of them, and move the others out."

@@ -14,10 +14,10 @@ from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core.results import Estimate
-from wqnb.core.words import NO_VERDICT
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.coverage import ALL_MONTHS
+from wqnb.data.formatting import NO_VERDICT
 from wqnb.errors import Error, InsufficientData
 from wqnb.io.writing import unguard
 

@@ -8,8 +8,8 @@ from wqnb import charts
 from wqnb.analysis.finding import Finding
 from wqnb.analysis.finding.result import sentences_html
 from wqnb.charts.spec import Axis
-from wqnb.core import words
 from wqnb.data import calendar
+from wqnb.data.html_output import html_notes
 from wqnb.report.blocks import folded, notes
 from wqnb.widgets.component import Component
 from wqnb.widgets.figure import LiveFigure
@@ -59,9 +59,9 @@ def _cautions_html(finding: Finding) -> str:
     """The serious cautions in full, and the others a click away."""
     serious = [caution for caution in finding.cautions if caution.serious]
     others = [caution for caution in finding.cautions if not caution.serious]
-    html = words.html_notes(serious)
+    html = html_notes(serious)
     if serious or sum(map(len, others)) > _ROOM:
         html += folded(f"Lesser notes: {len(others)}", [notes(others)]).html
     else:
-        html += words.html_notes(others)
+        html += html_notes(others)
     return f'<div style="font-size:12px">{html}</div>' if html else ""

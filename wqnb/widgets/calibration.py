@@ -6,7 +6,7 @@ from dataclasses import replace
 import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
-from wqnb.core import words
+from wqnb.data.html_output import html_text
 from wqnb.report import calibration
 from wqnb.report.blocks import Block, attempt
 from wqnb.widgets.chart import BlockBox
@@ -29,7 +29,7 @@ class CalibrationView(Component):
         )
         self._note = ipw.HTML()
         tools = ipw.HBox([start, self._status, self._note, self._settings.toggle], layout=WRAP)
-        purpose = ipw.HTML("".join(map(words.html_text, calibration.PURPOSE)))
+        purpose = ipw.HTML("".join(map(html_text, calibration.PURPOSE)))
         self.children = [purpose, tools, self._settings, self._box]
         self.add_class("wqnb-calibration")
 

@@ -12,10 +12,11 @@ import traitlets
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Qwtrend
-from wqnb.core import words
 from wqnb.core.qwtrend.compare import FOLLOWING, SEARCHED, searched_models, stored_text
 from wqnb.core.qwtrend.family import Trends
 from wqnb.core.qwtrend.trends import Trend, parse_trends
+from wqnb.data import formatting
+from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError, InsufficientData
 from wqnb.report.blocks import Block, attempt, csv_link, error_html
 from wqnb.report.models import (
@@ -72,7 +73,7 @@ class ModelComparisonTable(Component):
         """Report this model. Saving the state's decisions makes it last."""
         if name not in self._models:
             raise InputError(
-                f"No model is called {name!r}. There are: {words.listing(self._models)}."
+                f"No model is called {name!r}. There are: {formatting.listing(self._models)}."
             )
         self._set_models(self._stored, ChosenModel(model=name, reason=reason))
 
@@ -192,7 +193,7 @@ class ModelComparisonTable(Component):
         self._baseline.options = list(models)
         self._baseline.value = baseline = self.baseline
         years = "{}-{}".format(*prepared.years)
-        self._title.value = words.html_text(f"“{self.value}”, fitted to calendar years {years}:")
+        self._title.value = html_text(f"“{self.value}”, fitted to calendar years {years}:")
         self._editor.show(prepared, models[self.value])
         self._rows.show(glr_table(models, None, reported, self.value), about)
         self._fit.fade(True)
@@ -209,8 +210,8 @@ class ModelComparisonTable(Component):
 
     def _show(self, models: dict[str, Trends], reported: str, selected: str, found: Fitted) -> None:
         self._rows.show(glr_table(models, found, reported, selected), self._about_record)
-        cautions = words.html_notes(search_cautions(models))
-        self._footer.value = cautions + words.html_text(HOW_TO_READ) + csv_link(found.table)
+        cautions = html_notes(search_cautions(models))
+        self._footer.value = cautions + html_text(HOW_TO_READ) + csv_link(found.table)
         if (fit := found.fits.get(selected)) is None:
             self._clear_charts()
             return

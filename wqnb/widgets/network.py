@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import ipywidgets as ipw
 
-from wqnb.core.labels import method_title
+from wqnb.data.display_names import method_title
 from wqnb.errors import check_choice
 from wqnb.report.blocks import Block, attempt
 from wqnb.report.network import PARTS, findings, findings_of, trends, with_directions

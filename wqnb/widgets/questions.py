@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as ipw
 import pandas as pd
 
-from wqnb.core import words
+from wqnb.data.html_output import html_table, html_text
 from wqnb.io.formats.questions import UNANSWERED, Proposal
 from wqnb.widgets.component import WRAP, button
 
@@ -44,14 +44,12 @@ class Questions(ipw.VBox):
         for answer in self.answers:
             answer.observe(enable, "value")
         enable()
-        shown = words.html_text(problem)
+        shown = html_text(problem)
         if proposal.first_rows:
             headings, *rows = proposal.first_rows
-            shown += words.html_table(
-                pd.DataFrame(rows, columns=headings), index=False, verbatim=True
-            )
+            shown += html_table(pd.DataFrame(rows, columns=headings), index=False, verbatim=True)
         labelled = [
-            ipw.VBox([ipw.HTML(words.html_text(question.prompt)), answer])
+            ipw.VBox([ipw.HTML(html_text(question.prompt)), answer])
             for question, answer in zip(proposal.questions, self.answers, strict=True)
         ]
         self.children = [ipw.HTML(shown), ipw.HBox(labelled, layout=WRAP), self.confirm]

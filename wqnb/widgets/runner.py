@@ -14,8 +14,8 @@ from pathlib import Path
 
 import ipywidgets as ipw
 
-from wqnb.core import words
 from wqnb.core.results import Progress
+from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
 from wqnb.io import write_atomic
 from wqnb.report.blocks import download_link
@@ -50,7 +50,7 @@ class Runner(ipw.VBox):
     def _run(self, *options: str) -> None:
         def work(progress: Progress) -> str:
             try:
-                return words.html_notes(run_command(self._folder, options, progress))
+                return html_notes(run_command(self._folder, options, progress))
             finally:
                 self._after()
 
@@ -63,8 +63,8 @@ class Runner(ipw.VBox):
 
     def _open(self, _: Progress) -> str:
         if webbrowser.open(self._front_page().as_uri()):
-            return words.html_text(f"Opened {self._front_page()} in this computer's browser.")
-        return words.html_text("The computer that runs wqnb has no browser. Download the report.")
+            return html_text(f"Opened {self._front_page()} in this computer's browser.")
+        return html_text("The computer that runs wqnb has no browser. Download the report.")
 
     def _pack(self, progress: Progress) -> str:
         self._front_page()
@@ -76,7 +76,7 @@ class Runner(ipw.VBox):
         if buffer.tell() <= _LARGEST_DOWNLOAD:
             return download_link(buffer.getvalue(), "report.zip", "Save report.zip")
         write_atomic(path := self._folder / "exports" / "report.zip", buffer.getvalue())
-        return words.html_text(f"It is too large to send through this page, so it is in {path}.")
+        return html_text(f"It is too large to send through this page, so it is in {path}.")
 
 
 def run_command(folder: Path, options: tuple[str, ...], progress: Progress) -> list[str]:

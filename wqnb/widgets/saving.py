@@ -7,7 +7,8 @@ from html import escape
 import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
-from wqnb.core import words
+from wqnb.data import formatting
+from wqnb.data.html_output import html_notes, html_text
 from wqnb.report.blocks import Block
 from wqnb.report.decisions import decision_blocks
 from wqnb.study.changes import Change
@@ -60,7 +61,7 @@ class DecisionBar(Component):
     def _store(self) -> None:
         overruled = self.state.save()
         self._status.value = "Saved. The next run will use them."
-        self._message.value = words.html_notes(
+        self._message.value = html_notes(
             f"Another notebook had saved a different decision, now listed as replaced: {text}"
             for text in overruled
         )
@@ -74,7 +75,7 @@ class DecisionBar(Component):
         if changes:
             count = f"{len(changes)} unsaved change{'s' if len(changes) > 1 else ''}"
             self._status.value = f'<b style="color:#D55E00">● {count}</b>'
-        self._message.value = words.html_notes(filter(None, [pending.problem]))
+        self._message.value = html_notes(filter(None, [pending.problem]))
         self._show_offer()
         show_if(self._panel, self._review.value)
         self._show_rows(changes[:_MOST_LISTED] if self._review.value else [])
@@ -87,9 +88,9 @@ class DecisionBar(Component):
     def _show_offer(self) -> None:
         pending = pending_of(self.state)
         if pending.offers and not self._offered.value and (offered := pending.offered()):
-            what = words.listing((f"{c.text} for {_whose(c)}" for c in offered), 3)
+            what = formatting.listing((f"{c.text} for {_whose(c)}" for c in offered), 3)
             when = f"{pending.offers[-1].written:%d %b %Y, %H:%M}"
-            self._offered.value = words.html_text(f"Left unsaved on {when}: {what}.")
+            self._offered.value = html_text(f"Left unsaved on {when}: {what}.")
         show_if(self._offer, bool(pending.offers and self._offered.value))
 
     def _show_rows(self, changes: list[Change]) -> None:

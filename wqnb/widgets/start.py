@@ -11,8 +11,8 @@ from typing import Any
 import ipywidgets as ipw
 
 from wqnb.analysis.methods import METHODS
-from wqnb.core.labels import method_title
 from wqnb.data import units
+from wqnb.data.display_names import method_title
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
 from wqnb.io.formats.questions import Unsettled, with_answers

@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from wqnb.core import words
+from wqnb.data.html_output import html_text
 from wqnb.errors import check_choice
 from wqnb.report import overview
 from wqnb.report.blocks import Block, attempt
@@ -99,7 +99,7 @@ class Workbench(Displayed):
         start, self.state = self._body.children, State(study)
         self._lay_out(self.state)
         kept = f"This study is kept in the folder {study.path}."
-        self._body.children = [*self._body.children, ipw.HTML(words.html_text(kept))]
+        self._body.children = [*self._body.children, ipw.HTML(html_text(kept))]
         close_all(start)
 
     def _lay_out(self, state: State) -> None:

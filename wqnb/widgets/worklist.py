@@ -5,8 +5,9 @@ from typing import Any
 import ipywidgets as ipw
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.results import Progress
+from wqnb.data import formatting
+from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
 from wqnb.report.summary import period_title
 from wqnb.report.worklist import COLUMNS, worklist, worklist_table
@@ -18,7 +19,7 @@ from wqnb.widgets.component import WRAP, Component, button, show_if
 from wqnb.widgets.runner import Runner
 
 _PAGE = 100
-_HINT = words.html_text("The findings of the last run. Click a row to open its record.")
+_HINT = html_text("The findings of the last run. Click a row to open its record.")
 _ALL = ()
 """Not None, for which a dropdown shows nothing, and not a text that could be a name."""
 
@@ -155,8 +156,8 @@ class Worklist(Component):
         behind = [station for station in self._study.stations.index if freshness.changes(station)]
         warnings = ["Unsaved changes are not in this list, nor in a run."] if unsaved else []
         if behind:
-            warnings.append(f"Out of date until the next run: {words.listing(behind, 4)}.")
+            warnings.append(f"Out of date until the next run: {formatting.listing(behind, 4)}.")
         return warnings
 
     def _warn(self, warnings: list[str]) -> None:
-        self._stale.value = words.html_notes([" ".join(warnings)]) if warnings else _HINT
+        self._stale.value = html_notes([" ".join(warnings)]) if warnings else _HINT

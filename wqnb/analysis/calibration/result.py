@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
-from wqnb.core.labels import method_title
 from wqnb.core.results import Result
+from wqnb.data import formatting
+from wqnb.data.display_names import method_title
 
 FINDING = "finding"
 """It is tested beside the methods, under this name."""
@@ -123,7 +123,7 @@ class Calibration(Result):
             f"On {self.settings['simulations']} simulated records with no trend"
             f"{f' and {schedule} samples a year' if schedule else ''}, tests that should raise a "
             f"false alarm {1 - self.settings['confidence']:.0%} of the time did so at these rates: "
-            f"{words.listing(rates) or 'none could be run'}."
+            f"{formatting.listing(rates) or 'none could be run'}."
         )
 
     def _table(self) -> pd.DataFrame:

@@ -12,13 +12,12 @@ import numpy as np
 
 from wqnb.analysis.finding.context import changeover_year
 from wqnb.analysis.finding.sampling import Sampling
-from wqnb.core import words
 from wqnb.core.jackknife import Change
 from wqnb.core.results import Robust
 from wqnb.core.robust.design import Design
 from wqnb.core.robust.model import Model
 from wqnb.core.robust.selection import Selection, are_apart, clearest
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution, bearing_on
 from wqnb.data.columns import column, quantile
 from wqnb.data.coverage import gap_years, period_cautions
@@ -140,7 +139,7 @@ def on_model(sampling: Sampling, selection: Selection, confidence: float) -> Ite
             yield Caution(
                 "laboratory-change",
                 f"The laboratory or method changed{f' in {year}' if year else ''}. Its step is not "
-                f"clear enough to model ({words.p_text(p_value)}), but it could account for the "
+                f"clear enough to model ({formatting.p_text(p_value)}), but it could account for the "
                 "change.",
                 serious=p_value < 0.1,
             )

@@ -9,10 +9,11 @@ import numpy as np
 
 from wqnb.analysis.finding.curve import Curve
 from wqnb.analysis.finding.story import Story
-from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.results import Result, Robust, likelihood_up
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
+from wqnb.data.html_output import html_notes
 from wqnb.data.record import Record, Years
 
 NOTHING = Interval(np.nan, np.nan)
@@ -110,8 +111,8 @@ class Finding(Result):
             sentences.append(self._story.flux_sentence(self._flux.change, self._flux.cautions))
         if np.isfinite(self.calibrated_p_value):
             sentences.append(
-                f"The test gives {words.p_text(self.p_value)}; calibrated on simulated records "
-                f"like this one, {words.p_text(self.calibrated_p_value)}."
+                f"The test gives {formatting.p_text(self.p_value)}; calibrated on simulated records "
+                f"like this one, {formatting.p_text(self.calibrated_p_value)}."
             )
         return sentences
 
@@ -125,7 +126,7 @@ class Finding(Result):
         return "\n".join([self.summary(), *marked])
 
     def _repr_html_(self) -> str:
-        return answer_html(self) + words.html_notes(c for c in self.cautions if not c.serious)
+        return answer_html(self) + html_notes(c for c in self.cautions if not c.serious)
 
 
 def record_of(finding: Finding) -> Record:
@@ -148,7 +149,7 @@ def sentences_html(finding: Finding, with_flux: bool = True) -> str:
 
 def answer_html(finding: Finding) -> str:
     """A finding's sentences with its serious cautions, but not the others."""
-    serious = words.html_notes(caution for caution in finding.cautions if caution.serious)
+    serious = html_notes(caution for caution in finding.cautions if caution.serious)
     return sentences_html(finding) + serious
 
 

@@ -20,20 +20,19 @@ from wqnb.analysis.finding.shape import Shape, shape_of
 from wqnb.analysis.finding.story import no_test, tell
 from wqnb.analysis.methods import METHODS, Kendall, Wrtds
 from wqnb.analysis.methods.base import Method
-from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.kendall.robust import robust_kendall
 from wqnb.core.kendall.seasons import choose_seasons
-from wqnb.core.labels import method_title
 from wqnb.core.results import Robust, slopes_about
 from wqnb.core.robust.design import Design
 from wqnb.core.robust.selection import Selection, select
 from wqnb.core.wrtds.result import extrapolation_of
-from wqnb.data import calendar, scale
+from wqnb.data import calendar, formatting, scale
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored, limit_cautions
 from wqnb.data.columns import column
 from wqnb.data.coverage import ALL_MONTHS, left_out_cautions
+from wqnb.data.display_names import method_title
 from wqnb.data.record import Years
 from wqnb.errors import FitError, InsufficientData
 
@@ -164,7 +163,7 @@ def _regression_words(selection: Selection, sampling: Sampling) -> str:
         terms.append("the laboratory or method")
     return (
         f"a censored regression of the {'logarithms' if sampling.logarithmic else 'values'} on "
-        f"{words.listing(terms)}, with Student's t errors (Lange, Little and Taylor 1989). Its "
+        f"{formatting.listing(terms)}, with Student's t errors (Lange, Little and Taylor 1989). Its "
         "interval is a jackknife over years (Tukey 1958), widened for correlation between them"
     )
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, is_clear
-from wqnb.core import words
 from wqnb.core.jackknife import Change
-from wqnb.core.labels import parameter_in_sentence
 from wqnb.core.results import Robust
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.coverage import ALL_MONTHS
+from wqnb.data.display_names import parameter_in_sentence
 from wqnb.data.record import Record
 
 _HUGE = 10_000
@@ -54,9 +53,11 @@ class Story:
     def _sizes(self, change: Robust) -> list[str]:
         """The estimate and its two limits, without their signs."""
         if not change.logarithmic:
-            sizes = words.supported(change.estimate, *change.interval)
+            sizes = formatting.supported(change.estimate, *change.interval)
             return [f"{size} {self.unit}".rstrip() for size in sizes]
-        sizes = [f"{size}%" for size in words.supported(change.percent, *change.percent_interval)]
+        sizes = [
+            f"{size}%" for size in formatting.supported(change.percent, *change.percent_interval)
+        ]
         if change.percent < _HUGE < change.percent_interval.high:
             sizes[2] = f"over {_HUGE:,}%"
         return sizes
@@ -120,7 +121,7 @@ def tell(
         Story(confidence, sampling.logarithmic, unit),
         parameter_in_sentence(record.parameter),
     )
-    subject = words.capital(name)
+    subject = formatting.capital(name)
     if sampling.months != ALL_MONTHS:
         basis += f", in {calendar.list_months(sampling.months)}"
     period, lead_bias = f"from {first} to {last}", biases[0] if len(biases) == 1 else None
@@ -197,7 +198,9 @@ def _bias_sentences(story: Story, biases: list[Bias]) -> Iterator[str]:
                 f"readings {story.moved(bias.change)}."
             )
         else:
-            names = words.listing((f"“{words.shortened(label)}”" for label in bias.labels), 2)
+            names = formatting.listing(
+                (f"“{formatting.shortened(label)}”" for label in bias.labels), 2
+            )
             yield (
                 f"This allows for the laboratory or method: with {names}, readings "
                 f"{story.moved(bias.change)}."

@@ -10,13 +10,13 @@ from scipy import special
 
 from wqnb.analysis.case import C, Case
 from wqnb.core.interval import Interval
-from wqnb.core.labels import method_title
 from wqnb.core.results import Estimate, Robust
-from wqnb.core.validation import Table
 from wqnb.data.cautions import Caution, bearing_on, cautions_in
+from wqnb.data.display_names import method_title
 from wqnb.data.record import Years
 from wqnb.data.scale import log_scale_cautions
 from wqnb.errors import InsufficientData
+from wqnb.validation import SettingsTable
 
 
 class Source(NamedTuple):
@@ -51,7 +51,7 @@ class Method(ABC):
     """
 
     name: ClassVar[str]
-    settings_table: ClassVar[type[Table]]
+    settings_table: ClassVar[type[SettingsTable]]
     quantity: ClassVar[str]
     """What its main estimate is of."""
     meaning: ClassVar[str]

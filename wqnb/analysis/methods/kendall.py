@@ -8,11 +8,11 @@ from functools import lru_cache, partial
 from wqnb.analysis.case import C, is_twin, remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import KendallSettings
-from wqnb.core import words
 from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
 from wqnb.core.kendall.fit import MOST_CENSORED_TO_ADJUST, kendall_test
 from wqnb.core.kendall.robust import robust_kendall
 from wqnb.core.results import Estimate, Robust, sizes_of
+from wqnb.data import formatting
 from wqnb.data.record import Years, in_years
 from wqnb.data.scale import has_true_zero, measure_name
 from wqnb.errors import Error, InsufficientData
@@ -106,13 +106,13 @@ class Kendall(Method):
         measured = self.measured()
         if (p_value := measured.homogeneity.p_value) < 0.05:
             yield (
-                f"The seasons disagree ({words.p_text(p_value)}), and methods weigh them "
+                f"The seasons disagree ({formatting.p_text(p_value)}), and methods weigh them "
                 "differently."
             )
         if (flow := self.on_flow()).p_value < 0.05:
             yield (
                 f"Flow has a trend of its own ({sizes_of(flow.estimate())[0]}, "
-                f"{words.p_text(flow.p_value)}), and each method removes flow's effect in its own "
+                f"{formatting.p_text(flow.p_value)}), and each method removes flow's effect in its own "
                 f"way. As measured, {measure_name(self.record)} changed by "
                 f"{sizes_of(measured.estimate())[0]}."
             )

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
 from wqnb.core.kendall.adjust import FlowFit, fit_flow
@@ -21,7 +20,7 @@ from wqnb.core.kendall.seasons import (
 )
 from wqnb.core.kendall.size import Sizing
 from wqnb.core.kendall.slopes import PairSlopes
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution, Scope
 from wqnb.data.censoring import (
     censoring_cautions,
@@ -267,7 +266,7 @@ def _cautions(statistics: dict[str, Any], settings: dict[str, Any], censored: bo
         cautions.append(
             Caution(
                 "seasons-differ",
-                f"The seasons' trends differ ({words.p_text(statistics['homogeneity'].p_value)}), "
+                f"The seasons' trends differ ({formatting.p_text(statistics['homogeneity'].p_value)}), "
                 "so read each season's own test before the overall one.",
             )
         )
@@ -278,7 +277,7 @@ def _cautions(statistics: dict[str, Any], settings: dict[str, Any], censored: bo
                 "Values are taken as independent; serial correlation makes p too small.",
             )
         )
-    low, high = map(words.number, statistics["slope_bounds"])
+    low, high = map(formatting.number, statistics["slope_bounds"])
     if censored and low != high:
         cautions.append(
             Caution(

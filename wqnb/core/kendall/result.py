@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
 from wqnb.core.kendall.adjust import FlowFit
@@ -16,7 +15,7 @@ from wqnb.core.kendall.seasons import SeasonTable
 from wqnb.core.kendall.size import Sizing
 from wqnb.core.kendall.slopes import PairSlopes
 from wqnb.core.results import Estimate, Result, likelihood_up, size_fields, slopes_about
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.censoring import face_value
 from wqnb.data.record import Record, Years
 from wqnb.data.scale import measure_name
@@ -211,11 +210,11 @@ class KendallResult(Result):
         text = estimate.sentence()
         if np.isfinite(estimate.change_percent):
             slope, low, high = map(
-                words.number, (estimate.slope, estimate.slope_low, estimate.slope_high)
+                formatting.number, (estimate.slope, estimate.slope_low, estimate.slope_high)
             )
             text += f" The slope is {slope} {estimate.slope_unit} (interval {low} to {high})."
         if np.isfinite(self.exact_p_value):
-            text += f" The exact distribution of S gives {words.p_text(self.exact_p_value)}."
+            text += f" The exact distribution of S gives {formatting.p_text(self.exact_p_value)}."
         return text
 
     def _table(self) -> pd.DataFrame:

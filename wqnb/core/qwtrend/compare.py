@@ -7,7 +7,6 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.kendall.ranks import chi_square_test
 from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.family import Family, Trends
@@ -23,6 +22,7 @@ from wqnb.core.qwtrend.trends import (
     parse_trends,
 )
 from wqnb.core.results import Progress, Result
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
 from wqnb.errors import Error, FitError, InputError, InsufficientData, check_choice, check_fraction
@@ -110,7 +110,7 @@ def _prefer(fits: Mapping[str, tuple[float, int]], level: float) -> tuple[str, d
     reasons = {best: "No other model is clearly better."}
     for name in sorted(others, key=lambda name: fits[name][::-1]):
         g, df, p_value = _ratio_test(fits[best], fits[name])
-        evidence = words.p_text(p_value) if df else f"as many trends, G = {g:.1f}"
+        evidence = formatting.p_text(p_value) if df else f"as many trends, G = {g:.1f}"
         if p_value < level if df else g > 1:
             reasons[best], reasons[name] = f"Beaten by {name}.", f"Better than {best} ({evidence})."
             best = name

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.qwtrend.preliminary import flow_terms
 from wqnb.core.qwtrend.prepare import Prepared
 from wqnb.core.qwtrend.search import Likelihood, Optimum, fixed_starts
 from wqnb.core.qwtrend.trends import Trend, in_words
 from wqnb.core.tobit import independent_columns
+from wqnb.data import formatting
 from wqnb.errors import InputError, InsufficientData
 
 Trends = tuple[Trend, ...]
@@ -61,7 +61,7 @@ class Family:
                 )
             if free[i] and name not in names[:i]:
                 continue
-            trend = words.capital(in_words(trends[i - self.base.shape[1]]))
+            trend = formatting.capital(in_words(trends[i - self.base.shape[1]]))
             if name in names[:i]:
                 raise InputError(f"{trend} cannot be fitted: {name} is given twice. Remove one.")
             first, last = self.prepared.years

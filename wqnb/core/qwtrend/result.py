@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from wqnb.core import words
 from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.filter import stationary_variance, whiten
 from wqnb.core.qwtrend.prepare import Prepared, prepare
 from wqnb.core.qwtrend.trends import Step, Trend, in_words, parse_trends
 from wqnb.core.results import Estimate, Result, likelihood_up, size_fields, slopes_about
-from wqnb.data import units
+from wqnb.data import formatting, units
 from wqnb.data.calendar import INTERVALS
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored
@@ -336,8 +335,8 @@ class QwtrendResult(Result):
     def summary(self) -> str:
         """The model and each of its trends, in words."""
         changes = "".join(
-            f" {words.capital(in_words(trend))}: {words.percent(row.percent_change)} "
-            f"({words.p_text(row.p_value_glr)})."
+            f" {formatting.capital(in_words(trend))}: {formatting.percent(row.percent_change)} "
+            f"({formatting.p_text(row.p_value_glr)})."
             for trend, row in zip(self.terms, self.trends.itertuples(), strict=True)
         )
         return (

@@ -9,8 +9,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.errors import InputError
 
 
@@ -133,4 +132,4 @@ def in_words(*trends: Trend) -> str:
             return f"a {'step' if isinstance(trend, Step) else 'trend'} over {years_of(trend)}"
         return f"a step for {trend.attribute}" if isinstance(trend, AttributeStep) else trend.name
 
-    return words.listing(map(one, trends)) or "no trend"
+    return formatting.listing(map(one, trends)) or "no trend"

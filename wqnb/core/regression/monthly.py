@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from wqnb.core import words
 from wqnb.core.kendall.seasons import tabulate
 from wqnb.core.results import Result
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.censoring import is_censored, require_variation
 from wqnb.data.record import Record, Years, with_inherited
 from wqnb.errors import InsufficientData
@@ -30,7 +29,7 @@ class SlopeTest(Result):
 
     def summary(self) -> str:
         """The finding in a sentence."""
-        return f"The slope is {words.number(self.slope)} a year ({words.p_text(self.p_value)})."
+        return f"The slope is {formatting.number(self.slope)} a year ({formatting.p_text(self.p_value)})."
 
 
 def linear_test(table: np.ndarray) -> SlopeTest:

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.results import Result
 from wqnb.core.status.distribution import Values, hazen, mid_ranks, wilson
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import face_value, is_censored
 from wqnb.data.columns import column
@@ -57,15 +56,15 @@ class Statistic(float):
 def range_text(low: float, high: float) -> str:
     """A range in words, which may be open at an end."""
     if np.isinf(high):
-        return "unbounded" if np.isinf(low) else f"over {words.number(low)}"
+        return "unbounded" if np.isinf(low) else f"over {formatting.number(low)}"
     if np.isinf(low):
-        return f"under {words.number(high)}"
-    return f"{words.number(low)} to {words.number(high)}"
+        return f"under {formatting.number(high)}"
+    return f"{formatting.number(low)} to {formatting.number(high)}"
 
 
 def value_text(statistic: Statistic) -> str:
     """A statistic as a number, or else as its bounds."""
-    return range_text(*statistic.bounds) if np.isnan(statistic) else words.number(statistic)
+    return range_text(*statistic.bounds) if np.isnan(statistic) else formatting.number(statistic)
 
 
 def status(record: Record, years: Years | None = None, confidence: float = 0.9) -> "Status":

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.tobit import residual_moments
 from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW
 from wqnb.core.wrtds.model import Model, concentration
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution, scoped
 from wqnb.data.censoring import face_value
 
@@ -52,7 +52,7 @@ def extrapolation_cautions(model: Model, conc: np.ndarray) -> list[Caution]:
             Caution(
                 "extrapolation",
                 f"Extrapolation: estimates on {wild.sum()} days are over twice the highest sample "
-                f"({words.number(highest)}), and reach {words.number(conc.max())} on "
+                f"({formatting.number(highest)}), and reach {formatting.number(conc.max())} on "
                 f"{model.days[known][conc.argmax()]}.",
                 serious=True,
             )
@@ -65,7 +65,7 @@ def extrapolation_cautions(model: Model, conc: np.ndarray) -> list[Caution]:
                 "flux",
                 "flux-extrapolation",
                 f"Extrapolation: {share:.0%} of the estimated flux passes on days with more flow "
-                f"than any sample had ({words.number(most)} m3/s).",
+                f"than any sample had ({formatting.number(most)} m3/s).",
             )
         )
     return cautions

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from wqnb.core.validation import validate
 from wqnb.core.wrtds.model import Model, concentration, prepare
 from wqnb.core.wrtds.result import WrtdsResult
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import calendar
 from wqnb.data.record import Record
 from wqnb.errors import FitError
+from wqnb.validation import validate
 
 
 def wrtds(

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core import words
 from wqnb.core.results import Progress, Result, Rng
 from wqnb.core.wrtds import diagnostics
 from wqnb.core.wrtds.change import (
@@ -29,7 +28,7 @@ from wqnb.core.wrtds.prediction import prediction_limits
 from wqnb.core.wrtds.resample import mapped_values, replicate
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import censoring_cautions
 from wqnb.data.coverage import ALL_MONTHS, period_cautions
@@ -346,7 +345,7 @@ class WrtdsResult(Result):
             f"WRTDS on {len(self._model.samples)} samples explains "
             f"{errors['r_squared_log_conc']:.0%} of the variance of ln c in cross-validation, "
             f"with a standard error of {errors['standard_error_percent']:.0f}% and a flux bias "
-            f"statistic of {words.number(errors['flux_bias'], 2)}."
+            f"statistic of {formatting.number(errors['flux_bias'], 2)}."
         )
 
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from wqnb.core.validation import Fraction, Positive, Table
+from wqnb.validation import Fraction, Positive, SettingsTable
 
 
-class WrtdsFitSettings(Table):
+class WrtdsFitSettings(SettingsTable):
     """Arguments of `wrtds`."""
 
     time_width: Positive = 7.0

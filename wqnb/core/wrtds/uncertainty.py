@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from wqnb.core import words
 from wqnb.core.interval import Interval
 from wqnb.core.results import Estimate, Progress, Result, size_fields
 from wqnb.core.wrtds.change import QUANTITIES, Contrast, YearOrGroup, change_table
 from wqnb.core.wrtds.kernel import HIGH, LOW
 from wqnb.core.wrtds.normalize import Normalizer
+from wqnb.data import formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Years
 from wqnb.data.scale import has_true_zero
@@ -140,7 +140,7 @@ class ChangeTest:
     @property
     def verdict(self) -> str:
         """The likelihood in words."""
-        return words.verdict(self.likelihood_up)
+        return formatting.verdict(self.likelihood_up)
 
     @property
     def significant(self) -> bool:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
-from wqnb.core import words
 from wqnb.core.results import numbers_of
+from wqnb.data import formatting
 from wqnb.data.censoring import is_censored
 from wqnb.data.scale import measure_name
 from wqnb.report.blocks import Blocks, illustrated
@@ -25,7 +25,7 @@ def regression(a: Analysis) -> Blocks:
 def _regression_terms(a: Analysis) -> Blocks:
     yield (
         "The ESTIMATOR test that every time term is zero: "
-        f"{words.p_text(a.regression.estimator_test.p_value)}."
+        f"{formatting.p_text(a.regression.estimator_test.p_value)}."
     )
     yield a.regression.coefficients
 
@@ -68,9 +68,9 @@ def _code(a: Analysis) -> Iterator[str]:
 def _paragraph(a: Analysis) -> Iterator[str]:
     fit = a.regression
     censored = is_censored(fit.samples).any()
-    terms = words.listing(str(name).replace("_", " ") for name in fit.coefficients.index[1:])
+    terms = formatting.listing(str(name).replace("_", " ") for name in fit.coefficients.index[1:])
     measure = measure_name(fit.record)
-    subject = f"Log {measure}" if fit.settings["logarithmic"] else words.capital(measure)
+    subject = f"Log {measure}" if fit.settings["logarithmic"] else formatting.capital(measure)
     yield (
         f"{subject} was regressed on {terms} by "
         f"{'adjusted maximum likelihood (Cohn 2005)' if censored else 'least squares'}."

@@ -10,11 +10,10 @@ import pandas as pd
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
-from wqnb.core import words
-from wqnb.core.labels import heading_for
 from wqnb.core.results import numbers_of
-from wqnb.data import calendar, units
+from wqnb.data import calendar, formatting, units
 from wqnb.data.coverage import ALL_MONTHS
+from wqnb.data.display_names import heading_for
 from wqnb.errors import InsufficientData
 from wqnb.report.blocks import Blocks, attempt, notes
 from wqnb.report.overview import period_part
@@ -30,7 +29,9 @@ def _season(a: Analysis) -> str:
 def wrtds_change(a: Analysis) -> Blocks:
     """The flow-normalised change, which needs no refit."""
     percents = a.change["change_percent"].dropna().rename(index=heading_for)
-    sizes = words.listing(f"{words.percent(size)} in {name}" for name, size in percents.items())
+    sizes = formatting.listing(
+        f"{formatting.percent(size)} in {name}" for name, size in percents.items()
+    )
     first, last = Wrtds(a).end_years()
     yield f"Flow-normalised change{_season(a)} from {first} to {last}: {sizes}."
     yield notes(caution for caution in a.wrtds.cautions if caution.serious)
@@ -175,7 +176,7 @@ def _paragraph(a: Analysis) -> Iterator[str]:
         own.flow_break and f"a flow break after {own.flow_break}",
         own.wall and f"a wall after {own.wall}",
     ]
-    used = f", using {words.listing(filter(None, extras))}" if any(extras) else ""
+    used = f", using {formatting.listing(filter(None, extras))}" if any(extras) else ""
     yield (
         f"WRTDS was fitted to the whole record with half-windows of {own.time_width:g} years, "
         f"{own.flow_width:g} in ln Q and {own.season_width:g} years in "

@@ -13,7 +13,7 @@ Fraction = Annotated[float, Field(gt=0, lt=1)]
 NO_SUCH_SETTING = "there is no such setting; check its spelling and its table"
 
 
-class Table(BaseModel):
+class SettingsTable(BaseModel):
     """A table of settings. It cannot be changed, and a misspelt key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")

@@ -1,22 +1,11 @@
 """Numbers and likelihoods as they are written for a reader."""
 
 import math
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from decimal import Decimal
-from html import escape
-from urllib.parse import quote
-
-import pandas as pd
-
-from wqnb.core.labels import heading_for
-from wqnb.data.cautions import cautions_in
 
 NO_VERDICT = "cannot be computed"
 NOT_COMPUTED = "Not computed"
-_NAMED_IN_CODE = ("term", "trend", "quantity", "statistic")
-_PROBABILITY = re.compile(r"(calibrated )?p([, ].*)?")
 
 
 def likelihood_words(likelihood: float) -> str:
@@ -115,18 +104,6 @@ def p_text(p_value: float, below: bool = False) -> str:
     return f"p {'<' if below else '='} {p_value:.2g}"
 
 
-@dataclass(frozen=True)
-class Link:
-    """A table cell that links to a file by its relative path."""
-
-    text: str
-    path: str
-    anchor: str = ""
-
-    def __str__(self) -> str:
-        return self.text
-
-
 def listing(items: Iterable[object], most: int = 99) -> str:
     """``a, b and c``, cut short after ``most``."""
     names = list(map(str, items))
@@ -135,85 +112,8 @@ def listing(items: Iterable[object], most: int = 99) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def html_table(table: pd.DataFrame, index: bool = True, verbatim: bool = False) -> str:
-    """A table as HTML. Text is escaped, and styles are inline, which untrusted notebooks keep.
-
-    Names from the code become a reader's words, unless the table is a user's own: ``verbatim``.
-    """
-    if index:
-        if table.index.name in _NAMED_IN_CODE:
-            table = table.rename(index=lambda name: heading_for(str(name)))
-        table = table.reset_index(names=[name or "" for name in table.index.names])
-    sides = ["right" if dtype.kind in "iuf" else "left" for dtype in table.dtypes]
-    if not verbatim:
-        table = _for_readers(table)
-
-    def row(tag: str, values: Iterable[object]) -> str:
-        cells = (
-            f'<{tag} style="text-align:{side};padding:3px 8px;line-height:1.3;'
-            f'border-bottom:1px solid #8884;white-space:{_wrapping(value)}">'
-            f"{_cell_html(value)}</{tag}>"
-            for side, value in zip(sides, values, strict=True)
-        )
-        return f"<tr>{''.join(cells)}</tr>"
-
-    body = "".join(row("td", values) for values in table.itertuples(index=False))
-    return (
-        '<div class="mathjax_ignore" style="overflow-x:auto"><table style="border-collapse:'
-        f'collapse;margin:6px 0;table-layout:auto"><thead>{row("th", table.columns)}</thead>'
-        f"<tbody>{body}</tbody></table></div>"
-    )
-
-
-def _for_readers(table: pd.DataFrame) -> pd.DataFrame:
-    table = table.rename(columns=lambda name: heading_for(str(name)))
-    for position, (name, column) in enumerate(table.items()):
-        if column.dtype.kind == "f" and _PROBABILITY.fullmatch(name):
-            table.isetitem(position, column.map(probability))
-        elif column.dtype.kind == "f" and name.startswith("likelihood"):
-            table.isetitem(position, column.map(chance))
-        elif column.dtype.kind == "b":
-            table.isetitem(position, column.map({True: "yes", False: "no"}))
-    return table
-
-
 def chance(share: float) -> str:
     """A likelihood as a percent, which is never rounded to a certainty."""
     if math.isnan(share):
         return "–"
     return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
-
-
-def _wrapping(value: object) -> str:
-    return "normal" if " " in cell_text(value) else "nowrap"
-
-
-def _cell_html(value: object) -> str:
-    if isinstance(value, Link):
-        target = escape(quote(value.path) + (value.anchor and f"#{value.anchor}"))
-        return f'<a href="{target}">{escape(value.text)}</a>'
-    return escape(cell_text(value))
-
-
-def cell_text(value: object) -> str:
-    """One value of a table as text."""
-    if value is None or value is pd.NA or value is pd.NaT:
-        return "–"
-    if isinstance(value, float):
-        return number(value)
-    return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)
-
-
-def html_text(text: str) -> str:
-    """A paragraph in which markup and dollar signs stay text."""
-    return f'<p class="mathjax_ignore" style="line-height:1.45;margin:6px 0">{escape(text)}</p>'
-
-
-def html_notes(notes: Iterable[str]) -> str:
-    """Notes as a marked list, each once, with serious cautions first."""
-    notes = dict.fromkeys(notes)
-    serious = [caution for caution in cautions_in(notes) if caution.serious]
-    items = "".join(f"<li><b>Caution.</b> {escape(caution)}</li>" for caution in serious)
-    items += "".join(f"<li>{escape(note)}</li>" for note in notes if note not in serious)
-    style = "border-left:3px solid #E69F00;margin:6px 0;padding-left:26px;line-height:1.45"
-    return f'<ul class="mathjax_ignore" style="{style}">{items}</ul>' if items else ""
