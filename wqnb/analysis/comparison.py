@@ -13,7 +13,7 @@ from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core.interval import Interval
-from wqnb.core.results import Estimate, Result, Rng, Robust, seed_from, sizes_of, subject_of
+from wqnb.core.results import Estimate, Result, Rng, TrendTest, seed_from, sizes_of, subject_of
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
@@ -45,7 +45,7 @@ class Comparison(Result):
     skipped: Mapping[str, str]
     reasons: tuple[str, ...]
     confidence: float
-    _robust: Mapping[str, Robust]
+    _robust: Mapping[str, TrendTest]
     """Where a method has no robust test, this lacks it."""
 
     @property
@@ -143,7 +143,7 @@ def _limits(low: str, high: str) -> str:
     return "–" if low == high == "–" else f"{low} to {high}"
 
 
-def _robust_limits(robust: Robust, estimate: Estimate) -> str:
+def _robust_limits(robust: TrendTest, estimate: Estimate) -> str:
     """As percents, or else as slopes."""
     if robust.logarithmic:
         return _limits(*map(formatting.percent, robust.percent_interval))
@@ -172,7 +172,7 @@ def comparison_of(analysis: Analysis, with_reasons: bool = True) -> Comparison:
     """The comparison of an analysis's results."""
     estimates: dict[str, Estimate] = {}
     skipped: dict[str, str] = {}
-    robust: dict[str, Robust] = {}
+    robust: dict[str, TrendTest] = {}
     for method in adapters(analysis):
         try:
             estimates[method.name] = as_reported(method, method.headline())
@@ -195,7 +195,7 @@ def _reasons(analysis: Analysis) -> Iterator[str]:
             yield from explainer
 
 
-def _robust_test(method: Method, headline: Estimate) -> Robust | None:
+def _robust_test(method: Method, headline: Estimate) -> TrendTest | None:
     """A method's robust test. One that offers none is taken at its own word."""
     if robust := method.robust():
         return robust[headline.quantity]
@@ -203,7 +203,7 @@ def _robust_test(method: Method, headline: Estimate) -> Robust | None:
         return None
     percents = headline.change_percent, headline.change_low, headline.change_high
     estimate, low, high = np.log1p(np.array(percents) / 100)
-    return Robust(estimate, Interval(low, high), headline.p_value, "its own test")
+    return TrendTest(estimate, Interval(low, high), headline.p_value, "its own test")
 
 
 def _shape(analysis: Analysis) -> Iterator[str]:

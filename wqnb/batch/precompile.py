@@ -11,7 +11,7 @@ from wqnb.core.kendall.kernel import fill_signs, slope_leaving
 from wqnb.core.kendall.lowess import lowess
 from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.filter import stationary_variance, whiten
-from wqnb.core.robust.student import fit_student
+from wqnb.core.student_t.likelihood import fit_student
 from wqnb.core.tobit import fit_tobit, independent_columns, residual_moments
 from wqnb.core.wrtds.kernel import fit_nodes
 from wqnb.core.wrtds.resample import draw_copies

@@ -18,7 +18,7 @@ _IMPORT = re.compile(r"^from (wqnb[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _PARTS = {
     "tobit": "the censored regression",
     "kendall": "Seasonal Kendall",
-    "robust": "the finding's regression",
+    "student_t": "the finding's regression",
     "wrtds": "WRTDS",
     "qwtrend": "QWTREND",
 }

@@ -32,7 +32,7 @@ def seed_from(rng: Rng) -> int:
 
 
 @dataclass(frozen=True)
-class Robust:
+class TrendTest:
     """A change by a test that keeps its promise on untidy records. ``how`` says which test.
 
     The estimate and its limits are changes in the logarithm, or else in the record's unit.
@@ -45,7 +45,9 @@ class Robust:
     logarithmic: bool = True
 
     @classmethod
-    def of(cls, change: Change, confidence: float, how: str, logarithmic: bool = True) -> "Robust":
+    def of(
+        cls, change: Change, confidence: float, how: str, logarithmic: bool = True
+    ) -> "TrendTest":
         """From an estimate with its standard error."""
         return cls(change.estimate, change.interval(confidence), change.p_value, how, logarithmic)
 

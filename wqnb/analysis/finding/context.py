@@ -6,8 +6,8 @@ import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.story import Bias, Measured
-from wqnb.core.results import Robust
-from wqnb.core.robust.model import Model, Offset
+from wqnb.core.results import TrendTest
+from wqnb.core.student_t.trend_model import LaboratoryOffset, TrendModel
 from wqnb.data import calendar
 from wqnb.data.columns import column
 from wqnb.errors import Error
@@ -16,7 +16,7 @@ _CLEAN_SPLIT = 0.1
 _CLEAR_FLOW_EFFECT = 0.1
 
 
-def changeover_year(model: Model, offset: Offset) -> int | None:
+def changeover_year(model: TrendModel, offset: LaboratoryOffset) -> int | None:
     """The calendar year in which an offset's labels took over, if they did so at one time."""
     rows = offset.rows
     misplaced = np.cumsum(rows) - rows + np.cumsum(~rows[::-1])[::-1]
@@ -25,13 +25,13 @@ def changeover_year(model: Model, offset: Offset) -> int | None:
     return int(model.design.time[misplaced.argmin()])
 
 
-def biases(model: Model) -> list[Bias]:
+def biases(model: TrendModel) -> list[Bias]:
     """A model's laboratory steps, in the order of their years."""
     found = [Bias(model.bias(o), o.labels, changeover_year(model, o)) for o in model.offsets]
     return sorted(found, key=lambda bias: bias.year or 0)
 
 
-def as_measured(sampling: Sampling, model: Model, confidence: float) -> Measured | None:
+def as_measured(sampling: Sampling, model: TrendModel, confidence: float) -> Measured | None:
     """The change as measured, where flow clearly moves it by enough to tell another story."""
     if not sampling.gauged:
         return None
@@ -40,7 +40,7 @@ def as_measured(sampling: Sampling, model: Model, confidence: float) -> Measured
         change, adjusted = plain.change(*sampling.ends), model.change(*sampling.ends)
         excess = plain.excess_over(model, *sampling.ends)
         low, high = adjusted.interval(confidence)
-        directions = {Robust.of(one, confidence, "").direction for one in (change, adjusted)}
+        directions = {TrendTest.of(one, confidence, "").direction for one in (change, adjusted)}
         matters = not low <= change.estimate <= high or (
             len(directions) > 1 and abs(excess.estimate) > adjusted.error
         )

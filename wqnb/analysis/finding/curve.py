@@ -6,8 +6,8 @@ import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.core.jackknife import Change
-from wqnb.core.results import Robust
-from wqnb.core.robust.model import Model
+from wqnb.core.results import TrendTest
+from wqnb.core.student_t.trend_model import TrendModel
 from wqnb.data import calendar
 from wqnb.data.columns import column
 
@@ -33,21 +33,23 @@ def _times(sampling: Sampling) -> np.ndarray:
     return np.linspace(first, last, _POINTS)
 
 
-def fitted_curve(model: Model, sampling: Sampling, confidence: float) -> Curve:
+def fitted_curve(model: TrendModel, sampling: Sampling, confidence: float) -> Curve:
     """A model's trend. It steps with each year's laboratory, so that it follows the samples."""
     design = model.design
     year = np.repeat(np.arange(len(design.years)), design.counts)
     marks = [np.bincount(year, offset.rows) > design.counts / 2 for offset in model.offsets]
     steps = [design.time[design.starts[1:][np.diff(mark)]] for mark in marks]
-    breaks = np.concatenate([[model.turn.time] if model.turn else [], *steps])
+    breaks = np.concatenate([[model.change_point.time] if model.change_point else [], *steps])
     time = np.unique(np.concatenate([_times(sampling), breaks, breaks - 1e-6]))
     own = year[np.clip(np.searchsorted(design.time, time, "right") - 1, 0, None)]
     level, error = model.levels(time, np.reshape([mark[own] for mark in marks], (-1, len(time))).T)
-    values = level + np.outer([0, *Change(0, 1, model.freedom).interval(confidence)], error)
+    values = level + np.outer(
+        [0, *Change(0, 1, model.degrees_of_freedom).interval(confidence)], error
+    )
     return _in_units(time, values, sampling.logarithmic)
 
 
-def straight_curve(change: Robust, level: float, sampling: Sampling) -> Curve:
+def straight_curve(change: TrendTest, level: float, sampling: Sampling) -> Curve:
     """A steady change through a level. Its band is that of the slope alone."""
     time, (start, end) = _times(sampling), sampling.ends
     lines = level + np.outer(

@@ -13,10 +13,10 @@ import numpy as np
 from wqnb.analysis.finding.context import changeover_year
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.core.jackknife import Change
-from wqnb.core.results import Robust
-from wqnb.core.robust.design import Design
-from wqnb.core.robust.model import Model
-from wqnb.core.robust.selection import Selection, are_apart, clearest
+from wqnb.core.results import TrendTest
+from wqnb.core.student_t.design import Design
+from wqnb.core.student_t.selection import Selection, are_apart, clearest
+from wqnb.core.student_t.trend_model import TrendModel
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution, bearing_on
 from wqnb.data.columns import column, quantile
@@ -68,7 +68,7 @@ def on_sampling(sampling: Sampling, asked: Years | None) -> Iterator[Caution]:
     yield from _on_censoring(sampling)
 
 
-def on_result(change: Robust) -> Iterator[Caution]:
+def on_result(change: TrendTest) -> Iterator[Caution]:
     """An unclear finding that rules out next to nothing."""
     width = change.interval.high - change.interval.low
     if change.logarithmic and change.direction == "unclear" and width > np.log(20):
@@ -114,9 +114,9 @@ def on_model(sampling: Sampling, selection: Selection, confidence: float) -> Ite
     found = model.change(*sampling.ends)
 
     def direction(change: Change) -> str:
-        return Robust.of(change, confidence, "").direction
+        return TrendTest.of(change, confidence, "").direction
 
-    def overturns(other: Model) -> bool:
+    def overturns(other: TrendModel) -> bool:
         """Whether another model concludes otherwise, and by more than a borderline wobble."""
         change = other.change(*sampling.ends)
         moved = abs(change.estimate - found.estimate) > 1.5 * found.error
@@ -157,7 +157,7 @@ def on_model(sampling: Sampling, selection: Selection, confidence: float) -> Ite
 
 def _on_modelled_step(found: Change, unadjusted: Change, confidence: float) -> Iterator[Caution]:
     """Whether a step is rightly put down to the laboratory cannot be told from the record."""
-    ours, other = (Robust.of(change, confidence, "").direction for change in (found, unadjusted))
+    ours, other = (TrendTest.of(change, confidence, "").direction for change in (found, unadjusted))
     if abs(found.estimate - unadjusted.estimate) < found.error:
         return
     if ours != "unclear" and (ours != other or abs(found.estimate) > abs(unadjusted.estimate)):
@@ -175,7 +175,7 @@ def _on_modelled_step(found: Change, unadjusted: Change, confidence: float) -> I
 
 
 def _on_limits(
-    sampling: Sampling, model: Model, overturns: Callable[[Model], bool]
+    sampling: Sampling, model: TrendModel, overturns: Callable[[TrendModel], bool]
 ) -> Iterator[Caution]:
     """A detection limit that moves, and whether the conclusion survives one common limit."""
     samples = sampling.samples

@@ -10,7 +10,7 @@ import numpy as np
 from wqnb.analysis.finding.curve import Curve
 from wqnb.analysis.finding.story import Story
 from wqnb.core.interval import Interval
-from wqnb.core.results import Result, Robust, likelihood_up
+from wqnb.core.results import Result, TrendTest, likelihood_up
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.html_output import html_notes
@@ -23,7 +23,7 @@ NOTHING = Interval(np.nan, np.nan)
 class Flux:
     """WRTDS's change in flow-normalised flux, with the cautions on it."""
 
-    change: Robust
+    change: TrendTest
     cautions: tuple[Caution, ...]
 
 

@@ -21,11 +21,11 @@ from wqnb.analysis.finding.story import no_test, tell
 from wqnb.analysis.methods import METHODS, Kendall, Wrtds
 from wqnb.analysis.methods.base import Method
 from wqnb.core.interval import Interval
-from wqnb.core.kendall.robust import robust_kendall
+from wqnb.core.kendall.robust_test import robust_kendall
 from wqnb.core.kendall.seasons import choose_seasons
-from wqnb.core.results import Robust, slopes_about
-from wqnb.core.robust.design import Design
-from wqnb.core.robust.selection import Selection, select
+from wqnb.core.results import TrendTest, slopes_about
+from wqnb.core.student_t.design import Design
+from wqnb.core.student_t.selection import Selection, select
 from wqnb.core.wrtds.result import extrapolation_of
 from wqnb.data import calendar, formatting, scale
 from wqnb.data.cautions import Caution
@@ -36,7 +36,7 @@ from wqnb.data.display_names import method_title
 from wqnb.data.record import Years
 from wqnb.errors import FitError, InsufficientData
 
-ROBUST_REGRESSION = "robust_regression"
+STUDENT_T_REGRESSION = "robust_regression"
 _NO_TEST = (InsufficientData, FitError)
 
 
@@ -45,7 +45,7 @@ class _Test:
     """The one test behind a finding, with the samples and the cautions that are its own."""
 
     method: str
-    change: Robust
+    change: TrendTest
     sampling: Sampling
     basis: str
     cautions: tuple[Caution, ...] = ()
@@ -98,7 +98,7 @@ def laboratory_cautions(method: Method) -> list[Caution]:
 def _selection(case: Case, sampling: Sampling) -> Selection | None:
     """The regression's view of shape and laboratories. Another method can do without it."""
     first_month, samples = case.record.first_month, sampling.samples
-    needed = _method(case, sampling) == ROBUST_REGRESSION
+    needed = _method(case, sampling) == STUDENT_T_REGRESSION
     if sampling.is_coarse and not needed:
         return None
     try:
@@ -116,7 +116,7 @@ def _selection(case: Case, sampling: Sampling) -> Selection | None:
 def _method(case: Case, sampling: Sampling) -> str:
     if named := case.settings.finding.method:
         return named
-    return Kendall.name if sampling.is_sparse or sampling.is_coarse else ROBUST_REGRESSION
+    return Kendall.name if sampling.is_sparse or sampling.is_coarse else STUDENT_T_REGRESSION
 
 
 def _test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
@@ -125,12 +125,12 @@ def _test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
         return _named_test(case, sampling, selection)
     # Ranks can model neither a step between laboratories nor a turn.
     if selection and (
-        method == ROBUST_REGRESSION or selection.model.offsets or selection.model.turn
+        method == STUDENT_T_REGRESSION or selection.model.offsets or selection.model.change_point
     ):
         change = selection.model.change(*sampling.ends)
         return _Test(
-            ROBUST_REGRESSION,
-            Robust.of(
+            STUDENT_T_REGRESSION,
+            TrendTest.of(
                 change, confidence, _regression_words(selection, sampling), sampling.logarithmic
             ),
             sampling,
@@ -153,8 +153,8 @@ def _test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
 
 def _regression_words(selection: Selection, sampling: Sampling) -> str:
     model, terms = selection.model, ["time"]
-    if model.turn:
-        terms.append(f"a {model.turn.kind} whose date was searched for")
+    if model.change_point:
+        terms.append(f"a {model.change_point.kind} whose date was searched for")
     if sampling.gauged:
         terms.append("log flow")
     if model.design.seasons.shape[1] > 1:
@@ -186,7 +186,7 @@ def _named_test(case: Case, sampling: Sampling, selection: Selection | None) -> 
     cautions = tuple(c for c in cautions if c.serious and c.code not in method.met_by_robust_test)
     if selection and (stepped := laboratory_cautions(method)):
         fair = selection.model.change(*sampling.ends)
-        if Robust.of(fair, case.settings.confidence, "").direction != change.direction:
+        if TrendTest.of(fair, case.settings.confidence, "").direction != change.direction:
             raise InsufficientData(
                 f"A change of laboratory or method has left a clear step, which {title} takes for "
                 "a change in the river. Leave finding.method unset to allow for it."
@@ -208,7 +208,7 @@ def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: 
     record, confidence, change = case.record, case.settings.confidence, test.change
     model = selection.model if selection else None
     shape = shape_of(model, sampling.ends) if model else Shape()
-    biases = context.biases(model) if model and test.method == ROBUST_REGRESSION else []
+    biases = context.biases(model) if model and test.method == STUDENT_T_REGRESSION else []
     measured = None
     if model and test.sampling.gauged:
         measured = context.as_measured(sampling, model, confidence)
@@ -252,7 +252,7 @@ def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: 
         _cautions=cautions,
         _record=record,
         _find_curve=partial(fitted_curve, model, sampling, confidence)
-        if model and test.method == ROBUST_REGRESSION
+        if model and test.method == STUDENT_T_REGRESSION
         else partial(straight_curve, change, level, test.sampling),
         _how=change.how,
         _story=tell(test.sampling, change, confidence, test.basis, shape, biases, measured),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from wqnb.core.jackknife import Change
-from wqnb.core.robust.model import Model
+from wqnb.core.student_t.trend_model import TrendModel
 
 _CLEAR_SLOPE = 0.02
 """Stricter than the finding's own level, since the turning point was searched for."""
@@ -33,12 +33,12 @@ def is_clear(change: Change) -> bool:
     return change.p_value < _CLEAR_SLOPE
 
 
-def shape_of(model: Model, ends: tuple[float, float]) -> Shape:
+def shape_of(model: TrendModel, ends: tuple[float, float]) -> Shape:
     """What a model's turn amounts to between two decimal times."""
-    if model.turn is None:
+    if model.change_point is None:
         return Shape()
-    at = model.turn.time
-    if model.turn.kind == "step":
+    at = model.change_point.time
+    if model.change_point.kind == "step":
         last = model.design.time[model.design.time < at][-1]
         since = int(last) if at - last > 1.5 else None
         return Shape("step", at, None, model.drift(*ends), model.change(at - 1e-9, at), since)

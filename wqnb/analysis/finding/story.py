@@ -8,7 +8,7 @@ import numpy as np
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, is_clear
 from wqnb.core.jackknife import Change
-from wqnb.core.results import Robust
+from wqnb.core.results import TrendTest
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.coverage import ALL_MONTHS
@@ -45,12 +45,12 @@ class Story:
     lead: str = ""
     rest: tuple[str, ...] = ()
 
-    def _robust(self, change: Change | Robust) -> Robust:
-        if isinstance(change, Robust):
+    def _robust(self, change: Change | TrendTest) -> TrendTest:
+        if isinstance(change, TrendTest):
             return change
-        return Robust.of(change, self.confidence, "", self.logarithmic)
+        return TrendTest.of(change, self.confidence, "", self.logarithmic)
 
-    def _sizes(self, change: Robust) -> list[str]:
+    def _sizes(self, change: TrendTest) -> list[str]:
         """The estimate and its two limits, without their signs."""
         if not change.logarithmic:
             sizes = formatting.supported(change.estimate, *change.interval)
@@ -62,13 +62,13 @@ class Story:
             sizes[2] = f"over {_HUGE:,}%"
         return sizes
 
-    def moved(self, change: Change | Robust, about: bool = True) -> str:
+    def moved(self, change: Change | TrendTest, about: bool = True) -> str:
         """``rose by about 40%``."""
         change = self._robust(change)
         verb = "rose" if change.estimate > 0 else "fell"
         return f"{verb} by {'about ' if about else ''}{self._sizes(change)[0]}"
 
-    def limits(self, change: Change | Robust) -> str:
+    def limits(self, change: Change | TrendTest) -> str:
         """``90% interval 25% to 57%``, for a clear change."""
         change = self._robust(change)
         _, low, high = self._sizes(change)
@@ -78,7 +78,7 @@ class Story:
             return f"{level}: at least {near}"
         return f"{level} {near.removesuffix(f' {self.unit}')} to {far}"
 
-    def between(self, change: Change | Robust) -> str:
+    def between(self, change: Change | TrendTest) -> str:
         """``between a fall of 8% and a rise of 10%``."""
         change = self._robust(change)
         ends = [
@@ -87,13 +87,13 @@ class Story:
         ]
         return f"between {ends[0]} and {ends[1]}"
 
-    def told(self, change: Change | Robust) -> str:
+    def told(self, change: Change | TrendTest) -> str:
         """Any change as the predicate of a sentence, with its interval."""
         if self._robust(change).direction == "unclear":
             return f"shows no clear change ({self.between(change)})"
         return f"{self.moved(change)} ({self.limits(change)})"
 
-    def flux_sentence(self, change: Robust, cautions: Iterable[Caution]) -> str:
+    def flux_sentence(self, change: TrendTest, cautions: Iterable[Caution]) -> str:
         """What WRTDS says of the load."""
         doubts = " ".join(cautions)
         return f"By WRTDS, the flow-normalised flux {self.told(change)}. {doubts}".rstrip()
@@ -107,7 +107,7 @@ def no_test(record: Record, confidence: float, reason: str) -> Story:
 
 def tell(
     sampling: Sampling,
-    change: Robust,
+    change: TrendTest,
     confidence: float,
     basis: str,
     shape: Shape,
@@ -153,7 +153,7 @@ def tell(
     return replace(story, lead=lead, rest=tuple(rest))
 
 
-def _is_most(jump: Change, net: Robust) -> bool:
+def _is_most(jump: Change, net: TrendTest) -> bool:
     """Whether a step is the greater part of a clear net change, and not much more than it."""
     return net.direction != "unclear" and 0.5 < jump.estimate / net.estimate < 1.25
 

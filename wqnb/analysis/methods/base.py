@@ -10,7 +10,7 @@ from scipy import special
 
 from wqnb.analysis.case import C, Case
 from wqnb.core.interval import Interval
-from wqnb.core.results import Estimate, Robust
+from wqnb.core.results import Estimate, TrendTest
 from wqnb.data.cautions import Caution, bearing_on, cautions_in
 from wqnb.data.display_names import method_title
 from wqnb.data.record import Years
@@ -97,7 +97,7 @@ class Method(ABC):
         """All its estimates. If it has no headline, only the first source is tried."""
         return [Source(self.quantity, lambda: [self.headline()])]
 
-    def robust(self) -> dict[str, Robust]:
+    def robust(self) -> dict[str, TrendTest]:
         """By quantity, its headline and any flux under a test that keeps its promise."""
         return {}
 

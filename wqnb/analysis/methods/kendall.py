@@ -10,8 +10,8 @@ from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import KendallSettings
 from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
 from wqnb.core.kendall.fit import MOST_CENSORED_TO_ADJUST, kendall_test
-from wqnb.core.kendall.robust import robust_kendall
-from wqnb.core.results import Estimate, Robust, sizes_of
+from wqnb.core.kendall.robust_test import robust_kendall
+from wqnb.core.results import Estimate, TrendTest, sizes_of
 from wqnb.data import formatting
 from wqnb.data.record import Years, in_years
 from wqnb.data.scale import has_true_zero, measure_name
@@ -82,7 +82,7 @@ class Kendall(Method):
     def headline(self) -> Estimate:
         return self._main_test().estimate()
 
-    def robust(self) -> dict[str, Robust]:
+    def robust(self) -> dict[str, TrendTest]:
         test = self._main_test()
         compute = partial(
             robust_kendall,

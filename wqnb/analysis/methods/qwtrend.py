@@ -13,9 +13,9 @@ from wqnb.core.qwtrend import QwtrendResult, compare_models
 from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, fit_each, trends_over, usual_models
 from wqnb.core.qwtrend.family import Family, Trends
 from wqnb.core.qwtrend.prepare import prepare
-from wqnb.core.qwtrend.robust import robust_qwtrend
+from wqnb.core.qwtrend.robust_test import robust_qwtrend
 from wqnb.core.qwtrend.trends import AttributeStep, describe
-from wqnb.core.results import Estimate, Robust
+from wqnb.core.results import Estimate, TrendTest
 from wqnb.errors import Error, check_choice
 
 
@@ -105,7 +105,7 @@ class Qwtrend(Method):
     def headline(self) -> Estimate:
         return self.reported().estimate(self.settings.confidence)
 
-    def robust(self) -> dict[str, Robust]:
+    def robust(self) -> dict[str, TrendTest]:
         fit, confidence = self.reported(), self.settings.confidence
         change = remember(self.case, (fit, confidence), lambda: robust_qwtrend(fit, confidence))
         return {self.quantity: change}

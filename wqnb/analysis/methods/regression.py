@@ -6,9 +6,9 @@ from wqnb.analysis.case import remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import RegressionSettings
 from wqnb.core.regression import RegressionResult, regression_trend
-from wqnb.core.regression.robust import robust_regression_trend
+from wqnb.core.regression.robust_test import robust_regression_trend
 from wqnb.core.regression.trend import choose_samples
-from wqnb.core.results import Estimate, Robust
+from wqnb.core.results import Estimate, TrendTest
 from wqnb.data.scale import has_true_zero
 
 
@@ -45,7 +45,7 @@ class Regression(Method):
     def quick_headline(self) -> Estimate:
         return self.fit(flow_trend=False).estimates()[0]
 
-    def robust(self) -> dict[str, Robust]:
+    def robust(self) -> dict[str, TrendTest]:
         fit = self.fit(flow_trend=False)
         change = remember(self.case, ("robust", fit), lambda: robust_regression_trend(fit))
         return {fit.estimates()[0].quantity: change}

@@ -12,13 +12,13 @@ import pandas as pd
 from wqnb.analysis.case import C, recall, remember
 from wqnb.analysis.methods.base import Method, Source, Trial
 from wqnb.analysis.settings import WrtdsSettings
-from wqnb.core.results import Estimate, Robust, size_fields
+from wqnb.core.results import Estimate, TrendTest, size_fields
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
 from wqnb.core.wrtds.change import Contrast, estimable_years
 from wqnb.core.wrtds.fit import fit_surface
 from wqnb.core.wrtds.model import Model, prepare
 from wqnb.core.wrtds.normalize import Months, Normalizer
-from wqnb.core.wrtds.robust import robust_wrtds
+from wqnb.core.wrtds.robust_test import robust_wrtds
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.core.wrtds.uncertainty import percent_changes
 from wqnb.data.cautions import Caution
@@ -219,7 +219,7 @@ class Wrtds(Method):
         )
         return self._with_period(estimate)
 
-    def robust(self) -> dict[str, Robust]:
+    def robust(self) -> dict[str, TrendTest]:
         fit, years, confidence = self.fit(), self.end_years(), self.settings.confidence
         key = "robust", self.fit_settings, self._normalization, years, confidence
         return remember(

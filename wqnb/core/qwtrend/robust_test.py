@@ -6,7 +6,7 @@ from wqnb.core.jackknife import jackknife
 from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.filter import whiten
 from wqnb.core.qwtrend.result import QwtrendResult, net_change_weights
-from wqnb.core.results import Robust
+from wqnb.core.results import TrendTest
 from wqnb.data.calendar import INTERVALS
 from wqnb.errors import FitError, InsufficientData
 
@@ -18,7 +18,7 @@ _YEARS_A_DEGREE = 3
 """Its trends are steepest at first, so they rest heavily on the first few years."""
 
 
-def robust_qwtrend(fit: QwtrendResult, confidence: float) -> Robust:
+def robust_qwtrend(fit: QwtrendResult, confidence: float) -> TrendTest:
     """The river's net change under a model's trends, refitted with the simplest errors."""
     contrast = net_change_weights(fit)
     if not contrast.any():
@@ -36,4 +36,4 @@ def robust_qwtrend(fit: QwtrendResult, confidence: float) -> Robust:
     years = likelihood.at // INTERVALS
     without_each = np.array([change(years != year) for year in np.unique(years)])
     found = jackknife(change(years >= 0), without_each, _YEARS_A_DEGREE)
-    return Robust.of(found, confidence, f"error model {_ERROR_MODEL}; jackknife over years")
+    return TrendTest.of(found, confidence, f"error model {_ERROR_MODEL}; jackknife over years")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wqnb.core.robust import kernel
-from wqnb.core.robust.kernel import DEGREES
+from wqnb.core.student_t import kernel
+from wqnb.core.student_t.kernel import DEGREES
 from wqnb.data.scale import middle
 from wqnb.errors import FitError
 
@@ -19,7 +19,7 @@ _MAX_STEPS, _MOST_LEVERAGE = 60, 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
+class Derivatives:
     """For each sample: its log likelihood, and the derivatives in its mean and the log scale.
 
     ``first`` is (2, n). ``second`` is (3, n), negated: mean and mean, mean and scale, and scale
@@ -41,13 +41,13 @@ class Slopes:
         return self.rows[3:]
 
 
-def _slopes(x: np.ndarray, low: np.ndarray, high: np.ndarray, theta: np.ndarray) -> Slopes:
+def _slopes(x: np.ndarray, low: np.ndarray, high: np.ndarray, theta: np.ndarray) -> Derivatives:
     mean, scale, rows = x @ theta[:-1], math.exp(theta[-1]), np.empty((6, len(x)))
     kernel.fill_slopes((low - mean) / scale, (high - mean) / scale, theta[-1], rows)
-    return Slopes(rows)
+    return Derivatives(rows)
 
 
-def _sums(x: np.ndarray, weights: np.ndarray, slopes: Slopes, ends: np.ndarray) -> np.ndarray:
+def _sums(x: np.ndarray, weights: np.ndarray, slopes: Derivatives, ends: np.ndarray) -> np.ndarray:
     """For each run of samples, its information with its gradient as a last row."""
     sums = np.zeros((len(ends), x.shape[1] + 2, x.shape[1] + 1))
     kernel.add_sums(x, weights, slopes.rows, ends, sums)
@@ -94,7 +94,7 @@ class StudentFit:
     weights: np.ndarray
     coefficients: np.ndarray
     scale: float
-    slopes: Slopes
+    slopes: Derivatives
 
     def likelihoods(self, shifts: np.ndarray) -> np.ndarray:
         """Each sample's weighted log likelihood, were its fitted mean shifted."""

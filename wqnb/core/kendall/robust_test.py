@@ -19,7 +19,7 @@ from wqnb.core.kendall import ranks
 from wqnb.core.kendall.kernel import fill_signs, slope_leaving
 from wqnb.core.kendall.lowess import lowess
 from wqnb.core.kendall.seasons import SeasonTable, tabulate
-from wqnb.core.results import Robust
+from wqnb.core.results import TrendTest
 from wqnb.data import calendar, scale
 from wqnb.data.columns import column
 from wqnb.errors import InsufficientData
@@ -82,7 +82,7 @@ def robust_kendall(
     logarithmic: bool,
     flow_adjusted: bool,
     confidence: float,
-) -> Robust:
+) -> TrendTest:
     """The change from the first year to the last. If ``flow_adjusted``, all need a flow."""
     dates, (low, high) = (
         calendar.as_days(column(samples, "date")),
@@ -120,7 +120,7 @@ def robust_kendall(
     how = "Seasonal Kendall on logarithms" if logarithmic else "Seasonal Kendall"
     if flow_adjusted:
         how += ", with LOWESS on flow fitted in turn"
-    return Robust(
+    return TrendTest(
         estimate=slope * span,
         interval=Interval(pairs.slope_at(reach) * span, pairs.slope_at(-reach) * span),
         p_value=float(2 * special.stdtr(df, -score / spread)),

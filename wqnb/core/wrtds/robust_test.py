@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wqnb.core.jackknife import jackknife
-from wqnb.core.results import Robust
+from wqnb.core.results import TrendTest
 from wqnb.core.wrtds.change import Contrast, year_maps
 from wqnb.core.wrtds.normalize import Normalizer
 from wqnb.core.wrtds.resample import mapped_values
@@ -22,7 +22,7 @@ _TIMES_POOLED = 4
 
 def robust_wrtds(
     fit: WrtdsResult, years: Years, confidence: float, **normalization: Any
-) -> dict[str, Robust]:
+) -> dict[str, TrendTest]:
     """The flow-normalised change between two years, by quantity."""
     model = fit._model
     normalizer = Normalizer.of(model, **normalization)
@@ -39,7 +39,9 @@ def robust_wrtds(
         for i, quantity in enumerate(["flow_normalized_concentration", "flow_normalized_flux"])
         if np.isfinite(start[i])
     }
-    return {name: Robust.of(c, confidence, "jackknife over years") for name, c in changes.items()}
+    return {
+        name: TrendTest.of(c, confidence, "jackknife over years") for name, c in changes.items()
+    }
 
 
 def _quarterly(maps: np.ndarray) -> np.ndarray:

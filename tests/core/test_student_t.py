@@ -8,10 +8,10 @@ import wqnb
 from tests.shared import station
 from tests.studies import monthly
 from wqnb.core.jackknife import jackknife
-from wqnb.core.kendall.robust import robust_kendall
-from wqnb.core.regression.robust import robust_regression_trend
-from wqnb.core.robust.student import DEGREES, fit_student
-from wqnb.core.wrtds import robust as wrtds_robust
+from wqnb.core.kendall.robust_test import robust_kendall
+from wqnb.core.regression.robust_test import robust_regression_trend
+from wqnb.core.student_t.likelihood import DEGREES, fit_student
+from wqnb.core.wrtds import robust_test as wrtds_robust
 from wqnb.data import calendar, formatting
 
 

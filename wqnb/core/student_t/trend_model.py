@@ -7,35 +7,35 @@ from typing import Literal
 import numpy as np
 
 from wqnb.core.jackknife import Change, jackknife_variance
-from wqnb.core.robust.design import Design
-from wqnb.core.robust.kernel import DEGREES
-from wqnb.core.robust.student import StudentFit, fit_student
+from wqnb.core.student_t.design import Design
+from wqnb.core.student_t.kernel import DEGREES
+from wqnb.core.student_t.likelihood import StudentFit, fit_student
 from wqnb.core.tobit import independent_columns
 from wqnb.errors import InsufficientData
 
-Kind = Literal["step", "bend"]
+ChangePointKind = Literal["step", "bend"]
 _MOST_PERSISTENCE = 0.9
 
 
-def turn_term(kind: Kind, years_since: np.ndarray) -> np.ndarray:
+def change_point_term(kind: ChangePointKind, years_since: np.ndarray) -> np.ndarray:
     """1 after a step, or the decades since a bend."""
     return 1.0 * (years_since >= 0) if kind == "step" else np.maximum(years_since, 0) / 10
 
 
 @dataclass(frozen=True)
-class Turn:
+class ChangePoint:
     """A departure from a straight line at a decimal time: a jump, or a change of slope."""
 
-    kind: Kind
+    kind: ChangePointKind
     time: float
 
     def term(self, time: np.ndarray) -> np.ndarray:
         """Its column."""
-        return turn_term(self.kind, time - self.time)
+        return change_point_term(self.kind, time - self.time)
 
 
 @dataclass(frozen=True, eq=False)
-class Offset:
+class LaboratoryOffset:
     """The samples of some laboratories or methods, which may read higher or lower than the rest."""
 
     labels: tuple[str, ...]
@@ -43,22 +43,22 @@ class Offset:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class TrendModel:
     """The response on season, flow, offsets, time and any turn, in that order of columns."""
 
     design: Design
-    offsets: tuple[Offset, ...] = ()
-    turn: Turn | None = None
+    offsets: tuple[LaboratoryOffset, ...] = ()
+    change_point: ChangePoint | None = None
     loose: bool = False
     """Whether a bend's place is left free. To first order that is a step there (Muggeo 2003)."""
 
     def trend_terms(self, time: np.ndarray) -> np.ndarray:
         """The columns that describe the river's change."""
         decades = (time - self.design.mean_time) / 10
-        turns = [] if self.turn is None else [self.turn.term(time)]
-        if self.turn is not None and self.loose:
-            turns.append(turn_term("step", time - self.turn.time))
-        return np.array([decades, *turns]).T
+        change_points = [] if self.change_point is None else [self.change_point.term(time)]
+        if self.change_point is not None and self.loose:
+            change_points.append(change_point_term("step", time - self.change_point.time))
+        return np.array([decades, *change_points]).T
 
     @cached_property
     def slow_terms(self) -> np.ndarray:
@@ -92,7 +92,7 @@ class Model:
         return design.weights * np.where(open_ended, own, usual)
 
     @property
-    def freedom(self) -> int:
+    def degrees_of_freedom(self) -> int:
         """The sampled years, less one for the level and one for each slow term."""
         return len(self.design.years) - 1 - self.slow_terms.shape[1]
 
@@ -102,10 +102,10 @@ class Model:
         residuals, information = self.by_year
         scores = residuals * np.sqrt(information)
         scores -= scores.mean()
-        count, fitted = len(scores), len(scores) - self.freedom
+        count, fitted = len(scores), len(scores) - self.degrees_of_freedom
         following = self.design.years[1:] == self.design.years[:-1] + 1
         raw = (scores[1:] * scores[:-1]) @ following / max(scores @ scores, 1e-300)
-        unbiased = (count * raw + fitted) / max(self.freedom - 2, 2)
+        unbiased = (count * raw + fitted) / max(self.degrees_of_freedom - 2, 2)
         return float(min(max(unbiased, 0), _MOST_PERSISTENCE))
 
     @cached_property
@@ -127,7 +127,7 @@ class Model:
         return np.sqrt(factor * jackknife_variance(without_each))
 
     def _tested(self, estimate: float, without_each: np.ndarray) -> Change:
-        return Change(float(estimate), float(self._error(without_each)), self.freedom)
+        return Change(float(estimate), float(self._error(without_each)), self.degrees_of_freedom)
 
     def _between(self, start: float, end: float) -> tuple[float, np.ndarray]:
         first, last = self.trend_terms(np.array([start, end]))
@@ -139,16 +139,16 @@ class Model:
 
     def drift(self, start: float, end: float) -> Change:
         """The part of that which is the straight line's, without the turn."""
-        weights = np.zeros(1 if self.turn is None else 2)
+        weights = np.zeros(1 if self.change_point is None else 2)
         weights[0] = (end - start) / 10
         return self._tested(*self._contrast(weights))
 
-    def excess_over(self, other: "Model", start: float, end: float) -> Change:
+    def excess_over(self, other: "TrendModel", start: float, end: float) -> Change:
         """How far that change exceeds another model's of the same samples."""
         ours, theirs = self._between(start, end), other._between(start, end)
         return self._tested(ours[0] - theirs[0], ours[1] - theirs[1])
 
-    def bias(self, offset: Offset) -> Change:
+    def bias(self, offset: LaboratoryOffset) -> Change:
         """How much higher an offset's samples read. Few years on one side leave few degrees."""
         chosen = np.arange(self.slow_terms.shape[1]) == self.offsets.index(offset)
         change = self._tested(*self._contrast(1.0 * chosen))
@@ -170,16 +170,16 @@ class Model:
         rows[:, -self.slow_terms.shape[1] :] = np.column_stack([marks, self.trend_terms(time)])
         return rows @ self.fit.coefficients, self._error(self._without_each @ rows.T)
 
-    def with_offset(self, offset: Offset) -> "Model":
+    def with_offset(self, offset: LaboratoryOffset) -> "TrendModel":
         """The same model with one more offset. It is fitted once, however often it is tried."""
         if offset not in self._widened:
             self._widened[offset] = replace(self, offsets=(*self.offsets, offset))
         return self._widened[offset]
 
     @cached_property
-    def _widened(self) -> dict[Offset, "Model"]:
+    def _widened(self) -> dict[LaboratoryOffset, "Model"]:
         return {}
 
-    def as_measured(self) -> "Model":
+    def as_measured(self) -> "TrendModel":
         """The same model without its terms in flow."""
         return replace(self, design=replace(self.design, flows=self.design.flows[:, :0]))

@@ -9,25 +9,30 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from wqnb.core.robust.model import Kind, Model, Turn, turn_term
+from wqnb.core.student_t.trend_model import (
+    ChangePoint,
+    ChangePointKind,
+    TrendModel,
+    change_point_term,
+)
 
 FEWEST_YEARS = 8
-_YEARS_A_SIDE: dict[Kind, int] = {"step": 2, "bend": 3}
+_YEARS_A_SIDE: dict[ChangePointKind, int] = {"step": 2, "bend": 3}
 _DETECTED_A_SIDE = 5
 _SPACING = 0.25
 
 
-class Found(NamedTuple):
+class Candidate(NamedTuple):
     """The best place for a turn, with a p-value that makes no allowance for the search."""
 
-    turn: Turn
+    change_point: ChangePoint
     p_value: float
 
 
-def best_turns(model: Model) -> list[Found]:
+def best_change_points(model: TrendModel) -> list[Candidate]:
     """The best step and the best bend to add to a straight model, the better first."""
     design = model.design
-    if len(design.years) < FEWEST_YEARS or model.freedom < 5:
+    if len(design.years) < FEWEST_YEARS or model.degrees_of_freedom < 5:
         return []
     residuals, information = model.by_year
     shares = model.sample_information / np.repeat(information, design.counts)
@@ -42,19 +47,21 @@ def best_turns(model: Model) -> list[Found]:
     left -= basis @ (basis.T @ left)
     found = []
     for kind, times in _candidates(model).items():
-        terms = annual(turn_term(kind, design.time[:, None] - times))
+        terms = annual(change_point_term(kind, design.time[:, None] - times))
         new = terms - basis @ (basis.T @ terms)
         sizes = (new**2).sum(axis=0)
         gains = np.where(sizes > 1e-3 * (terms**2).sum(axis=0), (left @ new) ** 2, 0) / (
             sizes + 1e-300
         )
-        best, df = int(gains.argmax()), model.freedom - 1
+        best, df = int(gains.argmax()), model.degrees_of_freedom - 1
         ratio = gains[best] / max(left @ left - gains[best], 1e-12) * df
-        found.append(Found(Turn(kind, float(times[best])), float(special.fdtrc(1, df, ratio))))
+        found.append(
+            Candidate(ChangePoint(kind, float(times[best])), float(special.fdtrc(1, df, ratio)))
+        )
     return sorted(found, key=lambda one: one.p_value)
 
 
-def _candidates(model: Model) -> dict[Kind, np.ndarray]:
+def _candidates(model: TrendModel) -> dict[ChangePointKind, np.ndarray]:
     """For each kind, every quarter with enough years and detected values on both sides."""
     design = model.design
     detected = design.time[np.isfinite(design.high - design.low)]
@@ -69,15 +76,15 @@ def _candidates(model: Model) -> dict[Kind, np.ndarray]:
     return candidates
 
 
-def placed_exactly(model: Model) -> Model:
+def placed_exactly(model: TrendModel) -> TrendModel:
     """A model with its step moved to the sample, within a year, that fits it best."""
-    turn, time = model.turn, model.design.time
-    if turn is None or turn.kind != "step":
+    change_point, time = model.change_point, model.design.time
+    if change_point is None or change_point.kind != "step":
         return model
-    size, after = model.fit.coefficients[-1], turn.term(time)
+    size, after = model.fit.coefficients[-1], change_point.term(time)
     as_before, as_after = (model.fit.likelihoods(size * (side - after)) for side in (0, 1))
     gains = np.cumsum((as_after - as_before)[::-1])[::-1]
-    near = np.flatnonzero(np.abs(time - turn.time) <= 1)
+    near = np.flatnonzero(np.abs(time - change_point.time) <= 1)
     if not len(near):  # it lies in a gap
         near = np.flatnonzero(after)[:1]
-    return replace(model, turn=Turn("step", float(time[near[gains[near].argmax()]])))
+    return replace(model, change_point=ChangePoint("step", float(time[near[gains[near].argmax()]])))

@@ -5,14 +5,14 @@ import numpy as np
 from wqnb.core.jackknife import jackknife
 from wqnb.core.regression.design import Terms, matrix_of, response
 from wqnb.core.regression.result import RegressionResult, first_trend, samples_of
-from wqnb.core.results import Robust
+from wqnb.core.results import TrendTest
 from wqnb.core.tobit import fits_without_each, independent_columns
 from wqnb.data import calendar
 from wqnb.data.columns import column
 from wqnb.errors import FitError
 
 
-def robust_regression_trend(fit: RegressionResult) -> Robust:
+def robust_regression_trend(fit: RegressionResult) -> TrendTest:
     """The first of a fit's trends, which is its time terms' alone. It may have no predictors."""
     samples, settings = samples_of(fit), fit.settings
     time = calendar.decimal_year(column(samples, "date"))
@@ -33,6 +33,6 @@ def robust_regression_trend(fit: RegressionResult) -> Robust:
     if not determined or np.isnan(changes).any():
         raise FitError("The trend rests on a single year, so no error can be put on it.")
     change = jackknife(first_trend(fit)["log_change"], changes)
-    return Robust.of(
+    return TrendTest.of(
         change, settings["confidence"], "jackknife over years", settings["logarithmic"]
     )

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wqnb.core.robust.design import Design
-from wqnb.core.robust.model import Model, Offset, Turn
-from wqnb.core.robust.turns import best_turns, placed_exactly
+from wqnb.core.student_t.change_points import best_change_points, placed_exactly
+from wqnb.core.student_t.design import Design
+from wqnb.core.student_t.trend_model import ChangePoint, LaboratoryOffset, TrendModel
 from wqnb.errors import Error
 
 CLEAR_OFFSET = 0.05
 """The chance of modelling a laboratory step where there is none, shared among those tried."""
 
-CLEAR_TURN = 0.0005
+CLEAR_CHANGE_POINT = 0.0005
 """The p-value that the best of all turns must beat. About 1 straight record in 60 does."""
 
 _POSSIBLE_BEND, _MOST_UNDONE = 0.02, 0.6
@@ -29,34 +29,44 @@ _MOST_LABELS, _MOST_OFFSETS, _FEWEST_LABELLED, _FEWEST_DETECTED = 8, 3, 6, 5
 class Selection:
     """The model that a record supports, and the changes of label that it leaves out."""
 
-    model: Model
-    passed_over: tuple[Offset, ...]
+    model: TrendModel
+    passed_over: tuple[LaboratoryOffset, ...]
 
 
 def select(design: Design, attributes: np.ndarray) -> Selection:
     """A straight line, with the offsets and the one turn that are clear."""
     candidates = [offset for offset in _offsets(attributes) if _is_testable(design, offset)]
     level = CLEAR_OFFSET / max(len(candidates), 1)
-    model = Model(design)
-    turns = best_turns(model)
+    model = TrendModel(design)
+    change_points = best_change_points(model)
     if candidates:
         # A curved trend can pass for a step, so offsets are judged beside any likely bend.
-        bends = [f.turn for f in turns if f.turn.kind == "bend" and f.p_value < _POSSIBLE_BEND]
-        curved = _with_offsets(Model(design, (), bends[0]) if bends else model, candidates, level)
+        bends = [
+            f.change_point
+            for f in change_points
+            if f.change_point.kind == "bend" and f.p_value < _POSSIBLE_BEND
+        ]
+        curved = _with_offsets(
+            TrendModel(design, (), bends[0]) if bends else model, candidates, level
+        )
         if curved.offsets:
-            model = replace(curved, turn=None) if bends else curved
-    for turn, p_value in best_turns(model) if model.offsets else turns:
+            model = replace(curved, change_point=None) if bends else curved
+    for change_point, p_value in best_change_points(model) if model.offsets else change_points:
         with suppress(Error):
-            if p_value < CLEAR_TURN and (turned := _with_turn(model, turn, candidates, level)):
+            if p_value < CLEAR_CHANGE_POINT and (
+                turned := _with_change_point(model, change_point, candidates, level)
+            ):
                 model = turned
                 break
     return Selection(model, tuple(offset for offset in candidates if offset not in model.offsets))
 
 
-def _with_turn(model: Model, turn: Turn, candidates: list[Offset], level: float) -> Model | None:
+def _with_change_point(
+    model: TrendModel, change_point: ChangePoint, candidates: list[LaboratoryOffset], level: float
+) -> TrendModel | None:
     """The model with a turn, and with the offsets that are then clear; None if it misleads."""
-    turned = placed_exactly(replace(model, turn=turn))
-    if turn.kind == "step":
+    turned = placed_exactly(replace(model, change_point=change_point))
+    if change_point.kind == "step":
         # A step that a change of label explains about as well is taken for the laboratory's.
         for offset in candidates:
             if offset not in model.offsets and not are_apart(turned, offset.rows):
@@ -71,23 +81,27 @@ def _with_turn(model: Model, turn: Turn, candidates: list[Offset], level: float)
             return None
     turned = _with_offsets(_without_unclear(turned, level), candidates, level)
     # The bend's place was searched for, and its intervals must pay for that.
-    as_step = replace(turned, turn=Turn("step", turn.time))
-    if turn.kind == "bend" and all(are_apart(as_step, offset.rows) for offset in turned.offsets):
+    as_step = replace(turned, change_point=ChangePoint("step", change_point.time))
+    if change_point.kind == "bend" and all(
+        are_apart(as_step, offset.rows) for offset in turned.offsets
+    ):
         turned = replace(turned, loose=True)
     return turned if np.isfinite(turned.fit.log_likelihood) else None
 
 
-def are_apart(model: Model, rows: np.ndarray) -> bool:
+def are_apart(model: TrendModel, rows: np.ndarray) -> bool:
     """Whether a model's step, if it has one, differs from some rows by over a year's samples."""
-    if model.turn is None or model.turn.kind != "step":
+    if model.change_point is None or model.change_point.kind != "step":
         return True
-    differing = (model.turn.term(model.design.time) != rows).sum()
+    differing = (model.change_point.term(model.design.time) != rows).sum()
     return bool(differing > 1.5 * len(rows) / len(model.design.years))
 
 
-def _with_offsets(model: Model, candidates: list[Offset], level: float) -> Model:
+def _with_offsets(
+    model: TrendModel, candidates: list[LaboratoryOffset], level: float
+) -> TrendModel:
     """Add the clearest offset, for as long as one is clear."""
-    while len(model.offsets) < _MOST_OFFSETS and model.freedom > 3:
+    while len(model.offsets) < _MOST_OFFSETS and model.degrees_of_freedom > 3:
         p_value, wider = clearest(model, candidates)
         if p_value >= level:
             break
@@ -95,7 +109,7 @@ def _with_offsets(model: Model, candidates: list[Offset], level: float) -> Model
     return model
 
 
-def clearest(model: Model, candidates: Iterable[Offset]) -> tuple[float, Model]:
+def clearest(model: TrendModel, candidates: Iterable[LaboratoryOffset]) -> tuple[float, TrendModel]:
     """The least p-value of an offset that could be added to a model, and the model with it."""
     best = 1.0, model
     for offset in candidates:
@@ -107,12 +121,12 @@ def clearest(model: Model, candidates: Iterable[Offset]) -> tuple[float, Model]:
     return best
 
 
-def _without_unclear(model: Model, level: float) -> Model:
+def _without_unclear(model: TrendModel, level: float) -> TrendModel:
     clear = tuple(offset for offset in model.offsets if model.bias(offset).p_value < level)
     return model if clear == model.offsets else replace(model, offsets=clear)
 
 
-def _offsets(attributes: np.ndarray) -> Iterator[Offset]:
+def _offsets(attributes: np.ndarray) -> Iterator[LaboratoryOffset]:
     """Each label with all that came after it, and each label between others on its own.
 
     A blank or rare label counts as the one before it.
@@ -132,12 +146,12 @@ def _offsets(attributes: np.ndarray) -> Iterator[Offset]:
         dict.fromkeys(labels), key=lambda name: np.median(np.flatnonzero(labels == name))
     )
     for position in range(1, len(ordered)):
-        yield Offset(tuple(ordered[position:]), np.isin(labels, ordered[position:]))
+        yield LaboratoryOffset(tuple(ordered[position:]), np.isin(labels, ordered[position:]))
         if position < len(ordered) - 1:
-            yield Offset((ordered[position],), labels == ordered[position])
+            yield LaboratoryOffset((ordered[position],), labels == ordered[position])
 
 
-def _is_testable(design: Design, offset: Offset) -> bool:
+def _is_testable(design: Design, offset: LaboratoryOffset) -> bool:
     """Whether both sides have detected values, in two years or more."""
     detected = np.isfinite(design.high - design.low)
     return all(
