@@ -14,7 +14,7 @@ import wqnb
 from benchmarks.common import markdown
 from wqnb.analysis.analysis import analyse
 from wqnb.analysis.calibration.experiment import outcome
-from wqnb.core.twin import Twin
+from wqnb.core.null_simulation import NullSimulation
 from wqnb.data import calendar
 from wqnb.data.record import build_record
 from wqnb.data.simulate import River
@@ -89,7 +89,7 @@ def calibrated(rng):
     """
     methods, trials = ("wrtds", "regression", "seasonal_kendall"), []
     for record in records(12, TRIALS, rng):
-        twin = Twin.of(record, None, rng)
+        twin = NullSimulation.of(record, None, rng)
         analyses = [
             analyse(r, YEARS, wrtds={"replicates": 39}, seed=int(rng.integers(2**31)))
             for r in (record, *(twin.simulate(0, YEARS, rng) for _ in range(9)))

@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.common import markdown
 from wqnb.core.kendall import ranks
 from wqnb.core.kendall.slopes import PairSlopes
-from wqnb.core.regression.monthly import linear_test, seasonal_test
+from wqnb.core.regression.slope_tests import linear_test, seasonal_test
 
 TRIALS, PAPER_TRIALS = 1000, 500
 TESTS = ("SK", "LR", "SR")

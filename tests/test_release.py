@@ -20,10 +20,10 @@ from wqnb.analysis.finding import Finding
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import keep_if_edited
 from wqnb.cli import main
-from wqnb.core import kendall, outliers, qwtrend, regression, results, wrtds
-from wqnb.core.regression.monthly import SlopeTest
-from wqnb.core.status.result import Statistic, Status
-from wqnb.core.wrtds.uncertainty import ChangeTest
+from wqnb.core import estimates, kendall, outliers, qwtrend, regression, wrtds
+from wqnb.core.regression.slope_tests import SlopeTest
+from wqnb.core.status.summary_statistics import Statistic, Status
+from wqnb.core.wrtds.bootstrap import ChangeTest
 from wqnb.report.front import front_page
 from wqnb.report.network import PARTS
 from wqnb.study.demo import create_demo
@@ -54,7 +54,7 @@ RETURNED = [
         network.RegionalKendall,
         Network,
     ),
-    results.Estimate,
+    estimates.Estimate,
     Status,
     Statistic,
     Finding,

@@ -11,7 +11,7 @@ from tests.studies import monthly
 from wqnb.analysis.analysis import analyse
 from wqnb.analysis.calibration import calibration_of
 from wqnb.analysis.comparison import comparison_of
-from wqnb.core.twin import Twin
+from wqnb.core.null_simulation import NullSimulation
 from wqnb.data.simulate import autoregression
 
 QUICK = {"wrtds": {"replicates": 40}, "qwtrend": {"error_model": 1}}
@@ -78,7 +78,7 @@ def test_a_new_period_reuses_the_fit_and_the_replicates():
 
 def test_the_twin_keeps_all_but_the_trend():
     rng = np.random.default_rng(0)
-    twin = Twin.of(wqnb.demo_record("sim-decline"), None, rng)
+    twin = NullSimulation.of(wqnb.demo_record("sim-decline"), None, rng)
     fits = [
         wqnb.regression_trend(twin.simulate(0, (1996, 2020), rng), flow_trend=False)
         for _ in range(30)
@@ -90,7 +90,9 @@ def test_the_twin_keeps_all_but_the_trend():
     )
     assert np.mean([f.variance for f in fits]) == pytest.approx(real.variance, rel=0.1)
     censored = (
-        Twin.of(wqnb.demo_record("sim-limits"), 12, rng).simulate(0, (1996, 2020), rng).samples
+        NullSimulation.of(wqnb.demo_record("sim-limits"), 12, rng)
+        .simulate(0, (1996, 2020), rng)
+        .samples
     )
     assert len(censored) == 300
     assert (censored["low"] == -np.inf).mean() == pytest.approx(0.28, abs=0.1)

@@ -19,7 +19,7 @@ from wqnb.analysis.comparison import comparison_of
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import METHOD_TABLES
 from wqnb.batch.plan import Plan
-from wqnb.core.results import Estimate, likelihood_up
+from wqnb.core.estimates import Estimate, likelihood_up
 from wqnb.data.record import with_inherited
 from wqnb.report.methods import SECTIONS
 from wqnb.report.section import Part, Section

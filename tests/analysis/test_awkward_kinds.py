@@ -14,7 +14,7 @@ from tests.studies import monthly
 from wqnb.analysis.analysis import analyse
 from wqnb.analysis.methods import Kendall
 from wqnb.analysis.settings import Settings
-from wqnb.core.twin import Twin
+from wqnb.core.null_simulation import NullSimulation
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import build_record
@@ -62,11 +62,11 @@ def test_with_no_fair_test_there_is_no_verdict():
 def test_twins_are_censored_as_the_record_is_and_get_its_test():
     plain, rng = river(), np.random.default_rng(0)
     record = with_one_limit(plain, 5 * plain.samples["high"].median())
-    twin = Twin.of(record, None, rng).simulate(0, (2000, 2020), rng)
+    twin = NullSimulation.of(record, None, rng).simulate(0, (2000, 2020), rng)
     assert is_censored(twin.samples).sum() <= 2
     analysis = analyse(river(censored=(0.04, 0.04)), None)
     pattern = Kendall(analysis).for_simulations(analysis)
-    twin = wqnb.Analysis(river(censored=(0.1, 0.1)), pattern.settings, _is_twin=True)
+    twin = wqnb.Analysis(river(censored=(0.1, 0.1)), pattern.settings, _is_simulated=True)
     assert Kendall(twin).headline().quantity == Kendall(analysis).headline().quantity
 
 

@@ -4,9 +4,9 @@ import pytest
 
 import wqnb
 from tests.shared import shared, station
-from wqnb.core.wrtds.model import Model
+from wqnb.core.wrtds.bootstrap import ChangeTest, credible_interval, is_settled
+from wqnb.core.wrtds.model import WrtdsModel
 from wqnb.core.wrtds.resample import draw_copies
-from wqnb.core.wrtds.uncertainty import ChangeTest, credible_interval, is_settled
 from wqnb.data import formatting
 
 
@@ -101,14 +101,14 @@ def test_a_wall_is_kept_in_every_replicate():
 
 
 def test_failed_replicates_are_counted_and_too_many_give_no_number(decline, monkeypatch):
-    fit, calls = Model.fit, iter(range(10**6))
+    fit, calls = WrtdsModel.fit, iter(range(10**6))
     monkeypatch.setattr(
-        Model, "fit", lambda *args: fit(*args) * (np.nan if next(calls) % 5 == 0 else 1)
+        WrtdsModel, "fit", lambda *args: fit(*args) * (np.nan if next(calls) % 5 == 0 else 1)
     )
     test = decline.bootstrap(1996, 2020, 20, rng=0, threads=1)
     assert (test.n_replicates, test.n_failed) == (16, 4)
     assert "4 of 20 bootstrap replicates" in repr(test)
-    monkeypatch.setattr(Model, "fit", lambda *args: fit(*args) * np.nan)
+    monkeypatch.setattr(WrtdsModel, "fit", lambda *args: fit(*args) * np.nan)
     with pytest.raises(wqnb.FitError, match="20 of 20"):
         decline.bootstrap(1996, 2020, 20, rng=0)
 

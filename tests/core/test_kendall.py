@@ -11,7 +11,7 @@ import wqnb
 from tests.shared import published, shared, station
 from tests.studies import monthly
 from wqnb.core.kendall import ranks
-from wqnb.core.kendall.adjust import fit_flow
+from wqnb.core.kendall.flow_adjustment import fit_flow
 from wqnb.core.kendall.lowess import lowess
 from wqnb.data.units import CFS
 

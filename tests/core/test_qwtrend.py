@@ -9,8 +9,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import wqnb
 from tests.shared import shared, station
-from wqnb.core.qwtrend import compare, search
-from wqnb.core.qwtrend.filter import whiten
+from wqnb.core.qwtrend import model_comparison, search
+from wqnb.core.qwtrend.kalman_filter import whiten
 
 
 @cache
@@ -73,15 +73,17 @@ def test_gradient_equals_differences_and_explosive_errors_are_barred():
     ("g", "df", "p"), [(2.15, 1, 0.142), (4.98, 2, 0.083), (11.36, 1, 0.00075), (1.62, 4, 0.805)]
 )
 def test_the_reports_ratio_tests(g, df, p):
-    assert compare._ratio_test((0, 1), (-g, 1 + df))[2] == pytest.approx(p, rel=0.005)
+    assert model_comparison._ratio_test((0, 1), (-g, 1 + df))[2] == pytest.approx(p, rel=0.005)
 
 
 def test_with_equal_counts_g_must_pass_one():
     assert (
-        compare._prefer({"null": (0, 0), "a": (-9, 1), "b": (-11, 1), "c": (-15, 2)}, 0.01)[0]
+        model_comparison._prefer(
+            {"null": (0, 0), "a": (-9, 1), "b": (-11, 1), "c": (-15, 2)}, 0.01
+        )[0]
         == "b"
     )
-    assert "Not clearly" in compare._prefer({"a": (-9.5, 1), "b": (-9, 1)}, 0.01)[1]["b"]
+    assert "Not clearly" in model_comparison._prefer({"a": (-9.5, 1), "b": (-9, 1)}, 0.01)[1]["b"]
 
 
 def test_nested_models_and_both_p_values():

@@ -9,11 +9,11 @@ from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.finding import Finding, finding_of
 from wqnb.analysis.methods import METHODS, Kendall, Qwtrend, Regression, Wrtds
 from wqnb.analysis.settings import Settings
+from wqnb.core.estimates import Estimate
 from wqnb.core.kendall import KendallResult
 from wqnb.core.outliers import OutlierScreen, screen_outliers
 from wqnb.core.qwtrend import QwtrendResult
 from wqnb.core.regression import RegressionResult
-from wqnb.core.results import Estimate
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError, check_choice

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from wqnb.analysis.settings import Settings
-from wqnb.core.results import Progress
+from wqnb.core.estimates import Progress
 from wqnb.data.coverage import usual_period
 from wqnb.data.record import Record, Years, in_years
 from wqnb.errors import Cancelled, Error
@@ -26,7 +26,7 @@ class Case:
     choice: str = ""
     progress: Progress | None = field(default=None, repr=False)
     _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
-    _is_twin: bool = field(default=False, repr=False)
+    _is_simulated: bool = field(default=False, repr=False)
     """Whether its record is a simulated twin, which must get the real record's tests."""
 
     def __post_init__(self) -> None:
@@ -65,9 +65,9 @@ def remember(case: Case, key: Hashable, compute: Callable[[], T]) -> T:
     return value
 
 
-def is_twin(case: Case) -> bool:
+def is_simulated(case: Case) -> bool:
     """Whether a case's record is a simulated twin."""
-    return case._is_twin
+    return case._is_simulated
 
 
 def recall(case: Case, key: Hashable) -> Any:

@@ -12,8 +12,8 @@ from wqnb.analysis.analysis import Analysis, analyse
 from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
+from wqnb.core.estimates import Estimate, Result, Rng, TrendTest, seed_from, sizes_of, subject_of
 from wqnb.core.interval import Interval
-from wqnb.core.results import Estimate, Result, Rng, TrendTest, seed_from, sizes_of, subject_of
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from wqnb.analysis.finding.rule import laboratory_cautions
 from wqnb.analysis.methods.base import Method
-from wqnb.core.results import Estimate
+from wqnb.core.estimates import Estimate
 from wqnb.data.coverage import left_out_cautions
 
 

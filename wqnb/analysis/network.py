@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wqnb.core.estimates import Result, likelihood_up, outcome_words
 from wqnb.core.kendall import KendallResult, ranks, seasonal_kendall
-from wqnb.core.kendall.result import pair_signs_of
-from wqnb.core.results import Result, likelihood_up, outcome_words
+from wqnb.core.kendall.kendall_result import pair_signs_of
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years

@@ -11,7 +11,7 @@ from wqnb.analysis.analysis import Analysis, analyse
 from wqnb.analysis.case import remember, with_settings
 from wqnb.analysis.finding.rule import calibration_key
 from wqnb.analysis.methods import METHODS
-from wqnb.core.results import Result, Rng, seed_from
+from wqnb.core.estimates import Result, Rng, seed_from
 from wqnb.data.coverage import well_sampled_years
 from wqnb.data.display_names import method_title
 from wqnb.data.record import Record, Years

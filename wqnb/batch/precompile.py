@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from wqnb.core.compiled import awaits_cache, processors
-from wqnb.core.kendall.kernel import fill_signs, slope_leaving
+from wqnb.core.kendall.loops import fill_signs, slope_leaving
 from wqnb.core.kendall.lowess import lowess
 from wqnb.core.qwtrend import search
-from wqnb.core.qwtrend.filter import stationary_variance, whiten
+from wqnb.core.qwtrend.kalman_filter import stationary_variance, whiten
 from wqnb.core.student_t.likelihood import fit_student
 from wqnb.core.tobit import fit_tobit, independent_columns, residual_moments
-from wqnb.core.wrtds.kernel import fit_nodes
+from wqnb.core.wrtds.loops import fit_nodes
 from wqnb.core.wrtds.resample import draw_copies
 
 _COUNT = 40

@@ -32,7 +32,7 @@ from wqnb.charts.spec import (
     bars,
 )
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
-from wqnb.core.wrtds.result import months_of
+from wqnb.core.wrtds.wrtds_result import months_of
 from wqnb.data import calendar, formatting, units
 from wqnb.data.censoring import face_value
 

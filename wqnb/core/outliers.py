@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wqnb.core.estimates import Result
 from wqnb.core.qwtrend import preliminary
 from wqnb.core.regression.design import response
-from wqnb.core.results import Result
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import (

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wqnb.analysis.finding import Finding
 from wqnb.charts.chart import Chart, Panel
-from wqnb.core.results import Result, numbers_of
+from wqnb.core.estimates import Result, numbers_of
 from wqnb.data import formatting
 from wqnb.data.cautions import cautions_in
 from wqnb.data.html_output import html_notes, html_table, html_text

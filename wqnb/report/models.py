@@ -12,10 +12,10 @@ from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Qwtrend
 from wqnb.core.qwtrend import QwtrendResult
-from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED
-from wqnb.core.qwtrend.family import Trends
-from wqnb.core.qwtrend.result import net_change_weights
-from wqnb.core.qwtrend.trends import Monotonic, in_words, years_of
+from wqnb.core.qwtrend.model_comparison import SEARCH_CAUTION, SEARCHED
+from wqnb.core.qwtrend.nested_models import Trends
+from wqnb.core.qwtrend.qwtrend_result import net_change_weights
+from wqnb.core.qwtrend.trends import Monotonic, in_words, years_text
 from wqnb.data import formatting
 from wqnb.report import tables
 from wqnb.report.blocks import Blocks, Markup, notes
@@ -127,7 +127,7 @@ def _pieces(fit: QwtrendResult) -> Iterator[str]:
         if not isinstance(trend, Monotonic):
             yield f"{in_words(trend)}: {formatting.percent(100 * (10**size - 1))}"
             continue
-        text = f"{years_of(trend)}: {formatting.percent(100 * (10 ** (inside * size) - 1))}"
+        text = f"{years_text(trend)}: {formatting.percent(100 * (10 ** (inside * size) - 1))}"
         yield text if np.isclose(inside, 1) else "{} within {}-{}".format(text, *fit.years)
 
 

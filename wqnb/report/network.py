@@ -7,7 +7,7 @@ import pandas as pd
 
 from wqnb.analysis.network import fair_directions, fair_p_values, tried_robust
 from wqnb.charts.comparison import direction, forest, station_map
-from wqnb.core.results import outcome_words
+from wqnb.core.estimates import outcome_words
 from wqnb.data import formatting
 from wqnb.data.display_names import method_title, quantity_name
 from wqnb.data.html_output import Link

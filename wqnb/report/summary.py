@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core.status.result import range_text
+from wqnb.core.status.summary_statistics import range_text
 from wqnb.data import formatting
 from wqnb.report.blocks import Blocks, folded, heading
 from wqnb.study.network import Network

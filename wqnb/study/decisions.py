@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.settings import Period, Settings
 from wqnb.core.outliers import flagged_rows
-from wqnb.core.qwtrend.compare import stored_text
+from wqnb.core.qwtrend.model_comparison import stored_text
 from wqnb.data import units
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import value_text

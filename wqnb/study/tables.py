@@ -13,7 +13,7 @@ from wqnb.analysis.calibration import calibration_of
 from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
-from wqnb.core.results import Estimate
+from wqnb.core.estimates import Estimate
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.coverage import ALL_MONTHS

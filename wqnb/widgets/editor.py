@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from wqnb.core.qwtrend.family import Trends
-from wqnb.core.qwtrend.prepare import Prepared
+from wqnb.core.qwtrend.nested_models import Trends
+from wqnb.core.qwtrend.prepare import PreparedRecord
 from wqnb.core.qwtrend.trends import AttributeStep, Monotonic, Step, Trend
 from wqnb.errors import InputError
 from wqnb.widgets.component import WRAP, button, close_all
@@ -20,7 +20,7 @@ class TrendEditor(ipw.VBox):
 
     def __init__(self, change: Callable[[Callable[[], Trends]], None]) -> None:
         self._change, self._rows = change, ipw.VBox()
-        self._shown: tuple[Prepared, Trends] | None = None
+        self._shown: tuple[PreparedRecord, Trends] | None = None
         self._adders = {
             kind: button(f"Add {name.lower()}", partial(change, partial(self._with_new, kind)))
             for kind, name in _KINDS.items()
@@ -28,7 +28,7 @@ class TrendEditor(ipw.VBox):
         super().__init__([self._rows, ipw.HBox(list(self._adders.values()), layout=WRAP)])
         self.add_class("wqnb-editor")
 
-    def show(self, prepared: Prepared, trends: Trends) -> None:
+    def show(self, prepared: PreparedRecord, trends: Trends) -> None:
         """Show a model. Rows stay as they are if they made the change, so a drag goes on."""
         if self._shown == (prepared, trends):
             return

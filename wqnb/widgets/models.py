@@ -12,8 +12,8 @@ import traitlets
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Qwtrend
-from wqnb.core.qwtrend.compare import FOLLOWING, SEARCHED, searched_models, stored_text
-from wqnb.core.qwtrend.family import Trends
+from wqnb.core.qwtrend.model_comparison import FOLLOWING, SEARCHED, searched_models, stored_text
+from wqnb.core.qwtrend.nested_models import Trends
 from wqnb.core.qwtrend.trends import Trend, parse_trends
 from wqnb.data import formatting
 from wqnb.data.html_output import html_notes, html_text

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import ipywidgets as ipw
 
-from wqnb.core.results import Progress
+from wqnb.core.estimates import Progress
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
 from wqnb.io import write_atomic

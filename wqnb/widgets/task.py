@@ -7,7 +7,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from wqnb.core.results import Progress
+from wqnb.core.estimates import Progress
 from wqnb.errors import Cancelled
 from wqnb.report.blocks import error_html
 

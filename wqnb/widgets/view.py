@@ -7,7 +7,7 @@ from functools import partial
 import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
-from wqnb.core.results import Progress
+from wqnb.core.estimates import Progress
 from wqnb.report.blocks import Block, Markup, attempt
 from wqnb.report.section import Part, Section
 from wqnb.widgets.chart import BlockBox

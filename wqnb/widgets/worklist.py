@@ -5,7 +5,7 @@ from typing import Any
 import ipywidgets as ipw
 import pandas as pd
 
-from wqnb.core.results import Progress
+from wqnb.core.estimates import Progress
 from wqnb.data import formatting
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError

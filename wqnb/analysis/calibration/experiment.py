@@ -11,8 +11,8 @@ from wqnb.analysis.case import remember
 from wqnb.analysis.finding.rule import calibration_key
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Trial
-from wqnb.core.results import Progress, Rng, seed_from
-from wqnb.core.twin import Twin
+from wqnb.core.estimates import Progress, Rng, seed_from
+from wqnb.core.null_simulation import NullSimulation
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years, with_inherited
 from wqnb.errors import Cancelled, Error, InsufficientData
@@ -85,7 +85,7 @@ def _experiment(analysis: Analysis) -> Calibration:
     real = outcome(analysis, FINDING).score
     scores[FINDING] = real if own.samples_per_year is None else np.nan
     rng = np.random.default_rng(settings.seed)
-    twin = Twin.of(analysis.record, own.samples_per_year, rng)
+    simulation = NullSimulation.of(analysis.record, own.samples_per_year, rng)
     start, end = calendar.year_span(analysis.years, analysis.record.first_month)
     plan = np.r_[np.zeros(own.simulations), np.repeat(own.changes, own.simulations // 4)]
     pattern = Analysis(analysis.record, settings.changed({"years": analysis.years}))
@@ -93,9 +93,9 @@ def _experiment(analysis: Analysis) -> Calibration:
         pattern = method.for_simulations(pattern)
     outcomes = np.empty((len(plan), len(scores)), _TRIAL)
     for i, change in enumerate(plan):
-        record = twin.simulate(np.log1p(change / 100), (start + 0.5, end - 0.5), rng)
+        record = simulation.simulate(np.log1p(change / 100), (start + 0.5, end - 0.5), rng)
         seeded = pattern.settings.changed({"seed": seed_from(rng)})
-        simulated = Analysis(record, seeded, pattern.models, pattern.choice, _is_twin=True)
+        simulated = Analysis(record, seeded, pattern.models, pattern.choice, _is_simulated=True)
         outcomes[i] = [outcome(simulated, name) for name in scores]
         if analysis.progress:
             analysis.progress(i + 1, len(plan))

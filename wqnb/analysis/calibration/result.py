@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core.results import Result
+from wqnb.core.estimates import Result
 from wqnb.data import formatting
 from wqnb.data.display_names import method_title
 

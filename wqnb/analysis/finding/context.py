@@ -6,7 +6,7 @@ import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.story import Bias, Measured
-from wqnb.core.results import TrendTest
+from wqnb.core.estimates import TrendTest
 from wqnb.core.student_t.trend_model import LaboratoryOffset, TrendModel
 from wqnb.data import calendar
 from wqnb.data.columns import column

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
+from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import Change
-from wqnb.core.results import TrendTest
 from wqnb.core.student_t.trend_model import TrendModel
 from wqnb.data import calendar
 from wqnb.data.columns import column

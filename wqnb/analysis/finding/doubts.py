@@ -12,8 +12,8 @@ import numpy as np
 
 from wqnb.analysis.finding.context import changeover_year
 from wqnb.analysis.finding.sampling import Sampling
+from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import Change
-from wqnb.core.results import TrendTest
 from wqnb.core.student_t.design import Design
 from wqnb.core.student_t.selection import Selection, are_apart, clearest
 from wqnb.core.student_t.trend_model import TrendModel

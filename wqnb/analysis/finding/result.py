@@ -9,8 +9,8 @@ import numpy as np
 
 from wqnb.analysis.finding.curve import Curve
 from wqnb.analysis.finding.story import Story
+from wqnb.core.estimates import Result, TrendTest, likelihood_up
 from wqnb.core.interval import Interval
-from wqnb.core.results import Result, TrendTest, likelihood_up
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.html_output import html_notes

@@ -20,13 +20,13 @@ from wqnb.analysis.finding.shape import Shape, shape_of
 from wqnb.analysis.finding.story import no_test, tell
 from wqnb.analysis.methods import METHODS, Kendall, Wrtds
 from wqnb.analysis.methods.base import Method
+from wqnb.core.estimates import TrendTest, slopes_about
 from wqnb.core.interval import Interval
 from wqnb.core.kendall.robust_test import robust_kendall
 from wqnb.core.kendall.seasons import choose_seasons
-from wqnb.core.results import TrendTest, slopes_about
 from wqnb.core.student_t.design import Design
 from wqnb.core.student_t.selection import Selection, select
-from wqnb.core.wrtds.result import extrapolation_of
+from wqnb.core.wrtds.wrtds_result import extrapolation_of
 from wqnb.data import calendar, formatting, scale
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored, limit_cautions

@@ -7,8 +7,8 @@ import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, is_clear
+from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import Change
-from wqnb.core.results import TrendTest
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.coverage import ALL_MONTHS

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import special
 
 from wqnb.analysis.case import C, Case
+from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.interval import Interval
-from wqnb.core.results import Estimate, TrendTest
 from wqnb.data.cautions import Caution, bearing_on, cautions_in
 from wqnb.data.display_names import method_title
 from wqnb.data.record import Years

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from wqnb.analysis.case import C, is_twin, remember
+from wqnb.analysis.case import C, is_simulated, remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import KendallSettings
+from wqnb.core.estimates import Estimate, TrendTest, sizes_of
 from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
 from wqnb.core.kendall.fit import MOST_CENSORED_TO_ADJUST, kendall_test
 from wqnb.core.kendall.robust_test import robust_kendall
-from wqnb.core.results import Estimate, TrendTest, sizes_of
 from wqnb.data import formatting
 from wqnb.data.record import Years, in_years
 from wqnb.data.scale import has_true_zero, measure_name
@@ -48,7 +48,7 @@ class Kendall(Method):
                     f"Too few data: a reported trend needs {_FEWEST_SAMPLES} samples in "
                     f"{_FEWEST_YEARS} years. There are {len(sampled)} in {len(set(sampled))}."
                 )
-            most_censored = 1.0 if is_twin(self.case) else MOST_CENSORED_TO_ADJUST
+            most_censored = 1.0 if is_simulated(self.case) else MOST_CENSORED_TO_ADJUST
             options = own.model_dump() | {"confidence": confidence}
             return kendall_test(self.record, years, options, most_censored)
 

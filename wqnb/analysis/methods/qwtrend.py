@@ -9,13 +9,19 @@ import pandas as pd
 from wqnb.analysis.case import C, remember
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import QwtrendSettings
+from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.qwtrend import QwtrendResult, compare_models
-from wqnb.core.qwtrend.compare import SEARCH_CAUTION, SEARCHED, fit_each, trends_over, usual_models
-from wqnb.core.qwtrend.family import Family, Trends
+from wqnb.core.qwtrend.model_comparison import (
+    SEARCH_CAUTION,
+    SEARCHED,
+    fit_each,
+    trends_over,
+    usual_models,
+)
+from wqnb.core.qwtrend.nested_models import NestedModels, Trends
 from wqnb.core.qwtrend.prepare import prepare
 from wqnb.core.qwtrend.robust_test import robust_qwtrend
 from wqnb.core.qwtrend.trends import AttributeStep, describe
-from wqnb.core.results import Estimate, TrendTest
 from wqnb.errors import Error, check_choice
 
 
@@ -29,13 +35,13 @@ class Qwtrend(Method):
         "the geometric mean of {}, from the start of the first calendar year to the end of the last"
     )
 
-    def family(self) -> Family:
+    def family(self) -> NestedModels:
         """The prepared record, which remembers each model's search."""
         self.require_chosen()
         self.require_true_zero()
         options = self.case.years, self.settings.qwtrend.strict
         return remember(
-            self.case, ("family", options), lambda: Family(prepare(self.record, *options))
+            self.case, ("family", options), lambda: NestedModels(prepare(self.record, *options))
         )
 
     def candidates(self) -> dict[str, Trends]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from wqnb.analysis.case import remember
 from wqnb.analysis.methods.base import Method, Source
 from wqnb.analysis.settings import RegressionSettings
+from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.regression import RegressionResult, regression_trend
 from wqnb.core.regression.robust_test import robust_regression_trend
 from wqnb.core.regression.trend import choose_samples
-from wqnb.core.results import Estimate, TrendTest
 from wqnb.data.scale import has_true_zero
 
 

@@ -12,15 +12,15 @@ import pandas as pd
 from wqnb.analysis.case import C, recall, remember
 from wqnb.analysis.methods.base import Method, Source, Trial
 from wqnb.analysis.settings import WrtdsSettings
-from wqnb.core.results import Estimate, TrendTest, size_fields
+from wqnb.core.estimates import Estimate, TrendTest, size_fields
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
+from wqnb.core.wrtds.bootstrap import percent_changes
 from wqnb.core.wrtds.change import Contrast, estimable_years
 from wqnb.core.wrtds.fit import fit_surface
-from wqnb.core.wrtds.model import Model, prepare
+from wqnb.core.wrtds.model import WrtdsModel, build_model
 from wqnb.core.wrtds.normalize import Months, Normalizer
 from wqnb.core.wrtds.robust_test import robust_wrtds
 from wqnb.core.wrtds.settings import WrtdsFitSettings
-from wqnb.core.wrtds.uncertainty import percent_changes
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years
@@ -135,9 +135,9 @@ class Wrtds(Method):
 
         return remember(self.case, ("coverage", self.fit_settings, self._normalization), find)
 
-    def _model(self) -> Model:
+    def _model(self) -> WrtdsModel:
         own = self.fit_settings
-        return remember(self.case, ("model", own), lambda: prepare(self.record, own))
+        return remember(self.case, ("model", own), lambda: build_model(self.record, own))
 
     def _with_period(self, estimate: Estimate) -> Estimate:
         """An estimate, with a caution if its years are not the period's."""

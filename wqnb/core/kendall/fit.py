@@ -10,16 +10,16 @@ import pandas as pd
 
 from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
-from wqnb.core.kendall.adjust import FlowFit, fit_flow
-from wqnb.core.kendall.result import SHORT_RECORD, KendallResult
+from wqnb.core.kendall.flow_adjustment import FlowFit, fit_flow
+from wqnb.core.kendall.kendall_result import SHORT_RECORD, KendallResult
 from wqnb.core.kendall.seasons import (
     SeasonTable,
     choose_seasons,
     tabulate,
     tie_beyond_limits,
 )
-from wqnb.core.kendall.size import Sizing
 from wqnb.core.kendall.slopes import PairSlopes
+from wqnb.core.kendall.trend_size import TrendSize
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution, Scope
 from wqnb.data.censoring import (
@@ -86,7 +86,7 @@ def kendall_test(
         settings=settings,
         notes=with_inherited(notes, record, *scopes),
         _cells=cells,
-        _sizing=Sizing(
+        _sizing=TrendSize(
             values.low, values.high, statistics["s"], statistics["variance"], confidence
         ),
         _curve=partial(_curve, fit, samples, table),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wqnb.core.kendall.kernel import local_lines
+from wqnb.core.kendall.loops import local_lines
 
 MOST_EXACT = 8192
 """With more distinct places than this, the curve is interpolated between half as many."""

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from wqnb.core.estimates import TrendTest
 from wqnb.core.interval import Interval
 from wqnb.core.jackknife import require_years
 from wqnb.core.kendall import ranks
-from wqnb.core.kendall.kernel import fill_signs, slope_leaving
+from wqnb.core.kendall.loops import fill_signs, slope_leaving
 from wqnb.core.kendall.lowess import lowess
 from wqnb.core.kendall.seasons import SeasonTable, tabulate
-from wqnb.core.results import TrendTest
 from wqnb.data import calendar, scale
 from wqnb.data.columns import column
 from wqnb.errors import InsufficientData

@@ -79,7 +79,7 @@ def spline_terms(time: np.ndarray, years: Years) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Preliminary:
+class PreliminaryFit:
     """For each sample: the fit's two parts, and the standardised residual.
 
     A censored sample has its expected residual.
@@ -103,7 +103,7 @@ def fit_preliminary(
     low: np.ndarray,
     high: np.ndarray,
     fitted: np.ndarray | slice = slice(None),
-) -> Preliminary:
+) -> PreliminaryFit:
     """Fit flow-related terms and a spline in time to the bounds of log concentration.
 
     Every sample is scored, but only the ``fitted`` ones shape the model.
@@ -114,4 +114,4 @@ def fit_preliminary(
     beta[used] = fit.coefficients
     mean, variability = x @ beta, terms @ beta[1 : 1 + terms.shape[1]]
     score, _ = residual_moments((low - mean) / fit.scale, (high - mean) / fit.scale)
-    return Preliminary(variability, mean - variability, score, fit.scale)
+    return PreliminaryFit(variability, mean - variability, score, fit.scale)

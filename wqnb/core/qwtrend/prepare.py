@@ -32,7 +32,7 @@ _MOST_AT_FLOOR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class PreparedRecord:
     """What every QWTREND model of one record and period starts from.
 
     ``samples`` adds to the record's columns ``interval``, ``time``, ``log_conc`` (imputed where
@@ -48,7 +48,7 @@ class Prepared:
     notes: tuple[str, ...]
 
 
-def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepared:
+def prepare(record: Record, years: Years | None, strict: bool = True) -> PreparedRecord:
     """Choose the calendar years and one sample an interval, check them, and impute."""
     if record.flow is None:
         raise InsufficientData("QWTREND needs daily flow, and this record has none.")
@@ -109,7 +109,7 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
             Caution("outliers", f"Possible outliers ({count}) are still in the model: review them.")
         )
     notes += censoring_cautions(samples) + period_cautions(calendar_record, years)
-    return Prepared(record, years, intervals, samples, fit.scale, checks, tuple(notes))
+    return PreparedRecord(record, years, intervals, samples, fit.scale, checks, tuple(notes))
 
 
 def _floor_cautions(flow: pd.Series, strict: bool) -> list[Caution]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import jackknife
 from wqnb.core.qwtrend import search
-from wqnb.core.qwtrend.filter import whiten
-from wqnb.core.qwtrend.result import QwtrendResult, net_change_weights
-from wqnb.core.results import TrendTest
+from wqnb.core.qwtrend.kalman_filter import whiten
+from wqnb.core.qwtrend.qwtrend_result import QwtrendResult, net_change_weights
 from wqnb.data.calendar import INTERVALS
 from wqnb.errors import FitError, InsufficientData
 

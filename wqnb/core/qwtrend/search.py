@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from wqnb.core.qwtrend.filter import profile_likelihood
+from wqnb.core.qwtrend.kalman_filter import profile_likelihood
 from wqnb.core.qwtrend.preliminary import harmonics
 from wqnb.data.calendar import INTERVALS
 

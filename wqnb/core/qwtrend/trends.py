@@ -116,7 +116,7 @@ def describe(trends: Iterable[Trend | str]) -> str:
     return " + ".join(map(str, trends)) or "no trend"
 
 
-def years_of(trend: Monotonic | Step) -> str:
+def years_text(trend: Monotonic | Step) -> str:
     """A trend's years as a slider shows them, both included: 1990x2000 is 1990-1999."""
     start, end = trend.start, trend.end
     if start % 1 or end % 1:
@@ -129,7 +129,7 @@ def in_words(*trends: Trend) -> str:
 
     def one(trend: Trend) -> str:
         if isinstance(trend, Monotonic | Step):
-            return f"a {'step' if isinstance(trend, Step) else 'trend'} over {years_of(trend)}"
+            return f"a {'step' if isinstance(trend, Step) else 'trend'} over {years_text(trend)}"
         return f"a step for {trend.attribute}" if isinstance(trend, AttributeStep) else trend.name
 
     return formatting.listing(map(one, trends)) or "no trend"

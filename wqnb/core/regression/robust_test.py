@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import jackknife
 from wqnb.core.regression.design import Terms, matrix_of, response
-from wqnb.core.regression.result import RegressionResult, first_trend, samples_of
-from wqnb.core.results import TrendTest
+from wqnb.core.regression.regression_result import RegressionResult, first_trend, samples_of
 from wqnb.core.tobit import fits_without_each, independent_columns
 from wqnb.data import calendar
 from wqnb.data.columns import column

@@ -10,6 +10,7 @@ from scipy import special
 
 from wqnb.core.kendall.ranks import ChiSquareTest, chi_square_test
 from wqnb.core.regression.amle import LinearFit, fit_linear
+from wqnb.core.regression.derived_trends import DerivedTrends
 from wqnb.core.regression.design import (
     Terms,
     fit_flow_trend,
@@ -18,8 +19,7 @@ from wqnb.core.regression.design import (
     response,
     season_terms,
 )
-from wqnb.core.regression.paths import Trends
-from wqnb.core.regression.result import RegressionResult
+from wqnb.core.regression.regression_result import RegressionResult
 from wqnb.core.tobit import residual_moments
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution, Scope
@@ -109,7 +109,9 @@ def regression_trend(
             notes.append(str(error))
     held = [*extra, *(() if whole_year else season_terms(time))]
     ends = time[[0, -1]]
-    trends = Trends(record, terms, design, fit, ends, held, confidence, logarithmic).rows(flow)
+    trends = DerivedTrends(record, terms, design, fit, ends, held, confidence, logarithmic).rows(
+        flow
+    )
 
     log_mean, spread = x @ fit.coefficients, np.sqrt(fit.variance)
     residual = spread * residual_moments((low - log_mean) / spread, (high - log_mean) / spread)[0]

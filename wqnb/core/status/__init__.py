@@ -1,5 +1,5 @@
 """The state of a river over some years, with no value substituted for a censored one."""
 
-from wqnb.core.status.result import Statistic, Status, status
+from wqnb.core.status.summary_statistics import Statistic, Status, status
 
 __all__ = ["Statistic", "Status", "status"]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wqnb.core.student_t import kernel
-from wqnb.core.student_t.kernel import DEGREES
+from wqnb.core.student_t import loops
+from wqnb.core.student_t.loops import DEGREES
 from wqnb.data.scale import middle
 from wqnb.errors import FitError
 
@@ -43,21 +43,21 @@ class Derivatives:
 
 def _slopes(x: np.ndarray, low: np.ndarray, high: np.ndarray, theta: np.ndarray) -> Derivatives:
     mean, scale, rows = x @ theta[:-1], math.exp(theta[-1]), np.empty((6, len(x)))
-    kernel.fill_slopes((low - mean) / scale, (high - mean) / scale, theta[-1], rows)
+    loops.fill_slopes((low - mean) / scale, (high - mean) / scale, theta[-1], rows)
     return Derivatives(rows)
 
 
 def _sums(x: np.ndarray, weights: np.ndarray, slopes: Derivatives, ends: np.ndarray) -> np.ndarray:
     """For each run of samples, its information with its gradient as a last row."""
     sums = np.zeros((len(ends), x.shape[1] + 2, x.shape[1] + 1))
-    kernel.add_sums(x, weights, slopes.rows, ends, sums)
+    loops.add_sums(x, weights, slopes.rows, ends, sums)
     return sums
 
 
 def _by_cholesky(systems: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The solution of each system, and whether its matrix was fit for this quick way."""
     systems, solved = systems.copy(), np.empty(len(systems), dtype=bool)
-    kernel.solve_each(systems, solved)
+    loops.solve_each(systems, solved)
     return systems[:, -1], solved
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from wqnb.core.jackknife import Change, jackknife_variance
 from wqnb.core.student_t.design import Design
-from wqnb.core.student_t.kernel import DEGREES
 from wqnb.core.student_t.likelihood import StudentFit, fit_student
+from wqnb.core.student_t.loops import DEGREES
 from wqnb.core.tobit import independent_columns
 from wqnb.errors import InsufficientData
 

@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from wqnb.core.wrtds.model import Model
+from wqnb.core.wrtds.model import WrtdsModel
 from wqnb.core.wrtds.normalize import Normalizer
 from wqnb.data import calendar
 from wqnb.data.coverage import gap_years, month_cautions, period_cautions
@@ -17,19 +17,19 @@ YearOrGroup = int | Years
 QUANTITIES = pd.Index(["conc", "flux"], name="quantity")
 
 
-def withheld_days(model: Model) -> np.ndarray:
+def withheld_days(model: WrtdsModel) -> np.ndarray:
     """True for days that get no estimate: with no known flow, or in an unsampled year or month."""
     return np.isnan(model.flow) | unsampled_days(model)
 
 
-def unsampled_days(model: Model) -> np.ndarray:
+def unsampled_days(model: WrtdsModel) -> np.ndarray:
     """True for the days of years, and of months, that the samples do not speak for."""
     if len(model.months) == 12:
         return blanked_days(model)
     return blanked_days(model) | ~np.isin(calendar.month(model.days), model.months)
 
 
-def blanked_days(model: Model) -> np.ndarray:
+def blanked_days(model: WrtdsModel) -> np.ndarray:
     """True for days in a sampling gap, or beyond the sampled years."""
     if not model.settings.blank_gaps:
         return np.zeros(len(model.days), dtype=bool)

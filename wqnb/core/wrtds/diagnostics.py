@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core.tobit import residual_moments
-from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW
-from wqnb.core.wrtds.model import Model, concentration
+from wqnb.core.wrtds.loops import HIGH, LOG_FLOW, LOW
+from wqnb.core.wrtds.model import WrtdsModel, concentration
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, scoped
 from wqnb.data.censoring import face_value
 
 
-def cross_validation_table(model: Model) -> pd.DataFrame:
+def cross_validation_table(model: WrtdsModel) -> pd.DataFrame:
     """The samples with their leave-one-out estimates and residuals."""
     log_mean, scale = model.cross_validate()
     mean, _ = residual_moments(*((model.values[[LOW, HIGH]] - log_mean) / scale))
@@ -20,7 +20,7 @@ def cross_validation_table(model: Model) -> pd.DataFrame:
     )
 
 
-def error_statistics(model: Model, table: pd.DataFrame) -> pd.Series:
+def error_statistics(model: WrtdsModel, table: pd.DataFrame) -> pd.Series:
     """Errors of cross-validation. A censored sample counts with its expected squared error."""
     log_mean, scale = table["log_mean"].to_numpy(), table["scale"].to_numpy()
     mean, variance = residual_moments(*((model.values[[LOW, HIGH]] - log_mean) / scale))
@@ -42,7 +42,7 @@ def error_statistics(model: Model, table: pd.DataFrame) -> pd.Series:
     return pd.Series(statistics)
 
 
-def extrapolation_cautions(model: Model, conc: np.ndarray) -> list[Caution]:
+def extrapolation_cautions(model: WrtdsModel, conc: np.ndarray) -> list[Caution]:
     """Cautions on daily estimates (NaN where withheld) that lie far beyond the samples."""
     cautions = []
     known = ~np.isnan(conc)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from wqnb.core.wrtds.model import Model, concentration, prepare
-from wqnb.core.wrtds.result import WrtdsResult
+from wqnb.core.wrtds.model import WrtdsModel, build_model, concentration
 from wqnb.core.wrtds.settings import WrtdsFitSettings
+from wqnb.core.wrtds.wrtds_result import WrtdsResult
 from wqnb.data import calendar
 from wqnb.data.record import Record
 from wqnb.errors import FitError
@@ -71,10 +71,10 @@ def wrtds(
         "rho": rho,
     }
     settings = validate(WrtdsFitSettings, options, "the arguments of wrtds")
-    return fit_surface(prepare(record, settings))
+    return fit_surface(build_model(record, settings))
 
 
-def fit_surface(model: Model) -> WrtdsResult:
+def fit_surface(model: WrtdsModel) -> WrtdsResult:
     """Fit every node of a prepared record."""
     log_mean, scale = model.fit()
     conc = concentration(log_mean, scale)

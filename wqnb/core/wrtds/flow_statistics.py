@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wqnb.core.estimates import Result
 from wqnb.core.kendall.fit import table_test
-from wqnb.core.results import Result
 from wqnb.data import calendar
 from wqnb.data.coverage import full_flow_years
 from wqnb.data.record import Record, Years, check_years, with_inherited

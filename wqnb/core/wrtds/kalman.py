@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from wqnb.core.wrtds.kernel import HIGH, LOW
-from wqnb.core.wrtds.model import Model
+from wqnb.core.wrtds.loops import HIGH, LOW
+from wqnb.core.wrtds.model import WrtdsModel
 
 
 @dataclass(frozen=True, eq=False)
 class Bridge:
     """How each day leans on the sampled days before and after it."""
 
-    model: Model
+    model: WrtdsModel
     sampled: np.ndarray
     first: np.ndarray
     count: np.ndarray
@@ -28,7 +28,7 @@ class Bridge:
     variance: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, rho: float) -> "Bridge":
+    def of(cls, model: WrtdsModel, rho: float) -> "Bridge":
         """For a lag-one-day correlation."""
         sampled, first, count = np.unique(model.sample_days, return_index=True, return_counts=True)
         days = np.arange(len(model.days))

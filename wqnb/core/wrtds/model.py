@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wqnb.core.wrtds.kernel import HIGH, LOG_FLOW, LOW, TIME, fit_nodes
+from wqnb.core.wrtds.loops import HIGH, LOG_FLOW, LOW, TIME, fit_nodes
 from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
@@ -32,7 +32,7 @@ class Side:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class WrtdsModel:
     """A record made ready for WRTDS. Surfaces are arrays (times, log_flows)."""
 
     record: Record
@@ -151,7 +151,7 @@ def concentration(log_mean: np.ndarray, scale: np.ndarray) -> np.ndarray:
         return np.exp(log_mean + scale**2 / 2)
 
 
-def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
+def build_model(record: Record, settings: WrtdsFitSettings) -> WrtdsModel:
     """Choose the samples and days, check that they suffice, and lay the grid."""
     if record.flow is None:
         raise InsufficientData("WRTDS needs daily flow, and this record has none.")
@@ -193,7 +193,7 @@ def prepare(record: Record, settings: WrtdsFitSettings) -> Model:
             f"run from {dates[0]} to {dates[-1]}, at {len(set(at_samples))} flows."
         )
     times, sides = _lay_times(days, dates, np.datetime64(settings.wall) if settings.wall else None)
-    model = Model(
+    model = WrtdsModel(
         record=record,
         settings=settings,
         samples=samples,

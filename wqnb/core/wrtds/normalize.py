@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core.wrtds.model import Model
+from wqnb.core.wrtds.model import WrtdsModel
 from wqnb.data import calendar, units
 from wqnb.errors import InputError, check_count
 
@@ -22,7 +22,7 @@ Span = tuple[int, int]
 class Normalizer:
     """A period of analysis, and the flows that each of its days is averaged over."""
 
-    model: Model
+    model: WrtdsModel
     months: Months
     flow_window: int | None
     flow_break: np.datetime64 | None
@@ -31,7 +31,7 @@ class Normalizer:
     @classmethod
     def of(
         cls,
-        model: Model,
+        model: WrtdsModel,
         months: Months | None = None,
         flow_window: int | None = None,
         flow_break: Any = None,
@@ -154,7 +154,7 @@ class Normalizer:
             sums = [
                 np.bincount(cells, weight * (1 - higher), size)
                 + np.bincount(cells + 1, weight * higher, size)
-                for weight in (model.flow[days] > 0, model.flow[days] * flux_factor(model))
+                for weight in (model.flow[days] > 0, model.flow[days] * flux_factor_or_nan(model))
             ]
             count = np.bincount(self._calendar_days[days], minlength=12 * 31)
             with np.errstate(invalid="ignore"):
@@ -162,7 +162,7 @@ class Normalizer:
         return self._pools[span]
 
 
-def _longest_season(model: Model) -> Months:
+def _longest_season(model: WrtdsModel) -> Months:
     """The whole year, or else the longest run of months that were sampled and gauged."""
     start, length = model.record.first_month - 1, 12
     if len(model.months) < 12:
@@ -171,6 +171,6 @@ def _longest_season(model: Model) -> Months:
     return start % 12 + 1, (start + length - 1) % 12 + 1
 
 
-def flux_factor(model: Model) -> float:
+def flux_factor_or_nan(model: WrtdsModel) -> float:
     """What turns concentration times flow into kg/day; NaN for a quantity with no flux."""
     return units.flux_factor(model.record.unit) or np.nan

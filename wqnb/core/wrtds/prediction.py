@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from wqnb.core.results import Progress, Rng
+from wqnb.core.estimates import Progress, Rng
+from wqnb.core.wrtds.bootstrap import collect
 from wqnb.core.wrtds.kalman import Bridge
-from wqnb.core.wrtds.model import Model
-from wqnb.core.wrtds.normalize import flux_factor
+from wqnb.core.wrtds.model import WrtdsModel
+from wqnb.core.wrtds.normalize import flux_factor_or_nan
 from wqnb.core.wrtds.resample import replicate
-from wqnb.core.wrtds.uncertainty import collect
 from wqnb.data.simulate import autoregression
 
 _TRACES = 10
@@ -16,7 +16,7 @@ _TRACES = 10
 
 
 def prediction_limits(
-    model: Model,
+    model: WrtdsModel,
     spans: np.ndarray,
     confidence: float,
     replicates: int,
@@ -38,7 +38,7 @@ def prediction_limits(
         conc = bridge.simulate(
             model.on_days(log_mean), model.on_days(scale), free[:, i].T, generator
         )
-        for k, daily in enumerate((conc * wet, conc * model.flow * flux_factor(model))):
+        for k, daily in enumerate((conc * wet, conc * model.flow * flux_factor_or_nan(model))):
             padded = np.pad(daily, [(0, 0), (0, 1)])
             means[k, i] = np.add.reduceat(padded, spans.ravel(), axis=1)[:, ::2] / days[k]
     shares = {"low": (1 - confidence) / 2, "median": 0.5, "high": (1 + confidence) / 2}

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 
 from wqnb.core.compiled import compiled, processors
-from wqnb.core.results import Rng
-from wqnb.core.wrtds.model import Model, concentration
+from wqnb.core.estimates import Rng
+from wqnb.core.wrtds.model import WrtdsModel, concentration
 from wqnb.errors import check_count
 
 _CHUNK = 8
@@ -33,7 +33,7 @@ def draw_copies(days: np.ndarray, block_days: int, rng: np.random.Generator) -> 
 
 
 def replicate(
-    model: Model,
+    model: WrtdsModel,
     statistic: Callable[[np.ndarray], np.ndarray],
     count: int,
     block_days: int,
@@ -66,7 +66,7 @@ def replicate(
             pool.shutdown(cancel_futures=True)
 
 
-def mapped_values(model: Model, maps: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+def mapped_values(model: WrtdsModel, maps: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """The statistic that applies linear maps (..., times, levels) to a replicate's surface.
 
     Only the grid times that the maps use are fitted.

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import jackknife
-from wqnb.core.results import TrendTest
 from wqnb.core.wrtds.change import Contrast, year_maps
 from wqnb.core.wrtds.normalize import Normalizer
 from wqnb.core.wrtds.resample import mapped_values
-from wqnb.core.wrtds.result import WrtdsResult
+from wqnb.core.wrtds.wrtds_result import WrtdsResult
 from wqnb.data import calendar
 from wqnb.data.record import Years
 from wqnb.errors import FitError

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
-from wqnb.core.kendall.adjust import ADJUSTMENTS
+from wqnb.core.kendall.flow_adjustment import ADJUSTMENTS
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
 from wqnb.data import units
 from wqnb.report.blocks import Blocks, illustrated, notes

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
-from wqnb.core.qwtrend.compare import SEARCHED
+from wqnb.core.qwtrend.model_comparison import SEARCHED
 from wqnb.core.qwtrend.trends import in_words
 from wqnb.report.blocks import Blocks, notes
 from wqnb.report.section import Control, Part, Section, call_text

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
-from wqnb.core.results import numbers_of
+from wqnb.core.estimates import numbers_of
 from wqnb.data import formatting
 from wqnb.data.censoring import is_censored
 from wqnb.data.scale import measure_name

@@ -10,7 +10,7 @@ import pandas as pd
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
-from wqnb.core.results import numbers_of
+from wqnb.core.estimates import numbers_of
 from wqnb.data import calendar, formatting, units
 from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.display_names import heading_for

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.core.qwtrend.preliminary import flow_terms
-from wqnb.core.qwtrend.prepare import Prepared
+from wqnb.core.qwtrend.prepare import PreparedRecord
 from wqnb.core.qwtrend.search import Likelihood, Optimum, fixed_starts
 from wqnb.core.qwtrend.trends import Trend, in_words
 from wqnb.core.tobit import independent_columns
@@ -18,10 +18,10 @@ Trends = tuple[Trend, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class NestedModels:
     """Remembers each search, so a model gives the same answer whatever was fitted before it."""
 
-    prepared: Prepared
+    prepared: PreparedRecord
     _searched: dict[tuple[Trends, int], list[Optimum]] = field(default_factory=dict)
     _reduced: dict[tuple[Trends, int], list[Optimum]] = field(default_factory=dict)
 

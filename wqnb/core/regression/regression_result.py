@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wqnb.core.estimates import Estimate, Result, likelihood_up, size_fields
 from wqnb.core.kendall.ranks import ChiSquareTest
-from wqnb.core.results import Estimate, Result, likelihood_up, size_fields
 from wqnb.data.censoring import is_censored
 from wqnb.data.columns import Columns
 from wqnb.data.record import Record, Years

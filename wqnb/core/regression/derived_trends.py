@@ -16,7 +16,7 @@ _FLOW_UNIT = "m3/s a year"
 
 
 @dataclass(frozen=True, eq=False)
-class Trends:
+class DerivedTrends:
     """Equations B2 to B13. A trend is a path of a logarithm between the period's two ends."""
 
     record: Record

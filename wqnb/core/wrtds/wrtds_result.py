@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.core.results import Progress, Result, Rng
+from wqnb.core.estimates import Progress, Result, Rng
 from wqnb.core.wrtds import diagnostics
+from wqnb.core.wrtds.bootstrap import Bands, Bootstrap, collect
 from wqnb.core.wrtds.change import (
     Contrast,
     YearOrGroup,
@@ -22,12 +23,11 @@ from wqnb.core.wrtds.change import (
     year_maps,
 )
 from wqnb.core.wrtds.kalman import Bridge
-from wqnb.core.wrtds.model import Model
-from wqnb.core.wrtds.normalize import Months, Normalizer, flux_factor
+from wqnb.core.wrtds.model import WrtdsModel
+from wqnb.core.wrtds.normalize import Months, Normalizer, flux_factor_or_nan
 from wqnb.core.wrtds.prediction import prediction_limits
 from wqnb.core.wrtds.resample import mapped_values, replicate
 from wqnb.core.wrtds.settings import WrtdsFitSettings
-from wqnb.core.wrtds.uncertainty import Bands, Bootstrap, collect
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import censoring_cautions
@@ -58,7 +58,7 @@ class WrtdsResult(Result):
         The last day before flows changed for good. No pool of flows crosses it.
     """
 
-    _model: Model
+    _model: WrtdsModel
     _log_mean: np.ndarray
     _scale: np.ndarray
     _conc: np.ndarray
@@ -132,7 +132,7 @@ class WrtdsResult(Result):
         log_mean, scale, conc = map(model.on_days, (self._log_mean, self._scale, self._conc))
         kalman = Bridge.of(model, self.settings.rho).expected(log_mean, scale)
         fn_conc, fn_flux, _ = Normalizer.of(model).daily(self._conc)
-        load = model.flow * flux_factor(model)
+        load = model.flow * flux_factor_or_nan(model)
         columns = {"log_mean": log_mean, "scale": scale, "conc": conc, "flux": conc * load}
         columns |= {"fn_conc": fn_conc, "fn_flux": fn_flux}
         columns |= {"kalman_conc": kalman, "kalman_flux": kalman * load}

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from wqnb.core.estimates import Estimate, Result, likelihood_up, size_fields, slopes_about
 from wqnb.core.qwtrend import search
-from wqnb.core.qwtrend.family import Family, Trends
-from wqnb.core.qwtrend.filter import stationary_variance, whiten
-from wqnb.core.qwtrend.prepare import Prepared, prepare
+from wqnb.core.qwtrend.kalman_filter import stationary_variance, whiten
+from wqnb.core.qwtrend.nested_models import NestedModels, Trends
+from wqnb.core.qwtrend.prepare import PreparedRecord, prepare
 from wqnb.core.qwtrend.trends import Step, Trend, in_words, parse_trends
-from wqnb.core.results import Estimate, Result, likelihood_up, size_fields, slopes_about
 from wqnb.data import formatting, units
 from wqnb.data.calendar import INTERVALS
 from wqnb.data.cautions import Caution
@@ -58,10 +58,12 @@ def qwtrend(
     >>> [bool(change > 0) for change in q.trends["percent_change"]]
     [True, False]
     """
-    return fit_model(Family(prepare(record, years, strict)), parse_trends(trends), error_model)
+    return fit_model(
+        NestedModels(prepare(record, years, strict)), parse_trends(trends), error_model
+    )
 
 
-def fit_model(family: Family, trends: Trends, error_model: int) -> "QwtrendResult":
+def fit_model(family: NestedModels, trends: Trends, error_model: int) -> "QwtrendResult":
     """Fit one model of a family, falling back to simpler errors where it must."""
     check_choice("error_model", error_model, (1, 2, 3))
     family.check(trends)
@@ -133,7 +135,7 @@ class QwtrendResult(Result):
     sigma: float
     terms: Trends
     notes: tuple[str, ...]
-    _family: Family
+    _family: NestedModels
     _parameters: np.ndarray
     _definite: bool
     _beta: np.ndarray
@@ -141,7 +143,7 @@ class QwtrendResult(Result):
     _residuals: np.ndarray
 
     @property
-    def prepared(self) -> Prepared:
+    def prepared(self) -> PreparedRecord:
         """The prepared data: ``intervals`` with their anomalies, and imputed ``samples``."""
         return self._family.prepared
 

@@ -23,7 +23,7 @@ _FEWEST_DETECTED = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Twin:
+class NullSimulation:
     """What is needed to simulate ln c at each sample of ``record``."""
 
     record: Record
@@ -32,7 +32,9 @@ class Twin:
     limits: np.ndarray
 
     @classmethod
-    def of(cls, record: Record, samples_per_year: int | None, rng: np.random.Generator) -> "Twin":
+    def of(
+        cls, record: Record, samples_per_year: int | None, rng: np.random.Generator
+    ) -> "NullSimulation":
         """Fit flow, season and a smooth trend to a record, and then drop the trend."""
         if (face_value(record.samples) < 0).mean() > 0.05:
             raise InsufficientData("Calibration simulates logarithms, and these values are signed.")

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wqnb.core.estimates import Estimate, Result, likelihood_up, size_fields, slopes_about
 from wqnb.core.interval import Interval
 from wqnb.core.kendall import ranks
-from wqnb.core.kendall.adjust import FlowFit
+from wqnb.core.kendall.flow_adjustment import FlowFit
 from wqnb.core.kendall.seasons import SeasonTable
-from wqnb.core.kendall.size import Sizing
 from wqnb.core.kendall.slopes import PairSlopes
-from wqnb.core.results import Estimate, Result, likelihood_up, size_fields, slopes_about
+from wqnb.core.kendall.trend_size import TrendSize
 from wqnb.data import calendar, formatting
 from wqnb.data.censoring import face_value
 from wqnb.data.record import Record, Years
@@ -70,7 +70,7 @@ class KendallResult(Result):
     settings: Mapping[str, Any]
     notes: tuple[str, ...]
     _cells: SeasonTable
-    _sizing: Sizing
+    _sizing: TrendSize
     _curve: Callable[[bool], np.ndarray | float]
     """The flow curve in each cell: of the logarithms, or of the values."""
     _has_percent: bool

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from wqnb.core.estimates import Result
 from wqnb.core.kendall.seasons import tabulate
-from wqnb.core.results import Result
 from wqnb.data import calendar, formatting
 from wqnb.data.censoring import is_censored, require_variation
 from wqnb.data.record import Record, Years, with_inherited

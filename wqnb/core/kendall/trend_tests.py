@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wqnb.core.kendall.adjust import ADJUSTMENTS
 from wqnb.core.kendall.fit import kendall_test
-from wqnb.core.kendall.result import KendallResult
+from wqnb.core.kendall.flow_adjustment import ADJUSTMENTS
+from wqnb.core.kendall.kendall_result import KendallResult
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
 from wqnb.data.columns import column
 from wqnb.data.flow import MOST_WITHOUT_FLOW

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from wqnb.core.estimates import Result
 from wqnb.core.interval import Interval
-from wqnb.core.results import Result
 from wqnb.core.status.distribution import Values, hazen, mid_ranks, wilson
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
@@ -62,7 +62,7 @@ def range_text(low: float, high: float) -> str:
     return f"{formatting.number(low)} to {formatting.number(high)}"
 
 
-def value_text(statistic: Statistic) -> str:
+def statistic_text(statistic: Statistic) -> str:
     """A statistic as a number, or else as its bounds."""
     return range_text(*statistic.bounds) if np.isnan(statistic) else formatting.number(statistic)
 
@@ -203,15 +203,16 @@ class Status(Result):
         censored = f", {self.n_censored} of them censored" if self.n_censored else ""
         return (
             f"From {self.years[0]} to {self.years[1]} the median was "
-            f"{value_text(self.median)}{unit} ({level} {range_text(*self.median.interval)}) and "
-            f"the 95th percentile {value_text(self.percentile(95))}{unit}, in {self.n} "
+            f"{statistic_text(self.median)}{unit} ({level} {range_text(*self.median.interval)}) and "
+            f"the 95th percentile {statistic_text(self.percentile(95))}{unit}, in {self.n} "
             f"samples{censored}."
         )
 
     def _table(self) -> pd.DataFrame:
         shown = {"median": self.median, "mean": self.mean, "95th percentile": self.percentile(95)}
         rows = {
-            name: (value_text(s), range_text(*s.interval), s.method) for name, s in shown.items()
+            name: (statistic_text(s), range_text(*s.interval), s.method)
+            for name, s in shown.items()
         }
         columns = [self.record.unit or "value", f"{100 * self.confidence:g}% interval", "from"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from wqnb.core.estimates import Estimate, Progress, Result, size_fields
 from wqnb.core.interval import Interval
-from wqnb.core.results import Estimate, Progress, Result, size_fields
 from wqnb.core.wrtds.change import QUANTITIES, Contrast, YearOrGroup, change_table
-from wqnb.core.wrtds.kernel import HIGH, LOW
+from wqnb.core.wrtds.loops import HIGH, LOW
 from wqnb.core.wrtds.normalize import Normalizer
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution

@@ -19,7 +19,7 @@ _ACROSS = np.where(_SHARES < 0.5, np.sqrt(_SHARES / 2), 1 - np.sqrt((1 - _SHARES
 
 
 @dataclass(frozen=True, eq=False)
-class Sizing:
+class TrendSize:
     """The bounds of a test's values, as a table of seasons by years, with its S and variance."""
 
     low: np.ndarray

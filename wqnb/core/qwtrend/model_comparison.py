@@ -7,12 +7,13 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 
+from wqnb.core.estimates import Progress, Result
 from wqnb.core.kendall.ranks import chi_square_test
 from wqnb.core.qwtrend import search
-from wqnb.core.qwtrend.family import Family, Trends
-from wqnb.core.qwtrend.filter import whiten
+from wqnb.core.qwtrend.kalman_filter import whiten
+from wqnb.core.qwtrend.nested_models import NestedModels, Trends
 from wqnb.core.qwtrend.prepare import prepare
-from wqnb.core.qwtrend.result import QwtrendResult, fit_model
+from wqnb.core.qwtrend.qwtrend_result import QwtrendResult, fit_model
 from wqnb.core.qwtrend.trends import (
     AttributeStep,
     Monotonic,
@@ -21,7 +22,6 @@ from wqnb.core.qwtrend.trends import (
     in_words,
     parse_trends,
 )
-from wqnb.core.results import Progress, Result
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.record import Record, Years
@@ -120,7 +120,10 @@ def _prefer(fits: Mapping[str, tuple[float, int]], level: float) -> tuple[str, d
 
 
 def fit_models(
-    family: Family, models: Mapping[str, Trends], error_model: int, progress: Progress | None = None
+    family: NestedModels,
+    models: Mapping[str, Trends],
+    error_model: int,
+    progress: Progress | None = None,
 ) -> dict[str, QwtrendResult]:
     """Fit several models with one error model. Those that cannot be fitted are left out."""
     fits, failures = fit_each(family, models, error_model, progress)
@@ -130,7 +133,10 @@ def fit_models(
 
 
 def fit_each(
-    family: Family, models: Mapping[str, Trends], error_model: int, progress: Progress | None = None
+    family: NestedModels,
+    models: Mapping[str, Trends],
+    error_model: int,
+    progress: Progress | None = None,
 ) -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
     """The models that can be fitted, and why the others cannot. If one falls back, all do."""
     fits: dict[str, QwtrendResult] = {}
@@ -227,12 +233,12 @@ def suggest_trends(
     >>> wqnb.suggest_trends(wqnb.demo_record("sim-laboratory"), error_model=1).preferred.terms
     (AttributeStep(attribute='Lab B'),)
     """
-    family = Family(prepare(record, years))
+    family = NestedModels(prepare(record, years))
     models = fit_models(family, searched_models(family), error_model, progress)
     return Suggestions(models, (SEARCH_CAUTION, *next(iter(models.values())).cautions))
 
 
-def searched_models(family: Family) -> dict[str, Trends]:
+def searched_models(family: NestedModels) -> dict[str, Trends]:
     """The best model of each shape, ranked with the errors held at a simple fit's values."""
     start, end = family.prepared.years[0], family.prepared.years[1] + 1
     usual = usual_models(family.prepared.years)
