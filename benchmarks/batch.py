@@ -14,7 +14,7 @@ import psutil
 
 from benchmarks.common import AS_A_USER, CHOPTANK, SHARED, report, share
 from wqnb.batch.precompile import warm_up
-from wqnb.data.simulate import River
+from wqnb.data.simulated.rivers import River
 from wqnb.study import create_study
 
 

@@ -17,7 +17,7 @@ from wqnb.analysis.calibration.experiment import outcome
 from wqnb.core.null_simulation import NullSimulation
 from wqnb.data import calendar
 from wqnb.data.record import build_record
-from wqnb.data.simulate import River
+from wqnb.data.simulated.rivers import River
 
 YEARS, TRIALS = (2001, 2020), 200
 BLOCKS = (25, 50, 100, 200, 300, 400)

@@ -14,7 +14,7 @@ import wqnb
 from benchmarks.common import ARKANSAS, CHOPTANK, peer_fit_seconds, report, seconds, share, station
 from wqnb.core.wrtds.kalman import Bridge
 from wqnb.data.record import build_record
-from wqnb.data.simulate import River
+from wqnb.data.simulated.rivers import River
 
 
 def whole_fit(record):

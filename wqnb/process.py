@@ -54,7 +54,7 @@ def uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def deaf_children() -> Iterator[None]:
+def children_ignore_ctrl_c() -> Iterator[None]:
     """Processes started in the block do not hear Ctrl-C, from their very first instruction."""
     with uninterrupted():
         if sys.platform == "win32":

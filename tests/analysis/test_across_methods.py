@@ -12,7 +12,7 @@ from wqnb.analysis.analysis import analyse
 from wqnb.analysis.calibration import calibration_of
 from wqnb.analysis.comparison import comparison_of
 from wqnb.core.null_simulation import NullSimulation
-from wqnb.data.simulate import autoregression
+from wqnb.data.simulated.rivers import autoregression
 
 QUICK = {"wrtds": {"replicates": 40}, "qwtrend": {"error_model": 1}}
 

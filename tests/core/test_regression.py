@@ -12,7 +12,7 @@ from tests.studies import monthly
 from wqnb.core.regression import trend
 from wqnb.core.regression.autoregression import fit_autoregressive
 from wqnb.data.calendar import decimal_year
-from wqnb.data.simulate import autoregression
+from wqnb.data.simulated.rivers import autoregression
 
 # R's arima, on the same days, with optim.control = list(reltol = 1e-13). At its default of 1e-8 it
 # stops at a lower likelihood, with the flow trends that regression.csv holds.

@@ -9,7 +9,7 @@ import wqnb
 from tests.shared import shared, station
 from wqnb.core.wrtds.kalman import Bridge
 from wqnb.data.record import build_record
-from wqnb.data.simulate import autoregression
+from wqnb.data.simulated.rivers import autoregression
 
 STATIONS = ["01491000", "07263450", "01578310", "09234500", "sim-plain", "sim-censored"]
 

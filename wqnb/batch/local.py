@@ -12,7 +12,7 @@ from typing import Any, Self
 from wqnb.batch.job import Job, Product, Report, ReportJob
 from wqnb.batch.worker import kill_descendants, serve
 from wqnb.core.compiled import processors
-from wqnb.process import deaf_children, environment, uninterrupted
+from wqnb.process import children_ignore_ctrl_c, environment, uninterrupted
 from wqnb.study.outcomes import Outcome
 
 _TOO_SLOW = "It took longer than {:g} s. Raise --timeout."
@@ -81,7 +81,7 @@ class Workers:
             self._scratch.cleanup()
 
     def _start_one(self) -> None:
-        with deaf_children():
+        with children_ignore_ctrl_c():
             self._idle.append(_Worker(max(1, processors() // self._count), self._scratch.name))
 
     def _give(self, job: Job | ReportJob, retry: bool = True) -> None:

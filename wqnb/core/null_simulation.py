@@ -12,7 +12,7 @@ from wqnb.data import calendar
 from wqnb.data.censoring import face_value, for_logarithms, is_censored, limits_in_force, log_bounds
 from wqnb.data.flow import log_of_flow
 from wqnb.data.record import Record
-from wqnb.data.simulate import autoregression
+from wqnb.data.simulated.rivers import autoregression
 from wqnb.errors import InsufficientData
 
 MEMORY_DAYS = np.array([1e-9, 7.0, 45.0, 300.0])

@@ -16,8 +16,8 @@ from wqnb.analysis.settings import Settings, Way
 from wqnb.errors import InputError
 from wqnb.io import Dataset, DataSettings, write_atomic
 from wqnb.io.dataset.cache import Cache
-from wqnb.io.dataset.sources import Shelf
-from wqnb.io.layouts.stations import Matcher
+from wqnb.io.dataset.sources import OpenFiles
+from wqnb.io.layouts.stations import StationMatcher
 from wqnb.validation import SettingsTable, validate
 
 FORMAT = 1
@@ -93,7 +93,7 @@ class StudyFile(SettingsTable):
             criterion
             for criterion in self.criteria
             if criterion.parameter.casefold() == parameter.casefold()
-            and (not criterion.stations or Matcher(criterion.stations).find(station))
+            and (not criterion.stations or StationMatcher(criterion.stations).find(station))
         )
 
     @cached_property
@@ -157,7 +157,7 @@ def study_cache(folder: Path) -> Cache:
 
 def study_dataset(settings: DataSettings, cache: Cache) -> Dataset:
     """The data of the study that has this cache."""
-    return Dataset(settings, cache.folder.parent, shelf=Shelf(settings, cache))
+    return Dataset(settings, cache.folder.parent, open_files=OpenFiles(settings, cache))
 
 
 def relative_path(path: Path, folder: Path) -> str:

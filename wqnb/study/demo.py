@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wqnb.data.demo import demo_record, demo_truth
+from wqnb.data.simulated.stations import demo_record, demo_truth
 from wqnb.errors import InputError
 from wqnb.io import write_atomic, write_csv
 from wqnb.study import demo_network

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data import calendar
-from wqnb.data.simulate import autoregression
+from wqnb.data.simulated.rivers import autoregression
 
 _SEED = 11
 # Name, latitude, longitude, catchment, and the pressure on the stream from 0 (none) to 1.

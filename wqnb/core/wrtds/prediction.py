@@ -9,7 +9,7 @@ from wqnb.core.wrtds.kalman import Bridge
 from wqnb.core.wrtds.model import WrtdsModel
 from wqnb.core.wrtds.normalize import flux_factor_or_nan
 from wqnb.core.wrtds.resample import replicate
-from wqnb.data.simulate import autoregression
+from wqnb.data.simulated.rivers import autoregression
 
 _TRACES = 10
 """Residual series simulated for each bootstrap surface."""

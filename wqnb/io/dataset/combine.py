@@ -9,9 +9,9 @@ import pandas as pd
 from wqnb.data import units
 from wqnb.errors import InputError
 from wqnb.io.dataset.series import find_parameters, name_series, parameter_codes
-from wqnb.io.formats.cells import listing
+from wqnb.io.formats.cells import quoted_list
 from wqnb.io.layouts.flow import FLOW_CODES, FLOW_NAME
-from wqnb.io.layouts.stations import Matcher, evenly_spaced
+from wqnb.io.layouts.stations import StationMatcher, evenly_spaced
 from wqnb.io.settings import DataSettings, Limit
 
 
@@ -25,7 +25,7 @@ def combine(
 
     Each limit comes with the number of the one table that it is for, or None.
     """
-    known = Matcher(())
+    known = StationMatcher(())
     for part in parts:
         spellings = Counter(map(evenly_spaced, part["station"].unique()))
         if max(spellings.values()) > 1:
@@ -82,7 +82,7 @@ def _apply_limit(results: pd.DataFrame, limit: Limit, table: int | None) -> None
         rows &= results["table"] == table
     if limit.station is not None:
         stations = results["station"].unique()
-        station = Matcher(stations).find(limit.station)
+        station = StationMatcher(stations).find(limit.station)
         if station is None:
             raise _stray_limit("station", limit.station, stations)
         rows &= results["station"] == station
@@ -99,7 +99,7 @@ def _apply_limit(results: pd.DataFrame, limit: Limit, table: int | None) -> None
     levels = {unit: units.convert(limit.limit, limit.unit or unit, unit) for unit in found.unique()}
     if limit.unit is None and len({units.split_basis(unit)[0] for unit in levels}) > 1:
         raise InputError(
-            f"The declared limit {limit.limit:g} would apply to values in {listing(levels)}. Give "
+            f"The declared limit {limit.limit:g} would apply to values in {quoted_list(levels)}. Give "
             "it a unit, station or parameter under [[data.limits]]."
         )
     if levels and np.isnan(list(levels.values())).all():
@@ -114,5 +114,5 @@ def _apply_limit(results: pd.DataFrame, limit: Limit, table: int | None) -> None
 def _stray_limit(what: str, value: str, choices: Sequence[str]) -> InputError:
     return InputError(
         f"A limit under [[data.limits]] has {what} = {value!r}, which fits no samples. The "
-        f"choices are {listing(choices)}."
+        f"choices are {quoted_list(choices)}."
     )

@@ -23,12 +23,12 @@ from wqnb.io.dataset.series import (
     parameter_codes,
     pick_parameter,
 )
-from wqnb.io.dataset.sources import KINDS, Shelf, Source, list_sources
-from wqnb.io.formats.cells import listing
+from wqnb.io.dataset.sources import KINDS, OpenFiles, Source, list_sources
+from wqnb.io.formats.cells import quoted_list
 from wqnb.io.layouts.dates import future_notes
 from wqnb.io.layouts.kinds import kind_of
 from wqnb.io.layouts.samples import UNNAMED, read_samples
-from wqnb.io.layouts.stations import Matcher, gather_details, read_stations
+from wqnb.io.layouts.stations import StationMatcher, gather_details, read_stations
 from wqnb.io.layouts.unused import once_a_column
 from wqnb.io.limits import check_rows
 from wqnb.io.settings import DataSettings, Gauge, Limit
@@ -50,8 +50,8 @@ class Dataset:
         settings' paths.
     station : str, optional
         The one station of interest. It owns samples and flow that name no station.
-    shelf : Shelf, optional
-        Files that are already open, or a shelf with a cache.
+    open_files : OpenFiles, optional
+        Files that are already open, or that a cache stands in for.
     """
 
     def __init__(
@@ -60,18 +60,18 @@ class Dataset:
         base: Path,
         given: Mapping[str, Sequence[Any]] | None = None,
         station: str | None = None,
-        shelf: Shelf | None = None,
+        open_files: OpenFiles | None = None,
     ) -> None:
         self.settings, self.base, self._station = settings, Path(base), station
         self._given = given or {kind: getattr(settings, kind) for kind in KINDS}
-        self._shelf = shelf or Shelf(settings)
+        self._open_files = open_files or OpenFiles(settings)
         self._listed: dict[str, list[Source]] = {}
         self._last_station: tuple[str, Columns] | None = None
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the settings and of every data file. None is parsed."""
-        files = (self._shelf.fingerprint(self._sources(kind)) for kind in KINDS)
+        files = (self._open_files.fingerprint(self._sources(kind)) for kind in KINDS)
         return digest([self.settings.model_dump_json(), *files])
 
     def _sources(self, kind: str) -> list[Source]:
@@ -82,17 +82,17 @@ class Dataset:
     @cached_property
     def _samples(self) -> Entry:
         """All results, the stations' details beside them, and the files that bring flow too."""
-        return self._shelf.remember("samples", self._sources("samples"), self._read_samples)
+        return self._open_files.remember("samples", self._sources("samples"), self._read_samples)
 
     def _read_samples(self) -> Entry:
         parts: list[pd.DataFrame] = []
-        details, carriers, shelf = [], [], self._shelf
+        details, carriers, open_files = [], [], self._open_files
         cautions: list[list[Any]] = []
         limits: list[tuple[Limit, int | None]] = [(limit, None) for limit in self.settings.limits]
         sources = self._sources("samples")
         stems = {source.stem for source in sources if self._station}
         for source in sources:
-            tables = shelf.tables(source, "samples")
+            tables = open_files.tables(source, "samples")
             settings, own = self.settings.for_file(source.label), self.settings.own_to(source.label)
             # The station asked for owns unnamed samples, unless a file or sheet is named for it.
             claimed = source.named and self._station not in stems | {t.stem for t in tables}
@@ -105,26 +105,28 @@ class Dataset:
                 parts.append(results.assign(table=len(parts)))
                 cautions.append(to_json(cautions_in(table.notes)))
                 details.append(read_stations(table, settings, False))
-                shelf.notes += table.notes
+                open_files.notes += table.notes
             count = sum(map(len, parts))
             check_rows(count, f"With {source.label}, the study", self.settings.max_rows, "results")
             # An eList or a workbook brings its own flow and stations.
             if tables and isinstance(source.content, Path):
-                others = [table for table in shelf.all(source) if table not in tables]
+                others = [table for table in open_files.all(source) if table not in tables]
                 if any(kind_of(table) == "flow" for table in others):
                     carriers.append(source.label)
                 for table in others:
                     if kind_of(table) == "stations" and table.has("station"):
                         details.append(read_stations(table, settings, True))
-            shelf.release(source, tables)
+            open_files.release(source, tables)
         if not sum(map(len, parts)):
-            places = listing(source.label for source in sources)
-            places = places or listing(self._given["samples"]) or "the study"
+            places = quoted_list(source.label for source in sources)
+            places = places or quoted_list(self._given["samples"]) or "the study"
             raise InputError(
                 f"No samples were found in {places}. Set samples under [data] to a file of "
                 "samples, or a folder of them."
             )
-        results = combine([part for part in parts if len(part)], self.settings, limits, shelf.notes)
+        results = combine(
+            [part for part in parts if len(part)], self.settings, limits, open_files.notes
+        )
         stated = [table.reset_index(names="station") for table in details if len(table)]
         return Entry([results, *stated], {"carriers": carriers, "cautions by table": cautions})
 
@@ -139,11 +141,11 @@ class Dataset:
             return results
         codes = parameter_codes(results)
         found = {wanted: find_parameters(wanted, codes) for wanted in self.settings.parameters}
-        absent = f"No samples are of {listing(w for w, names in found.items() if not names)}."
+        absent = f"No samples are of {quoted_list(w for w, names in found.items() if not names)}."
         if not any(found.values()):
             raise InputError(f"{absent} Set parameters to some of: {parameter_choices(results)}.")
         if not all(found.values()):
-            self._shelf.notes.append(absent)
+            self._open_files.notes.append(absent)
         kept = ["", *(name for names in found.values() for name in names)]
         return results[results["parameter"].isin(kept)]
 
@@ -179,7 +181,9 @@ class Dataset:
     @cached_property
     def _details(self) -> pd.DataFrame:
         stations = list(self._all_results["station"].unique())
-        listed = self._shelf.remember("stations", self._sources("stations"), self._read_stations)
+        listed = self._open_files.remember(
+            "stations", self._sources("stations"), self._read_stations
+        )
         tables = [table.set_index("station") for table in listed.tables + self._samples.tables[1:]]
         details = gather_details(tables, stations)
         return details.assign(name=details["name"].astype(object).fillna(""))
@@ -187,10 +191,10 @@ class Dataset:
     def _read_stations(self) -> Entry:
         listed = []
         for source in self._sources("stations"):
-            for table in self._shelf.tables(source, "stations"):
+            for table in self._open_files.tables(source, "stations"):
                 details = read_stations(table, self.settings.for_file(source.label), True)
                 listed.append(details.reset_index(names="station"))
-                self._shelf.notes += table.notes
+                self._open_files.notes += table.notes
         return Entry(listed, {})
 
     @cached_property
@@ -204,12 +208,12 @@ class Dataset:
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the files of samples and stations."""
         self._read_all_but_flow()
-        notes = [*self._shelf.notes, *future_notes(self._used["date"], "samples")]
+        notes = [*self._open_files.notes, *future_notes(self._used["date"], "samples")]
         labels = [source.label for kind in KINDS for source in self._sources(kind)]
         notes += study_notes(self.settings, self.stations, self._all_results, labels)
         if self._given.get("flow") and not self._sources("flow"):
             notes.append(
-                f"{listing(self._given['flow'])} holds no data files, so there is no flow."
+                f"{quoted_list(self._given['flow'])} holds no data files, so there is no flow."
             )
         return tuple(once_a_column(notes))
 
@@ -225,10 +229,12 @@ class Dataset:
             station: Gauge(gauge=station if pd.isna(gauge) else gauge, flow_factor=factor)
             for station, gauge, factor in borrowed.fillna({"flow_factor": 1.0}).itertuples()
         }
-        ours = Matcher(self._details.index)
+        ours = StationMatcher(self._details.index)
         for name, gauge in self.settings.gauges.items():
             if (station := ours.find(name)) is None:
-                self._shelf.notes.append(f"[data.gauges] names {name!r}, which has no samples.")
+                self._open_files.notes.append(
+                    f"[data.gauges] names {name!r}, which has no samples."
+                )
             else:
                 gauges[station] = gauge
         return gauges
@@ -239,15 +245,15 @@ class Dataset:
         carriers = [
             s for s in self._sources("samples") if s.label in self._samples.facts["carriers"]
         ]
-        return Gauges(self._sources("flow") or carriers, self._shelf, sites)
+        return Gauges(self._sources("flow") or carriers, self._open_files, sites)
 
     @cached_property
     def _rows_by_station(self) -> dict[str, np.ndarray]:
         return self._results.groupby("station").indices
 
     @cached_property
-    def _ids(self) -> Matcher:
-        return Matcher(self._rows_by_station)
+    def _ids(self) -> StationMatcher:
+        return StationMatcher(self._rows_by_station)
 
     def samples(self, station: str | None = None) -> pd.DataFrame:
         """The usable results in file order, of all stations or of one.
@@ -275,7 +281,7 @@ class Dataset:
         if not len(used["reason"]):
             raise InputError(
                 f"All {len(rows['reason'])} rows of {name} at {station} are set aside: "
-                f"{listing(pd.unique(rows['reason']))}."
+                f"{quoted_list(pd.unique(rows['reason']))}."
             )
         flow, flow_notes = self._flow(station)
         details = self._details_by_station[station]
@@ -356,4 +362,4 @@ class Dataset:
         problem = (
             f"There are {len(ids)} stations" if station is None else f"No station is {station!r}"
         )
-        raise InputError(f"{problem}. Set station to one of: {listing(ids)}.")
+        raise InputError(f"{problem}. Set station to one of: {quoted_list(ids)}.")

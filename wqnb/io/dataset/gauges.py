@@ -12,10 +12,10 @@ import pandas as pd
 from wqnb.data.cautions import Caution, from_json, scoped, to_json
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Entry
-from wqnb.io.dataset.sources import Shelf, Source
-from wqnb.io.formats.cells import listing
+from wqnb.io.dataset.sources import OpenFiles, Source
+from wqnb.io.formats.cells import quoted_list
 from wqnb.io.layouts.flow import FlowSeries, merge_flow, read_flow
-from wqnb.io.layouts.stations import Matcher, bare_id
+from wqnb.io.layouts.stations import StationMatcher, bare_id
 from wqnb.io.writing import digest, safe_name
 
 _SITE_NUMBER = re.compile(r"(?!(19|20)\d{6}$)\d{7,15}")
@@ -36,11 +36,13 @@ class Gauges:
     id is near the top of the file. So a folder of 2,000 such files costs one file for a record.
     """
 
-    def __init__(self, sources: Sequence[Source], shelf: Shelf, sites: Iterable[str]) -> None:
-        self._sources, self._shelf = sources, shelf
+    def __init__(
+        self, sources: Sequence[Source], open_files: OpenFiles, sites: Iterable[str]
+    ) -> None:
+        self._sources, self._open_files = sources, open_files
         self._parsed: dict[Source, _Parsed] = {}
         sites = set(sites)
-        self._sites, self._ids = Matcher(sites), repr(sorted(sites))
+        self._sites, self._ids = StationMatcher(sites), repr(sorted(sites))
         by_safe_name = {safe_name(site): site for site in sites}
         self._owners: dict[Source, str | None] = {}
         for source in sources:
@@ -49,7 +51,7 @@ class Gauges:
                 bare_id(first := source.stem.split("_")[0])
             ):
                 owner = self._sites.find(first) or first
-            self._owners[source] = shelf.settings.own_to(source.label).station or owner
+            self._owners[source] = open_files.settings.own_to(source.label).station or owner
 
     def flow(self, site: str, alone: bool) -> tuple[pd.Series | None, list[str]]:
         """A site's flow, or None, and notes. Flow naming no site serves one that is ``alone``."""
@@ -98,12 +100,12 @@ class Gauges:
         self, site: str, found: dict[Source, list[FlowSeries]]
     ) -> tuple[pd.Series, list[str]]:
         series = [item for items in found.values() for item in items]
-        own = [self._shelf.settings.for_file(source.label) for source in found]
+        own = [self._open_files.settings.for_file(source.label) for source in found]
         choices = {
             "flow_series": tuple(name for settings in own for name in settings.flow_series),
             "flow_repeats": next(filter(None, (settings.flow_repeats for settings in own)), None),
         }
-        flow, notes = merge_flow(site, series, self._shelf.settings.model_copy(update=choices))
+        flow, notes = merge_flow(site, series, self._open_files.settings.model_copy(update=choices))
         return flow, notes + [note for source in found for note in self._parse(source).notes]
 
     def _find(
@@ -113,7 +115,7 @@ class Gauges:
         for source in sources:
             series = self._parse(source).series
             ids = [other for other in series if other is not None]
-            match = site if site in series else Matcher(ids).find(site)
+            match = site if site in series else StationMatcher(ids).find(site)
             if match is not None and (match == site or self._sites.find(match) == site):
                 found[source] = series[match]
             elif None in series:
@@ -126,7 +128,9 @@ class Gauges:
         if source not in self._parsed:
             parsed, name = _Parsed(), f"flow-{digest([repr(source.label)])}"
             try:
-                entry = self._shelf.remember(name, [source], partial(self._read, source), self._ids)
+                entry = self._open_files.remember(
+                    name, [source], partial(self._read, source), self._ids
+                )
                 parsed.notes = from_json(entry.facts["notes"])
                 for about, values in zip(entry.facts["series"], entry.tables, strict=True):
                     item = FlowSeries(**about | {"labels": tuple(about["labels"])}, values=values)
@@ -137,12 +141,12 @@ class Gauges:
         return self._parsed[source]
 
     def _read(self, source: Source) -> Entry:
-        tables = self._shelf.tables(source, "flow")
-        settings = self._shelf.settings.for_file(source.label)
+        tables = self._open_files.tables(source, "flow")
+        settings = self._open_files.settings.for_file(source.label)
         found = [item for table in tables for item in read_flow(table, settings, self._is_site)]
         if station := settings.own_to(source.label).station:
             found = [replace(item, site=item.site or station) for item in found]
-        self._shelf.release(source, tables)
+        self._open_files.release(source, tables)
         facts = {
             "series": [{k: v for k, v in vars(item).items() if k != "values"} for item in found],
             "notes": to_json(note for table in tables for note in table.notes),
@@ -158,7 +162,7 @@ class Gauges:
         return Caution(
             "no-flow",
             f"No daily flow was found for {site}. The flow files are for "
-            f'{listing(sorted(seen), 5)}. To use one of those, add "{site}" = "<gauge>" under '
+            f'{quoted_list(sorted(seen), 5)}. To use one of those, add "{site}" = "<gauge>" under '
             "[data.gauges] in study.toml.",
         )
 

@@ -11,12 +11,12 @@ from wqnb.data import units
 from wqnb.data.cautions import Caution, scoped
 from wqnb.data.columns import Columns, rows_of
 from wqnb.io.dataset.per_file import LEFT_OUT
-from wqnb.io.formats.cells import how_to_set, listing
+from wqnb.io.formats.cells import how_to_set, quoted_list
 from wqnb.io.formats.questions import quoted
 from wqnb.io.layouts.dates import future_notes
 from wqnb.io.layouts.remarks import standing_notes
 from wqnb.io.layouts.samples import UNNAMED
-from wqnb.io.layouts.stations import Matcher
+from wqnb.io.layouts.stations import StationMatcher
 from wqnb.io.settings import DataSettings
 
 _A_BLANK = re.compile(r"(?im)\b(field|trip|lab\w*|equipment|qc)[ _-]*blank|^blanks?$|blindprobe")
@@ -105,7 +105,7 @@ def study_notes(
     settings: DataSettings, stations: pd.DataFrame, results: pd.DataFrame, files: list[str]
 ) -> list[str]:
     """Settings that match nothing, and stations or names that may call for one."""
-    known, names = Matcher(results["station"].unique()), set(results["stem"].unique())
+    known, names = StationMatcher(results["station"].unique()), set(results["stem"].unique())
     notes = [
         f"[[data.files]] has path = {quoted(entry.path)}, which fits no file."
         for entry in settings.files
@@ -122,7 +122,7 @@ def study_notes(
     ]
     if blanks := [i for i, name in stations["name"].items() if _A_BLANK.search(f"{i}\n{name}")]:
         text = (
-            f"{listing(blanks)} may hold blanks, not samples of a river. To leave it out, set "
+            f"{quoted_list(blanks)} may hold blanks, not samples of a river. To leave it out, set "
             f"exclude_stations = {quoted(blanks)} under [data] in study.toml."
         )
         notes.append(Caution("blank-station", text))

@@ -6,7 +6,7 @@ from wqnb.data import units
 from wqnb.data.cautions import Caution
 from wqnb.io.dataset.series import find_parameters, parameter_codes
 from wqnb.io.formats.cells import Table
-from wqnb.io.layouts.stations import Matcher
+from wqnb.io.layouts.stations import StationMatcher
 from wqnb.io.settings import DataSettings
 
 LEFT_OUT = "left out by the settings"
@@ -27,7 +27,7 @@ def apply_settings(
         codes = parameter_codes(results)
         found = [match for other in (name, *others) for match in find_parameters(other, codes)]
         results.loc[results["parameter"].isin(found), ["parameter", "code"]] = name, ""
-    ids = Matcher(results["station"].unique())
+    ids = StationMatcher(results["station"].unique())
     unwanted = results["station"].isin([ids.find(name) for name in settings.exclude_stations])
     if settings.exclude_stations and table.all("name") and len(table) == len(results):
         unwanted |= table.get("name").map(settings.exclude_stations.__contains__, bool)

@@ -7,11 +7,11 @@ import pandas as pd
 from wqnb.errors import InputError
 from wqnb.io.dataset.dataset import Dataset
 from wqnb.io.dataset.gauges import Gauges
-from wqnb.io.dataset.sources import KINDS, Shelf, Source, list_sources
+from wqnb.io.dataset.sources import KINDS, OpenFiles, Source, list_sources
 from wqnb.io.exports import own_layout
-from wqnb.io.formats.cells import NoTable, listing
+from wqnb.io.formats.cells import NoTable, quoted_list
 from wqnb.io.layouts.kinds import kind_of
-from wqnb.io.layouts.stations import DETAILS, Matcher, read_stations
+from wqnb.io.layouts.stations import DETAILS, StationMatcher, read_stations
 from wqnb.io.settings import DataSettings
 
 Preview = tuple[pd.DataFrame, list[str]]
@@ -24,25 +24,29 @@ def preview(
     station: str | None = None,
 ) -> Preview:
     """The samples, flow or stations in a file or folder, and lines that say what was done."""
-    shelf, sources = Shelf(settings), list_sources("samples", [path], Path())
+    open_files, sources = OpenFiles(settings), list_sources("samples", [path], Path())
     if not sources:
         raise NoTable(f"{path} holds no data files.")
     if kind is None:
-        kinds = {kind_of(table) for source in sources for table in shelf.all(source)}
+        kinds = {kind_of(table) for source in sources for table in open_files.all(source)}
         kind, *others = (kind for kind in KINDS if kind in kinds)
         rest = " or ".join(f"--as {other}" for other in KINDS if other != kind)
-        shelf.notes.append(f"The file is taken to hold {kind}. If it does not, give {rest}.")
-        shelf.notes += [f"{path} also holds {other}; --as {other} shows it." for other in others]
-    guess = shelf.notes[:1]
+        open_files.notes.append(f"The file is taken to hold {kind}. If it does not, give {rest}.")
+        open_files.notes += [
+            f"{path} also holds {other}; --as {other} shows it." for other in others
+        ]
+    guess = open_files.notes[:1]
     try:
         if kind == "samples":
-            return _samples(Dataset(settings, Path(), {"samples": [path]}, station, shelf), station)
-        table, notes = (_flow if kind == "flow" else _stations)(sources, shelf, station)
+            return _samples(
+                Dataset(settings, Path(), {"samples": [path]}, station, open_files), station
+            )
+        table, notes = (_flow if kind == "flow" else _stations)(sources, open_files, station)
     except InputError as error:
         problem, newline, fix = str(error).partition("\n")
         error.args = (" ".join([problem, *guess]) + newline + fix,)
         raise
-    return table, list(dict.fromkeys([*notes, *shelf.notes]))
+    return table, list(dict.fromkeys([*notes, *open_files.notes]))
 
 
 def _samples(dataset: Dataset, station: str | None) -> Preview:
@@ -65,13 +69,13 @@ def _samples(dataset: Dataset, station: str | None) -> Preview:
 def _only(station: str | None, ids: list[str]) -> list[str]:
     if station is None:
         return ids
-    if (found := Matcher(ids).find(station)) is None:
-        raise InputError(f"No station is {station!r}. Set station to one of: {listing(ids)}.")
+    if (found := StationMatcher(ids).find(station)) is None:
+        raise InputError(f"No station is {station!r}. Set station to one of: {quoted_list(ids)}.")
     return [found]
 
 
-def _flow(sources: list[Source], shelf: Shelf, station: str | None) -> Preview:
-    gauges, tables, notes = Gauges(sources, shelf, ()), [], []
+def _flow(sources: list[Source], open_files: OpenFiles, station: str | None) -> Preview:
+    gauges, tables, notes = Gauges(sources, open_files, ()), [], []
     for site in _only(station, gauges.every_site()):
         flow, site_notes = gauges.whole_flow(site)
         tables.append(flow.rename("flow_m3s").reset_index().assign(station=site))
@@ -85,10 +89,11 @@ def _flow(sources: list[Source], shelf: Shelf, station: str | None) -> Preview:
     return pd.concat(tables)[["station", "date", "flow_m3s"]], notes
 
 
-def _stations(sources: list[Source], shelf: Shelf, station: str | None) -> Preview:
-    tables = [table for source in sources for table in shelf.tables(source, "stations")]
+def _stations(sources: list[Source], open_files: OpenFiles, station: str | None) -> Preview:
+    tables = [table for source in sources for table in open_files.tables(source, "stations")]
     parts = [
-        read_stations(table, shelf.settings.for_file(sources[0].label), True) for table in tables
+        read_stations(table, open_files.settings.for_file(sources[0].label), True)
+        for table in tables
     ]
     if not sum(map(len, parts)):
         if tables:
@@ -101,5 +106,5 @@ def _stations(sources: list[Source], shelf: Shelf, station: str | None) -> Previ
     unused = [name for name in ("gauge", "flow_factor") if details[name].isna().all()]
     notes = [f"Stations: {len(details)}.", *(note for table in tables for note in table.notes)]
     if len(further):
-        notes.append(f"Further columns, which a study keeps for grouping: {listing(further)}.")
+        notes.append(f"Further columns, which a study keeps for grouping: {quoted_list(further)}.")
     return details.drop(columns=[*unused, *further]).reset_index(), notes

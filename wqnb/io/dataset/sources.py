@@ -11,7 +11,7 @@ import pandas as pd
 from wqnb.data.cautions import from_json, to_json
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Cache, Entry, readers_digest
-from wqnb.io.formats.cells import NoTable, Table, how_to_set, listing
+from wqnb.io.formats.cells import NoTable, Table, how_to_set, quoted_list
 from wqnb.io.formats.dataframes import read_frame
 from wqnb.io.formats.files import file_digest, list_files, read_file, stem_of
 from wqnb.io.formats.questions import needs_setting
@@ -60,7 +60,7 @@ def list_sources(kind: str, items: Iterable[Any], base: Path) -> list[Source]:
     return list(found.values())
 
 
-class Shelf:
+class OpenFiles:
     """Hands out the tables of one kind from a source, and keeps those of other kinds."""
 
     def __init__(self, settings: DataSettings, cache: Cache | None = None) -> None:
@@ -88,11 +88,11 @@ class Shelf:
         settings = self.settings.model_dump_json(exclude={"parameters"})  # those are picked later
         key = digest([readers_digest(), settings, about, self.fingerprint(sources)])
         if (entry := self._cache.get(name, key)) is not None:
-            self.notes += from_json(entry.facts["shelf notes"])
+            self.notes += from_json(entry.facts["file notes"])
             return entry
         known = len(self.notes)
         entry = read()
-        entry.facts["shelf notes"] = to_json(self.notes[known:])
+        entry.facts["file notes"] = to_json(self.notes[known:])
         # A file that was saved meanwhile must not be remembered under its earlier digest.
         if all(file_digest(s.content, s.label) == self._digests[s.content] for s in sources):
             self._cache.put(name, key, entry)
@@ -127,7 +127,7 @@ class Shelf:
         sheets = {t.source.partition(", sheet ")[2][1:-1] for t in found} - {""}
         if len(sheets) > 1 and not self.settings.for_file(source.label).sheet:
             message = (
-                f"{source.label} has {kind} on several sheets: {listing(sorted(sheets))}. Choose "
+                f"{source.label} has {kind} on several sheets: {quoted_list(sorted(sheets))}. Choose "
                 f"one, or a list of them, with {how_to_set('sheet', min(sheets))}."
             )
             raise needs_setting(message, source.label, "sheet", sorted(sheets))

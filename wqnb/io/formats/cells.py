@@ -169,7 +169,7 @@ def mapping_error(
     lines = (proposal and proposal.lines()) or "\n    [data.columns]"
     lines += "".join(f'\n    {role} = "<heading>"' for role in roles)
     error = NoTable(
-        f"{source}: {problem}. The columns are: {listing(headings, 40)}.\n"
+        f"{source}: {problem}. The columns are: {quoted_list(headings, 40)}.\n"
         "Check these lines against the file, and add them to study.toml (or use columns= in "
         f"Python, or --column ROLE=HEADING in wqnb read):{lines}"
     )
@@ -177,7 +177,7 @@ def mapping_error(
     return error
 
 
-def listing(names: Any, most: int = 12) -> str:
+def quoted_list(names: Any, most: int = 12) -> str:
     """Names in a message, cut short if there are many."""
     names = [repr(str(name)[:100]) for name in names]
     rest = f" and {len(names) - most} more" if len(names) > most else ""

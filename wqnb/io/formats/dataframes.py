@@ -13,7 +13,7 @@ from wqnb.io.formats.rows import clean
 from wqnb.io.settings import DataSettings
 
 
-def cell_text(value: Any) -> str:
+def typed_cell_text(value: Any) -> str:
     """A typed cell as text. That of a number is `Exact`."""
     if isinstance(value, str):
         return value
@@ -30,13 +30,15 @@ def read_frame(frame: Any, source: str, settings: DataSettings, stem: str = "") 
     """A DataFrame as a table. An index of dates, or one with a name, counts as a column."""
     if frame.empty:
         raise NoTable(f"{source} is empty: it has no rows of data.")
-    series = [(cell_text(name), column) for name, column in frame.items() if name != "geometry"]
+    series = [
+        (typed_cell_text(name), column) for name, column in frame.items() if name != "geometry"
+    ]
     for level, name in enumerate(frame.index.names):
         index = frame.index.get_level_values(level)
         if name is None and not pd.api.types.is_numeric_dtype(index):
-            name = "date" if re.match(r"\d+[-/]\d+[-/]\d", cell_text(index[0])) else None
+            name = "date" if re.match(r"\d+[-/]\d+[-/]\d", typed_cell_text(index[0])) else None
         if name is not None and name not in frame:
-            series.append((cell_text(name), index))
+            series.append((typed_cell_text(name), index))
     if "geometry" in frame and "latitude" not in frame:
         places = pd.DataFrame(map(_place, frame["geometry"]), columns=["longitude", "latitude"])
         series += places.items()
@@ -45,10 +47,10 @@ def read_frame(frame: Any, source: str, settings: DataSettings, stem: str = "") 
     columns = []
     for heading, role, (_, values) in zip(headings, roles, series, strict=True):
         if role or not portal:
-            values = values.map(cell_text) if values.dtype == object else values
+            values = values.map(typed_cell_text) if values.dtype == object else values
             codes, levels = pd.factorize(values, use_na_sentinel=False)
             cells = levels.to_numpy() if levels.dtype.kind == "f" else levels
-            texts = [clean(cell_text(cell)) for cell in cells]
+            texts = [clean(typed_cell_text(cell)) for cell in cells]
             columns.append(Column(heading, codes, texts, *(role or ("", 0))))
     return Table(source, stem, columns, np.arange(1, len(frame) + 1))
 

@@ -14,7 +14,7 @@ import pandas as pd
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Table, how_to_set
 from wqnb.io.formats.guesses import DATE_LIKE, STAMP
-from wqnb.io.formats.rows import Row, find_headings, has_dated_headings, read_grid, top_rows
+from wqnb.io.formats.rows import NumberedRow, find_headings, has_dated_headings, read_grid, top_rows
 from wqnb.io.limits import check_lines
 from wqnb.io.settings import DataSettings
 
@@ -126,7 +126,7 @@ class _Rows:
         # A quotation mark in a comment opens nothing.
         return line.replace('"', "'") if line[:2] == "# " else line
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NumberedRow]:
         lines = iter(self._line, "")
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
         widths: deque[int] = deque(maxlen=6)

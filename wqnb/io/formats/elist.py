@@ -8,7 +8,7 @@ import pandas as pd
 
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Table
-from wqnb.io.formats.dataframes import cell_text, read_frame
+from wqnb.io.formats.dataframes import read_frame, typed_cell_text
 from wqnb.io.settings import DataSettings
 
 
@@ -36,7 +36,7 @@ def _elist_frames(elist: dict[str, Any], stem: str) -> Iterator[pd.DataFrame]:
 
     about, sample, daily = elist.get("INFO"), elist["Sample"], elist.get("Daily")
     items = about.items() if isinstance(about, pd.DataFrame) and len(about) else ()
-    facts = {str(name).replace("_", "."): cell_text(column.iloc[0]) for name, column in items}
+    facts = {str(name).replace("_", "."): typed_cell_text(column.iloc[0]) for name, column in items}
     station = info("site.no", "staAbbrev", "shortName") or stem
     if isinstance(sample, pd.DataFrame):
         yield dated(

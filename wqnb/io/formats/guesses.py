@@ -38,7 +38,7 @@ _ANALYTE = re.compile(
 _SAMPLED = 200
 
 
-class Cells(Protocol):
+class ColumnCells(Protocol):
     """As much of a column as a guess needs."""
 
     @property
@@ -60,31 +60,31 @@ def is_date(cell: str) -> bool:
     return bool(DATE_LIKE.match(cell) or STAMP.match(cell))
 
 
-def mostly(column: Cells, test: object, share: float = 0.8) -> bool:
+def mostly(column: ColumnCells, test: object, share: float = 0.8) -> bool:
     """Whether a function or pattern holds for most of a column's distinct cells."""
     cells = [cell for cell in column.levels[:_SAMPLED] if cell]
     holds = getattr(test, "match", test)
     return bool(cells) and sum(bool(holds(c)) for c in cells) >= share * len(cells)  # type: ignore[operator]
 
 
-def holds_numbers(column: Cells) -> bool:
+def holds_numbers(column: ColumnCells) -> bool:
     """Whether half of a column's distinct cells are numbers, and not dates."""
     return mostly(column, _NUMBER, 0.5) and not mostly(column, is_date)
 
 
-def holds_units(column: Cells) -> bool:
+def holds_units(column: ColumnCells) -> bool:
     """Whether a column's cells are units."""
     return mostly(column, is_unit, 0.5)
 
 
-def date_columns(columns: Sequence[Cells]) -> list[int]:
+def date_columns(columns: Sequence[ColumnCells]) -> list[int]:
     """The positions of the columns that could be the date of sampling."""
     dated = [i for i, c in enumerate(columns) if not c.role and mostly(c, is_date, 0.5)]
     likely = [i for i in dated if not _NOT_OF_SAMPLING.search(plain_words(columns[i].heading))]
     return likely or dated
 
 
-def role_by_words(column: Cells) -> str:
+def role_by_words(column: ColumnCells) -> str:
     """The role that a heading's words suggest, if the cells allow it."""
     words, numbers = plain_words(column.heading), holds_numbers(column)
     for role, pattern in _WORDS.items():
@@ -93,7 +93,7 @@ def role_by_words(column: Cells) -> str:
     return ""
 
 
-def guess_roles(columns: Sequence[Cells]) -> dict[int, str]:
+def guess_roles(columns: Sequence[ColumnCells]) -> dict[int, str]:
     """A role for unknown columns, by position: one column for each role that the table lacks."""
     present = {column.role for column in columns if any(column.levels)}
     guessed: dict[int, str] = {}

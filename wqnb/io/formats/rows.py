@@ -13,14 +13,22 @@ import pandas as pd
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
 from wqnb.io.formats import unheaded
-from wqnb.io.formats.cells import Column, NoTable, Table, how_to_set, listing, mapping_error, narrow
+from wqnb.io.formats.cells import (
+    Column,
+    NoTable,
+    Table,
+    how_to_set,
+    mapping_error,
+    narrow,
+    quoted_list,
+)
 from wqnb.io.formats.guesses import DATE_LIKE, NUMBER_LIKE
 from wqnb.io.formats.headings import find_roles, is_portal
 from wqnb.io.limits import check_cells
 from wqnb.io.settings import Columns, DataSettings
 from wqnb.io.writing import unguard
 
-Row = tuple[int, Sequence[str]]
+NumberedRow = tuple[int, Sequence[str]]
 """A row's number in its file, and its cells."""
 
 Bulk = Callable[[int, Sequence[str], list[int]], pd.DataFrame | None]
@@ -64,7 +72,7 @@ def heading_score(cells: Sequence[str], mapping: Columns) -> int:
     return len({found[0] for found in find_roles(headings, mapping, False) if found})
 
 
-def top_rows(rows: Iterator[Row]) -> list[Row]:
+def top_rows(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
     """The first rows, among which the headings must be. It stops once data are plainly running."""
     top, plain, dated, held = [], 0, 0, 0
     for row in rows:
@@ -78,7 +86,7 @@ def top_rows(rows: Iterator[Row]) -> list[Row]:
     return top
 
 
-def find_headings(top: Sequence[Row], mapping: Columns) -> tuple[int, int]:
+def find_headings(top: Sequence[NumberedRow], mapping: Columns) -> tuple[int, int]:
     """The score and position of the row that looks most like headings."""
     scores = [0 if is_comment(cells) else heading_score(cells, mapping) for _, cells in top]
     if not any(scores):
@@ -95,7 +103,7 @@ def find_headings(top: Sequence[Row], mapping: Columns) -> tuple[int, int]:
 
 
 def read_grid(
-    rows: Iterable[Row],
+    rows: Iterable[NumberedRow],
     source: str,
     stem: str,
     settings: DataSettings,
@@ -118,7 +126,7 @@ def read_grid(
     return [replace(table, is_foreign=is_foreign) for table in tables if len(table)]
 
 
-def has_dated_headings(top: Sequence[Row], mapping: Columns) -> bool:
+def has_dated_headings(top: Sequence[NumberedRow], mapping: Columns) -> bool:
     """Whether the row that looks most like headings has one for dates."""
     score, position = find_headings(top, mapping)
     roles = find_roles([clean(cell) for cell in top[position][1]], mapping, False) if score else []
@@ -126,7 +134,7 @@ def has_dated_headings(top: Sequence[Row], mapping: Columns) -> bool:
 
 
 def _head(
-    top: Sequence[Row], source: str, settings: DataSettings
+    top: Sequence[NumberedRow], source: str, settings: DataSettings
 ) -> tuple[Sequence[str], int, int, bool]:
     """The headings, the rows above them, where the data start, and whether no heading is known."""
     score, position = find_headings(top, settings.columns)
@@ -147,7 +155,7 @@ def _head(
     return [*settings.headings, *cells[len(settings.headings) :]], above, start, is_foreign
 
 
-def _no_headings(top: Sequence[Row], source: str) -> InputError:
+def _no_headings(top: Sequence[NumberedRow], source: str) -> InputError:
     filled = [cells for _, cells in top if any(map(clean, cells)) and not is_comment(cells)]
     if not filled:
         said = f" It says: {clean(' '.join(top[0][1]))[:100]}" if top and any(top[0][1]) else ""
@@ -192,7 +200,9 @@ class _Block:
         self.codes = [array("i") for _ in self.roles]
         self.numbers = array("q")
 
-    def fill(self, rows: Iterator[Row], comments: list[str], bulk: Bulk) -> Sequence[str] | None:
+    def fill(
+        self, rows: Iterator[NumberedRow], comments: list[str], bulk: Bulk
+    ) -> Sequence[str] | None:
         """Take rows up to the end, or up to new headings, which are returned."""
         width, first, numbers, headings = len(self.cells), self.cells[0], self.numbers, None
         batch: list[str] = []
@@ -279,7 +289,7 @@ class _Block:
         if self.passed_over:
             table.notes.append(
                 f"{len(self.passed_over)} columns of the Portal's format are not used, such as "
-                f"{listing(self.passed_over[:3])}."
+                f"{quoted_list(self.passed_over[:3])}."
             )
         if foreign := [c for c in chain(self.cells, *self.levels) if _NOT_UTF8.search(c)]:
             table.notes.append(_encoding_note(self.source, foreign))

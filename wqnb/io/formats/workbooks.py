@@ -17,9 +17,9 @@ from functools import lru_cache, partial
 from typing import IO, Any
 
 from wqnb.errors import InputError
-from wqnb.io.formats.cells import Exact, NoTable, Table, listing
-from wqnb.io.formats.dataframes import cell_text
-from wqnb.io.formats.rows import Row, read_grid
+from wqnb.io.formats.cells import Exact, NoTable, Table, quoted_list
+from wqnb.io.formats.dataframes import typed_cell_text
+from wqnb.io.formats.rows import NumberedRow, read_grid
 from wqnb.io.settings import DataSettings
 
 _ZEROS = re.compile("00+")
@@ -35,7 +35,7 @@ _MOST_CELLS_AT_ONCE = 30_000_000
 class _Sheet:
     title: str
     visible: bool
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[NumberedRow]]
 
 
 def read_xlsx(
@@ -79,8 +79,8 @@ def _tables(sheets: list[_Sheet], source: str, stem: str, settings: DataSettings
     chosen = [sheet for sheet in sheets if sheet.title.casefold() in named]
     if named and not chosen and len(sheets) > 1:
         raise InputError(
-            f"{source} has no sheet {listing(settings.sheet)}. Set sheet to one of: "
-            f"{listing(sheet.title for sheet in sheets)}."
+            f"{source} has no sheet {quoted_list(settings.sheet)}. Set sheet to one of: "
+            f"{quoted_list(sheet.title for sheet in sheets)}."
         )
     tables, faults = [], []
     for sheet in chosen or [sheet for sheet in sheets if sheet.visible]:
@@ -103,7 +103,7 @@ def _tables(sheets: list[_Sheet], source: str, stem: str, settings: DataSettings
 
 def _shown(number: float, number_format: str) -> str:
     """A number, with the leading zeros or the ``<`` that only its format shows."""
-    text = cell_text(number)
+    text = typed_cell_text(number)
     if _ZEROS.fullmatch(number_format) and text.isdigit():
         return text.zfill(len(number_format))
     sign = _SIGN.match(number_format)
@@ -139,9 +139,9 @@ def _plain_sheets(stream: IO[bytes]) -> list[_Sheet]:
 
     stream.seek(0)
     book = CalamineWorkbook.from_filelike(stream)
-    text = lru_cache(maxsize=4096, typed=True)(cell_text)
+    text = lru_cache(maxsize=4096, typed=True)(typed_cell_text)
 
-    def rows(title: str) -> Iterator[Row]:
+    def rows(title: str) -> Iterator[NumberedRow]:
         cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         for number, row in enumerate(cells, 1):
             yield number, [cell if type(cell) is str else text(cell) for cell in row]
@@ -158,9 +158,9 @@ def _formatted_sheets(stream: IO[bytes]) -> list[_Sheet]:
 
     def text(cell: Any) -> str:
         is_number = cell.value is not None and cell.data_type == "n"
-        return _shown(cell.value, cell.number_format) if is_number else cell_text(cell.value)
+        return _shown(cell.value, cell.number_format) if is_number else typed_cell_text(cell.value)
 
-    def rows(sheet: Any) -> Iterator[Row]:
+    def rows(sheet: Any) -> Iterator[NumberedRow]:
         sheet.reset_dimensions()  # Some programs record too small a size, which cuts the table.
         for number, row in enumerate(sheet.iter_rows(), 1):
             yield number, [text(cell) for cell in row]
@@ -171,7 +171,7 @@ def _formatted_sheets(stream: IO[bytes]) -> list[_Sheet]:
     ]
 
 
-def _xls_rows(book: Any, sheet: Any) -> Iterator[Row]:
+def _xls_rows(book: Any, sheet: Any) -> Iterator[NumberedRow]:
     import xlrd
 
     def text(cell: Any) -> str:
@@ -180,12 +180,12 @@ def _xls_rows(book: Any, sheet: Any) -> Iterator[Row]:
             return _shown(cell.value, (style and style.format_str) or "")
         if cell.ctype == xlrd.XL_CELL_DATE and cell.value < 2_958_466:  # to the year 9999
             moment: datetime.datetime = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return cell_text(moment.time() if 0 <= cell.value < 1 else moment)
+            return typed_cell_text(moment.time() if 0 <= cell.value < 1 else moment)
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#N/A")
-        return cell_text(cell.value)
+        return typed_cell_text(cell.value)
 
     for position in range(sheet.nrows):
         yield position + 1, [text(cell) for cell in sheet.row(position)]

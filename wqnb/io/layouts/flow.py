@@ -10,7 +10,7 @@ import pandas as pd
 from wqnb.data.cautions import scoped
 from wqnb.data.units import FLOW_UNITS, flow_size, standard_flow_unit
 from wqnb.errors import InputError
-from wqnb.io.formats.cells import Column, Table, how_to_set, listing
+from wqnb.io.formats.cells import Column, Table, how_to_set, quoted_list
 from wqnb.io.formats.headings import find_roles, flow_unit_in, key, split_unit
 from wqnb.io.formats.questions import needs_setting
 from wqnb.io.formats.unheaded import stated_flow_unit
@@ -217,7 +217,7 @@ def _names_flow(parameter: str) -> bool:
 
 def _fix(series: Sequence[FlowSeries]) -> str:
     names = list(dict.fromkeys(item.labels[0] for item in series))
-    return f"Choose among {listing(names)} with {how_to_set('flow_series', names[0])}."
+    return f"Choose among {quoted_list(names)} with {how_to_set('flow_series', names[0])}."
 
 
 def _clash(site: str, series: Sequence[FlowSeries], rows: pd.DataFrame, days: int) -> str:

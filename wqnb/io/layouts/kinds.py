@@ -108,7 +108,7 @@ def _marks_censoring(column: Column) -> str:
         return "remark"
     named = re.search("censor|detect|below|less|bdl|lod|loq", key(column.heading))
     worded = cells & {"lt", "less than"} or any(map(is_undetected, cells))
-    return "doubt" if len(cells) < 12 and (named or worded) else ""
+    return "ambiguous" if len(cells) < 12 and (named or worded) else ""
 
 
 def is_undetected(cell: str) -> bool:
@@ -125,8 +125,8 @@ def check_columns(table: Table, declared: Mapping[str, str]) -> Table:
         columns = [replace(c, role="") if _is_never_detected(c, columns) else c for c in columns]
     table = replace(table, columns=columns)
     for column in columns:
-        if column.role == "doubt" and table.has("value", "high"):
-            raise doubt_error(table, column)
+        if column.role == "ambiguous" and table.has("value", "high"):
+            raise ambiguous_column_error(table, column)
     _refuse_substitutes(table)
     return table
 
@@ -169,14 +169,14 @@ def _with_units(columns: list[Column]) -> list[Column]:
 
 def _is_never_detected(column: Column, columns: Sequence[Column]) -> bool:
     """Whether a wide table's column of ``ND`` is a parameter, and not the remarks of another."""
-    if column.role != "doubt" or not any(map(is_undetected, column.levels)):
+    if column.role != "ambiguous" or not any(map(is_undetected, column.levels)):
         return False
     others = [key(split_unit(c.heading)[0]) for c in columns if not c.role and is_numeric(c)]
     several = len(others) > 1 or bool(split_unit(column.heading)[1])
     return several and not any(key(column.heading).startswith(name) for name in others)
 
 
-def doubt_error(table: Table, column: Column) -> InputError:
+def ambiguous_column_error(table: Table, column: Column) -> InputError:
     """The refusal of a column that may mark censored values."""
     problem = (
         f"{column.heading!r} seems to mark censored values. If it does not, list it under ignore"

@@ -35,7 +35,7 @@ def bare_id(station: str) -> str:
     return bare.lstrip("0") if bare.isdigit() and len(bare) >= 7 else bare
 
 
-class Matcher:
+class StationMatcher:
     """Finds ids among a set of them, despite an agency prefix on one side."""
 
     def __init__(self, stations: Iterable[str]) -> None:
@@ -50,7 +50,7 @@ class Matcher:
     def pair(self, stations: Iterable[str]) -> dict[str, str]:
         """Our id for each of another file's ids, where neither side has a second that fits."""
         found = {station: self.find(station) for station in stations}
-        theirs = Matcher(found)
+        theirs = StationMatcher(found)
         return {a: b for a, b in found.items() if b is not None and theirs.find(b) == a}
 
     def find(self, station: str) -> str | None:
@@ -167,7 +167,7 @@ def _area_sizes(table: Table) -> np.ndarray:
 
 def gather_details(tables: Iterable[pd.DataFrame], stations: list[str]) -> pd.DataFrame:
     """The `DETAILS` of these stations. The first table that gives a detail holds."""
-    index, ours = pd.Index(stations, name="station"), Matcher(stations)
+    index, ours = pd.Index(stations, name="station"), StationMatcher(stations)
     found = [t.set_axis(t.index.map(ours.pair(t.index))) for t in tables if len(t)]
     if not found:
         return pd.DataFrame(np.nan, index, DETAILS)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.data.cautions import Caution
-from wqnb.io.formats.cells import Column, Table, listing
+from wqnb.io.formats.cells import Column, Table, quoted_list
 from wqnb.io.formats.guesses import guess_roles, holds_numbers, is_date, mostly, plain_words
 from wqnb.io.formats.headings import MAPPED
 from wqnb.io.formats.questions import quoted
@@ -43,7 +43,7 @@ def unused_columns(table: Table, also_used: set[str]) -> list[Column]:
 
 def unused_note(headings: list[str]) -> list[str]:
     """The note that lists them. It names no file, so that a folder of like files says it once."""
-    return [f"Columns that are not used: {listing(headings, 20)}."] if headings else []
+    return [f"Columns that are not used: {quoted_list(headings, 20)}."] if headings else []
 
 
 def check_unused(
@@ -98,19 +98,19 @@ def _on_codes(
         worded = says_below_limit(cell) and exact[marked].all() and not marked.all()
         if worded or piled or (least and flag_like and cell.isdigit()):
             raise ask_codes(table, column, cells, values, series)
-    unexplained = column.map(lambda cell: _is_ominous(cell, few), bool) & exact
+    unexplained = column.map(lambda cell: _could_change_meaning(cell, few), bool) & exact
     short = flag_like and len(cells) > 1 - ("" in column.levels) and max(map(len, cells)) <= 4
     if column.role != "remark" and (short or unexplained.any()):
         shown = cells if short else np.unique(column.text[unexplained])
         yield Caution(
             "unexplained-column",
-            f"The column {column.heading!r} ({listing(sorted(shown), 4)}) is not used, and may "
+            f"The column {column.heading!r} ({quoted_list(sorted(shown), 4)}) is not used, and may "
             "mark values that are censored or void. Name it under [data.columns], as remark or "
             "ignore.",
         )
 
 
-def _is_ominous(cell: str, few: bool) -> bool:
+def _could_change_meaning(cell: str, few: bool) -> bool:
     said = BLANK.search(cell) or says_below_limit(cell) or (few and re.search(r"<(?!\w+>)", cell))
     return bool(said)
 
@@ -156,14 +156,14 @@ def _on_pooling(
             name: role or (spare.pop(0) if spare else "ignore") for name, role in roles.items()
         }
         problem = (
-            f"{listing(roles)} {'tells' if len(roles) == 1 else 'tell'} apart rows that would be "
+            f"{quoted_list(roles)} {'tells' if len(roles) == 1 else 'tell'} apart rows that would be "
             "pooled, and may name stations or parameters. If not, list it under ignore"
         )
         raise replace(whole, columns=anonymous).needs_mapping(problem, proposed=roles)
     if telling and told_apart(telling) >= max(0.1 * len(table), _MOST_OF_REPEATS * repeats):
         yield Caution(
             "pooled-results",
-            f"{listing(c.heading for c in telling)} tells apart results of one station, parameter "
+            f"{quoted_list(c.heading for c in telling)} tells apart results of one station, parameter "
             "and time, which are pooled. If they are not replicates, name it under [data.columns], "
             "as fraction or station; if they are, as ignore.",
             serious=_levels_differ(telling[0], results, series),

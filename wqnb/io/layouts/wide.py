@@ -10,7 +10,7 @@ import numpy as np
 from wqnb.io.formats.cells import Column, Table, constant
 from wqnb.io.formats.guesses import DATE_LIKE
 from wqnb.io.formats.headings import inner_unit, key, split_unit
-from wqnb.io.layouts.kinds import doubt_error, is_numeric, is_undetected
+from wqnb.io.layouts.kinds import ambiguous_column_error, is_numeric, is_undetected
 from wqnb.io.layouts.numbers import MISSING
 from wqnb.io.layouts.remarks import Remark, meaning
 from wqnb.io.limits import check_rows
@@ -34,7 +34,7 @@ _CALENDAR = re.compile(
 _PER_RESULT = ("value", "remark", "censored", "detected", "limit", "unit")
 
 
-class Long(NamedTuple):
+class LongTable(NamedTuple):
     """A table with one result in each row, and their dates."""
 
     table: Table
@@ -45,10 +45,10 @@ class Long(NamedTuple):
     """Those of the wide table's columns that went into results."""
 
 
-def lengthen(table: Table, dates: np.ndarray, settings: DataSettings) -> Long:
+def lengthen(table: Table, dates: np.ndarray, settings: DataSettings) -> LongTable:
     """A long or wide table as a long one."""
     if table.has("value", "high"):
-        return Long(table, dates)
+        return LongTable(table, dates)
     groups = _pair(table)
     summed = _is_egret_sum(table, groups)
     legend = {m[1]: m[2] for line in table.comments if (m := _NWIS_LEGEND.fullmatch(line))}
@@ -74,7 +74,9 @@ def lengthen(table: Table, dates: np.ndarray, settings: DataSettings) -> Long:
     ):
         shared.append(_stack([constant(text, len(table)) for text in texts], rows, role))
     used = frozenset(c.heading for g in groups for part in g.columns.values() for c in part)
-    return Long(replace(table, columns=shared, rows=table.rows[order]), dates[order], summed, used)
+    return LongTable(
+        replace(table, columns=shared, rows=table.rows[order]), dates[order], summed, used
+    )
 
 
 @dataclass
@@ -98,7 +100,7 @@ class _Group:
 
 def _pair(table: Table) -> list[_Group]:
     """Find the columns of values, and give each its remarks, limits and units."""
-    free = [c for c in table.columns if c.role in ("", "doubt", *_PER_RESULT)]
+    free = [c for c in table.columns if c.role in ("", "ambiguous", *_PER_RESULT)]
     by_name = {
         name.casefold(): column
         for column in free
@@ -125,8 +127,8 @@ def _pair(table: Table) -> list[_Group]:
             groups[owner].name = name
     loose = [c for c in free if c not in owners and c not in groups]
     for column in loose:
-        if column.role == "doubt" and not _is_remark(column):
-            raise doubt_error(table, column)
+        if column.role == "ambiguous" and not _is_remark(column):
+            raise ambiguous_column_error(table, column)
     _pair_by_position(table, list(groups.values()), [c for c in loose if _is_remark(c)])
     for column in loose:
         if column.role == "unit" or (len(groups) == 1 and column.role in _PER_RESULT[2:]):

@@ -12,7 +12,7 @@ import pandas as pd
 
 from wqnb.data import calendar
 from wqnb.data.record import Record, build_record
-from wqnb.data.simulate import Curve, River
+from wqnb.data.simulated.rivers import Curve, River
 from wqnb.errors import check_choice
 
 
