@@ -15,7 +15,8 @@ import pytest
 import wqnb
 from tests.studies import KENDALL_ONLY, configure, invoke, outputs
 from tests.widgets.parts import text
-from wqnb.analysis import calibration, comparison, network, periods
+from wqnb.analysis import calibration, comparison, trend_by_period
+from wqnb.analysis.across_stations import regional_test
 from wqnb.analysis.finding import Finding
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.notebooks import keep_if_edited
@@ -49,9 +50,9 @@ RETURNED = [
     ),
     *(
         comparison.Comparison,
-        periods.PeriodTrends,
+        trend_by_period.PeriodTrends,
         calibration.Calibration,
-        network.RegionalKendall,
+        regional_test.RegionalKendall,
         Network,
     ),
     estimates.Estimate,
@@ -164,7 +165,7 @@ def test_a_study_of_release_0_2_0_opens_whole(tmp_path):
         assert finding.interval == pytest.approx((row["change_low"], row["change_high"]), abs=0.01)
     assert list(map(str, study.analysis("sim-frozen").qwtrend.terms)) == ["2001x2007", "2007x2013"]
     assert study.status().query("statistic == 'median'")["judgement"].tolist() == ["fails", "meets"]
-    counts = network.summary("catchment").query("period == 'record'").set_index("group")
+    counts = regional_test.summary("catchment").query("period == 'record'").set_index("group")
     assert counts["improving"].to_dict() == {"Lower": 1, "Upper": 0}
     assert b"Simulated rivers" in front_page(study)
 

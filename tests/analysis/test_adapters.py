@@ -42,7 +42,7 @@ class Toy(Method):
     meaning = "a line through annual medians of {}"
 
     def medians(self):
-        record = self.record.between(self.case.years)
+        record = self.record.between(self.inputs.years)
         return np.log(record.samples["high"].groupby(record.sample_years).median())
 
     def check(self):
@@ -52,7 +52,7 @@ class Toy(Method):
 
     def headline(self):
         self.check()
-        logs, (start, end) = self.medians(), self.case.years
+        logs, (start, end) = self.medians(), self.inputs.years
         line = stats.linregress(logs.index, logs)
         reach = stats.t.ppf(0.5 + self.settings.confidence / 2, len(logs) - 2) * line.stderr
         rates = line.slope + np.array([0, -reach, reach])
@@ -112,7 +112,7 @@ def test_it_finds_the_simulated_fall_of_40_percent(adapter):
     assert found.change_low < found.change_percent < found.change_high < 0
     assert found.p_value < 0.1 and found.likelihood_up < 0.05
     assert method.quick_headline().change_percent == pytest.approx(found.change_percent, rel=1e-12)
-    assert method.trial().significant
+    assert method.simulated_test().significant
     assert "{}" in adapter.meaning and adapter.name in SECTIONS
 
 

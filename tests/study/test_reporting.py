@@ -10,10 +10,10 @@ import pytest
 
 import wqnb
 from tests.studies import KENDALL_ONLY, invoke, monthly
+from wqnb.analysis.across_stations.site_counts import independent_sites
 from wqnb.analysis.assessment import better_way
 from wqnb.analysis.common_periods import over, shortfall
 from wqnb.analysis.settings import CoverageSettings, Settings
-from wqnb.analysis.tally import independent_sites
 from wqnb.core.status.distribution import wilson
 
 CRITERIA = """

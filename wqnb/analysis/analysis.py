@@ -1,13 +1,15 @@
 """One record, one period and one set of settings, through every method, each computed once."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from wqnb.analysis.case import Case, remember
-from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.finding import Finding, finding_of
+from wqnb.analysis.finding.rule import laboratory_cautions
+from wqnb.analysis.inputs import AnalysisInputs, remember
 from wqnb.analysis.methods import METHODS, Kendall, Qwtrend, Regression, Wrtds
+from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import Settings
 from wqnb.core.estimates import Estimate
 from wqnb.core.kendall import KendallResult
@@ -15,11 +17,12 @@ from wqnb.core.outliers import OutlierScreen, screen_outliers
 from wqnb.core.qwtrend import QwtrendResult
 from wqnb.core.regression import RegressionResult
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
+from wqnb.data.coverage import left_out_cautions
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError, check_choice
 
 
-class Analysis(Case):
+class Analysis(AnalysisInputs):
     """Every method's results for a record, as a batch run and the widgets get them.
 
     A result is computed when first asked for. One that the record cannot support raises
@@ -159,3 +162,11 @@ def analyse(record: Record, years: Years | None, **changes: Any) -> Analysis:
     """An analysis of a bare record, with the default settings but for these."""
     given = {"years": years and check_years(years), "first_month": record.first_month, **changes}
     return Analysis(record, Settings().changed(given, "the arguments"))
+
+
+def as_reported(method: Method, estimate: Estimate) -> Estimate:
+    """One of a method's estimates, with the cautions on its laboratories and its period."""
+    added = [] if estimate.quantity == "flow" else laboratory_cautions(method)
+    if method.settings.years is None:
+        added += left_out_cautions(method.record, method.inputs.years)
+    return replace(estimate, notes=tuple(dict.fromkeys([*estimate.notes, *added])))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wqnb.analysis.analysis import Analysis
-from wqnb.analysis.case import with_settings
+from wqnb.analysis.inputs import with_settings
 from wqnb.analysis.settings import CoverageSettings, Settings
 from wqnb.data import calendar
 from wqnb.data.columns import column

@@ -8,8 +8,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from wqnb.analysis.analysis import Analysis, analyse
-from wqnb.analysis.evidence import as_reported
+from wqnb.analysis.analysis import Analysis, analyse, as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core.estimates import Estimate, Result, Rng, TrendTest, seed_from, sizes_of, subject_of

@@ -5,11 +5,11 @@ import textwrap
 import numpy as np
 import pandas as pd
 
+from wqnb.analysis.across_stations.regional_test import fair_directions
 from wqnb.analysis.calibration import Calibration
 from wqnb.analysis.comparison import Comparison
 from wqnb.analysis.methods import METHODS
-from wqnb.analysis.network import fair_directions
-from wqnb.analysis.periods import PeriodTrends
+from wqnb.analysis.trend_by_period import PeriodTrends
 from wqnb.charts.chart import Chart
 from wqnb.charts.spec import (
     BLUE,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wqnb.analysis.finding.result import Finding, curve_of, record_of
+from wqnb.analysis.finding.finding import Finding, curve_of, record_of
 from wqnb.charts.chart import Chart
 from wqnb.charts.samples import TIME_AXIS, SampleText, conc_axis, period_span, sample_layers
 from wqnb.charts.spec import PURPLE, Band, Layer, Line, Points

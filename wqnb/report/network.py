@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from wqnb.analysis.network import fair_directions, fair_p_values, tried_robust
+from wqnb.analysis.across_stations.regional_test import fair_directions, fair_p_values, tried_robust
 from wqnb.charts.comparison import direction, forest, station_map
 from wqnb.core.estimates import outcome_words
 from wqnb.data import formatting

@@ -6,8 +6,8 @@ from functools import partial
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.comparison import comparison_of
-from wqnb.analysis.finding.result import answer_html
-from wqnb.analysis.periods import FINDING, periods_of
+from wqnb.analysis.finding.finding import answer_html
+from wqnb.analysis.trend_by_period import FINDING, periods_of
 from wqnb.data import units
 from wqnb.report.blocks import Blocks, Markup, heading, illustrated, notes
 from wqnb.report.section import Control, Part, Section

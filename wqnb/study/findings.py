@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from wqnb.analysis.across_stations.regional_test import false_discovery
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.assessment import assessment, better_way
 from wqnb.analysis.common_periods import period_name
-from wqnb.analysis.network import false_discovery
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from wqnb.analysis.methods import METHODS
-from wqnb.analysis.network import (
+from wqnb.analysis.across_stations.regional_test import (
     RegionalKendall,
     StationScore,
     fair_directions,
@@ -16,6 +15,7 @@ from wqnb.analysis.network import (
     false_discovery,
     pool_scores,
 )
+from wqnb.analysis.methods import METHODS
 from wqnb.data.display_names import method_title
 from wqnb.errors import InputError, check_choice
 from wqnb.study.findings import read_findings
@@ -76,8 +76,10 @@ class Network:
         """
         if by is not None:
             check_choice("by", by, further_columns(self.stations))
-        swings = {station: outcome.swings for station, outcome in self._outcomes.items()}
-        return summary_table(self.findings, self.stations, swings, [by or ""])
+        annual_residuals = {
+            station: outcome.annual_residuals for station, outcome in self._outcomes.items()
+        }
+        return summary_table(self.findings, self.stations, annual_residuals, [by or ""])
 
     @cached_property
     def trends(self) -> pd.DataFrame:

@@ -14,11 +14,11 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from wqnb import __version__
+from wqnb.analysis.across_stations.regional_test import StationScore
+from wqnb.analysis.across_stations.site_counts import annual_residuals_of
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.common_periods import over, period_name, shortfall
 from wqnb.analysis.comparison import comparison_of
-from wqnb.analysis.network import StationScore
-from wqnb.analysis.tally import swings_of
 from wqnb.data.record import Years
 from wqnb.errors import Error
 from wqnb.io import write_atomic
@@ -66,7 +66,7 @@ class Outcome:
     notebook_problem: str = ""
     findings: list[Row] = field(default_factory=list)
     status: list[Row] = field(default_factory=list)
-    swings: dict[str, dict[str, float]] = field(default_factory=dict)
+    annual_residuals: dict[str, dict[str, float]] = field(default_factory=dict)
     sketches: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
@@ -84,7 +84,7 @@ class Outcome:
         for years in reporting.periods:
             self._add_period(analysis, years)
         self.status += status_rows(analysis, reporting.status_years, reporting.criteria)
-        self.swings[parameter] = swings_of(analysis.record)
+        self.annual_residuals[parameter] = annual_residuals_of(analysis.record)
         self.attention += [
             (parameter, "serious caution", caution.text)
             for caution in analysis.finding.cautions
@@ -151,13 +151,13 @@ def result_tables(
             findings += outcome.findings
             status += outcome.status
     found, places = finding_table(findings), details_of(outcomes).reindex(stations)
-    swings = {station: outcome.swings for station, outcome in outcomes.items()}
+    annual_residuals = {station: outcome.annual_residuals for station, outcome in outcomes.items()}
     return {
         "trends": trend_table(trends),
         "annual": pd.DataFrame(annual, columns=ANNUAL_COLUMNS),
         "findings": found,
         "status": status_table(status),
-        "summary": summary_table(found, places, swings, ["", *usual_groupings(places)]),
+        "summary": summary_table(found, places, annual_residuals, ["", *usual_groupings(places)]),
     }
 
 

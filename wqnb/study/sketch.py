@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wqnb.analysis.finding.result import Finding, curve_of, record_of
+from wqnb.analysis.finding.finding import Finding, curve_of, record_of
 from wqnb.data.censoring import face_value
 from wqnb.data.columns import quantile
 from wqnb.data.record import in_years

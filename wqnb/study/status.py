@@ -7,9 +7,9 @@ import pandas as pd
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.assessment import better_way
-from wqnb.analysis.case import remember
 from wqnb.analysis.common_periods import shortfall
 from wqnb.analysis.criteria import Criterion, judgement, statistic_of
+from wqnb.analysis.inputs import remember
 from wqnb.core.status import status
 from wqnb.data.record import Years
 from wqnb.errors import InsufficientData

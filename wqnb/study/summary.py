@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from wqnb.analysis.tally import ASSESSMENTS, Swings, tally
+from wqnb.analysis.across_stations.site_counts import ASSESSMENTS, AnnualResiduals, count_sites
 from wqnb.data.columns import columns_of, rows_of
 
 UNGROUPED = "(none)"
@@ -32,12 +32,12 @@ def usual_groupings(stations: pd.DataFrame) -> list[str]:
 def summary_table(
     findings: pd.DataFrame,
     stations: pd.DataFrame,
-    swings: Mapping[str, Mapping[str, Swings]],
+    annual_residuals: Mapping[str, Mapping[str, AnnualResiduals]],
     groupings: Sequence[str],
 ) -> pd.DataFrame:
     """The summary under each grouping, of which "" is the whole network.
 
-    ``swings`` are by station and parameter.
+    ``annual_residuals`` are by station and parameter.
     """
     rows, columns = [], columns_of(findings)
     for by in groupings:
@@ -46,10 +46,10 @@ def summary_table(
         members = findings.assign(group=groups).groupby(keys).indices
         for (parameter, period, group), positions in sorted(members.items()):
             own = rows_of(columns, positions)
-            related = {s: swings.get(s, {}).get(parameter, {}) for s in own["station"]}
+            related = {s: annual_residuals.get(s, {}).get(parameter, {}) for s in own["station"]}
             row = {"parameter": parameter, "period": period, "group_by": by, "group": group}
             row |= {name: _only(own[name]) for name in ("better", "slope_unit")}
-            rows.append(row | tally(own, related))
+            rows.append(row | count_sites(own, related))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.analysis import Analysis, as_reported
 from wqnb.analysis.calibration import calibration_of
-from wqnb.analysis.evidence import as_reported
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import Method
 from wqnb.core.estimates import Estimate
@@ -125,13 +124,13 @@ def period_rows(analysis: Analysis, period: str, why_not: str) -> list[Row]:
 
 def _method_rows(method: Method) -> Iterator[Row]:
     samples = method.record.samples
-    for position, source in enumerate(method.sources()):
+    for position, group in enumerate(method.estimate_groups()):
         try:
-            yield from [_row(method, as_reported(method, e)) for e in source.estimates()]
+            yield from [_row(method, as_reported(method, e)) for e in group.estimates()]
         except Error as error:
             status = "skipped" if isinstance(error, InsufficientData) else "failed"
             alone = position == 0 and not _has_headline(method)
-            row = empty_row(method.name, status, str(error), None if alone else source.quantity)
+            row = empty_row(method.name, status, str(error), None if alone else group.quantity)
             yield row | {"n": len(samples), "n_censored": is_censored(samples).sum()}
             if alone:
                 return

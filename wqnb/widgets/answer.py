@@ -6,7 +6,7 @@ import ipywidgets as ipw
 
 from wqnb import charts
 from wqnb.analysis.finding import Finding
-from wqnb.analysis.finding.result import sentences_html
+from wqnb.analysis.finding.finding import sentences_html
 from wqnb.charts.spec import Axis
 from wqnb.data import calendar
 from wqnb.data.html_output import html_notes

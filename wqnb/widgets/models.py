@@ -164,7 +164,7 @@ class ModelComparisonTable(Component):
                 self._set_models(self._stored | new)
 
         self._searching.start(
-            "Searching…", lambda _: searched_models(Qwtrend(analysis).family()), add
+            "Searching…", lambda _: searched_models(Qwtrend(analysis).nested_models()), add
         )
 
     def wait(self) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import traitlets
 
 from wqnb.analysis.analysis import Analysis
-from wqnb.analysis.case import with_memory_of
+from wqnb.analysis.inputs import with_memory_of
 from wqnb.analysis.settings import Settings, overlay
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError

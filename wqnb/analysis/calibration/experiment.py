@@ -7,17 +7,17 @@ import numpy as np
 
 from wqnb.analysis.analysis import Analysis, analyse
 from wqnb.analysis.calibration.result import FINDING, Calibration
-from wqnb.analysis.case import remember
 from wqnb.analysis.finding.rule import calibration_key
+from wqnb.analysis.inputs import remember
 from wqnb.analysis.methods import METHODS, adapters
-from wqnb.analysis.methods.base import Trial
+from wqnb.analysis.methods.base import SimulatedTest
 from wqnb.core.estimates import Progress, Rng, seed_from
 from wqnb.core.null_simulation import NullSimulation
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years, with_inherited
 from wqnb.errors import Cancelled, Error, InsufficientData
 
-_TRIAL = np.dtype([(name, float) for name in Trial._fields])
+_TRIAL = np.dtype([(name, float) for name in SimulatedTest._fields])
 
 
 def calibrate(
@@ -104,14 +104,16 @@ def _experiment(analysis: Analysis) -> Calibration:
     return Calibration(described, scores, plan, outcomes, inherited)
 
 
-def outcome(analysis: Analysis, method: str) -> Trial:
+def outcome(analysis: Analysis, method: str) -> SimulatedTest:
     """How a method's test, or the finding's, comes out on a record. All NaN if it gives none."""
     if method == FINDING:
         found = analysis.finding
-        return Trial.of(found.p_value, found.change_percent, found.interval, found.confidence)
+        return SimulatedTest.of(
+            found.p_value, found.change_percent, found.interval, found.confidence
+        )
     try:
-        return METHODS[method](analysis).trial()
+        return METHODS[method](analysis).simulated_test()
     except Cancelled:
         raise
     except Error:
-        return Trial(np.nan, np.nan, np.nan, np.nan)
+        return SimulatedTest(np.nan, np.nan, np.nan, np.nan)

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
-from wqnb.analysis.finding.story import Bias, Measured
+from wqnb.analysis.finding.wording import Bias, Measured
 from wqnb.core.estimates import TrendTest
 from wqnb.core.student_t.trend_model import LaboratoryOffset, TrendModel
 from wqnb.data import calendar

@@ -11,13 +11,13 @@ from functools import partial
 
 import numpy as np
 
-from wqnb.analysis.case import Case, recall, remember
-from wqnb.analysis.finding import context, doubts
+from wqnb.analysis.finding import cautions, context
 from wqnb.analysis.finding.curve import fitted_curve, straight_curve
-from wqnb.analysis.finding.result import Finding, Flux
+from wqnb.analysis.finding.finding import Finding, Flux
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, shape_of
-from wqnb.analysis.finding.story import no_test, tell
+from wqnb.analysis.finding.wording import no_test, tell
+from wqnb.analysis.inputs import AnalysisInputs, recall, remember
 from wqnb.analysis.methods import METHODS, Kendall, Wrtds
 from wqnb.analysis.methods.base import Method
 from wqnb.core.estimates import TrendTest, slopes_about
@@ -51,41 +51,41 @@ class _Test:
     cautions: tuple[Caution, ...] = ()
 
 
-def calibration_key(case: Case) -> object:
+def calibration_key(inputs: AnalysisInputs) -> object:
     """The key under which a case's calibration is remembered."""
-    return "calibration", case.settings, case.choice, tuple(case.models.items())
+    return "calibration", inputs.settings, inputs.choice, tuple(inputs.models.items())
 
 
-def finding_of(case: Case) -> Finding:
+def finding_of(inputs: AnalysisInputs) -> Finding:
     """A case's finding. A record with no fair test gets one too, whose direction is unknown."""
-    key = "finding", calibration_key(case)
-    finding = remember(case, key, lambda: _find(case))
-    calibrated = getattr(recall(case, calibration_key(case)), "finding_p_value", np.nan)
+    key = "finding", calibration_key(inputs)
+    finding = remember(inputs, key, lambda: _find(inputs))
+    calibrated = getattr(recall(inputs, calibration_key(inputs)), "finding_p_value", np.nan)
     return finding if np.isnan(calibrated) else replace(finding, calibrated_p_value=calibrated)
 
 
-def _find(case: Case) -> Finding:
-    years = case.settings.years or (case.record.years if len(case.record.samples) else (0, 0))
+def _find(inputs: AnalysisInputs) -> Finding:
+    years = inputs.settings.years or (inputs.record.years if len(inputs.record.samples) else (0, 0))
     try:
-        years = case.years
-        sampling, selection = _examined(case)
-        return _finding(case, sampling, selection, _test(case, sampling, selection))
+        years = inputs.years
+        sampling, selection = _examined(inputs)
+        return _finding(inputs, sampling, selection, _test(inputs, sampling, selection))
     except _NO_TEST as error:
-        return _unknown(case, years, str(error))
+        return _unknown(inputs, years, str(error))
 
 
-def _examined(case: Case) -> tuple[Sampling, Selection | None]:
+def _examined(inputs: AnalysisInputs) -> tuple[Sampling, Selection | None]:
     def examine() -> tuple[Sampling, Selection | None]:
-        sampling = Sampling.of(case.record, case.years)
-        return sampling, _selection(case, sampling)
+        sampling = Sampling.of(inputs.record, inputs.years)
+        return sampling, _selection(inputs, sampling)
 
-    return remember(case, ("examined", case.years, case.settings.finding), examine)
+    return remember(inputs, ("examined", inputs.years, inputs.settings.finding), examine)
 
 
 def laboratory_cautions(method: Method) -> list[Caution]:
     """A caution for a method that takes a clear step between laboratories for the river's."""
     try:
-        selection = _examined(method.case)[1]
+        selection = _examined(method.inputs)[1]
     except _NO_TEST:
         return []
     if selection is None or not selection.model.offsets or method.models_laboratories():
@@ -95,10 +95,10 @@ def laboratory_cautions(method: Method) -> list[Caution]:
     return [Caution("laboratory-change", text, serious=True)]
 
 
-def _selection(case: Case, sampling: Sampling) -> Selection | None:
+def _selection(inputs: AnalysisInputs, sampling: Sampling) -> Selection | None:
     """The regression's view of shape and laboratories. Another method can do without it."""
-    first_month, samples = case.record.first_month, sampling.samples
-    needed = _method(case, sampling) == STUDENT_T_REGRESSION
+    first_month, samples = inputs.record.first_month, sampling.samples
+    needed = _method(inputs, sampling) == STUDENT_T_REGRESSION
     if sampling.is_coarse and not needed:
         return None
     try:
@@ -113,16 +113,16 @@ def _selection(case: Case, sampling: Sampling) -> Selection | None:
     return selection
 
 
-def _method(case: Case, sampling: Sampling) -> str:
-    if named := case.settings.finding.method:
+def _method(inputs: AnalysisInputs, sampling: Sampling) -> str:
+    if named := inputs.settings.finding.method:
         return named
     return Kendall.name if sampling.is_sparse or sampling.is_coarse else STUDENT_T_REGRESSION
 
 
-def _test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
-    method, confidence = _method(case, sampling), case.settings.confidence
-    if case.settings.finding.method in METHODS:
-        return _named_test(case, sampling, selection)
+def _test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection | None) -> _Test:
+    method, confidence = _method(inputs, sampling), inputs.settings.confidence
+    if inputs.settings.finding.method in METHODS:
+        return _named_test(inputs, sampling, selection)
     # Ranks can model neither a step between laboratories nor a turn.
     if selection and (
         method == STUDENT_T_REGRESSION or selection.model.offsets or selection.model.change_point
@@ -135,9 +135,9 @@ def _test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
             ),
             sampling,
             _basis(sampling.gauged),
-            tuple(doubts.on_model(sampling, selection, confidence)),
+            tuple(cautions.on_model(sampling, selection, confidence)),
         )
-    samples, first_month = sampling.samples, case.record.first_month
+    samples, first_month = sampling.samples, inputs.record.first_month
     adjusted = sampling.gauged and is_censored(samples).mean() <= 0.05
     found = robust_kendall(
         samples,
@@ -172,10 +172,10 @@ def _basis(flow_adjusted: bool) -> str:
     return "at like flow and season" if flow_adjusted else "as measured, with no allowance for flow"
 
 
-def _named_test(case: Case, sampling: Sampling, selection: Selection | None) -> _Test:
+def _named_test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection | None) -> _Test:
     """The robust test of the method that the study must use. No other stands in for it."""
-    name = str(case.settings.finding.method)
-    method = METHODS[name](case)
+    name = str(inputs.settings.finding.method)
+    method = METHODS[name](inputs)
     estimate = method.quick_headline()
     change, title = method.robust().get(estimate.quantity), method_title(name)
     if change is None:
@@ -186,7 +186,7 @@ def _named_test(case: Case, sampling: Sampling, selection: Selection | None) -> 
     cautions = tuple(c for c in cautions if c.serious and c.code not in method.met_by_robust_test)
     if selection and (stepped := laboratory_cautions(method)):
         fair = selection.model.change(*sampling.ends)
-        if TrendTest.of(fair, case.settings.confidence, "").direction != change.direction:
+        if TrendTest.of(fair, inputs.settings.confidence, "").direction != change.direction:
             raise InsufficientData(
                 f"A change of laboratory or method has left a clear step, which {title} takes for "
                 "a change in the river. Leave finding.method unset to allow for it."
@@ -204,8 +204,10 @@ def _named_test(case: Case, sampling: Sampling, selection: Selection | None) -> 
     return _Test(name, change, own, f"{_basis(adjusted)}, by {title}", cautions)
 
 
-def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: _Test) -> Finding:
-    record, confidence, change = case.record, case.settings.confidence, test.change
+def _finding(
+    inputs: AnalysisInputs, sampling: Sampling, selection: Selection | None, test: _Test
+) -> Finding:
+    record, confidence, change = inputs.record, inputs.settings.confidence, test.change
     model = selection.model if selection else None
     shape = shape_of(model, sampling.ends) if model else Shape()
     biases = context.biases(model) if model and test.method == STUDENT_T_REGRESSION else []
@@ -223,10 +225,10 @@ def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: 
     slope, *slope_limits = map(float, moves / (last - first))
     cautions = (
         *test.cautions,
-        *doubts.on_sampling(sampling, case.settings.years),
-        *doubts.from_reading(record, test.sampling.gauged),
-        *doubts.on_result(change),
-        *(left_out_cautions(record, sampling.years) if case.settings.years is None else ()),
+        *cautions.on_sampling(sampling, inputs.settings.years),
+        *cautions.from_reading(record, test.sampling.gauged),
+        *cautions.on_result(change),
+        *(left_out_cautions(record, sampling.years) if inputs.settings.years is None else ()),
     )
     if all(caution.code != "limit-changes" for caution in cautions):
         cautions += tuple(limit_cautions(sampling.samples))
@@ -255,16 +257,16 @@ def _finding(case: Case, sampling: Sampling, selection: Selection | None, test: 
         if model and test.method == STUDENT_T_REGRESSION
         else partial(straight_curve, change, level, test.sampling),
         _how=change.how,
-        _story=tell(test.sampling, change, confidence, test.basis, shape, biases, measured),
-        _find_flux=partial(_flux, replace(case, progress=None), test.sampling)
+        _wording=tell(test.sampling, change, confidence, test.basis, shape, biases, measured),
+        _find_flux=partial(_flux, replace(inputs, progress=None), test.sampling)
         if has_flux
         else None,
     )
 
 
-def _flux(case: Case, sampling: Sampling) -> Flux | None:
+def _flux(inputs: AnalysisInputs, sampling: Sampling) -> Flux | None:
     """WRTDS's change in flux, where it has one for the same years and months."""
-    method = Wrtds(case)
+    method = Wrtds(inputs)
     try:
         if (method.end_years(), method.months() or ALL_MONTHS) != (sampling.years, sampling.months):
             return None
@@ -274,18 +276,18 @@ def _flux(case: Case, sampling: Sampling) -> Flux | None:
     return Flux(change, tuple(extrapolation_of(method.fit()))) if change else None
 
 
-def _unknown(case: Case, years: Years, reason: str) -> Finding:
-    record = case.record
+def _unknown(inputs: AnalysisInputs, years: Years, reason: str) -> Finding:
+    record = inputs.record
     inside = record.samples[(record.sample_years >= years[0]) & (record.sample_years <= years[1])]
     return Finding(
         direction="unknown",
         slope_unit=scale.slope_unit(record),
-        confidence=case.settings.confidence,
-        method=case.settings.finding.method or "",
+        confidence=inputs.settings.confidence,
+        method=inputs.settings.finding.method or "",
         years=years,
         n=len(inside),
         n_censored=int(is_censored(inside).sum()),
-        _cautions=tuple(doubts.from_reading(record, gauged=False)),
+        _cautions=tuple(cautions.from_reading(record, gauged=False)),
         _record=record,
-        _story=no_test(record, case.settings.confidence, reason),
+        _wording=no_test(record, inputs.settings.confidence, reason),
     )

@@ -1,6 +1,6 @@
 """An adapter for each method. Tables, checks, comparison and calibration loop over them."""
 
-from wqnb.analysis.case import Case
+from wqnb.analysis.inputs import AnalysisInputs
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.methods.kendall import Kendall
 from wqnb.analysis.methods.qwtrend import Qwtrend
@@ -20,9 +20,9 @@ def register(*methods: type[Method]) -> None:
         METHODS[method.name], METHOD_TABLES[method.name] = method, method.settings_table
 
 
-def adapters(case: Case) -> list[Method]:
+def adapters(inputs: AnalysisInputs) -> list[Method]:
     """The methods that a case's settings ask for, ready to work on it."""
-    return [METHODS[name](case) for name in case.settings.methods]
+    return [METHODS[name](inputs) for name in inputs.settings.methods]
 
 
 register(Kendall, Wrtds, Qwtrend, Regression)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from wqnb.analysis.case import C, Case
+from wqnb.analysis.inputs import AnalysisInputs, C
 from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.interval import Interval
 from wqnb.data.cautions import Caution, bearing_on, cautions_in
@@ -19,14 +19,14 @@ from wqnb.errors import InsufficientData
 from wqnb.validation import SettingsTable
 
 
-class Source(NamedTuple):
+class EstimateGroup(NamedTuple):
     """Estimates that stand or fall together. ``quantity`` names their row if they fall."""
 
     quantity: str
     estimates: Callable[[], list[Estimate]]
 
 
-class Trial(NamedTuple):
+class SimulatedTest(NamedTuple):
     """A test's outcome: whether it rejects, its |z|, and its log change with the standard error."""
 
     significant: float
@@ -35,7 +35,9 @@ class Trial(NamedTuple):
     error: float
 
     @classmethod
-    def of(cls, p_value: float, percent: float, limits: Interval, confidence: float) -> "Trial":
+    def of(
+        cls, p_value: float, percent: float, limits: Interval, confidence: float
+    ) -> "SimulatedTest":
         """From a p-value, and a percent change with its limits."""
         with np.errstate(divide="ignore", invalid="ignore"):
             change, low, high = np.log1p(np.array([percent, *limits]) / 100)
@@ -63,8 +65,8 @@ class Method(ABC):
     met_by_robust_test: ClassVar[tuple[str, ...]] = ()
     """The codes of its cautions that do not apply to `robust`."""
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.record, self.settings = case, case.record, case.settings
+    def __init__(self, inputs: AnalysisInputs) -> None:
+        self.inputs, self.record, self.settings = inputs, inputs.record, inputs.settings
 
     def require_chosen(self) -> None:
         """Refuse if the settings leave this method out."""
@@ -93,9 +95,9 @@ class Method(ABC):
         """The same change, with no work that it can do without. A slow test may be left out."""
         return self.headline()
 
-    def sources(self) -> list[Source]:
+    def estimate_groups(self) -> list[EstimateGroup]:
         """All its estimates. If it has no headline, only the first source is tried."""
-        return [Source(self.quantity, lambda: [self.headline()])]
+        return [EstimateGroup(self.quantity, lambda: [self.headline()])]
 
     def robust(self) -> dict[str, TrendTest]:
         """By quantity, its headline and any flux under a test that keeps its promise."""
@@ -133,12 +135,12 @@ class Method(ABC):
         """Whether calibration takes it in."""
         return True
 
-    def for_simulations(self, case: C) -> C:
+    def for_simulations(self, inputs: C) -> C:
         """A case with what lets this method test hundreds of simulated records."""
-        return case
+        return inputs
 
-    def trial(self) -> Trial:
+    def simulated_test(self) -> SimulatedTest:
         """How its test comes out, for calibration."""
         found = self.quick_headline()
         limits = Interval(found.change_low, found.change_high)
-        return Trial.of(found.p_value, found.change_percent, limits, found.confidence)
+        return SimulatedTest.of(found.p_value, found.change_percent, limits, found.confidence)

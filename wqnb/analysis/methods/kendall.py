@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from wqnb.analysis.case import C, is_simulated, remember
-from wqnb.analysis.methods.base import Method, Source
+from wqnb.analysis.inputs import C, is_simulated, remember
+from wqnb.analysis.methods.base import EstimateGroup, Method
 from wqnb.analysis.settings import KendallSettings
 from wqnb.core.estimates import Estimate, TrendTest, sizes_of
 from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
@@ -39,7 +39,7 @@ class Kendall(Method):
     def _test(self, flow_adjustment: str) -> KendallResult:
         self.require_chosen()
         own = _with_curve(self.settings.seasonal_kendall, flow_adjustment)
-        years, confidence = self.case.years, self.settings.confidence
+        years, confidence = self.inputs.years, self.settings.confidence
 
         def test() -> KendallResult:
             sampled = self.record.sample_years[in_years(self.record, years)].tolist()
@@ -48,11 +48,11 @@ class Kendall(Method):
                     f"Too few data: a reported trend needs {_FEWEST_SAMPLES} samples in "
                     f"{_FEWEST_YEARS} years. There are {len(sampled)} in {len(set(sampled))}."
                 )
-            most_censored = 1.0 if is_simulated(self.case) else MOST_CENSORED_TO_ADJUST
+            most_censored = 1.0 if is_simulated(self.inputs) else MOST_CENSORED_TO_ADJUST
             options = own.model_dump() | {"confidence": confidence}
             return kendall_test(self.record, years, options, most_censored)
 
-        return remember(self.case, (own, years, confidence), test)
+        return remember(self.inputs, (own, years, confidence), test)
 
     def measured(self) -> KendallResult:
         """The test on concentration as measured."""
@@ -68,8 +68,8 @@ class Kendall(Method):
         """The test on flow. It is read beside that on concentration, and never stands alone."""
         self.check()
         own = self.settings.seasonal_kendall
-        options = self.case.years, own.seasons, own.serial_correlation, self.settings.confidence
-        return remember(self.case, ("flow", options), lambda: flow_kendall(self.record, *options))
+        options = self.inputs.years, own.seasons, own.serial_correlation, self.settings.confidence
+        return remember(self.inputs, ("flow", options), lambda: flow_kendall(self.record, *options))
 
     def check(self) -> None:
         self._main_test()  # the test itself is the quickest check
@@ -93,14 +93,14 @@ class Kendall(Method):
             flow_adjusted=test.flow_fit is not None,
             confidence=self.settings.confidence,
         )
-        return {test.quantity: remember(self.case, ("robust", test), compute)}
+        return {test.quantity: remember(self.inputs, ("robust", test), compute)}
 
-    def sources(self) -> list[Source]:
-        sources = [Source(self.quantity, lambda: [self.measured().estimate()])]
+    def estimate_groups(self) -> list[EstimateGroup]:
+        estimate_groups = [EstimateGroup(self.quantity, lambda: [self.measured().estimate()])]
         if self.settings.seasonal_kendall.flow_adjustment != "none":
             adjusted = "flow_adjusted_concentration"
-            sources.append(Source(adjusted, lambda: [self.adjusted().estimate()]))
-        return [*sources, Source("flow", lambda: [self.on_flow().estimate()])]
+            estimate_groups.append(EstimateGroup(adjusted, lambda: [self.adjusted().estimate()]))
+        return [*estimate_groups, EstimateGroup("flow", lambda: [self.on_flow().estimate()])]
 
     def explanations(self) -> Iterator[str]:
         measured = self.measured()
@@ -117,14 +117,14 @@ class Kendall(Method):
                 f"{sizes_of(measured.estimate())[0]}."
             )
 
-    def for_simulations(self, case: C) -> C:
+    def for_simulations(self, inputs: C) -> C:
         """With the choices that the record's own test made, whatever a twin's samples suggest."""
         try:
             test = self._main_test()
         except Error:
-            return case
+            return inputs
         own = {name: test.settings[name] for name in KendallSettings.model_fields}
-        return replace(case, settings=case.settings.changed({self.name: own}))
+        return replace(inputs, settings=inputs.settings.changed({self.name: own}))
 
     def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
         self.require_chosen()
@@ -133,8 +133,8 @@ class Kendall(Method):
         options = self.settings.seasonal_kendall.model_dump(exclude={"flow_adjustment"})
         level, changes = 1 - self.settings.confidence, {}
         for done, pair in enumerate(pairs):
-            if self.case.progress:
-                self.case.progress(done, len(pairs))
+            if self.inputs.progress:
+                self.inputs.progress(done, len(pairs))
             with suppress(InsufficientData):
                 test = seasonal_kendall(self.record, pair, **options)
                 changes[pair] = test.estimate().change_percent, test.p_value < level

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from wqnb.analysis.case import C, remember
+from wqnb.analysis.inputs import C, remember
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import QwtrendSettings
 from wqnb.core.estimates import Estimate, TrendTest
@@ -35,39 +35,43 @@ class Qwtrend(Method):
         "the geometric mean of {}, from the start of the first calendar year to the end of the last"
     )
 
-    def family(self) -> NestedModels:
+    def nested_models(self) -> NestedModels:
         """The prepared record, which remembers each model's search."""
         self.require_chosen()
         self.require_true_zero()
-        options = self.case.years, self.settings.qwtrend.strict
+        options = self.inputs.years, self.settings.qwtrend.strict
         return remember(
-            self.case, ("family", options), lambda: NestedModels(prepare(self.record, *options))
+            self.inputs, ("family", options), lambda: NestedModels(prepare(self.record, *options))
         )
 
     def candidates(self) -> dict[str, Trends]:
         """The analyst's models, with the built-in ones that a table and a report need."""
-        years = self.family().prepared.years
+        years = self.nested_models().prepared.years
         usual = usual_models(years)
-        if not self.case.models:
+        if not self.inputs.models:
             return usual
-        own = {name: trends_over(years, trends) for name, trends in self.case.models.items()}
+        own = {name: trends_over(years, trends) for name, trends in self.inputs.models.items()}
         added = {}
-        for name in ["null"] if self.case.choice in own else ["null", "one trend"]:
+        for name in ["null"] if self.inputs.choice in own else ["null", "one trend"]:
             if usual[name] not in own.values():
                 added[f"{name}*" if name in own else name] = usual[name]
         return added | own
 
     def _outcomes(self) -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
-        family, models, errors = self.family(), self.candidates(), self.settings.qwtrend.error_model
+        nested_models, models, errors = (
+            self.nested_models(),
+            self.candidates(),
+            self.settings.qwtrend.error_model,
+        )
 
         def fit() -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
-            fits, failures = fit_each(family, models, errors, self.case.progress)
+            fits, failures = fit_each(nested_models, models, errors, self.inputs.progress)
             for name, found in fits.items():
                 if name.startswith(SEARCHED):
                     fits[name] = replace(found, notes=(*found.notes, SEARCH_CAUTION))
             return fits, failures
 
-        return remember(self.case, (family, errors, tuple(models.items())), fit)
+        return remember(self.inputs, (nested_models, errors, tuple(models.items())), fit)
 
     def fits(self) -> dict[str, QwtrendResult]:
         """The candidates that can be fitted, all with one error model."""
@@ -93,8 +97,11 @@ class Qwtrend(Method):
 
     def reported_name(self) -> str:
         """The chosen model's name, or else that of one trend over the period."""
-        models, single = self.candidates(), usual_models(self.family().prepared.years)["one trend"]
-        name = self.case.choice or next(name for name, terms in models.items() if terms == single)
+        models, single = (
+            self.candidates(),
+            usual_models(self.nested_models().prepared.years)["one trend"],
+        )
+        name = self.inputs.choice or next(name for name, terms in models.items() if terms == single)
         check_choice("choice", name, models)
         return name
 
@@ -106,14 +113,14 @@ class Qwtrend(Method):
         return fits[name]
 
     def check(self) -> None:
-        self.family()
+        self.nested_models()
 
     def headline(self) -> Estimate:
         return self.reported().estimate(self.settings.confidence)
 
     def robust(self) -> dict[str, TrendTest]:
         fit, confidence = self.reported(), self.settings.confidence
-        change = remember(self.case, (fit, confidence), lambda: robust_qwtrend(fit, confidence))
+        change = remember(self.inputs, (fit, confidence), lambda: robust_qwtrend(fit, confidence))
         return {self.quantity: change}
 
     def models_laboratories(self) -> bool:
@@ -132,10 +139,10 @@ class Qwtrend(Method):
     def is_calibrated(self) -> bool:
         return self.settings.calibration.qwtrend
 
-    def for_simulations(self, case: C) -> C:
+    def for_simulations(self, inputs: C) -> C:
         """With the reported model alone, so that no fit is spent on the GLR table."""
         try:
             trends = tuple(map(str, self.reported().terms))
         except Error:
-            return case
-        return replace(case, models={"model": trends}, choice="model")
+            return inputs
+        return replace(inputs, models={"model": trends}, choice="model")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from wqnb.analysis.case import remember
-from wqnb.analysis.methods.base import Method, Source
+from wqnb.analysis.inputs import remember
+from wqnb.analysis.methods.base import EstimateGroup, Method
 from wqnb.analysis.settings import RegressionSettings
 from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.regression import RegressionResult, regression_trend
@@ -25,9 +25,13 @@ class Regression(Method):
         """The regression, with or without the model of daily flow."""
         self.require_chosen()
         flow_trend = flow_trend or self.record.flow is None  # then it costs nothing
-        own, years, confidence = self.settings.regression, self.case.years, self.settings.confidence
+        own, years, confidence = (
+            self.settings.regression,
+            self.inputs.years,
+            self.settings.confidence,
+        )
         return remember(
-            self.case,
+            self.inputs,
             (own, years, confidence, flow_trend),
             lambda: regression_trend(
                 self.record, years, confidence, flow_trend=flow_trend, **own.model_dump()
@@ -36,7 +40,7 @@ class Regression(Method):
 
     def check(self) -> None:
         self.require_chosen()
-        used, degree = self.record.between(self.case.years), self.settings.regression.flow_degree
+        used, degree = self.record.between(self.inputs.years), self.settings.regression.flow_degree
         choose_samples(used, degree, has_true_zero(self.record))
 
     def headline(self) -> Estimate:
@@ -47,11 +51,11 @@ class Regression(Method):
 
     def robust(self) -> dict[str, TrendTest]:
         fit = self.fit(flow_trend=False)
-        change = remember(self.case, ("robust", fit), lambda: robust_regression_trend(fit))
+        change = remember(self.inputs, ("robust", fit), lambda: robust_regression_trend(fit))
         return {fit.estimates()[0].quantity: change}
 
-    def sources(self) -> list[Source]:
-        return [Source(self.quantity, lambda: self.fit().estimates())]
+    def estimate_groups(self) -> list[EstimateGroup]:
+        return [EstimateGroup(self.quantity, lambda: self.fit().estimates())]
 
     def explanations(self) -> Iterator[str]:
         fit = self.fit()

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wqnb.analysis.case import C, recall, remember
-from wqnb.analysis.methods.base import Method, Source, Trial
+from wqnb.analysis.inputs import C, recall, remember
+from wqnb.analysis.methods.base import EstimateGroup, Method, SimulatedTest
 from wqnb.analysis.settings import WrtdsSettings
 from wqnb.core.estimates import Estimate, TrendTest, size_fields
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
@@ -99,7 +99,7 @@ class Wrtds(Method):
 
     @property
     def _options(self) -> dict[str, Any]:
-        return {**asdict(self.resampling), "progress": self.case.progress}
+        return {**asdict(self.resampling), "progress": self.inputs.progress}
 
     def _key(self, number: int, years: Years | None = None) -> _Replicates:
         return _Replicates(self.fit_settings, self.resampling, number, years)
@@ -109,16 +109,16 @@ class Wrtds(Method):
         self.require_chosen()
         self.require_true_zero()
         own = self.fit_settings
-        return remember(self.case, own, lambda: fit_surface(self._model()))
+        return remember(self.inputs, own, lambda: fit_surface(self._model()))
 
     def annual_means(self) -> pd.DataFrame:
         """The annual values, with no bands."""
         fit, key = self.fit(), (self.fit_settings, self._normalization)
-        return remember(self.case, key, lambda: fit.annual(**self.normalization))
+        return remember(self.inputs, key, lambda: fit.annual(**self.normalization))
 
     def end_years(self) -> Years:
         """The two years to compare: the first and last of the period that have an estimate."""
-        first, last = self.case.years
+        first, last = self.inputs.years
         if first == last:
             raise InsufficientData("Too few data: a change needs two years, and there is one.")
         able = [year for year in self._coverage()[0] if first <= year <= last]
@@ -133,15 +133,15 @@ class Wrtds(Method):
             normalizer = Normalizer.of(self._model(), **self.normalization)
             return estimable_years(normalizer), normalizer.each_month
 
-        return remember(self.case, ("coverage", self.fit_settings, self._normalization), find)
+        return remember(self.inputs, ("coverage", self.fit_settings, self._normalization), find)
 
     def _model(self) -> WrtdsModel:
         own = self.fit_settings
-        return remember(self.case, ("model", own), lambda: build_model(self.record, own))
+        return remember(self.inputs, ("model", own), lambda: build_model(self.record, own))
 
     def _with_period(self, estimate: Estimate) -> Estimate:
         """An estimate, with a caution if its years are not the period's."""
-        first, last = self.case.years
+        first, last = self.inputs.years
         if (estimate.start, estimate.end) == (first, last):
             return estimate
         text = (
@@ -158,20 +158,20 @@ class Wrtds(Method):
     def bands(self, replicates: int | None = None) -> Bands:
         """Replicates of every year."""
         fit, count = self.fit(), replicates or self.settings.wrtds.band_replicates
-        return remember(self.case, self._key(count), lambda: fit.bands(count, **self._options))
+        return remember(self.inputs, self._key(count), lambda: fit.bands(count, **self._options))
 
     def has_all_years(self) -> bool:
         """Whether the test of any period can be had from replicates in hand."""
-        return isinstance(recall(self.case, self._key(self.settings.wrtds.replicates)), Bands)
+        return isinstance(recall(self.inputs, self._key(self.settings.wrtds.replicates)), Bands)
 
     def needs_no_refit(self) -> bool:
         """Whether the test and the bands can be had at once."""
         own = self.settings.wrtds
         try:
-            tested = recall(self.case, self._key(own.replicates, self.end_years())) is not None
+            tested = recall(self.inputs, self._key(own.replicates, self.end_years())) is not None
         except Error:
             tested = False
-        banded = recall(self.case, self._key(own.band_replicates)) is not None
+        banded = recall(self.inputs, self._key(own.band_replicates)) is not None
         return banded and (tested or self.has_all_years())
 
     def bootstrap(self) -> Bootstrap:
@@ -183,7 +183,7 @@ class Wrtds(Method):
                 return self.bands(count).bootstrap(*years)
             return fit.bootstrap(years[0], years[1], count, **self._options)
 
-        return remember(self.case, self._key(count, years), test)
+        return remember(self.inputs, self._key(count, years), test)
 
     def check(self) -> None:
         years = self.end_years()
@@ -223,14 +223,14 @@ class Wrtds(Method):
         fit, years, confidence = self.fit(), self.end_years(), self.settings.confidence
         key = "robust", self.fit_settings, self._normalization, years, confidence
         return remember(
-            self.case, key, lambda: robust_wrtds(fit, years, confidence, **self.normalization)
+            self.inputs, key, lambda: robust_wrtds(fit, years, confidence, **self.normalization)
         )
 
     def months(self) -> tuple[int, ...] | None:
         return self._coverage()[1]
 
-    def sources(self) -> list[Source]:
-        return [Source(self.quantity, self._estimates)]
+    def estimate_groups(self) -> list[EstimateGroup]:
+        return [EstimateGroup(self.quantity, self._estimates)]
 
     def annual(self) -> pd.DataFrame:
         means = self.annual_means()
@@ -244,12 +244,12 @@ class Wrtds(Method):
     def period_cautions(self) -> tuple[Caution, ...]:
         return self.bands().cautions
 
-    def for_simulations(self, case: C) -> C:
+    def for_simulations(self, inputs: C) -> C:
         fewer = {"wrtds": {"replicates": _SIMULATED_REPLICATES}}
-        return replace(case, settings=case.settings.changed(fewer))
+        return replace(inputs, settings=inputs.settings.changed(fewer))
 
-    def trial(self) -> Trial:
+    def simulated_test(self) -> SimulatedTest:
         test = self.bootstrap().conc
         change = np.log1p(test.percent / 100)
         error = np.log1p(test.percent_replicates / 100).std(ddof=1)
-        return Trial(test.significant, abs(change) / error, change, error)
+        return SimulatedTest(test.significant, abs(change) / error, change, error)

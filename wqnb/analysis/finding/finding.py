@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 
 from wqnb.analysis.finding.curve import Curve
-from wqnb.analysis.finding.story import Story
+from wqnb.analysis.finding.wording import Wording
 from wqnb.core.estimates import Result, TrendTest, likelihood_up
 from wqnb.core.interval import Interval
 from wqnb.data import formatting
@@ -73,7 +73,7 @@ class Finding(Result):
     n_censored: int
     calibrated_p_value: float = np.nan
     _cautions: tuple[Caution, ...]
-    _story: Story
+    _wording: Wording
     _record: Record
     _find_curve: Callable[[], Curve] | None = field(default=None)
     _how: str = ""
@@ -106,9 +106,9 @@ class Finding(Result):
 
     def _sentences(self, with_flux: bool = True) -> list[str]:
         """The lead, and then the sentences that follow it."""
-        sentences = [self._story.lead, *self._story.rest]
+        sentences = [self._wording.lead, *self._wording.rest]
         if with_flux and self._flux:
-            sentences.append(self._story.flux_sentence(self._flux.change, self._flux.cautions))
+            sentences.append(self._wording.flux_sentence(self._flux.change, self._flux.cautions))
         if np.isfinite(self.calibrated_p_value):
             sentences.append(
                 f"The test gives {formatting.p_text(self.p_value)}; calibrated on simulated records "

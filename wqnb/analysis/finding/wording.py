@@ -36,7 +36,7 @@ class Measured:
 
 
 @dataclass(frozen=True)
-class Story:
+class Wording:
     """``lead`` is the headline. The first of ``rest`` completes its sentence."""
 
     confidence: float
@@ -99,10 +99,10 @@ class Story:
         return f"By WRTDS, the flow-normalised flux {self.told(change)}. {doubts}".rstrip()
 
 
-def no_test(record: Record, confidence: float, reason: str) -> Story:
+def no_test(record: Record, confidence: float, reason: str) -> Wording:
     """The story of a record with no fair test."""
     lead = f"The trend in {parameter_in_sentence(record.parameter)} cannot be tested."
-    return Story(confidence, lead=lead, rest=(f" {reason}",))
+    return Wording(confidence, lead=lead, rest=(f" {reason}",))
 
 
 def tell(
@@ -113,12 +113,12 @@ def tell(
     shape: Shape,
     biases: list[Bias],
     measured: Measured | None,
-) -> Story:
+) -> Wording:
     """The story of a tested record. ``basis`` is such as ``at like flow and season``."""
     record, (first, last) = sampling.record, sampling.years
     unit = "units" if record.unit.casefold() in ("", "ph", "standard units") else record.unit
-    story, name = (
-        Story(confidence, sampling.logarithmic, unit),
+    wording, name = (
+        Wording(confidence, sampling.logarithmic, unit),
         parameter_in_sentence(record.parameter),
     )
     subject = formatting.capital(name)
@@ -126,31 +126,31 @@ def tell(
         basis += f", in {calendar.list_months(sampling.months)}"
     period, lead_bias = f"from {first} to {last}", biases[0] if len(biases) == 1 else None
     if shape.jump and shape.after and not is_clear(shape.after) and _is_most(shape.jump, change):
-        lead = f"{subject} {story.moved(change)}, mostly {_when(shape)}"
-        rest = [f" ({story.limits(change)}, {period}), {basis}."]
+        lead = f"{subject} {wording.moved(change)}, mostly {_when(shape)}"
+        rest = [f" ({wording.limits(change)}, {period}), {basis}."]
     elif shape.name != "steady":
-        lead, detail = _shape_sentences(story, subject, shape, (first, last))
-        rest = [f", {basis}.", *detail, f"In all, {period}, it {story.told(change)}."]
+        lead, detail = _shape_sentences(wording, subject, shape, (first, last))
+        rest = [f", {basis}.", *detail, f"In all, {period}, it {wording.told(change)}."]
     elif lead_bias and lead_bias.year and change.direction == "unclear":
         lead = (
-            f"{subject} {story.moved(lead_bias.change, about=False)} when the laboratory or method "
+            f"{subject} {wording.moved(lead_bias.change, about=False)} when the laboratory or method "
             f"changed in {lead_bias.year}."
         )
         rest = [
             f" Apart from that step there is no clear change, {first} to {last}: "
-            f"{story.between(change)}, {basis}."
+            f"{wording.between(change)}, {basis}."
         ]
         biases = []
     elif change.direction == "unclear":
         lead = f"No clear change in {name}"
-        rest = [f", {first} to {last}: {story.between(change)}, {basis}."]
+        rest = [f", {first} to {last}: {wording.between(change)}, {basis}."]
     else:
-        lead = f"{subject} {story.moved(change)}"
-        rest = [f" {period} ({story.limits(change)}), {basis}."]
-    rest += _bias_sentences(story, biases)
+        lead = f"{subject} {wording.moved(change)}"
+        rest = [f" {period} ({wording.limits(change)}), {basis}."]
+    rest += _bias_sentences(wording, biases)
     if measured:
-        rest.append(f"As measured it {story.told(measured.change)}, because {measured.because}.")
-    return replace(story, lead=lead, rest=tuple(rest))
+        rest.append(f"As measured it {wording.told(measured.change)}, because {measured.because}.")
+    return replace(wording, lead=lead, rest=tuple(rest))
 
 
 def _is_most(jump: Change, net: TrendTest) -> bool:
@@ -165,21 +165,21 @@ def _when(shape: Shape) -> str:
 
 
 def _shape_sentences(
-    story: Story, subject: str, shape: Shape, years: tuple[int, int]
+    wording: Wording, subject: str, shape: Shape, years: tuple[int, int]
 ) -> tuple[str, list[str]]:
     """The lead for a trend that is not steady, and its pieces."""
     if shape.jump is not None:
         drift = []
         if shape.after is not None and is_clear(shape.after):
-            drift = [f"Apart from that it {story.moved(shape.after)}."]
-        return f"{subject} {story.moved(shape.jump)} {_when(shape)}", drift
+            drift = [f"Apart from that it {wording.moved(shape.after)}."]
+        return f"{subject} {wording.moved(shape.jump)} {_when(shape)}", drift
     if shape.before is None or shape.after is None:
         raise ValueError("A bend has two pieces.")
     if not is_clear(shape.before) and not is_clear(shape.after):
         unsure = "The years before and after it, each taken alone, show no clear change."
         return f"{subject} changed course around {shape.year}", [unsure]
     before, after = (
-        story.moved(piece) if is_clear(piece) else "showed no clear change"
+        wording.moved(piece) if is_clear(piece) else "showed no clear change"
         for piece in (shape.before, shape.after)
     )
     if shape.name == "levelling off" and not is_clear(shape.after):
@@ -190,12 +190,12 @@ def _shape_sentences(
     return f"{subject} {before} from {years[0]} to around {shape.year}, then {after}{ending}", []
 
 
-def _bias_sentences(story: Story, biases: list[Bias]) -> Iterator[str]:
+def _bias_sentences(wording: Wording, biases: list[Bias]) -> Iterator[str]:
     for bias in biases:
         if bias.year:
             yield (
                 f"This leaves out a step in {bias.year}, when the laboratory or method changed and "
-                f"readings {story.moved(bias.change)}."
+                f"readings {wording.moved(bias.change)}."
             )
         else:
             names = formatting.listing(
@@ -203,5 +203,5 @@ def _bias_sentences(story: Story, biases: list[Bias]) -> Iterator[str]:
             )
             yield (
                 f"This allows for the laboratory or method: with {names}, readings "
-                f"{story.moved(bias.change)}."
+                f"{wording.moved(bias.change)}."
             )

@@ -15,11 +15,11 @@ ASSESSMENTS = ("improving", "unclear", "degrading", "not judged", "not analysed"
 _FEWEST_SHARED_YEARS = 5
 _UNKNOWN_CORRELATION = 0.5
 
-Swings = Mapping[str, float]
+AnnualResiduals = Mapping[str, float]
 """How far each year of a record lies from its steady trend, by the year as text."""
 
 
-def swings_of(record: Record) -> dict[str, float]:
+def annual_residuals_of(record: Record) -> dict[str, float]:
     """A record's yearly mean ranks, less the season's and the steady trend's part in them."""
     years, position = np.unique(record.sample_years, return_inverse=True)
     if len(years) < _FEWEST_SHARED_YEARS:
@@ -33,24 +33,28 @@ def swings_of(record: Record) -> dict[str, float]:
     return dict(zip(map(str, years), means.round(4).tolist(), strict=True))
 
 
-def independent_sites(swings: Sequence[Swings]) -> float:
+def independent_sites(annual_residuals: Sequence[AnnualResiduals]) -> float:
     """As many independent sites as these are worth (after Yue and Wang 2002).
 
     Where sites' years correlate at r, the signs of their trends correlate at 2 asin(r) / pi.
     """
-    count = len(swings)
+    count = len(annual_residuals)
     if count < 2:
         return float(count)
-    years = sorted({year for own in swings for year in own})
-    table = np.reshape([own.get(year, np.nan) for year in years for own in swings], (-1, count))
+    years = sorted({year for own in annual_residuals for year in own})
+    table = np.reshape(
+        [own.get(year, np.nan) for year in years for own in annual_residuals], (-1, count)
+    )
     pairs = pd.DataFrame(table).corr(min_periods=_FEWEST_SHARED_YEARS).to_numpy()
     known = pairs[~np.eye(count, dtype=bool) & ~np.isnan(pairs)]
     alike = np.arcsin(np.clip(known if len(known) else _UNKNOWN_CORRELATION, -1, 1)).mean()
     return float(count / (1 + (count - 1) * max(2 * alike / np.pi, 0)))
 
 
-def tally(findings: Columns, swings: Mapping[str, Swings]) -> dict[str, float]:
-    """The summary of findings that share a parameter and period. ``swings`` are by station."""
+def count_sites(
+    findings: Columns, annual_residuals: Mapping[str, AnnualResiduals]
+) -> dict[str, float]:
+    """The summary of findings that share a parameter and period. ``annual_residuals`` are by station."""
     assessed, directions = findings["assessment"].tolist(), findings["direction"].tolist()
     tested = rows_of(findings, findings["direction"] != "unknown")
     row: dict[str, float] = {"sites": len(assessed)}
@@ -63,7 +67,9 @@ def tally(findings: Columns, swings: Mapping[str, Swings]) -> dict[str, float]:
     share, limits, worth = np.nan, (np.nan, np.nan), np.nan
     if len(judged["station"]):
         share = (judged["assessment"] == "improving").mean()
-        worth = independent_sites([swings.get(station, {}) for station in judged["station"]])
+        worth = independent_sites(
+            [annual_residuals.get(station, {}) for station in judged["station"]]
+        )
         limits = wilson(share, worth, judged["confidence"][0])
     return row | {
         "share_improving": share,

@@ -12,12 +12,12 @@ from wqnb.data.record import Record, Years, in_years
 from wqnb.errors import Cancelled, Error
 
 T = TypeVar("T")
-C = TypeVar("C", bound="Case")
+C = TypeVar("C", bound="AnalysisInputs")
 _REMEMBERED = 96
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class AnalysisInputs:
     """The inputs of an `Analysis`. A copy made by `dataclasses.replace` shares its memory."""
 
     record: Record
@@ -44,12 +44,12 @@ class Case:
         return int(sampled[0]), int(sampled[-1])
 
 
-def remember(case: Case, key: Hashable, compute: Callable[[], T]) -> T:
+def remember(inputs: AnalysisInputs, key: Hashable, compute: Callable[[], T]) -> T:
     """A result, or the error that stood in for it, from the last few computed for this record.
 
     The key must hold all else that the result depends on: use frozen settings objects.
     """
-    memory, key = case._memory, (case.record, key)
+    memory, key = inputs._memory, (inputs.record, key)
     if (value := memory.pop(key, None)) is None:
         try:
             value = compute()
@@ -65,21 +65,21 @@ def remember(case: Case, key: Hashable, compute: Callable[[], T]) -> T:
     return value
 
 
-def is_simulated(case: Case) -> bool:
+def is_simulated(inputs: AnalysisInputs) -> bool:
     """Whether a case's record is a simulated twin."""
-    return case._is_simulated
+    return inputs._is_simulated
 
 
-def recall(case: Case, key: Hashable) -> Any:
+def recall(inputs: AnalysisInputs, key: Hashable) -> Any:
     """What is remembered under a key: a result, an error, or None."""
-    return case._memory.get((case.record, key))
+    return inputs._memory.get((inputs.record, key))
 
 
-def with_settings(case: C, changes: Mapping[str, Any]) -> C:
+def with_settings(inputs: C, changes: Mapping[str, Any]) -> C:
     """A variant that starts from a case's results, and cannot crowd them out of its memory."""
-    return replace(case, settings=case.settings.changed(changes), _memory=dict(case._memory))
+    return replace(inputs, settings=inputs.settings.changed(changes), _memory=dict(inputs._memory))
 
 
-def with_memory_of(case: C, other: Case) -> C:
+def with_memory_of(inputs: C, other: AnalysisInputs) -> C:
     """A case that can reuse another's results."""
-    return replace(case, _memory=other._memory)
+    return replace(inputs, _memory=other._memory)

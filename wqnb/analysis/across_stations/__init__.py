@@ -1,0 +1,1 @@
+"""What the stations of a network say together."""
