@@ -11,9 +11,9 @@ from click.testing import CliRunner
 import wqnb
 from wqnb.cli import main
 from wqnb.data.record import build_record
+from wqnb.demo.study_folder import create_demo
 from wqnb.io import write_csv
 from wqnb.study import create_study
-from wqnb.study.demo import create_demo
 
 QUICK = "wrtds.replicates = 40\nwrtds.band_replicates = 20\nqwtrend.error_model = 1\n"
 KENDALL_ONLY = 'methods = ["seasonal_kendall"]\n'

@@ -10,8 +10,8 @@ import tomlkit
 import wqnb
 from tests.studies import demo_study
 from wqnb.analysis.settings import Settings
-from wqnb.study.config import StudyFile
-from wqnb.study.store import _DecisionFile
+from wqnb.study.decisions.store import _DecisionFile
+from wqnb.study.settings.study_file import StudyFile
 from wqnb.validation import validate
 
 ROOT = Path(__file__).parents[1]

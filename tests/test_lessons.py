@@ -10,7 +10,7 @@ from tests.studies import KENDALL_ONLY, configure
 from wqnb.batch.kernel import start_kernel
 from wqnb.batch.templates import template_path
 from wqnb.cli import main
-from wqnb.study.demo import create_demo
+from wqnb.demo.study_folder import create_demo
 
 QUOTED = {
     "01": ["fell by about 40%", "33% to 46%", "-6.0%", "+1.1%"],

@@ -25,10 +25,10 @@ from wqnb.core import estimates, kendall, outliers, qwtrend, regression, wrtds
 from wqnb.core.regression.slope_tests import SlopeTest
 from wqnb.core.status.summary_statistics import Statistic, Status
 from wqnb.core.wrtds.bootstrap import ChangeTest
+from wqnb.demo.study_folder import create_demo
 from wqnb.report.front import front_page
 from wqnb.report.network import PARTS
-from wqnb.study.demo import create_demo
-from wqnb.study.network import Network
+from wqnb.study.results.network import Network
 from wqnb.widgets.state import answer_offer
 
 FROZEN = Path(__file__).parent / "frozen"

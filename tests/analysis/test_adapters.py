@@ -23,7 +23,7 @@ from wqnb.core.estimates import Estimate, likelihood_up
 from wqnb.data.record import with_inherited
 from wqnb.report.methods import SECTIONS
 from wqnb.report.section import Part, Section
-from wqnb.study.tables import ANNUAL_COLUMNS, annual_rows, trend_rows
+from wqnb.study.results.trends import ANNUAL_COLUMNS, annual_rows, trend_rows
 from wqnb.validation import SettingsTable
 
 QUICK = {"wrtds": {"replicates": 20, "band_replicates": 20}, "qwtrend": {"error_model": 1}}

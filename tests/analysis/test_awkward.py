@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import wqnb
-from wqnb.study.tables import annual_rows, trend_rows, trend_table
+from wqnb.study.results.trends import annual_rows, trend_rows, trend_table
 
 CASES = Path(__file__).resolve().parents[1] / "cases" / "records"
 ADJUSTED, NORMALIZED = "flow_adjusted_concentration", "flow_normalized_concentration"

@@ -18,7 +18,7 @@ from wqnb.core.null_simulation import NullSimulation
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import build_record
-from wqnb.study.tables import trend_rows, trend_table
+from wqnb.study.results.trends import trend_rows, trend_table
 
 QUICK = {"wrtds": {"replicates": 39}, "qwtrend": {"error_model": 1}}
 

@@ -9,7 +9,7 @@ import pytest
 import wqnb
 from tests.studies import tiny_study
 from wqnb.data.cautions import scoped
-from wqnb.study.tables import trend_rows
+from wqnb.study.results.trends import trend_rows
 
 ON = {
     scope: scoped(scope, scope, f"About {scope}.") for scope in ("values", "flow", "flux", "record")

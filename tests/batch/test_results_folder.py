@@ -10,7 +10,7 @@ import pytest
 import wqnb
 from tests.studies import configure, invoke, template, tiny_study
 from wqnb.io import writing
-from wqnb.study.outcomes import read_outcomes
+from wqnb.study.results.outcomes import read_outcomes
 
 
 @pytest.fixture

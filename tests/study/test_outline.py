@@ -4,7 +4,7 @@ import pytest
 
 import wqnb
 from tests.studies import tiny_study
-from wqnb.study.outline import read_outline
+from wqnb.study.settings.map_outline import read_outline
 
 SQUARE = [[175, -40], [176, -40], [176, -39], [175, -40]]
 

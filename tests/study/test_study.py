@@ -6,8 +6,8 @@ import pytest
 
 import wqnb
 from tests.studies import configure, tiny_study
-from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
-from wqnb.study.store import DecisionFiles, save_decisions
+from wqnb.study.decisions.record_decisions import ChosenPeriod, Decisions, Sample
+from wqnb.study.decisions.store import DecisionFiles, save_decisions
 
 
 def test_overrides_apply_in_order_and_unmatched_ones_are_reported(tmp_path):

@@ -12,12 +12,13 @@ from wqnb.batch.notebooks import Notebook, finish, unexecuted
 from wqnb.batch.templates import is_shipped
 from wqnb.errors import is_out_of_room
 from wqnb.report.pages import notebook_page
-from wqnb.study.findings import no_finding_row
-from wqnb.study.freshness import Inputs
+from wqnb.study.freshness import StationInputs
 from wqnb.study.handover import Handover
-from wqnb.study.outcomes import Outcome
-from wqnb.study.status import no_status_row
-from wqnb.study.tables import OWN_PERIOD, empty_row
+from wqnb.study.results.findings import no_finding_row
+from wqnb.study.results.outcomes import Outcome
+from wqnb.study.results.rows import OWN_PERIOD
+from wqnb.study.results.status import no_status_row
+from wqnb.study.results.trends import empty_row
 
 _REPORT_PARAMETERS = {"study_path": ".."}
 
@@ -61,7 +62,7 @@ class Job:
 
     folder: Path
     outcome: Outcome
-    inputs: Inputs
+    inputs: StationInputs
     template: str | None
     timeout: float
 
@@ -116,7 +117,7 @@ class Job:
         return _with_documents(outcome, unexecuted(self.template, self._parameters), problem)
 
 
-def _without_numbers(outcome: Outcome, inputs: Inputs, problem: str) -> Outcome:
+def _without_numbers(outcome: Outcome, inputs: StationInputs, problem: str) -> Outcome:
     station, why = outcome.station, f"The run failed. {problem}"
     rows = [
         {"station": station, "parameter": parameter} | empty_row(method, "failed", problem)

@@ -13,7 +13,7 @@ from wqnb.batch.job import Job, Product, Report, ReportJob
 from wqnb.batch.worker import kill_descendants, serve
 from wqnb.core.compiled import processors
 from wqnb.process import children_ignore_ctrl_c, environment, uninterrupted
-from wqnb.study.outcomes import Outcome
+from wqnb.study.results.outcomes import Outcome
 
 _TOO_SLOW = "It took longer than {:g} s. Raise --timeout."
 _DIED = "Its worker died twice; it may have run out of memory."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from wqnb.batch.job import Job
 from wqnb.io.writing import digest
 from wqnb.study.freshness import Freshness
-from wqnb.study.outcomes import Outcome
+from wqnb.study.results.outcomes import Outcome
 from wqnb.study.study import workspace_of
 
 

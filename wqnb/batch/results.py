@@ -18,7 +18,7 @@ from wqnb.io.writing import digest, remove
 from wqnb.report.front import front_page
 from wqnb.report.pages import flag_out_of_date, is_flagged
 from wqnb.study import Study, workspace_of
-from wqnb.study.outcomes import Outcome, result_tables
+from wqnb.study.results.outcomes import Outcome, result_tables
 
 _REPORT = ("network.ipynb", "html/network.html", "html/index.html")
 

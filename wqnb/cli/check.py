@@ -48,7 +48,7 @@ def _verdicts(row: Any) -> dict[str, Any]:
 
 
 def _overview(study: Any, table: Any, aside: Any, everything: bool) -> None:
-    from wqnb.study.digest import topics, unjudged_notes
+    from wqnb.study.check_summary import topics, unjudged_notes
 
     series = study.series
     click.echo(

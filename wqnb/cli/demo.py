@@ -15,7 +15,7 @@ from wqnb.cli.run import run
 @click.pass_context
 def demo(context: click.Context, folder: Path, notebooks: bool) -> None:
     """Make a study of a simulated network, and run it."""
-    from wqnb.study.demo import create_demo
+    from wqnb.demo.study_folder import create_demo
 
     create_demo(folder)
     click.echo(

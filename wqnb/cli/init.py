@@ -43,7 +43,7 @@ def init(folder: Path, **given: Any) -> None:
     """Make a study that points at your files as they are."""
     from wqnb.io.formats.questions import ROLES, with_answers
     from wqnb.io.settings import make_settings
-    from wqnb.study.config import (
+    from wqnb.study.settings.study_file import (
         STUDY_FILE,
         create_study,
         refuse_existing,

@@ -25,8 +25,8 @@ from wqnb.report.blocks import (
 )
 from wqnb.report.labels import CLASSES, SERIOUS_MARK, anchor, class_of, finding_size
 from wqnb.report.summary import criterion_text, state_text
-from wqnb.study.status import status_table
-from wqnb.study.tables import OWN_PERIOD, Row
+from wqnb.study.results.rows import OWN_PERIOD, Row
+from wqnb.study.results.status import status_table
 
 MOST_IN_FULL = 2
 """With more parameters than this, the methods' evidence is folded away, and has no charts."""

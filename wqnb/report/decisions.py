@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from wqnb.report.blocks import Blocks, notes
-from wqnb.study.decisions import Decisions, flatten
+from wqnb.study.decisions.record_decisions import Decisions, flatten
 
 
 def decision_blocks(decisions: Decisions) -> Blocks:

@@ -18,9 +18,9 @@ from wqnb.report import summary
 from wqnb.report.labels import CLASSES, anchor, class_of, row_size
 from wqnb.report.pages import page
 from wqnb.study import Study, workspace_of
-from wqnb.study.network import Network, sketches_of
-from wqnb.study.outline import read_outline
-from wqnb.study.summary import UNGROUPED, usual_groupings
+from wqnb.study.results.network import Network, sparklines_of
+from wqnb.study.results.summary import UNGROUPED, usual_groupings
+from wqnb.study.settings.map_outline import read_outline
 
 _WORST_FIRST = ("fails", "too close to call", "meets", "not analysed")
 _BODY = """
@@ -83,7 +83,7 @@ def _states(network: Network) -> dict[tuple[str, str], dict[str, Any]]:
 
 
 def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
-    states, sketches, rows = _states(network), sketches_of(network), []
+    states, sparklines, rows = _states(network), sparklines_of(network), []
     for f in network.findings.itertuples():
         limits, tested = (f.change_low, f.change_high), f.direction != "unknown"
         relative = np.isfinite(f.change_percent)
@@ -100,7 +100,9 @@ def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
                 "sentence": f.sentence,
                 "serious": bool(f.serious),
                 "cautions": f.cautions,
-                "sketch": sketches.get((f.station, f.parameter, f.period), "") if tested else "",
+                "sparkline": sparklines.get((f.station, f.parameter, f.period), "")
+                if tested
+                else "",
                 **states.get((f.station, f.parameter), {}),
             }
         )

@@ -84,8 +84,8 @@ def glr_table(
         if found is None:
             cells += ["", _one_a_line(map(in_words, trends)), *["…"] * 8]
         elif name in found.fits:
-            sketch = tables.small_line(lines[name], reach, in_words(*trends))
-            cells += [sketch, _one_a_line(_pieces(found.fits[name]))]
+            sparkline = tables.small_line(lines[name], reach, in_words(*trends))
+            cells += [sparkline, _one_a_line(_pieces(found.fits[name]))]
             cells += _numbers(found.table.loc[name], found.table["aic"].min())
         else:
             reason = _why_not(found.table.loc[name, "reason"], trends)

@@ -15,7 +15,7 @@ from wqnb.errors import Error
 from wqnb.report import summary
 from wqnb.report.blocks import Blocks, folded, heading
 from wqnb.report.labels import anchor
-from wqnb.study.network import Network
+from wqnb.study.results.network import Network
 
 _FALSE_DISCOVERY_RATE = 0.1
 _FEWEST_TO_DRAW, _MOST_OPEN_ROWS = 3, 12

@@ -22,7 +22,7 @@ from wqnb.errors import Error, InsufficientData
 from wqnb.report import tables
 from wqnb.report.blocks import Blocks, Markup, folded, notes
 from wqnb.report.labels import finding_size
-from wqnb.study.decisions import Decisions, Sample, lost_exclusions
+from wqnb.study.decisions.record_decisions import Decisions, Sample, lost_exclusions
 
 _MOST_IN_VIEW = 6
 _TOO_MANY = 0.02

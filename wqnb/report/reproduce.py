@@ -12,8 +12,8 @@ from wqnb.data.record import Record
 from wqnb.errors import FitError, InputError, InsufficientData
 from wqnb.report.methods import SECTIONS
 from wqnb.report.section import call_text
-from wqnb.study.config import relative_path
-from wqnb.study.decisions import Decisions, lost_exclusions
+from wqnb.study.decisions.record_decisions import Decisions, lost_exclusions
+from wqnb.study.settings.study_file import relative_path
 from wqnb.study.study import Study
 
 _NO_RESULT = (InsufficientData, FitError, InputError)

@@ -9,7 +9,7 @@ import pandas as pd
 from wqnb.core.status.summary_statistics import range_text
 from wqnb.data import formatting
 from wqnb.report.blocks import Blocks, folded, heading
-from wqnb.study.network import Network
+from wqnb.study.results.network import Network
 
 _MOST_ROWS = 40
 JUDGEMENTS = ("meets", "too close to call", "fails", "not analysed")

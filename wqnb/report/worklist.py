@@ -7,8 +7,8 @@ from wqnb.report.blocks import Markup
 from wqnb.report.labels import CLASSES, class_of, row_size
 from wqnb.report.tables import Row
 from wqnb.study import Study
-from wqnb.study.findings import finding_table, no_finding_row
-from wqnb.study.tables import OWN_PERIOD
+from wqnb.study.results.findings import finding_table, no_finding_row
+from wqnb.study.results.rows import OWN_PERIOD
 
 _KEY = ["station", "parameter"]
 _NOT_RUN = "Not run"

@@ -12,9 +12,9 @@ from wqnb.data.censoring import face_value
 from wqnb.errors import InputError
 from wqnb.io import write_atomic, write_csv
 from wqnb.study.freshness import Freshness
-from wqnb.study.outcomes import result_tables
+from wqnb.study.results.outcomes import result_tables
+from wqnb.study.results.rows import read_results
 from wqnb.study.study import Study
-from wqnb.study.tables import read_results
 
 _MOST_NAMED = 8
 _SOME = "some of its stations are"

@@ -10,15 +10,15 @@ from wqnb.data.columns import columns_of
 from wqnb.data.record import Record
 from wqnb.errors import Error
 from wqnb.io.writing import digest
-from wqnb.study.decisions import Decisions
-from wqnb.study.outcomes import Outcome, read_outcomes
-from wqnb.study.store import DecisionFiles
+from wqnb.study.decisions.record_decisions import Decisions
+from wqnb.study.decisions.store import DecisionFiles
+from wqnb.study.results.outcomes import Outcome, read_outcomes
+from wqnb.study.settings.study_file import Reporting
 from wqnb.study.study import Study, workspace_of
-from wqnb.study.workspace import Reporting
 
 
 @dataclass
-class Inputs:
+class StationInputs:
     """What a station's results are made from, by parameter. ``problem`` is why they cannot be."""
 
     settings: dict[str, Settings]
@@ -57,10 +57,10 @@ class Freshness:
     def _decisions(self) -> DecisionFiles:
         return DecisionFiles(self.study.path)
 
-    def inputs(self, station: str, with_data: bool = True) -> Inputs:
+    def inputs(self, station: str, with_data: bool = True) -> StationInputs:
         """A station's inputs as they are now."""
         study, names = self.study, self.study.parameters(station)
-        inputs = Inputs(
+        inputs = StationInputs(
             {name: workspace_of(study).config.settings_for(station, name) for name in names}
         )
         for name, settings in inputs.settings.items():
@@ -76,7 +76,7 @@ class Freshness:
             inputs.problem = str(error)
         return inputs
 
-    def made_from(self, station: str, inputs: Inputs) -> dict[str, str]:
+    def made_from(self, station: str, inputs: StationInputs) -> dict[str, str]:
         """The fingerprints of those inputs."""
         details = repr(self.study.stations.loc[station].to_dict())
         records = (part for record in inputs.records.values() for part in _record_parts(record))

@@ -14,14 +14,14 @@ from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError
 from wqnb.study import handover
 from wqnb.study.check import check_row
-from wqnb.study.config import STUDY_FILE
-from wqnb.study.decisions import ChosenPeriod, Decisions, Sample
-from wqnb.study.findings import read_findings
-from wqnb.study.network import Network
-from wqnb.study.outline import read_outline
-from wqnb.study.status import read_status
-from wqnb.study.store import DecisionFiles, save_decisions
-from wqnb.study.tables import read_trends
+from wqnb.study.decisions.record_decisions import ChosenPeriod, Decisions, Sample
+from wqnb.study.decisions.store import DecisionFiles, save_decisions
+from wqnb.study.results.findings import read_findings
+from wqnb.study.results.network import Network
+from wqnb.study.results.status import read_status
+from wqnb.study.results.trends import read_trends
+from wqnb.study.settings.map_outline import read_outline
+from wqnb.study.settings.study_file import STUDY_FILE
 from wqnb.study.workspace import Workspace
 
 

@@ -1,29 +1,18 @@
 """A study's folder as the rest of wqnb sees it. `Study` is the face that users see."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from wqnb.analysis.common_periods import common_periods, years_of
-from wqnb.analysis.criteria import Criterion
 from wqnb.analysis.settings import Settings
 from wqnb.data.coverage import last_whole_year
-from wqnb.data.record import Record, Years
+from wqnb.data.record import Record
 from wqnb.errors import InputError
 from wqnb.io import safe_name
 from wqnb.study import handover
-from wqnb.study.config import read_study_file, study_cache, study_dataset
-from wqnb.study.decisions import Decisions
-from wqnb.study.store import DecisionFiles
-
-
-@dataclass(frozen=True)
-class Reporting:
-    """The common periods, the years of status, and the criteria that apply to one record."""
-
-    periods: tuple[Years, ...]
-    status_years: Years
-    criteria: tuple[Criterion, ...]
+from wqnb.study.decisions.record_decisions import Decisions
+from wqnb.study.decisions.store import DecisionFiles
+from wqnb.study.settings.study_file import Reporting, read_study_file, study_cache, study_dataset
 
 
 class Workspace:

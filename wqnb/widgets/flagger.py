@@ -22,7 +22,7 @@ from wqnb.report.outliers import (
     screen_of,
     warnings,
 )
-from wqnb.study.decisions import Sample
+from wqnb.study.decisions.record_decisions import Sample
 from wqnb.widgets.chart import BlockBox, ChartView, use_brush
 from wqnb.widgets.clicks import Clickable
 from wqnb.widgets.component import HALF, WRAP, Component, button, show_if

@@ -27,7 +27,7 @@ from wqnb.report.models import (
     glr_table,
     search_cautions,
 )
-from wqnb.study.decisions import ChosenModel
+from wqnb.study.decisions.record_decisions import ChosenModel
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.clicks import Clickable
 from wqnb.widgets.component import HALF, LABELLED, WRAP, Component, button, show_if

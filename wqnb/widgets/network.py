@@ -13,7 +13,7 @@ from wqnb.errors import check_choice
 from wqnb.report.blocks import Block, attempt
 from wqnb.report.network import PARTS, findings, findings_of, trends, with_directions
 from wqnb.report.summary import period_title
-from wqnb.study.network import Network
+from wqnb.study.results.network import Network
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed
 from wqnb.widgets.map import StationMap

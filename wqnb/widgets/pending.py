@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from wqnb.errors import Error
 from wqnb.study import Study, workspace_of
-from wqnb.study.changes import Change, changes_between
-from wqnb.study.decisions import Decisions
-from wqnb.study.drafts import Draft, Key, new_draft_path, read_drafts, write_draft
+from wqnb.study.decisions.changes import UnsavedChange, changes_between
+from wqnb.study.decisions.drafts import Draft, Key, new_draft_path, read_drafts, write_draft
+from wqnb.study.decisions.record_decisions import Decisions
+from wqnb.study.decisions.store import DecisionFiles
 from wqnb.study.handover import is_batch
-from wqnb.study.store import DecisionFiles
 
 
 @dataclass
@@ -43,7 +43,7 @@ class Pending:
             if changes_between(held.saved, held.current, *key)
         }
 
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[UnsavedChange]:
         """Every unsaved change."""
         return [
             change
@@ -80,7 +80,7 @@ class Pending:
             with suppress(Error):  # the record is gone, or has changed too much
                 yield key, self._restored(self._study, key, draft)
 
-    def offered(self) -> list[Change]:
+    def offered(self) -> list[UnsavedChange]:
         """What the drafts would change."""
         return [
             change

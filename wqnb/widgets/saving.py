@@ -11,7 +11,7 @@ from wqnb.data import formatting
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.report.blocks import Block
 from wqnb.report.decisions import decision_blocks
-from wqnb.study.changes import Change
+from wqnb.study.decisions.changes import UnsavedChange
 from wqnb.study.study import workspace_of
 from wqnb.widgets.component import WRAP, Component, button, close_all, show_if
 from wqnb.widgets.state import answer_offer, can_undo, discard, explain, pending_of
@@ -35,7 +35,7 @@ class DecisionBar(Component):
         self._review.observe(lambda _: self._follow(None), "value")
         self._undo = button("Undo", guarded(state.undo), "Take back the last change to this record")
         self._list = ipw.VBox(layout={"max_height": "190px"})
-        self._rows: dict[Change, ipw.HBox] = {}
+        self._rows: dict[UnsavedChange, ipw.HBox] = {}
         actions = [
             button("Save decisions", guarded(self._store), button_style="primary"),
             button("Discard all", guarded(lambda: discard(state, *pending_of(state).changes()))),
@@ -93,7 +93,7 @@ class DecisionBar(Component):
             self._offered.value = html_text(f"Left unsaved on {when}: {what}.")
         show_if(self._offer, bool(pending.offers and self._offered.value))
 
-    def _show_rows(self, changes: list[Change]) -> None:
+    def _show_rows(self, changes: list[UnsavedChange]) -> None:
         """A row is kept for as long as its change is, so typing in it goes on."""
         old, self._rows = self._rows, {}
         for change in changes:
@@ -106,7 +106,7 @@ class DecisionBar(Component):
         self._list.children = list(self._rows.values())
         close_all(old)
 
-    def _row(self, change: Change) -> ipw.HBox:
+    def _row(self, change: UnsavedChange) -> ipw.HBox:
         reason = ipw.Text(placeholder="Reason", layout={"width": "320px"})
         reason.layout.visibility = "hidden" if change.reason is None else None
         reason.observe(self._on_user(lambda text: explain(self.state, change, text)), "value")
@@ -119,5 +119,5 @@ class DecisionBar(Component):
             yield from decision_blocks(workspace_of(study).decisions(analysis.record))
 
 
-def _whose(change: Change) -> str:
+def _whose(change: UnsavedChange) -> str:
     return " at ".join(filter(None, [change.parameter, change.station])) or "this record"

@@ -13,13 +13,13 @@ import ipywidgets as ipw
 from wqnb.analysis.methods import METHODS
 from wqnb.data import units
 from wqnb.data.display_names import method_title
+from wqnb.demo.study_folder import create_demo
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
 from wqnb.io.formats.questions import Unsettled, with_answers
 from wqnb.report.blocks import Block, error_html, heading, notes
 from wqnb.study import Study, create_study, open_study
-from wqnb.study.config import STUDY_FILE
-from wqnb.study.demo import create_demo
+from wqnb.study.settings.study_file import STUDY_FILE
 from wqnb.study.study import workspace_of
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed, button, close_all

@@ -13,9 +13,9 @@ from wqnb.analysis.settings import Settings, overlay
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError
 from wqnb.study import Study, open_study
-from wqnb.study.changes import Change, changes_between, explained, without
-from wqnb.study.decisions import ChosenPeriod, Decisions
-from wqnb.study.store import save_decisions
+from wqnb.study.decisions.changes import UnsavedChange, changes_between, explained, without
+from wqnb.study.decisions.record_decisions import ChosenPeriod, Decisions
+from wqnb.study.decisions.store import save_decisions
 from wqnb.study.study import workspace_of
 from wqnb.widgets.pending import Held, Pending
 
@@ -221,7 +221,7 @@ def pending_of(state: State) -> Pending:
     return state._pending
 
 
-def discard(state: State, *changes: Change) -> None:
+def discard(state: State, *changes: UnsavedChange) -> None:
     """Take back unsaved changes, on any records. Undo brings them back."""
     for key in dict.fromkeys((change.station, change.parameter) for change in changes):
         held = state._pending.held[key]
@@ -232,7 +232,7 @@ def discard(state: State, *changes: Change) -> None:
     state._publish(state._analyse(state._decisions))
 
 
-def explain(state: State, change: Change, reason: str) -> None:
+def explain(state: State, change: UnsavedChange, reason: str) -> None:
     """Give an unsaved change its reason. No result depends on that, so nothing is redrawn."""
     held = state._pending.held[change.station, change.parameter]
     held.current = explained(change, held.current, reason)

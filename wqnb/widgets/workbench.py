@@ -14,8 +14,8 @@ from wqnb.report import overview
 from wqnb.report.blocks import Block, attempt
 from wqnb.report.methods import SECTIONS
 from wqnb.study import Study
-from wqnb.study.config import STUDY_FILE
 from wqnb.study.handover import is_batch
+from wqnb.study.settings.study_file import STUDY_FILE
 from wqnb.widgets.answer import Answer
 from wqnb.widgets.calibration import CalibrationView
 from wqnb.widgets.component import WRAP, Component, Displayed, close_all, show_if, style_html

@@ -13,7 +13,7 @@ from wqnb.report.summary import period_title
 from wqnb.report.worklist import COLUMNS, worklist, worklist_table
 from wqnb.study import Study
 from wqnb.study.freshness import Freshness
-from wqnb.study.tables import OWN_PERIOD
+from wqnb.study.results.rows import OWN_PERIOD
 from wqnb.widgets.clicks import Clickable
 from wqnb.widgets.component import WRAP, Component, button, show_if
 from wqnb.widgets.runner import Runner

@@ -107,7 +107,7 @@ function columns({ parameter, rows }) {
   return [
     ["Station", (r) => r.site.name, (r) => (r.link ? html("a", { href: r.link, title: r.site.id }, r.site.name) : r.site.name)],
     parameter === ALL && ["Parameter", (r) => r.parameter, (r) => r.parameter],
-    ["Picture", (r) => r.sizes?.[0], (r) => r.sketch && drawSketch(r.sketch, r.kind.color, `${r.kind.name}: ${r.change}`)],
+    ["Picture", (r) => r.sizes?.[0], (r) => r.sparkline && drawSparkline(r.sparkline, r.kind.color, `${r.kind.name}: ${r.change}`)],
     ["Trend", (r) => order.indexOf(r.kind.key), (r) => marked(r.kind), "tight"],
     ["Change (interval)", (r) => r.sizes?.[0], (r) => r.change, "tight"],
     ["Finding", (r) => r.sentence, (r) => r.sentence],

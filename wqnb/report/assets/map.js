@@ -106,10 +106,10 @@ function drawIntervals(rows, unit, label) {
     }));
 }
 
-// A sketch holds a line and its band's two edges, one digit in base 36 for each point.
-function drawSketch(sketch, color, label) {
-  const count = sketch.length / 3;
-  const [line, low, high] = [0, 1, 2].map((k) => [...sketch.slice(k * count, (k + 1) * count)]
+// A sparkline holds a line and its band's two edges, one digit in base 36 for each point.
+function drawSparkline(sparkline, color, label) {
+  const count = sparkline.length / 3;
+  const [line, low, high] = [0, 1, 2].map((k) => [...sparkline.slice(k * count, (k + 1) * count)]
     .map((digit, i) => `${(i * 84) / (count - 1)},${29 - parseInt(digit, 36) * 0.8}`));
   return svg("svg", { width: 84, height: 30, role: "img", "aria-label": label },
     svg("polygon", { points: [...low, ...high.reverse()].join(" "), fill: color, opacity: 0.2 }),

@@ -11,7 +11,7 @@ from wqnb.analysis.common_periods import period_name
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years
-from wqnb.study.tables import OWN_PERIOD, Row, read_results, typed
+from wqnb.study.results.rows import OWN_PERIOD, Row, read_results, typed
 
 _TYPES = {
     **dict.fromkeys(["station", "parameter", "period"], str),

@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,23 @@ from tomlkit.exceptions import TOMLKitError
 
 from wqnb.analysis.criteria import Criterion
 from wqnb.analysis.settings import Settings, Way
+from wqnb.data.record import Years
 from wqnb.errors import InputError
 from wqnb.io import Dataset, DataSettings, write_atomic
 from wqnb.io.dataset.cache import Cache
 from wqnb.io.dataset.sources import OpenFiles
 from wqnb.io.layouts.stations import StationMatcher
 from wqnb.validation import SettingsTable, validate
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """The common periods, the years of status, and the criteria that apply to one record."""
+
+    periods: tuple[Years, ...]
+    status_years: Years
+    criteria: tuple[Criterion, ...]
+
 
 FORMAT = 1
 STUDY_FILE = "study.toml"

@@ -22,22 +22,21 @@ from wqnb.analysis.comparison import comparison_of
 from wqnb.data.record import Years
 from wqnb.errors import Error
 from wqnb.io import write_atomic
-from wqnb.study.decisions import Decisions, lost_exclusions
-from wqnb.study.findings import (
+from wqnb.study.decisions.record_decisions import Decisions, lost_exclusions
+from wqnb.study.results.findings import (
     finding_row,
     finding_table,
     is_whole_finding,
     no_finding_row,
     uncovered_row,
 )
-from wqnb.study.sketch import sketch_of
-from wqnb.study.status import is_whole_status, no_status_row, status_rows, status_table
-from wqnb.study.summary import summary_table, usual_groupings
-from wqnb.study.tables import (
+from wqnb.study.results.rows import OWN_PERIOD, Row
+from wqnb.study.results.sparkline import sparkline_of
+from wqnb.study.results.status import is_whole_status, no_status_row, status_rows, status_table
+from wqnb.study.results.summary import summary_table, usual_groupings
+from wqnb.study.results.trends import (
     ANNUAL_COLUMNS,
     ANNUAL_KEYS,
-    OWN_PERIOD,
-    Row,
     annual_rows,
     empty_row,
     is_whole,
@@ -45,7 +44,7 @@ from wqnb.study.tables import (
     trend_rows,
     trend_table,
 )
-from wqnb.study.workspace import Reporting
+from wqnb.study.settings.study_file import Reporting
 
 _OUT_OF_DATE = "Out of date: its inputs changed, and it has not been run since."
 
@@ -67,7 +66,7 @@ class Outcome:
     findings: list[Row] = field(default_factory=list)
     status: list[Row] = field(default_factory=list)
     annual_residuals: dict[str, dict[str, float]] = field(default_factory=dict)
-    sketches: dict[str, dict[str, str]] = field(default_factory=dict)
+    sparklines: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
     def failures(self) -> list[str]:
@@ -80,7 +79,7 @@ class Outcome:
         self.trends += trend_rows(analysis)
         self.annual += annual_rows(analysis)
         self.findings.append(finding_row(analysis))  # after the rows, which run any calibration
-        self.sketches[parameter] = {OWN_PERIOD: sketch_of(analysis.finding)}
+        self.sparklines[parameter] = {OWN_PERIOD: sparkline_of(analysis.finding)}
         for years in reporting.periods:
             self._add_period(analysis, years)
         self.status += status_rows(analysis, reporting.status_years, reporting.criteria)
@@ -109,7 +108,7 @@ class Outcome:
         row = uncovered_row(common, years, why_not) if why_not else finding_row(common, name)
         self.findings.append(row)
         if not why_not:
-            self.sketches[analysis.record.parameter][name] = sketch_of(common.finding)
+            self.sparklines[analysis.record.parameter][name] = sparkline_of(common.finding)
 
     def path_in(self, folder: Path) -> Path:
         """Its file in a study."""

@@ -1,9 +1,8 @@
 """The rows that one analysis adds to results/trends.csv and results/annual.csv."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from wqnb.data.censoring import is_censored
 from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.formatting import NO_VERDICT
 from wqnb.errors import Error, InsufficientData
-from wqnb.io.writing import unguard
+from wqnb.study.results.rows import OWN_PERIOD, Row, read_results
 
 _ESTIMATE = [
     *("method", "quantity", "start", "end", "n", "n_censored"),
@@ -45,10 +44,6 @@ _TEXT = (
     *("station", "parameter", "note", "unit", "model", "preferred_model", "robust_method"),
     *("slope_unit", "months", "period"),
 )
-OWN_PERIOD = "record"
-"""The ``period`` of a row that is over the record's own."""
-
-Row = dict[str, Any]
 
 
 def trend_table(rows: list[Row] | pd.DataFrame) -> pd.DataFrame:
@@ -58,16 +53,6 @@ def trend_table(rows: list[Row] | pd.DataFrame) -> pd.DataFrame:
     types = whole | dict.fromkeys([*numbers, *_SLOPE], float) | {"headline": bool}
     table = pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
     return table.assign(period=table["period"].astype(object).fillna(OWN_PERIOD))
-
-
-def typed(table: pd.DataFrame, types: Mapping[str, Any]) -> pd.DataFrame:
-    """A table with these columns and types. Missing text is blank."""
-    table, text = (
-        table.reindex(columns=list(types)),
-        [n for n, kind in types.items() if kind is str],
-    )
-    table[text] = table[text].astype(object).where(table[text].notna(), "")
-    return table.astype(types)
 
 
 def is_whole(row: Row) -> bool:
@@ -80,14 +65,6 @@ def is_whole(row: Row) -> bool:
     if row.keys() & {*_SLOPE, "slope_unit", "months"}:  # nor of these
         needed |= {*_SLOPE, "slope_unit", "months"}
     return row.keys() >= needed
-
-
-def read_results(path: Path, text: Sequence[str] = _TEXT) -> pd.DataFrame:
-    """A result table, with text unchanged: ``NA`` and ``01491000`` are ids."""
-    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
-    for name in table.columns.intersection(list(text)):
-        table[name] = table[name].fillna("").map(unguard)
-    return table
 
 
 def read_trends(folder: Path) -> pd.DataFrame:

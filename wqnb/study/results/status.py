@@ -13,7 +13,7 @@ from wqnb.analysis.inputs import remember
 from wqnb.core.status import status
 from wqnb.data.record import Years
 from wqnb.errors import InsufficientData
-from wqnb.study.tables import Row, read_results, typed
+from wqnb.study.results.rows import Row, read_results, typed
 
 _USUAL = ("median", "mean", "percentile_95")
 _TYPES = {

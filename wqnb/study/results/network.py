@@ -18,11 +18,12 @@ from wqnb.analysis.across_stations.regional_test import (
 from wqnb.analysis.methods import METHODS
 from wqnb.data.display_names import method_title
 from wqnb.errors import InputError, check_choice
-from wqnb.study.findings import read_findings
-from wqnb.study.outcomes import Outcome, details_of, read_outcomes
-from wqnb.study.status import read_status
-from wqnb.study.summary import further_columns, summary_table
-from wqnb.study.tables import OWN_PERIOD, read_trends
+from wqnb.study.results.findings import read_findings
+from wqnb.study.results.outcomes import Outcome, details_of, read_outcomes
+from wqnb.study.results.rows import OWN_PERIOD
+from wqnb.study.results.status import read_status
+from wqnb.study.results.summary import further_columns, summary_table
+from wqnb.study.results.trends import read_trends
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,11 +170,11 @@ class Network:
         return f"notebooks/{outcome.stem}.ipynb" if outcome and outcome.has_notebook else None
 
 
-def sketches_of(network: Network) -> dict[tuple[str, str, str], str]:
+def sparklines_of(network: Network) -> dict[tuple[str, str, str], str]:
     """The small picture of each finding, by station, parameter and period."""
     return {
-        (station, parameter, period): sketch
+        (station, parameter, period): sparkline
         for station, outcome in network._outcomes.items()
-        for parameter, own in outcome.sketches.items()
-        for period, sketch in own.items()
+        for parameter, own in outcome.sparklines.items()
+        for period, sparkline in own.items()
     }

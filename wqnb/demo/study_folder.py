@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from wqnb.data.simulated import programmes
 from wqnb.data.simulated.stations import demo_record, demo_truth
 from wqnb.errors import InputError
 from wqnb.io import write_atomic, write_csv
-from wqnb.study import demo_network
-from wqnb.study.config import STUDY_FILE, create_study
+from wqnb.study.settings.study_file import STUDY_FILE, create_study
 from wqnb.study.study import Study
 
 
@@ -42,12 +42,12 @@ def create_demo(folder: Path, network: bool = True) -> Study:
     write_csv(pd.concat(tables), folder / "data" / "samples.csv")
     stations, files = truth[["name", "latitude", "longitude", "area_km2"]], ["data/samples.csv"]
     if network:
-        stations = pd.concat([stations, demo_network.network_stations()])
-        stations["catchment"] = stations.index.map(demo_network.CATCHMENTS)
+        stations = pd.concat([stations, programmes.network_stations()])
+        stations["catchment"] = stations.index.map(programmes.CATCHMENTS)
         files.append("data/network.csv")
-        write_csv(demo_network.network_samples(), folder / files[-1])
-        write_csv(demo_network.network_truth(), folder / "data" / "network-truth.csv")
-        write_atomic(folder / "data" / "basin.geojson", json.dumps(demo_network.OUTLINE).encode())
+        write_csv(programmes.network_samples(), folder / files[-1])
+        write_csv(programmes.network_truth(), folder / "data" / "network-truth.csv")
+        write_atomic(folder / "data" / "basin.geojson", json.dumps(programmes.OUTLINE).encode())
     write_csv(stations.reset_index(), folder / "data" / "stations.csv")
     write_csv(
         truth[["name", "change_percent", "truth"]].reset_index(), folder / "data" / "truth.csv"
@@ -58,5 +58,5 @@ def create_demo(folder: Path, network: bool = True) -> Study:
     )
     if network:
         path = folder / STUDY_FILE
-        write_atomic(path, path.read_bytes() + demo_network.CRITERIA.encode())
+        write_atomic(path, path.read_bytes() + programmes.CRITERIA.encode())
     return Study(folder)

@@ -14,8 +14,8 @@ from wqnb.analysis.settings import Settings
 from wqnb.data import formatting
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
-from wqnb.study.config import FORMAT, parse_toml, read_toml
-from wqnb.study.decisions import Decisions
+from wqnb.study.decisions.record_decisions import Decisions
+from wqnb.study.settings.study_file import FORMAT, parse_toml, read_toml
 from wqnb.validation import SettingsTable, validate
 
 _STATION_LINE = re.compile(r"""(?m)^\s*station\s*=\s*["']?([^"'\r\n]*)""")

@@ -10,7 +10,7 @@ from wqnb.data.record import in_years
 _POINTS, _DIGITS = 13, "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
-def sketch_of(finding: Finding) -> str:
+def sparkline_of(finding: Finding) -> str:
     """The line, then the band's lower and upper edge, in base 36 across the samples' spread."""
     if (curve := curve_of(finding)) is None:
         return ""

@@ -14,8 +14,8 @@ import tomlkit
 
 from wqnb.errors import InputError
 from wqnb.io import write_atomic
-from wqnb.study.config import FORMAT, read_toml
-from wqnb.study.decisions import Decisions
+from wqnb.study.decisions.record_decisions import Decisions
+from wqnb.study.settings.study_file import FORMAT, read_toml
 from wqnb.validation import SettingsTable, validate
 
 Key = tuple[str, str]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from wqnb.data import formatting
-from wqnb.study.decisions import Decisions, Sample, flatten
+from wqnb.study.decisions.record_decisions import Decisions, Sample, flatten
 
 _FATES = {"exclude": "Exclude", "keep": "Keep"}
 
 
 @dataclass(frozen=True)
-class Change:
+class UnsavedChange:
     """One difference from what is saved. ``reason`` is None where there is nowhere to keep one."""
 
     station: str
@@ -30,9 +30,11 @@ def _fates(decisions: Decisions) -> dict[tuple[Any, ...], tuple[str, Sample]]:
     return {_identity(s): (fate, s) for fate in _FATES for s in getattr(decisions, fate)}
 
 
-def changes_between(saved: Decisions, now: Decisions, station: str, parameter: str) -> list[Change]:
+def changes_between(
+    saved: Decisions, now: Decisions, station: str, parameter: str
+) -> list[UnsavedChange]:
     """How the decisions on a record differ from the saved ones."""
-    return [Change(station, parameter, *found) for found in _differences(saved, now)]
+    return [UnsavedChange(station, parameter, *found) for found in _differences(saved, now)]
 
 
 def _differences(saved: Decisions, now: Decisions) -> Iterator[tuple[Any, str, str | None]]:
@@ -65,7 +67,7 @@ def _plain(value: Any) -> str:
     return " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def without(change: Change, saved: Decisions, now: Decisions) -> Decisions:
+def without(change: UnsavedChange, saved: Decisions, now: Decisions) -> Decisions:
     """The decisions with one change taken back."""
     if change.subject == "period":
         return now.changed(period=saved.period)
@@ -79,7 +81,7 @@ def without(change: Change, saved: Decisions, now: Decisions) -> Decisions:
     return now.changed(**{name: tuple(s for fate, s in ordered if fate == name) for name in _FATES})
 
 
-def explained(change: Change, now: Decisions, reason: str) -> Decisions:
+def explained(change: UnsavedChange, now: Decisions, reason: str) -> Decisions:
     """The decisions with a reason for one change."""
     given = {"reason": reason}
     if change.subject == "settings":

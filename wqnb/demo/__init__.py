@@ -1,0 +1,1 @@
+"""The demo: a study folder of simulated stations."""

@@ -1,0 +1,1 @@
+"""The analyst's decisions: what they are, how they are saved, and drafts of unsaved ones."""

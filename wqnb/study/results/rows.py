@@ -1,0 +1,33 @@
+"""What the result tables share: their rows, their types, and how they are read back."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wqnb.io.writing import unguard
+
+OWN_PERIOD = "record"
+"""The ``period`` of a row that is over the record's own."""
+
+
+Row = dict[str, Any]
+
+
+def typed(table: pd.DataFrame, types: Mapping[str, Any]) -> pd.DataFrame:
+    """A table with these columns and types. Missing text is blank."""
+    table, text = (
+        table.reindex(columns=list(types)),
+        [n for n, kind in types.items() if kind is str],
+    )
+    table[text] = table[text].astype(object).where(table[text].notna(), "")
+    return table.astype(types)
+
+
+def read_results(path: Path, text: Sequence[str] = _TEXT) -> pd.DataFrame:
+    """A result table, with text unchanged: ``NA`` and ``01491000`` are ids."""
+    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
+    for name in table.columns.intersection(list(text)):
+        table[name] = table[name].fillna("").map(unguard)
+    return table

@@ -1,0 +1,1 @@
+"""What study.toml says: where the data are, how to analyse them, and what to report."""
