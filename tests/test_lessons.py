@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import wqnb
 from tests.studies import KENDALL_ONLY, configure
-from wqnb.batch.kernel import start_kernel
+from wqnb.batch.jupyter_kernel import start_kernel
 from wqnb.batch.templates import template_path
 from wqnb.cli import main
 from wqnb.demo.study_folder import create_demo

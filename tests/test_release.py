@@ -18,7 +18,7 @@ from tests.widgets.parts import text
 from wqnb.analysis import calibration, comparison, trend_by_period
 from wqnb.analysis.across_stations import regional_test
 from wqnb.analysis.finding import Finding
-from wqnb.batch.kernel import start_kernel
+from wqnb.batch.jupyter_kernel import start_kernel
 from wqnb.batch.notebooks import keep_if_edited
 from wqnb.cli import main
 from wqnb.core import estimates, kendall, outliers, qwtrend, regression, wrtds
@@ -26,8 +26,8 @@ from wqnb.core.regression.slope_tests import SlopeTest
 from wqnb.core.status.summary_statistics import Statistic, Status
 from wqnb.core.wrtds.bootstrap import ChangeTest
 from wqnb.demo.study_folder import create_demo
-from wqnb.report.front import front_page
-from wqnb.report.network import PARTS
+from wqnb.report.across_stations.front_page import front_page
+from wqnb.report.across_stations.network_report import PARTS
 from wqnb.study.results.network import Network
 from wqnb.widgets.state import answer_offer
 

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from tests.studies import template
-from wqnb.batch import kernel as kernels
+from wqnb.batch import jupyter_kernel as kernels
 
 
 def execute(tmp_path, source="print(station)"):

@@ -57,7 +57,7 @@ def test_a_page_shows_any_kind_of_output():
 
 IN_A_WORKER = """
 import json, pathlib, sys
-from wqnb.batch.shell import execute_here
+from wqnb.batch.in_process import execute_here
 folder = pathlib.Path(sys.argv[1])
 runs = [execute_here(pathlib.Path(path).read_text(), {}, folder) for path in sys.argv[2:]]
 (folder / "runs.json").write_text(json.dumps(runs))

@@ -9,14 +9,14 @@ from wqnb import charts
 from wqnb.analysis.analysis import analyse
 from wqnb.charts import scales
 from wqnb.charts.spec import Axis, Points
-from wqnb.report import data, overview
 from wqnb.report.methods import SECTIONS
+from wqnb.report.station import overview, record_data
 
 
 def test_every_chart_is_labelled_and_nothing_is_clipped():
     quick = {"wrtds": {"replicates": 20, "band_replicates": 20}, "qwtrend": {"error_model": 1}}
     analysis = analyse(wqnb.demo_record("sim-laboratory"), None, flow_unit="cfs", **quick)
-    sections = overview.SECTION, data.SECTION, *SECTIONS.values()
+    sections = overview.SECTION, record_data.SECTION, *SECTIONS.values()
     parts = [part for section in sections for part in (*section.main, *section.more)]
     blocks = [block for part in parts for block in part.make(analysis)]
     drawn = [block for block in blocks if isinstance(block, charts.Chart | charts.Panel)]

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import islice
 
 from wqnb import __version__
-from wqnb.batch.job import Job, Product
+from wqnb.batch.job import Job, StationOutput
 from wqnb.errors import InputError
 
 
-def _run_there(job: Job, version: str, lost: str = "") -> Product:
+def _run_there(job: Job, version: str, lost: str = "") -> StationOutput:
     """A job on a Dask worker. With ``lost``, why its notebook cannot be had, it gives numbers."""
     if version != __version__:
         return job.failed(f"The worker has wqnb {__version__} and the run has {version}.")
@@ -22,7 +22,7 @@ def _run_there(job: Job, version: str, lost: str = "") -> Product:
     return job.run()
 
 
-def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[Product, None, None]:
+def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[StationOutput, None, None]:
     """Products as they finish. Dask reruns the jobs of a worker that is lost."""
     try:
         from distributed import Client, as_completed

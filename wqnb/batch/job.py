@@ -30,11 +30,11 @@ Execute = Callable[[Mapping[str, str], Handover | None], tuple[Notebook, str]]
 def _executor(template: str, folder: Path, timeout: float, alone: bool) -> Iterator[Execute]:
     """What executes a template. A kernel, if it needs one, loads while the fits are made."""
     if alone and is_shipped(template):
-        from wqnb.batch.shell import execute_here
+        from wqnb.batch.in_process import execute_here
 
         yield lambda parameters, handover: execute_here(template, parameters, folder, handover)
         return
-    from wqnb.batch.kernel import start_kernel
+    from wqnb.batch.jupyter_kernel import start_kernel
 
     with start_kernel(template, folder) as kernel:
 
@@ -48,7 +48,7 @@ def _executor(template: str, folder: Path, timeout: float, alone: bool) -> Itera
 
 
 @dataclass(frozen=True)
-class Product:
+class StationOutput:
     """A station's results, notebook and page."""
 
     outcome: Outcome
@@ -70,7 +70,7 @@ class Job:
     def _parameters(self) -> dict[str, str]:
         return {"study_path": "../..", "station": self.outcome.station}
 
-    def run(self, keep: Keep = lambda _: None, alone: bool = False) -> Product:
+    def run(self, keep: Keep = lambda _: None, alone: bool = False) -> StationOutput:
         """Fit every method, then execute the notebook on those results.
 
         ``keep`` gets the numbers before the notebook starts, in case the worker does not survive
@@ -84,7 +84,7 @@ class Job:
         with _executor(self.template, folder, self.timeout, alone) as execute:
             return self._produce(execute, keep)
 
-    def _produce(self, execute: Execute | None, keep: Keep) -> Product:
+    def _produce(self, execute: Execute | None, keep: Keep) -> StationOutput:
         inputs, outcome, analyses = self.inputs, deepcopy(self.outcome), {}
         try:
             for name, record in inputs.records.items():
@@ -93,7 +93,7 @@ class Job:
         except Exception as error:  # one station's fault must not stop the others
             return self.failed(f"{type(error).__name__}: {error}")
         if execute is None:
-            return Product(outcome)
+            return StationOutput(outcome)
         keep(outcome)
         handover = Handover(
             self.folder, outcome.station, inputs.records, analyses, outcome.findings, outcome.status
@@ -106,14 +106,14 @@ class Job:
                 raise
             return self.failed(f"{type(error).__name__}: {error}", outcome)
 
-    def failed(self, problem: str, numbers: Outcome | None = None) -> Product:
+    def failed(self, problem: str, numbers: Outcome | None = None) -> StationOutput:
         """What a job that broke off gives: a notebook with the error on top, and any numbers."""
         if numbers is not None:
             outcome = replace(numbers, notebook_problem=problem)
         else:
             outcome = _without_numbers(self.outcome, self.inputs, problem)
         if self.template is None:
-            return Product(outcome)
+            return StationOutput(outcome)
         return _with_documents(outcome, unexecuted(self.template, self._parameters), problem)
 
 
@@ -133,11 +133,11 @@ def _without_numbers(outcome: Outcome, inputs: StationInputs, problem: str) -> O
     return replace(outcome, trends=rows, findings=findings, status=status)
 
 
-def _with_documents(outcome: Outcome, notebook: Notebook, problem: str) -> Product:
+def _with_documents(outcome: Outcome, notebook: Notebook, problem: str) -> StationOutput:
     stored = finish(notebook, {"station": outcome.station, **outcome.made_from}, problem)
     title = " ".join(dict.fromkeys([outcome.station, outcome.details["name"]])).strip()
     page = notebook_page(notebook, title, "../")
-    return Product(replace(outcome, has_notebook=True), stored, page)
+    return StationOutput(replace(outcome, has_notebook=True), stored, page)
 
 
 @dataclass(frozen=True)

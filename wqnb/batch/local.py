@@ -9,8 +9,8 @@ from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any, Self
 
-from wqnb.batch.job import Job, Product, Report, ReportJob
-from wqnb.batch.worker import kill_descendants, serve
+from wqnb.batch.job import Job, Report, ReportJob, StationOutput
+from wqnb.batch.worker import kill_descendants, work_on_jobs
 from wqnb.core.compiled import processors
 from wqnb.process import children_ignore_ctrl_c, environment, uninterrupted
 from wqnb.study.results.outcomes import Outcome
@@ -24,7 +24,7 @@ class _Worker:
     def __init__(self, threads: int, scratch: str) -> None:
         context = multiprocessing.get_context("spawn")
         self.connection, theirs = context.Pipe()
-        self.process = context.Process(target=serve, args=(theirs,), daemon=True)
+        self.process = context.Process(target=work_on_jobs, args=(theirs,), daemon=True)
         with environment(
             OMP_NUM_THREADS=str(threads), TMPDIR=scratch, **dict.fromkeys(_BLAS_THREADS, "1")
         ):
@@ -37,7 +37,7 @@ class _Worker:
         with suppress(OSError):  # a dead worker is noticed when its answer is awaited
             self.connection.send(job)
 
-    def answer(self) -> Outcome | Product | Report | OSError | None:
+    def answer(self) -> Outcome | StationOutput | Report | OSError | None:
         """Its job's numbers, or its product; None if it died."""
         try:
             return self.connection.recv()
@@ -91,7 +91,7 @@ class Workers:
             self._busy.append(self._idle.pop())
         self._busy[-1].give(job, retry)
 
-    def stations(self, jobs: Iterator[Job]) -> Generator[Product, None, None]:
+    def stations(self, jobs: Iterator[Job]) -> Generator[StationOutput, None, None]:
         """Products as they finish."""
         for _ in range(self._count - len(self._idle)):  # they load while the first jobs are made
             self._start_one()
@@ -113,7 +113,7 @@ class Workers:
                 self._give(following)
             yield product
 
-    def _next_product(self) -> Product | Report | None:
+    def _next_product(self) -> StationOutput | Report | None:
         """Wait for a worker's word. None if that does not end its job."""
         worker, late = _next_to_end(self._busy)
         answer = None if late else worker.answer()

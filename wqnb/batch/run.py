@@ -13,7 +13,7 @@ from wqnb.batch.local import Workers
 from wqnb.batch.notebooks import read_template
 from wqnb.batch.plan import Plan
 from wqnb.batch.precompile import fill_cache
-from wqnb.batch.results import Results
+from wqnb.batch.results_folder import ResultsFolder
 from wqnb.batch.templates import template_path
 from wqnb.core.compiled import processors
 from wqnb.data import formatting
@@ -64,7 +64,7 @@ def run_study(study: Study, options: Options, say: Callable[[str], None]) -> boo
 
 
 def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], None]) -> bool:
-    study, results, outcomes = plan.study, Results(plan.study, say), plan.stored
+    study, results, outcomes = plan.study, ResultsFolder(plan.study, say), plan.stored
     gone = [outcomes.pop(station) for station in outcomes.keys() - set(study.stations.index)]
     changes = {station: plan.changes(station) for station in study.stations.index}
     stale = {station for station, why in changes.items() if why}
@@ -96,7 +96,7 @@ def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], N
 
 
 def _produce(
-    plan: Plan, results: Results, due: list[str], stale: set[str], options: Options
+    plan: Plan, results: ResultsFolder, due: list[str], stale: set[str], options: Options
 ) -> list[str]:
     """The stations, then the tables, then the report. Returns the report's failure, if any.
 
@@ -136,7 +136,7 @@ def _explain(reasons: dict[str, list[str]], say: Callable[[str], None]) -> None:
 
 
 def _work(
-    plan: Plan, results: Results, due: list[str], stale: set[str], where: Workers | str
+    plan: Plan, results: ResultsFolder, due: list[str], stale: set[str], where: Workers | str
 ) -> None:
     """Run stations on local workers, or at a Dask scheduler's address."""
     if not due:

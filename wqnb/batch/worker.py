@@ -13,7 +13,7 @@ import psutil
 from wqnb.process import collect_seldom, trim_imports
 
 
-def serve(connection: Any) -> None:
+def work_on_jobs(connection: Any) -> None:
     """Jobs in; out, each one's numbers and then its product. It ends when it or its parent dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     if hasattr(signal, "pthread_sigmask"):

@@ -17,18 +17,18 @@ class _Drawable:
 
     def figure(self) -> Any:
         """The chart as a matplotlib Figure, to change as you like."""
-        from wqnb.charts.static import draw
+        from wqnb.charts.static_figure import draw
 
         return draw(*self._layout())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a PNG (300 dpi), SVG or PDF file, chosen by the name's ending."""
-        from wqnb.charts.static import save
+        from wqnb.charts.static_figure import save
 
         save(self.figure(), path)
 
     def _repr_png_(self) -> bytes:
-        from wqnb.charts.static import image
+        from wqnb.charts.static_figure import image
 
         return image(self.figure())
 

@@ -13,7 +13,7 @@ from wqnb.data.record import Record, Years
 from wqnb.io.writing import digest
 
 
-class Kind(NamedTuple):
+class TrendClass(NamedTuple):
     """A class of trend. It has a mark as well as a colour, and an ink that shows on that colour."""
 
     name: str
@@ -23,12 +23,12 @@ class Kind(NamedTuple):
 
 
 CLASSES = {
-    "improving": Kind("Improving", "◆", "#0072B2", "#fff"),
-    "falling": Kind("Falling", "▼", "#00795A", "#fff"),
-    "unclear": Kind("Unclear", "●", "#A3A3A3", "#111"),
-    "rising": Kind("Rising", "▲", "#9C4A80", "#fff"),
-    "degrading": Kind("Degrading", "■", "#C24E00", "#fff"),
-    "not analysed": Kind("Not analysed", "×", "#8A8A8A", "#555"),
+    "improving": TrendClass("Improving", "◆", "#0072B2", "#fff"),
+    "falling": TrendClass("Falling", "▼", "#00795A", "#fff"),
+    "unclear": TrendClass("Unclear", "●", "#A3A3A3", "#111"),
+    "rising": TrendClass("Rising", "▲", "#9C4A80", "#fff"),
+    "degrading": TrendClass("Degrading", "■", "#C24E00", "#fff"),
+    "not analysed": TrendClass("Not analysed", "×", "#8A8A8A", "#555"),
 }
 """A clear change that is not judged good or bad is rising or falling."""
 

@@ -7,8 +7,8 @@ import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.data.html_output import html_text
-from wqnb.report import calibration
 from wqnb.report.blocks import Block, attempt
+from wqnb.report.station import error_rates
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import WRAP, Component, button
 from wqnb.widgets.controls import SettingsPanel
@@ -20,7 +20,7 @@ class CalibrationView(Component):
     def _build(self) -> None:
         self._status, self._box = self._task(routine=False), BlockBox()
         self._of: tuple[object, ...] | None = None
-        self._settings = SettingsPanel(calibration.CONTROLS, self.state.change_settings)
+        self._settings = SettingsPanel(error_rates.CONTROLS, self.state.change_settings)
         start = button(
             "Calibrate",
             self.run,
@@ -29,7 +29,7 @@ class CalibrationView(Component):
         )
         self._note = ipw.HTML()
         tools = ipw.HBox([start, self._status, self._note, self._settings.toggle], layout=WRAP)
-        purpose = ipw.HTML("".join(map(html_text, calibration.PURPOSE)))
+        purpose = ipw.HTML("".join(map(html_text, error_rates.PURPOSE)))
         self.children = [purpose, tools, self._settings, self._box]
         self.add_class("wqnb-calibration")
 
@@ -40,7 +40,7 @@ class CalibrationView(Component):
         self._status.start(
             "Simulating…",
             lambda progress: attempt(
-                lambda: calibration.results(replace(analysis, progress=progress))
+                lambda: error_rates.results(replace(analysis, progress=progress))
             ),
             self._box.show,
         )
@@ -57,7 +57,7 @@ class CalibrationView(Component):
             self._note.value = ""
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
-        return calibration.results_if_asked(analysis)
+        return error_rates.results_if_asked(analysis)
 
 
 def _identity(analysis: Analysis) -> tuple[object, ...]:

@@ -9,7 +9,7 @@ import ipywidgets as ipw
 import numpy as np
 import traitlets
 
-from wqnb.charts import static
+from wqnb.charts import static_figure
 from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.spec import Line, Points
 from wqnb.io import safe_name
@@ -39,7 +39,7 @@ class ChartView(Displayed):
             layout=small,
             tooltip="Scroll to zoom and drag to pan; press again to reset",
         )
-        formats = [("Save as…", ""), *((name.upper(), name) for name in static.FORMATS)]
+        formats = [("Save as…", ""), *((name.upper(), name) for name in static_figure.FORMATS)]
         self._format, self._link = (
             ipw.Dropdown(options=formats, layout={"width": "100px"}),
             ipw.HTML(),
@@ -92,7 +92,7 @@ class ChartView(Displayed):
     def _offer_file(self, change: Any) -> None:
         self._link.value = ""
         if change.new:
-            content = static.image(self._shown.figure(), change.new, dpi=300)
+            content = static_figure.image(self._shown.figure(), change.new, dpi=300)
             name = f"{safe_name(self._shown.charts[0].title).split('~')[0]}.{change.new}"
             self._link.value = download_link(content, name, f"Download {name}")
 

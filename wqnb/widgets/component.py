@@ -11,8 +11,8 @@ from IPython.display import display
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.errors import Error
-from wqnb.report import brief
 from wqnb.report.blocks import Block, attempt, error_html, heading
+from wqnb.report.station import layout
 from wqnb.study.handover import is_batch
 from wqnb.widgets.display import show_folded, show_static
 from wqnb.widgets.state import Source, as_state, each_analysis
@@ -192,7 +192,7 @@ class Component(Displayed):
     def _static(self) -> Iterable[Block]:
         analyses = self._analyses()
         if not any(analysis.settings.appendix for analysis in analyses):
-            yield from brief.evidence(self._essentials, analyses)
+            yield from layout.evidence(self._essentials, analyses)
             return
         for analysis in analyses:
             blocks = attempt(lambda: self._blocks(analysis))  # noqa: B023 - called at once

@@ -12,13 +12,13 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.charts import Panel
 from wqnb.errors import InputError
 from wqnb.report.blocks import Block, attempt, block_html
-from wqnb.report.outliers import (
+from wqnb.report.station.outlier_review import (
     effect,
     listed,
     live_list,
     plots,
     review,
-    rows_of,
+    sample_rows,
     screen_of,
     warnings,
 )
@@ -76,7 +76,9 @@ class OutlierFlagger(Component):
     def exclude(self, rows: Iterable[int], reason: str = "") -> None:
         """Exclude rows of ``state.record.samples``."""
         record, decisions = self.state.record, decisions_of(self.state)
-        new = [row for row in dict.fromkeys(rows) if row not in rows_of(decisions.exclude, record)]
+        new = [
+            row for row in dict.fromkeys(rows) if row not in sample_rows(decisions.exclude, record)
+        ]
         if unknown := [row for row in new if row not in record.samples.index]:
             raise InputError(
                 f"The record has rows 0 to {len(record.samples) - 1}, and no row {unknown[0]}."
@@ -97,7 +99,9 @@ class OutlierFlagger(Component):
         )
 
     def _set_rows(self, rows: tuple[int, ...]) -> None:
-        self.restore(set(rows_of(decisions_of(self.state).exclude, self.state.record)) - set(rows))
+        self.restore(
+            set(sample_rows(decisions_of(self.state).exclude, self.state.record)) - set(rows)
+        )
         self.exclude(rows)
 
     def _toggle(self, rows: list[int]) -> None:
@@ -105,7 +109,7 @@ class OutlierFlagger(Component):
 
     def _unreviewed(self) -> list[int]:
         decisions, record = decisions_of(self.state), self.state.record
-        decided = rows_of(decisions.exclude + decisions.keep, record)
+        decided = sample_rows(decisions.exclude + decisions.keep, record)
         return [row for row in screen_of(record, decisions).flagged.index if row not in decided]
 
     def _keep(self, rows: list[int]) -> None:
@@ -118,7 +122,7 @@ class OutlierFlagger(Component):
         """A row's button. One that is pressed already stays so: a double click decides once."""
         if verb == "Exclude":
             self.exclude([row])
-        elif row not in rows_of(decisions_of(self.state).keep, self.state.record):
+        elif row not in sample_rows(decisions_of(self.state).keep, self.state.record):
             self._keep([row])
 
     def _explain(self) -> None:
@@ -141,7 +145,7 @@ class OutlierFlagger(Component):
         state = self.state
         record, decisions = state.record, decisions_of(state)
         case = state.analysis, record, decisions
-        self.value = tuple(sorted(rows_of(decisions.exclude, record)))
+        self.value = tuple(sorted(sample_rows(decisions.exclude, record)))
         self._status.drop()
         if (about := (state.station, state.parameter)) != self._shown:
             self._shown, self._reason.value, self._effect.value = about, "", ""

@@ -19,9 +19,9 @@ from wqnb.data import formatting
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError, InsufficientData
 from wqnb.report.blocks import Block, attempt, csv_link, error_html
-from wqnb.report.models import (
+from wqnb.report.methods.glr_table import (
     HOW_TO_READ,
-    Fitted,
+    FittedModels,
     comparison_blocks,
     fitted,
     glr_table,
@@ -208,7 +208,9 @@ class ModelComparisonTable(Component):
         self._fit.show([])
         self._residuals.show([])
 
-    def _show(self, models: dict[str, Trends], reported: str, selected: str, found: Fitted) -> None:
+    def _show(
+        self, models: dict[str, Trends], reported: str, selected: str, found: FittedModels
+    ) -> None:
         self._rows.show(glr_table(models, found, reported, selected), self._about_record)
         cautions = html_notes(search_cautions(models))
         self._footer.value = cautions + html_text(HOW_TO_READ) + csv_link(found.table)

@@ -10,9 +10,15 @@ import ipywidgets as ipw
 
 from wqnb.data.display_names import method_title
 from wqnb.errors import check_choice
+from wqnb.report.across_stations.network_report import (
+    PARTS,
+    findings_of,
+    station_findings,
+    trends,
+    with_directions,
+)
+from wqnb.report.across_stations.site_summary import period_title
 from wqnb.report.blocks import Block, attempt
-from wqnb.report.network import PARTS, findings, findings_of, trends, with_directions
-from wqnb.report.summary import period_title
 from wqnb.study.results.network import Network
 from wqnb.widgets.chart import BlockBox
 from wqnb.widgets.component import LABELLED, WRAP, Displayed
@@ -85,7 +91,7 @@ class NetworkView(Displayed):
             blocks = partial(trends, network, parameter, method, order, with_map=False)
         else:
             rows = findings_of(network, parameter, period)
-            blocks = partial(findings, network, parameter, order, False, period)
+            blocks = partial(station_findings, network, parameter, order, False, period)
         if self._map is not None:
             self._map.show(rows.set_index("station"))
         self._box.show(attempt(blocks))

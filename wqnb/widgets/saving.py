@@ -10,7 +10,7 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.data import formatting
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.report.blocks import Block
-from wqnb.report.decisions import decision_blocks
+from wqnb.report.station.saved_decisions import decision_blocks
 from wqnb.study.decisions.changes import UnsavedChange
 from wqnb.study.study import workspace_of
 from wqnb.widgets.component import WRAP, Component, button, close_all, show_if

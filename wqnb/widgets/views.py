@@ -9,11 +9,11 @@ import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
-from wqnb.report import brief, data, overview
 from wqnb.report.blocks import Block, Markup, folded, is_chart
 from wqnb.report.methods import SECTIONS
-from wqnb.report.reproduce import code_for, methods_paragraph
+from wqnb.report.methods.write_up import code_for, methods_paragraph
 from wqnb.report.section import Part, Section
+from wqnb.report.station import layout, overview, record_data
 from wqnb.study import handover
 from wqnb.widgets.answer import Answer
 from wqnb.widgets.component import LABELLED, button
@@ -46,7 +46,7 @@ class Findings(Evidence):
     def _static(self) -> Iterator[Block]:
         study = self.state.study
         run = study and handover.received(study.path, self.state.station)
-        return brief.findings(
+        return layout.findings(
             self._analyses(), run.findings if run else (), run.status if run else ()
         )
 
@@ -54,7 +54,7 @@ class Findings(Evidence):
 class DataView(View):
     """What was read, and charts of the samples and the flow."""
 
-    _section = data.SECTION
+    _section = record_data.SECTION
 
     def _essentials(self, analysis: Analysis) -> Iterable[Block]:
         return filterfalse(is_chart, super()._essentials(analysis))  # the finding has the picture

@@ -10,9 +10,9 @@ import ipywidgets as ipw
 
 from wqnb.data.html_output import html_text
 from wqnb.errors import check_choice
-from wqnb.report import overview
 from wqnb.report.blocks import Block, attempt
 from wqnb.report.methods import SECTIONS
+from wqnb.report.station import overview
 from wqnb.study import Study
 from wqnb.study.handover import is_batch
 from wqnb.study.settings.study_file import STUDY_FILE

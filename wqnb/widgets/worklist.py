@@ -9,8 +9,8 @@ from wqnb.core.estimates import Progress
 from wqnb.data import formatting
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
-from wqnb.report.summary import period_title
-from wqnb.report.worklist import COLUMNS, worklist, worklist_table
+from wqnb.report.across_stations.site_summary import period_title
+from wqnb.report.across_stations.worklist import COLUMNS, worklist, worklist_table
 from wqnb.study import Study
 from wqnb.study.freshness import Freshness
 from wqnb.study.results.rows import OWN_PERIOD

@@ -9,8 +9,8 @@ from wqnb.core.kendall.flow_adjustment import ADJUSTMENTS
 from wqnb.core.kendall.seasons import AGGREGATES, SEASONS
 from wqnb.data import units
 from wqnb.report.blocks import Blocks, illustrated, notes
-from wqnb.report.overview import period_part
 from wqnb.report.section import Control, Part, Section, call_text
+from wqnb.report.station.overview import period_part
 
 
 def kendall(a: Analysis) -> Blocks:

@@ -12,8 +12,8 @@ from wqnb.data import formatting
 from wqnb.data.censoring import is_censored
 from wqnb.data.scale import measure_name
 from wqnb.report.blocks import Blocks, illustrated
+from wqnb.report.display_units import rows_in_units
 from wqnb.report.section import Control, Part, Section, call_text
-from wqnb.report.units import rows_in_units
 
 
 def regression(a: Analysis) -> Blocks:

@@ -16,9 +16,9 @@ from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.display_names import heading_for
 from wqnb.errors import InsufficientData
 from wqnb.report.blocks import Blocks, attempt, notes
-from wqnb.report.overview import period_part
+from wqnb.report.display_units import columns_in_units, rows_in_units
 from wqnb.report.section import Control, Part, Section, call_text
-from wqnb.report.units import columns_in_units, rows_in_units
+from wqnb.report.station.overview import period_part
 
 
 def _season(a: Analysis) -> str:

@@ -17,9 +17,9 @@ from wqnb.core.qwtrend.nested_models import Trends
 from wqnb.core.qwtrend.qwtrend_result import net_change_weights
 from wqnb.core.qwtrend.trends import Monotonic, in_words, years_text
 from wqnb.data import formatting
-from wqnb.report import tables
+from wqnb.report import live_tables
 from wqnb.report.blocks import Blocks, Markup, notes
-from wqnb.report.tables import Cell, Row
+from wqnb.report.live_tables import Cell, TableRow
 
 _SKETCH_POINTS, _LEAST_REACH = 48, 0.03
 HOW_TO_READ = (
@@ -29,7 +29,7 @@ HOW_TO_READ = (
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedModels:
     """The GLR table against a baseline, and the models that could be fitted."""
 
     table: pd.DataFrame
@@ -37,12 +37,12 @@ class Fitted:
     baseline: str
 
 
-def fitted(analysis: Analysis, baseline: str = "") -> Fitted:
+def fitted(analysis: Analysis, baseline: str = "") -> FittedModels:
     """An analysis's models. A baseline that has no fit gives way to one that has."""
     method = Qwtrend(analysis)
     fits = method.fits()
     baseline = next(name for name in (baseline, "one trend", *fits) if name in fits)
-    return Fitted(method.model_table(baseline), fits, baseline)
+    return FittedModels(method.model_table(baseline), fits, baseline)
 
 
 def comparison_blocks(
@@ -66,7 +66,10 @@ def search_cautions(names: Iterable[str]) -> list[str]:
 
 
 def glr_table(
-    models: Mapping[str, Trends], found: Fitted | None, reported: str, selected: str | None = None
+    models: Mapping[str, Trends],
+    found: FittedModels | None,
+    reported: str,
+    selected: str | None = None,
 ) -> Markup:
     """A row for each model, with dots until it is fitted. With one ``selected``, it is live."""
     headings: list[Cell] = ["Reported", "Model", "Shape", "Change by piece"]
@@ -80,21 +83,21 @@ def glr_table(
     for name, trends in models.items():
         cells: list[Cell] = ["yes" if name == reported else "", name]
         if selected is not None:
-            cells = [_radio(name, name == reported), tables.press(name, "select", name)]
+            cells = [_radio(name, name == reported), live_tables.press(name, "select", name)]
         if found is None:
             cells += ["", _one_a_line(map(in_words, trends)), *["…"] * 8]
         elif name in found.fits:
-            sparkline = tables.small_line(lines[name], reach, in_words(*trends))
+            sparkline = live_tables.small_line(lines[name], reach, in_words(*trends))
             cells += [sparkline, _one_a_line(_pieces(found.fits[name]))]
             cells += _numbers(found.table.loc[name], found.table["aic"].min())
         else:
             reason = _why_not(found.table.loc[name, "reason"], trends)
             cells += ["", _one_a_line(map(in_words, trends)), reason]
         if selected is None:
-            rows.append(Row(cells))
+            rows.append(TableRow(cells))
         else:
-            rows.append(Row(cells, name == selected, ("select", name), max(len(trends), 2)))
-    return tables.table(headings, rows, numeric=range(4, 11))
+            rows.append(TableRow(cells, name == selected, ("select", name), max(len(trends), 2)))
+    return live_tables.table(headings, rows, numeric=range(4, 11))
 
 
 def _one_a_line(pieces: Iterable[str]) -> Markup:
@@ -109,7 +112,7 @@ def _why_not(reason: str, trends: Trends) -> str:
 
 
 def _radio(name: str, checked: bool) -> Markup:
-    about = f'aria-label="Report {escape(name)}" {tables.acting("report", name)}'
+    about = f'aria-label="Report {escape(name)}" {live_tables.acting("report", name)}'
     return Markup(f'<input type="radio" {about} {"checked" if checked else ""}>')
 
 

@@ -120,7 +120,7 @@ def summary(network: Network) -> Blocks:
     yield assumed_ways(network.findings)
 
 
-def status(network: Network) -> Blocks:
+def criteria_counts(network: Network) -> Blocks:
     """How many sites meet each criterion."""
     rows = network.status[network.status["judgement"] != ""]
     if rows.empty:

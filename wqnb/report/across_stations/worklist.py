@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from wqnb.report import tables
+from wqnb.report import live_tables
 from wqnb.report.blocks import Markup
 from wqnb.report.labels import CLASSES, class_of, row_size
-from wqnb.report.tables import Row
+from wqnb.report.live_tables import TableRow
 from wqnb.study import Study
 from wqnb.study.results.findings import finding_table, no_finding_row
 from wqnb.study.results.rows import OWN_PERIOD
@@ -54,18 +54,18 @@ def worklist(study: Study, period: str = OWN_PERIOD) -> pd.DataFrame:
 def worklist_table(rows: pd.DataFrame, chosen: tuple[str, str], sort: str, up: bool) -> Markup:
     """Rows of the worklist, live: a heading sorts, and a row opens its record."""
     arrow = " ↑" if up else " ↓"
-    headings = [tables.press(h + arrow if h == sort else h, "sort", h) for h in COLUMNS]
+    headings = [live_tables.press(h + arrow if h == sort else h, "sort", h) for h in COLUMNS]
     lines = []
     for row in rows.itertuples():
         kind, action = CLASSES[row.kind], ("open", row.station, row.parameter)
         trend = Markup(f'<span style="color:{kind.color}">{kind.mark}</span>&nbsp;{kind.name}')
-        cells: list[tables.Cell] = [
-            tables.press(row.name, *action),
+        cells: list[live_tables.Cell] = [
+            live_tables.press(row.name, *action),
             row.parameter,
             row.sentence.partition(":")[0] if pd.isna(row.start) else trend,
             row_size(row),
             "" if pd.isna(row.start) else f"{row.start}-{row.end}",
             "" if pd.isna(row.look) else f"⚠ {row.look}",
         ]
-        lines.append(Row(cells, (row.station, row.parameter) == chosen, action))
-    return tables.table(headings, lines)
+        lines.append(TableRow(cells, (row.station, row.parameter) == chosen, action))
+    return live_tables.table(headings, lines)

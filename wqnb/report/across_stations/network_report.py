@@ -12,7 +12,7 @@ from wqnb.data import formatting
 from wqnb.data.display_names import method_title, quantity_name
 from wqnb.data.html_output import Link
 from wqnb.errors import Error
-from wqnb.report import summary
+from wqnb.report.across_stations import site_summary
 from wqnb.report.blocks import Blocks, folded, heading
 from wqnb.report.labels import anchor
 from wqnb.study.results.network import Network
@@ -46,7 +46,9 @@ def findings_of(network: Network, parameter: str, period: str) -> pd.DataFrame:
     return rows[(rows["parameter"] == parameter) & (rows["period"] == period)]
 
 
-def findings(network: Network, parameter: str, order: str, with_map: bool, period: str) -> Blocks:
+def station_findings(
+    network: Network, parameter: str, order: str, with_map: bool, period: str
+) -> Blocks:
     """Every station's finding for one parameter and period."""
     rows = findings_of(network, parameter, period).sort_values(order, kind="stable")
     yield from _overview(rows, parameter, "the finding", with_map)
@@ -124,10 +126,10 @@ def _stations(network: Network) -> Blocks:
                 yield folded(f"{parameter}: {method_title(method)}", blocks)
             continue
         period = network.periods[0]
-        count, *rest, table = findings(network, parameter, "change_percent", True, period)
+        count, *rest, table = station_findings(network, parameter, "change_percent", True, period)
         if position == 0:
             yield heading(
-                f"{formatting.capital(parameter)}, {summary.period_title(period).lower()}", 3
+                f"{formatting.capital(parameter)}, {site_summary.period_title(period).lower()}", 3
             )
             yield from (count, *rest, folded("Each station's finding", [table]))
             yield from [heading("The other parameters", 3)] * (len(network.parameters) > 1)
@@ -177,8 +179,8 @@ def _agreement(network: Network) -> Blocks:
 
 
 PARTS: dict[str, Callable[[Network], Blocks]] = {
-    "summary": summary.summary,
-    "status": summary.status,
+    "summary": site_summary.summary,
+    "status": site_summary.criteria_counts,
     "attention": _attention,
     "stations": _stations,
     "region": _region,

@@ -22,7 +22,7 @@ _HELD_TEXT = (
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """A row, whose last cell spans any columns that are left.
 
     In a live table, ``action`` is what a click on it asks for. With ``lines`` it keeps that height,
@@ -47,7 +47,9 @@ def press(label: str, *action: object, pressed: bool = False) -> Markup:
     return Markup(f'<button type="button" {state} {acting(*action)}>{escape(label)}</button>')
 
 
-def table(headings: Sequence[Cell], rows: Iterable[Row], numeric: Iterable[int] = ()) -> Markup:
+def table(
+    headings: Sequence[Cell], rows: Iterable[TableRow], numeric: Iterable[int] = ()
+) -> Markup:
     """A table. The columns at the ``numeric`` positions are set to the right."""
     right = set(numeric)
 

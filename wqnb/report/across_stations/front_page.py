@@ -14,7 +14,7 @@ import pandas as pd
 from wqnb.data.display_names import parameter_in_sentence
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
-from wqnb.report import summary
+from wqnb.report.across_stations import site_summary
 from wqnb.report.labels import CLASSES, anchor, class_of, row_size
 from wqnb.report.pages import page
 from wqnb.study import Study, workspace_of
@@ -74,11 +74,11 @@ def _states(network: Network) -> dict[tuple[str, str], dict[str, Any]]:
     for row in network.status.to_dict("records"):
         state = states.setdefault((row["station"], row["parameter"]), {})
         if row["statistic"] == "median":
-            state |= {"median": summary.state_text(row, False), "level": _number(row["value"])}
+            state |= {"median": site_summary.state_text(row, False), "level": _number(row["value"])}
         if row["judgement"]:
             judged = row["judgement"], state.get("state", _WORST_FIRST[-1])
             state["state"] = min(judged, key=_WORST_FIRST.index)
-            state.setdefault("criteria", []).append(summary.criterion_text(row))
+            state.setdefault("criteria", []).append(site_summary.criterion_text(row))
     return states
 
 
@@ -113,7 +113,13 @@ def _details(network: Network) -> list[list[str]]:
     """For each parameter, period and group: its median change and share improving, in words."""
     tables = [network.summary(by) for by in (None, *usual_groupings(network.stations))]
     return [
-        [row["parameter"], row["period"], row["group_by"], row["group"], summary.detail_text(row)]
+        [
+            row["parameter"],
+            row["period"],
+            row["group_by"],
+            row["group"],
+            site_summary.detail_text(row),
+        ]
         for table in tables
         for row in table.to_dict("records")
     ]
@@ -132,7 +138,7 @@ def front_page(study: Study) -> bytes:
         "stations": stations,
         "findings": _findings(network, {station["id"]: i for i, station in enumerate(stations)}),
         "parameters": [[p, anchor(p), parameter_in_sentence(p)] for p in network.parameters],
-        "periods": [[period, summary.period_title(period)] for period in network.periods],
+        "periods": [[period, site_summary.period_title(period)] for period in network.periods],
         "classes": [[key, *kind] for key, kind in CLASSES.items()],
         "details": _details(network),
         "stateYears": "{}-{}".format(*years[0]) if len(years) else "",
@@ -146,7 +152,7 @@ def front_page(study: Study) -> bytes:
     title = own.title or f"Water-quality trends: {study.path.name}"
     body = _BODY.format(
         title=escape(title),
-        assumed=html_text(summary.assumed_ways(network.findings)),
+        assumed=html_text(site_summary.assumed_ways(network.findings)),
         problem=problem,
         links="".join(links),
         # With no "<" in it, nothing in the data can end its element or open a comment.

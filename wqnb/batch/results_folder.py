@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wqnb import __version__
-from wqnb.batch.job import Product, Report, ReportJob
+from wqnb.batch.job import Report, ReportJob, StationOutput
 from wqnb.batch.notebooks import keep_if_edited, read_template
 from wqnb.batch.templates import template_path
 from wqnb.errors import InputError, Locked
 from wqnb.io import write_atomic, write_csv
 from wqnb.io.formats.files import file_digest
 from wqnb.io.writing import digest, remove
-from wqnb.report.front import front_page
+from wqnb.report.across_stations.front_page import front_page
 from wqnb.report.pages import flag_out_of_date, is_flagged
 from wqnb.study import Study, workspace_of
 from wqnb.study.results.outcomes import Outcome, result_tables
@@ -24,7 +24,7 @@ _REPORT = ("network.ipynb", "html/network.html", "html/index.html")
 
 
 @dataclass(frozen=True)
-class Results:
+class ResultsFolder:
     """A study's results folder. ``say`` tells the user of notebooks that are kept aside."""
 
     study: Study
@@ -48,7 +48,7 @@ class Results:
         self._replace(self.folder / "notebooks" / f"{stem}.ipynb", notebook)
         self._replace(self.folder / "html" / "stations" / f"{stem}.html", page)
 
-    def store(self, product: Product, old: Outcome | None) -> Outcome:
+    def store(self, product: StationOutput, old: Outcome | None) -> Outcome:
         """Keep a station's product, and return what is stored. A locked page costs no numbers."""
         outcome = product.outcome
         if product.notebook is not None:

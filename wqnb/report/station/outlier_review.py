@@ -19,7 +19,7 @@ from wqnb.data.censoring import value_text
 from wqnb.data.display_names import method_title
 from wqnb.data.record import Record
 from wqnb.errors import Error, InsufficientData
-from wqnb.report import tables
+from wqnb.report import live_tables
 from wqnb.report.blocks import Blocks, Markup, folded, notes
 from wqnb.report.labels import finding_size
 from wqnb.study.decisions.record_decisions import Decisions, Sample, lost_exclusions
@@ -29,7 +29,7 @@ _TOO_MANY = 0.02
 _FOUND = {"up": "rise", "down": "fall", "unclear": "unclear"}
 
 
-def rows_of(samples: Iterable[Sample], record: Record) -> list[int]:
+def sample_rows(samples: Iterable[Sample], record: Record) -> list[int]:
     """The rows of the samples that are still in a record."""
     return [row for sample in samples if (row := sample.row(record)) is not None]
 
@@ -46,7 +46,7 @@ def _screen_without(record: Record, rows: tuple[int, ...]) -> OutlierScreen:
 
 def screen_of(record: Record, decisions: Decisions) -> OutlierScreen:
     """The screen of a record as read, in which excluded samples do not shape the model."""
-    return _screen_without(record, tuple(rows_of(decisions.exclude, record)))
+    return _screen_without(record, tuple(sample_rows(decisions.exclude, record)))
 
 
 def listed(record: Record, decisions: Decisions) -> pd.DataFrame:
@@ -73,7 +73,7 @@ def live_list(samples: pd.DataFrame) -> Markup:
     rows = []
     for s in samples.itertuples():
         buttons = [
-            tables.press(label, label, s.Index, pressed=s.status == fate).html
+            live_tables.press(label, label, s.Index, pressed=s.status == fate).html
             for label, fate in (("Keep", "kept"), ("Exclude", "excluded"))
         ]
         reason = "" if s.status == "possible outlier" else s.reason
@@ -82,14 +82,14 @@ def live_list(samples: pd.DataFrame) -> Markup:
             s.value,
             "–" if np.isnan(s.residual) else f"{s.residual:.1f}",
         ]
-        rows.append(tables.Row([*cells, Markup("&nbsp;".join(buttons)), reason], lines=1))
+        rows.append(live_tables.TableRow([*cells, Markup("&nbsp;".join(buttons)), reason], lines=1))
     headings = ["Date", "Value", "Residual", "Decision", "Reason"]
-    return tables.table(headings, rows, numeric=range(4)) if rows else Markup("")
+    return live_tables.table(headings, rows, numeric=range(4)) if rows else Markup("")
 
 
 def warnings(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
     """What the screen found, how much is excluded, and the cautions on both."""
-    screen, excluded = screen_of(record, decisions), rows_of(decisions.exclude, record)
+    screen, excluded = screen_of(record, decisions), sample_rows(decisions.exclude, record)
     share = len(excluded) / max(len(record.samples), 1)
     count = f" Excluded: {len(excluded)}, or {share:.1%}." if excluded else ""
     yield screen.summary() + count
@@ -104,7 +104,7 @@ def effect(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
     """The trend with and without the excluded samples, or else the flagged ones."""
     settings = analysis.settings.changed({"years": analysis.years})
     cases = {"with every sample": Decisions().analysis(record, settings)}
-    if rows_of(decisions.exclude, record):
+    if sample_rows(decisions.exclude, record):
         cases["without the excluded"] = analysis
     elif len(flagged := screen_of(record, decisions).flagged.index):
         without = replace(record, first_month=settings.first_month).without(flagged)
@@ -140,7 +140,7 @@ def _quick_trends(analysis: Analysis) -> dict[str, str]:
 
 def plots(analysis: Analysis, record: Record, decisions: Decisions) -> charts.Panel:
     """The samples, with the flagged and the excluded ones marked, and the period shaded."""
-    excluded = sorted(rows_of(decisions.exclude, record))
+    excluded = sorted(sample_rows(decisions.exclude, record))
     panel = charts.outlier_plots(
         screen_of(record, decisions), excluded, analysis.settings.flow_unit
     )

@@ -11,7 +11,7 @@ from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.display_names import parameter_in_sentence
 from wqnb.errors import Error
-from wqnb.report import overview
+from wqnb.report.across_stations.site_summary import criterion_text, state_text
 from wqnb.report.blocks import (
     Block,
     Blocks,
@@ -24,7 +24,7 @@ from wqnb.report.blocks import (
     notes,
 )
 from wqnb.report.labels import CLASSES, SERIOUS_MARK, anchor, class_of, finding_size
-from wqnb.report.summary import criterion_text, state_text
+from wqnb.report.station import overview
 from wqnb.study.results.rows import OWN_PERIOD, Row
 from wqnb.study.results.status import status_table
 

@@ -1,0 +1,1 @@
+"""The front page, the network report and the worklist."""

@@ -1,0 +1,1 @@
+"""The sections of a station's page, other than each method's own."""
