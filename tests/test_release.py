@@ -29,7 +29,7 @@ from wqnb.demo.study_folder import create_demo
 from wqnb.report.across_stations.front_page import front_page
 from wqnb.report.across_stations.network_report import PARTS
 from wqnb.study.results.network import Network
-from wqnb.widgets.state import answer_offer
+from wqnb.widgets.state.shared_state import answer_offer
 
 FROZEN = Path(__file__).parent / "frozen"
 RETURNED = [
@@ -224,7 +224,7 @@ def test_the_wheel_holds_the_templates_and_finds_them(tmp_path):
     )
     found = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
     assert found.split() == ["13", "wqnb"]
-    for name in ("report/assets/front.js", "widgets/style.css", "cli/autorun.js"):
+    for name in ("report/assets/front.js", "widgets/drawing/style.css", "cli/autorun.js"):
         assert (site / "wqnb" / name).exists()
 
 

@@ -229,7 +229,7 @@ def test_an_answer_overrules_an_earlier_one():
 
 
 def test_the_upload_page_asks_by_dropdown(tmp_path):
-    from wqnb.widgets.start import StartScreen
+    from wqnb.widgets.tabs.start_screen import StartScreen
 
     studies, content = [], (FILES / "french_remark_code.csv").read_bytes()
     screen = StartScreen(tmp_path, studies.append)

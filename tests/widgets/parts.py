@@ -4,7 +4,7 @@ import json
 
 import ipywidgets as ipw
 
-from wqnb.widgets.clicks import Clickable
+from wqnb.widgets.drawing.clickable_html import Clickable
 
 
 def inside(widget, kind=ipw.Widget):

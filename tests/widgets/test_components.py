@@ -12,7 +12,7 @@ import wqnb
 from tests.studies import demo_study, monthly, tiny_study
 from tests.widgets.parts import click, inside, press, text
 from wqnb import widgets
-from wqnb.widgets.task import Task
+from wqnb.widgets.drawing.background_task import Task
 
 COMPONENTS = [
     getattr(widgets, name)

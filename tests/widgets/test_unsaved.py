@@ -9,7 +9,7 @@ import wqnb
 from tests.studies import configure, demo_study, invoke, monthly, tiny_study
 from tests.widgets.parts import click, press, text
 from wqnb import widgets
-from wqnb.widgets.state import discard, explain, pending_of
+from wqnb.widgets.state.shared_state import discard, explain, pending_of
 
 
 @pytest.fixture

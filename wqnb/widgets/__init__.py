@@ -3,16 +3,15 @@
 In a batch run they show static pictures and text. With a kernel they are live.
 """
 
-from wqnb.widgets.calibration import CalibrationView
-from wqnb.widgets.chart import ChartView
-from wqnb.widgets.flagger import OutlierFlagger
-from wqnb.widgets.models import ModelComparisonTable
-from wqnb.widgets.network import NetworkView
-from wqnb.widgets.picker import StationPicker
-from wqnb.widgets.saving import DecisionBar
-from wqnb.widgets.slider import TrendPeriodSlider
-from wqnb.widgets.state import State
-from wqnb.widgets.views import (
+from wqnb.widgets.drawing.chart_view import ChartView
+from wqnb.widgets.drawing.decision_bar import DecisionBar
+from wqnb.widgets.model_comparison_table import ModelComparisonTable
+from wqnb.widgets.outlier_flagger import OutlierFlagger
+from wqnb.widgets.state.shared_state import State
+from wqnb.widgets.station_picker import StationPicker
+from wqnb.widgets.tabs.calibration_view import CalibrationView
+from wqnb.widgets.tabs.network_view import NetworkView
+from wqnb.widgets.tabs.record_views import (
     DataView,
     Findings,
     KendallView,
@@ -21,6 +20,7 @@ from wqnb.widgets.views import (
     ReportView,
     WrtdsView,
 )
+from wqnb.widgets.trend_period_slider import TrendPeriodSlider
 from wqnb.widgets.workbench import Workbench
 
 __all__ = [

@@ -16,16 +16,22 @@ from wqnb.report.station import overview
 from wqnb.study import Study
 from wqnb.study.handover import is_batch
 from wqnb.study.settings.study_file import STUDY_FILE
-from wqnb.widgets.answer import Answer
-from wqnb.widgets.calibration import CalibrationView
-from wqnb.widgets.component import WRAP, Component, Displayed, close_all, show_if, style_html
-from wqnb.widgets.flagger import OutlierFlagger
-from wqnb.widgets.models import ModelComparisonTable
-from wqnb.widgets.picker import StationPicker
-from wqnb.widgets.saving import DecisionBar
-from wqnb.widgets.start import StartScreen
-from wqnb.widgets.state import Source, State, as_state
-from wqnb.widgets.views import (
+from wqnb.widgets.drawing.component import (
+    WRAP,
+    Component,
+    Displayed,
+    close_all,
+    show_if,
+    style_html,
+)
+from wqnb.widgets.drawing.decision_bar import DecisionBar
+from wqnb.widgets.model_comparison_table import ModelComparisonTable
+from wqnb.widgets.outlier_flagger import OutlierFlagger
+from wqnb.widgets.state.shared_state import State, StateSource, as_state
+from wqnb.widgets.station_picker import StationPicker
+from wqnb.widgets.tabs.calibration_view import CalibrationView
+from wqnb.widgets.tabs.finding_panel import FindingPanel
+from wqnb.widgets.tabs.record_views import (
     DataView,
     Evidence,
     KendallView,
@@ -35,7 +41,8 @@ from wqnb.widgets.views import (
     SectionView,
     WrtdsView,
 )
-from wqnb.widgets.worklist import Worklist
+from wqnb.widgets.tabs.start_screen import StartScreen
+from wqnb.widgets.tabs.worklist_view import Worklist
 
 Maker = Callable[[State], Component]
 _VIEWS: dict[str, list[Maker]] = {
@@ -70,7 +77,7 @@ class Workbench(Displayed):
     picker, slider : StationPicker and TrendPeriodSlider
     """
 
-    def __init__(self, source: Source | None = None) -> None:
+    def __init__(self, source: StateSource | None = None) -> None:
         self.state: State | None = None
         self._makers = _tabs()
         self._views: dict[str, list[Component]] = {}
@@ -103,7 +110,11 @@ class Workbench(Displayed):
         close_all(start)
 
     def _lay_out(self, state: State) -> None:
-        self.picker, self._answer, bar = StationPicker(state), Answer(state), DecisionBar(state)
+        self.picker, self._answer, bar = (
+            StationPicker(state),
+            FindingPanel(state),
+            DecisionBar(state),
+        )
         self.slider = self._answer.slider.add_class("wqnb-pinned")
         show_if(self.picker._title, False)
         bar._line.layout.margin = "0 0 0 auto"

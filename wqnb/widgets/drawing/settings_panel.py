@@ -12,7 +12,7 @@ from wqnb.analysis.settings import Settings
 from wqnb.errors import InputError
 from wqnb.report.blocks import error_html
 from wqnb.report.section import Control
-from wqnb.widgets.component import show_if
+from wqnb.widgets.drawing.component import show_if
 
 _WORDS = {None: "not set", True: "yes", False: "no"}
 

@@ -17,7 +17,7 @@ from wqnb.study.decisions.changes import UnsavedChange, changes_between, explain
 from wqnb.study.decisions.record_decisions import ChosenPeriod, Decisions
 from wqnb.study.decisions.store import save_decisions
 from wqnb.study.study import workspace_of
-from wqnb.widgets.pending import Held, Pending
+from wqnb.widgets.state.unsaved import DecisionHistory, UnsavedDecisions
 
 
 class State(traitlets.HasTraits):
@@ -44,11 +44,11 @@ class State(traitlets.HasTraits):
     ) -> None:
         super().__init__()
         self.study: Study | None = None
-        self._pending = Pending(None)
+        self._pending = UnsavedDecisions(None)
         self._undecided = Settings()
         if isinstance(source, Record):
             self.record, self._undecided = source, Settings(first_month=source.first_month)
-            self._pending.held[self._key] = Held(Decisions(), Decisions())
+            self._pending.held[self._key] = DecisionHistory(Decisions(), Decisions())
             self.set_trait("analysis", Analysis(source, self._undecided))
             return
         if not isinstance(source, Study | str | os.PathLike):
@@ -56,7 +56,7 @@ class State(traitlets.HasTraits):
                 f"A component needs a study, a Record or a State, not {type(source).__name__}."
             )
         self.study = source if isinstance(source, Study) else open_study(source)
-        self._pending = Pending(self.study)
+        self._pending = UnsavedDecisions(self.study)
         self.select(self.study.stations.index[0] if station is None else station, parameter)
 
     @property
@@ -110,7 +110,7 @@ class State(traitlets.HasTraits):
         if self._key in self.unsaved:
             analysis = self._decisions.analysis(record, self._undecided)
         else:
-            self._pending.held[self._key] = Held(saved, saved)
+            self._pending.held[self._key] = DecisionHistory(saved, saved)
         self.set_trait("analysis", analysis)
 
     def set_years(self, years: Years) -> None:
@@ -192,7 +192,7 @@ class State(traitlets.HasTraits):
                 self.study.path, *key, held.saved, held.current.changed(**reasons)
             )
             overruled += merged.replaced[len(held.saved.replaced) :]
-            self._pending.held[key] = Held(merged, merged)
+            self._pending.held[key] = DecisionHistory(merged, merged)
             self._pending.keep()
         self._publish(self._analyse(self._decisions))
         return overruled
@@ -216,7 +216,7 @@ def decide(state: State, **changes: Any) -> None:
     state._decide(**changes)
 
 
-def pending_of(state: State) -> Pending:
+def pending_of(state: State) -> UnsavedDecisions:
     """A state's unsaved changes, and the drafts on offer."""
     return state._pending
 
@@ -283,9 +283,9 @@ def each_analysis(state: State) -> list[Analysis]:
     ]
 
 
-Source = State | Study | Record | str | os.PathLike[str]
+StateSource = State | Study | Record | str | os.PathLike[str]
 
 
-def as_state(source: Source) -> State:
+def as_state(source: StateSource) -> State:
     """The state that was given, or a new one for a study or record."""
     return source if isinstance(source, State) else State(source)

@@ -15,10 +15,10 @@ from wqnb.report.methods.write_up import code_for, methods_paragraph
 from wqnb.report.section import Part, Section
 from wqnb.report.station import layout, overview, record_data
 from wqnb.study import handover
-from wqnb.widgets.answer import Answer
-from wqnb.widgets.component import LABELLED, button
-from wqnb.widgets.state import Source, as_read, decisions_of
-from wqnb.widgets.view import View
+from wqnb.widgets.drawing.component import LABELLED, button
+from wqnb.widgets.state.shared_state import StateSource, as_read, decisions_of
+from wqnb.widgets.tabs.finding_panel import FindingPanel
+from wqnb.widgets.tabs.section_view import View
 
 
 class Evidence(View):
@@ -35,7 +35,7 @@ class Findings(Evidence):
 
     def _build(self) -> None:
         super()._build()
-        self._answer = Answer(self.state)
+        self._answer = FindingPanel(self.state)
         self.children = [self._answer, *self.children]
 
     def wait(self) -> None:
@@ -141,7 +141,7 @@ class RegressionView(View):
 class SectionView(View):
     """Any section, such as that of a method with no view of its own."""
 
-    def __init__(self, section: Section, source: Source) -> None:
+    def __init__(self, section: Section, source: StateSource) -> None:
         self._section = section
         super().__init__(source)
 
@@ -149,7 +149,7 @@ class SectionView(View):
 class ReportView(View):
     """A methods paragraph for a report, and the code that reproduces what is on screen."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: StateSource) -> None:
         parts = (
             Part("Methods", lambda a: [methods_paragraph(a, decisions_of(self.state, a))], True),
             Part("Show the code", self._code, True),

@@ -10,7 +10,7 @@ from wqnb.core.qwtrend.nested_models import Trends
 from wqnb.core.qwtrend.prepare import PreparedRecord
 from wqnb.core.qwtrend.trends import AttributeStep, Monotonic, Step, Trend
 from wqnb.errors import InputError
-from wqnb.widgets.component import WRAP, button, close_all
+from wqnb.widgets.drawing.component import WRAP, button, close_all
 
 _KINDS = {Monotonic: "Gradual trend", Step: "Step", AttributeStep: "Laboratory step"}
 

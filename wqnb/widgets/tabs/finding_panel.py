@@ -11,9 +11,9 @@ from wqnb.charts.spec import Axis
 from wqnb.data import calendar
 from wqnb.data.html_output import html_notes
 from wqnb.report.blocks import folded, notes
-from wqnb.widgets.component import Component
-from wqnb.widgets.figure import LiveFigure
-from wqnb.widgets.slider import MARGIN, TrendPeriodSlider, extent_of
+from wqnb.widgets.drawing.component import Component
+from wqnb.widgets.drawing.live_figure import LiveFigure
+from wqnb.widgets.trend_period_slider import MARGIN, TrendPeriodSlider, extent_of
 
 _TEXT_HEIGHT = "82px"
 """Fixed, so that the slider does not move under the mouse as the sentence changes."""
@@ -22,7 +22,7 @@ _ROOM = 200
 """The characters of caution that fit beside the sentence."""
 
 
-class Answer(Component):
+class FindingPanel(Component):
     """It is never out of date: only the sentence on flux, which needs WRTDS, comes later."""
 
     def _build(self) -> None:

@@ -21,9 +21,9 @@ from wqnb.report.blocks import Block, error_html, heading, notes
 from wqnb.study import Study, create_study, open_study
 from wqnb.study.settings.study_file import STUDY_FILE
 from wqnb.study.study import workspace_of
-from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.component import LABELLED, WRAP, Displayed, button, close_all
-from wqnb.widgets.questions import Questions
+from wqnb.widgets.drawing.chart_view import BlockBox
+from wqnb.widgets.drawing.component import LABELLED, WRAP, Displayed, button, close_all
+from wqnb.widgets.tabs.file_questions import Questions
 
 _PROMPTS = {"samples": "Samples", "flow": "Daily flow", "stations": "Stations"}
 _CONTROLS = {"flow_unit": "Flow unit", "unit": "Unit", "date_order": "Dates"}

@@ -13,8 +13,8 @@ from bqplot.interacts import BrushSelector, PanZoom
 from wqnb.charts import scales
 from wqnb.charts.chart import Chart
 from wqnb.charts.spec import Cells, Layer, Points
-from wqnb.widgets import marks
-from wqnb.widgets.component import close_all
+from wqnb.widgets.drawing import marks
+from wqnb.widgets.drawing.component import close_all
 
 Pick = Callable[[list[int]], None]
 """Called with the ids of the points that were clicked or brushed."""

@@ -10,9 +10,9 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.core.estimates import Progress
 from wqnb.report.blocks import Block, Markup, attempt
 from wqnb.report.section import Part, Section
-from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.component import LABELLED, WRAP, Component
-from wqnb.widgets.controls import SettingsPanel
+from wqnb.widgets.drawing.chart_view import BlockBox
+from wqnb.widgets.drawing.component import LABELLED, WRAP, Component
+from wqnb.widgets.drawing.settings_panel import SettingsPanel
 
 
 class View(Component):

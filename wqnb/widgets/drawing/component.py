@@ -10,13 +10,36 @@ import ipywidgets as ipw
 from IPython.display import display
 
 from wqnb.analysis.analysis import Analysis
+from wqnb.charts import Chart, Panel
 from wqnb.errors import Error
-from wqnb.report.blocks import Block, attempt, error_html, heading
+from wqnb.report.blocks import Block, attempt, block_html, error_html, folded, heading, picture
 from wqnb.report.station import layout
 from wqnb.study.handover import is_batch
-from wqnb.widgets.display import show_folded, show_static
-from wqnb.widgets.state import Source, as_state, each_analysis
-from wqnb.widgets.task import COMPUTING, Task
+from wqnb.widgets.drawing.background_task import COMPUTING, Task
+from wqnb.widgets.state.shared_state import StateSource, as_state, each_analysis
+
+
+def show_static(blocks: Iterable[Block]) -> None:
+    """Display blocks as a notebook's ordinary outputs."""
+    pending = ""
+    for block in (*blocks, None):
+        if block is not None and not isinstance(block, Chart | Panel):
+            pending += block_html(block)
+            continue
+        if pending:
+            display({"text/html": f"<div>{pending}</div>"}, raw=True)
+        pending = ""
+        if block is not None:
+            data, text = picture(block)
+            metadata: dict[str, Any] = {"image/png": {"alt": text}}
+            display({"image/png": data, "text/plain": text}, metadata=metadata, raw=True)
+
+
+def show_folded(blocks: Iterable[Block], about: str) -> None:
+    """Display blocks folded away. Unlike the widget above them, they survive saving."""
+    if html := folded(f"Static copy, as first shown: {about}", blocks).html:
+        display({"text/html": html}, raw=True)
+
 
 WRAP = {"flex_flow": "row wrap", "align_items": "center"}
 """The layout of a row of controls."""
@@ -31,7 +54,7 @@ LABELLED = {"description_width": "initial"}
 @cache
 def style_html(name: str) -> str:
     """One of this package's style sheets, as an element."""
-    return f"<style>{(files('wqnb.widgets') / name).read_text(encoding='utf-8')}</style>"
+    return f"<style>{(files('wqnb.widgets.drawing') / name).read_text(encoding='utf-8')}</style>"
 
 
 def show_if(widget: ipw.Widget, shown: bool) -> None:
@@ -144,7 +167,7 @@ class Displayed(ipw.VBox):
 class Component(Displayed):
     """A widget that follows a `State`, which it has as ``state``."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: StateSource) -> None:
         self.state = as_state(source)
         self._visible, self._outdated, self._syncing = True, False, False
         super().__init__()

@@ -28,12 +28,12 @@ from wqnb.report.methods.glr_table import (
     search_cautions,
 )
 from wqnb.study.decisions.record_decisions import ChosenModel
-from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.clicks import Clickable
-from wqnb.widgets.component import HALF, LABELLED, WRAP, Component, button, show_if
-from wqnb.widgets.editor import TrendEditor
-from wqnb.widgets.saving import DecisionBar
-from wqnb.widgets.state import decide, decisions_of
+from wqnb.widgets.drawing.chart_view import BlockBox
+from wqnb.widgets.drawing.clickable_html import Clickable
+from wqnb.widgets.drawing.component import HALF, LABELLED, WRAP, Component, button, show_if
+from wqnb.widgets.drawing.decision_bar import DecisionBar
+from wqnb.widgets.drawing.trend_editor import TrendEditor
+from wqnb.widgets.state.shared_state import decide, decisions_of
 
 Stored = dict[str, tuple[str, ...]]
 

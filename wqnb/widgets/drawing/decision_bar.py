@@ -13,8 +13,8 @@ from wqnb.report.blocks import Block
 from wqnb.report.station.saved_decisions import decision_blocks
 from wqnb.study.decisions.changes import UnsavedChange
 from wqnb.study.study import workspace_of
-from wqnb.widgets.component import WRAP, Component, button, close_all, show_if
-from wqnb.widgets.state import answer_offer, can_undo, discard, explain, pending_of
+from wqnb.widgets.drawing.component import WRAP, Component, button, close_all, show_if
+from wqnb.widgets.state.shared_state import answer_offer, can_undo, discard, explain, pending_of
 
 _MOST_LISTED = 50
 _PANEL = {"width": "100%", "order": "2", "border": "1px solid #E69F00", "margin": "2px 0"}

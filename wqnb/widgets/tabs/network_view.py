@@ -20,9 +20,9 @@ from wqnb.report.across_stations.network_report import (
 from wqnb.report.across_stations.site_summary import period_title
 from wqnb.report.blocks import Block, attempt
 from wqnb.study.results.network import Network
-from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.component import LABELLED, WRAP, Displayed
-from wqnb.widgets.map import StationMap
+from wqnb.widgets.drawing.chart_view import BlockBox
+from wqnb.widgets.drawing.component import LABELLED, WRAP, Displayed
+from wqnb.widgets.drawing.station_map import StationMap
 
 _SORTS = {
     "change": "change_percent",

@@ -9,9 +9,9 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.data.html_output import html_text
 from wqnb.report.blocks import Block, attempt
 from wqnb.report.station import error_rates
-from wqnb.widgets.chart import BlockBox
-from wqnb.widgets.component import WRAP, Component, button
-from wqnb.widgets.controls import SettingsPanel
+from wqnb.widgets.drawing.chart_view import BlockBox
+from wqnb.widgets.drawing.component import WRAP, Component, button
+from wqnb.widgets.drawing.settings_panel import SettingsPanel
 
 
 class CalibrationView(Component):

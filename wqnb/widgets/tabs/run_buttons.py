@@ -20,15 +20,15 @@ from wqnb.errors import InputError
 from wqnb.io import write_atomic
 from wqnb.report.blocks import download_link
 from wqnb.study import Study
-from wqnb.widgets.component import WRAP, button
-from wqnb.widgets.task import Task
+from wqnb.widgets.drawing.background_task import Task
+from wqnb.widgets.drawing.component import WRAP, button
 
 _COUNT = re.compile(r"\| (\d+)/(\d+) \[")
 _LARGEST_DOWNLOAD = 40_000_000
 _LAST_LINES = 6
 
 
-class Runner(ipw.VBox):
+class RunButtons(ipw.VBox):
     """Does one thing at a time, on ``task``. ``after`` is called once a run has ended."""
 
     def __init__(self, study: Study, task: Task, after: Callable[[], None]) -> None:

@@ -16,8 +16,8 @@ from wqnb.errors import InsufficientData
 from wqnb.report.blocks import Block
 from wqnb.report.labels import coverage_html, period_text, year_labels_html
 from wqnb.study.handover import is_batch
-from wqnb.widgets.component import Component, close_all
-from wqnb.widgets.state import Source
+from wqnb.widgets.drawing.component import Component, close_all
+from wqnb.widgets.state.shared_state import StateSource
 
 MARGIN = 76
 """Pixels on each side of the time axis, where the years are typed."""
@@ -39,7 +39,7 @@ class TrendPeriodSlider(Component):
 
     value = traitlets.Tuple()
 
-    def __init__(self, source: Source, *, _under_chart: bool = False) -> None:
+    def __init__(self, source: StateSource, *, _under_chart: bool = False) -> None:
         self._under_chart = _under_chart
         super().__init__(source)
 

@@ -14,7 +14,7 @@ from wqnb.study.handover import is_batch
 
 
 @dataclass
-class Held:
+class DecisionHistory:
     """The decisions on one record: as last saved, as they stand, and the steps between."""
 
     saved: Decisions
@@ -22,11 +22,11 @@ class Held:
     history: list[tuple[str, Decisions]] = field(default_factory=list)
 
 
-class Pending:
+class UnsavedDecisions:
     """``held`` has each record that was in view. ``offers`` are the drafts that others left."""
 
     def __init__(self, study: Study | None) -> None:
-        self.held: dict[Key, Held] = {}
+        self.held: dict[Key, DecisionHistory] = {}
         self.offers: list[Draft] = []
         self.problem = ""
         self._study = None if is_batch() else study
@@ -35,7 +35,7 @@ class Pending:
             self.offers = read_drafts(self._study.path)
 
     @property
-    def unsaved(self) -> dict[Key, Held]:
+    def unsaved(self) -> dict[Key, DecisionHistory]:
         """The records whose decisions are not those saved."""
         return {
             key: held
@@ -61,20 +61,20 @@ class Pending:
         except OSError as error:
             self.problem = f"No draft can be kept, so a restart would lose these changes. {error}"
 
-    def _restored(self, study: Study, key: Key, draft: Draft) -> Held:
+    def _restored(self, study: Study, key: Key, draft: Draft) -> DecisionHistory:
         """A record's decisions with a draft's changes laid over them."""
         record = workspace_of(study).as_read(*key)
         saved = DecisionFiles(study.path).read(key[0]).get(key[1], Decisions())
-        held = self.unsaved.get(key, Held(saved, saved))
+        held = self.unsaved.get(key, DecisionHistory(saved, saved))
         base, drafted = draft.records[key]
         merged = drafted.merged(base, held.current).changed(replaced=held.current.replaced)
         if merged.choice and merged.choice.model not in merged.models:
             merged = merged.changed(choice=None)
         analysis = merged.analysis(record, workspace_of(study).settings(record))
         analysis.record.between(analysis.years)  # refuses decisions that leave no samples
-        return Held(held.saved, merged, [*held.history, ("draft", held.current)])
+        return DecisionHistory(held.saved, merged, [*held.history, ("draft", held.current)])
 
-    def _usable(self, draft: Draft) -> Iterator[tuple[Key, Held]]:
+    def _usable(self, draft: Draft) -> Iterator[tuple[Key, DecisionHistory]]:
         assert self._study is not None, "only a study has drafts"
         for key in draft.records:
             with suppress(Error):  # the record is gone, or has changed too much

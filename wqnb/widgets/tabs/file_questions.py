@@ -8,7 +8,7 @@ import pandas as pd
 
 from wqnb.data.html_output import html_table, html_text
 from wqnb.io.formats.questions import UNANSWERED, Proposal
-from wqnb.widgets.component import WRAP, button
+from wqnb.widgets.drawing.component import WRAP, button
 
 
 class Questions(ipw.VBox):

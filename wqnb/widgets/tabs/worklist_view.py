@@ -14,9 +14,9 @@ from wqnb.report.across_stations.worklist import COLUMNS, worklist, worklist_tab
 from wqnb.study import Study
 from wqnb.study.freshness import Freshness
 from wqnb.study.results.rows import OWN_PERIOD
-from wqnb.widgets.clicks import Clickable
-from wqnb.widgets.component import WRAP, Component, button, show_if
-from wqnb.widgets.runner import Runner
+from wqnb.widgets.drawing.clickable_html import Clickable
+from wqnb.widgets.drawing.component import WRAP, Component, button, show_if
+from wqnb.widgets.tabs.run_buttons import RunButtons
 
 _PAGE = 100
 _HINT = html_text("The findings of the last run. Click a row to open its record.")
@@ -57,7 +57,7 @@ class Worklist(Component):
         self._count, self._stale = ipw.HTML(), ipw.HTML(_HINT, layout={"min_height": "32px"})
         self._checking, self._reading = self._task(routine=False), self._task(routine=False)
         self._table = Clickable(guarded(self._act), "400px")
-        self._runner = Runner(self._study, self._task(routine=False), self._load)
+        self._runner = RunButtons(self._study, self._task(routine=False), self._load)
         self._rows, self._unsaved = pd.DataFrame(), None
         self._count.layout.margin = "0 0 0 auto"
         for control in (self._parameter, self._only):

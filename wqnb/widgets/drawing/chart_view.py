@@ -14,8 +14,8 @@ from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.spec import Line, Points
 from wqnb.io import safe_name
 from wqnb.report.blocks import Block, block_html, download_link
-from wqnb.widgets.component import Displayed, close_all
-from wqnb.widgets.figure import LiveFigure, Pick
+from wqnb.widgets.drawing.component import Displayed, close_all
+from wqnb.widgets.drawing.live_figure import LiveFigure, Pick
 
 
 class ChartView(Displayed):

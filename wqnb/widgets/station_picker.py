@@ -9,8 +9,8 @@ import traitlets
 
 from wqnb.report.blocks import Block, heading
 from wqnb.report.labels import station_title
-from wqnb.widgets.component import WRAP, Component, button, close_all
-from wqnb.widgets.map import StationMap
+from wqnb.widgets.drawing.component import WRAP, Component, button, close_all
+from wqnb.widgets.drawing.station_map import StationMap
 
 _MOST_LISTED = 200
 

@@ -23,11 +23,11 @@ from wqnb.report.station.outlier_review import (
     warnings,
 )
 from wqnb.study.decisions.record_decisions import Sample
-from wqnb.widgets.chart import BlockBox, ChartView, use_brush
-from wqnb.widgets.clicks import Clickable
-from wqnb.widgets.component import HALF, WRAP, Component, button, show_if
-from wqnb.widgets.saving import DecisionBar
-from wqnb.widgets.state import as_read, decide, decisions_of
+from wqnb.widgets.drawing.chart_view import BlockBox, ChartView, use_brush
+from wqnb.widgets.drawing.clickable_html import Clickable
+from wqnb.widgets.drawing.component import HALF, WRAP, Component, button, show_if
+from wqnb.widgets.drawing.decision_bar import DecisionBar
+from wqnb.widgets.state.shared_state import as_read, decide, decisions_of
 
 _NO_REASON = "Excluded by eye; no reason given"
 

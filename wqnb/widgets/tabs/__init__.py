@@ -1,0 +1,1 @@
+"""The workbench's tabs and its other parts. Most can be placed in a notebook alone."""
