@@ -165,7 +165,7 @@ def test_a_study_of_release_0_2_0_opens_whole(tmp_path):
         assert finding.interval == pytest.approx((row["change_low"], row["change_high"]), abs=0.01)
     assert list(map(str, study.analysis("sim-frozen").qwtrend.terms)) == ["2001x2007", "2007x2013"]
     assert study.status().query("statistic == 'median'")["judgement"].tolist() == ["fails", "meets"]
-    counts = regional_test.summary("catchment").query("period == 'record'").set_index("group")
+    counts = network.summary("catchment").query("period == 'record'").set_index("group")
     assert counts["improving"].to_dict() == {"Lower": 1, "Upper": 0}
     assert b"Simulated rivers" in front_page(study)
 

@@ -1,4 +1,4 @@
-"""The files of tests/cases/files and their cousins. Every fix that a message suggests is applied."""
+"""The files of tests/cases/files, and others like them. Each fix that is suggested is applied."""
 
 import re
 import sys

@@ -129,7 +129,8 @@ class Estimate:
         if "–" not in (size, low, high):
             size += f" ({100 * self.confidence:g}% interval {low} to {high})"
         size = "a change of unknown size" if size == "–" else size
-        return f"{subject}: {size}; {self._reading} ({formatting.p_text(self.p_value, self.p_is_bound)})."
+        p_text = formatting.p_text(self.p_value, self.p_is_bound)
+        return f"{subject}: {size}; {self._reading} ({p_text})."
 
     @property
     def _reading(self) -> str:

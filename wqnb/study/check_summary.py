@@ -63,7 +63,8 @@ def unjudged_notes(study: Study) -> list[str]:
     names = [
         n for n in study.series["parameter"].unique() if not better_way(n, settings_for(None, n))
     ]
-    text = f"It is not known which way is better for {formatting.listing(names, 4)}, so a change is not "
+    listed = formatting.listing(names, 4)
+    text = f"It is not known which way is better for {listed}, so a change is not "
     text += 'judged. To say, set NAME = "lower" or "higher" under [better] in study.toml.'
     return [text] if names else []
 

@@ -14,6 +14,7 @@ from wqnb.io import write_atomic, write_csv
 from wqnb.study.freshness import Freshness
 from wqnb.study.results.outcomes import result_tables
 from wqnb.study.results.rows import read_results
+from wqnb.study.results.trends import TEXT_COLUMNS
 from wqnb.study.study import Study
 
 _MOST_NAMED = 8
@@ -82,7 +83,7 @@ def _latest_tables(study: Study) -> dict[str, pd.DataFrame]:
     paths = {name: study.path / "results" / f"{name}.csv" for name in ("trends", "annual")}
     if not all(path.exists() for path in paths.values()):
         raise InputError(f'There are no results yet. Make them with: wqnb run "{study.path}"')
-    return {name: read_results(path) for name, path in paths.items()} | {
+    return {name: read_results(path, TEXT_COLUMNS) for name, path in paths.items()} | {
         "findings": study.findings(),
         "status": study.status(),
     }

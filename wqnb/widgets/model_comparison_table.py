@@ -186,7 +186,7 @@ class ModelComparisonTable(Component):
             return
         show_if(self._body, True)
         method, self._message.value = Qwtrend(analysis), ""
-        reported, prepared = method.reported_name(), method.family().prepared
+        reported, prepared = method.reported_name(), method.nested_models().prepared
         self.value = self._wanted or (self.value if self.value in models else reported)
         if self.baseline not in models:
             self.baseline = "one trend" if "one trend" in models else next(iter(models))

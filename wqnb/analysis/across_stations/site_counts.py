@@ -54,7 +54,7 @@ def independent_sites(annual_residuals: Sequence[AnnualResiduals]) -> float:
 def count_sites(
     findings: Columns, annual_residuals: Mapping[str, AnnualResiduals]
 ) -> dict[str, float]:
-    """The summary of findings that share a parameter and period. ``annual_residuals`` are by station."""
+    """The summary of findings that share a parameter and period. The residuals are by station."""
     assessed, directions = findings["assessment"].tolist(), findings["direction"].tolist()
     tested = rows_of(findings, findings["direction"] != "unknown")
     row: dict[str, float] = {"sites": len(assessed)}

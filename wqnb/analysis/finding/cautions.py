@@ -139,8 +139,8 @@ def on_model(sampling: Sampling, selection: Selection, confidence: float) -> Ite
             yield Caution(
                 "laboratory-change",
                 f"The laboratory or method changed{f' in {year}' if year else ''}. Its step is not "
-                f"clear enough to model ({formatting.p_text(p_value)}), but it could account for the "
-                "change.",
+                f"clear enough to model ({formatting.p_text(p_value)}), but it could account for "
+                "the change.",
                 serious=p_value < 0.1,
             )
     with suppress(Error):

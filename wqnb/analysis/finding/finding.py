@@ -111,8 +111,8 @@ class Finding(Result):
             sentences.append(self._wording.flux_sentence(self._flux.change, self._flux.cautions))
         if np.isfinite(self.calibrated_p_value):
             sentences.append(
-                f"The test gives {formatting.p_text(self.p_value)}; calibrated on simulated records "
-                f"like this one, {formatting.p_text(self.calibrated_p_value)}."
+                f"The test gives {formatting.p_text(self.p_value)}; calibrated on simulated "
+                f"records like this one, {formatting.p_text(self.calibrated_p_value)}."
             )
         return sentences
 

@@ -11,7 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from wqnb.analysis.finding import cautions, context
+from wqnb.analysis.finding import context
+from wqnb.analysis.finding.cautions import from_reading, on_model, on_result, on_sampling
 from wqnb.analysis.finding.curve import fitted_curve, straight_curve
 from wqnb.analysis.finding.finding import Finding, Flux
 from wqnb.analysis.finding.sampling import Sampling
@@ -135,7 +136,7 @@ def _test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection | Non
             ),
             sampling,
             _basis(sampling.gauged),
-            tuple(cautions.on_model(sampling, selection, confidence)),
+            tuple(on_model(sampling, selection, confidence)),
         )
     samples, first_month = sampling.samples, inputs.record.first_month
     adjusted = sampling.gauged and is_censored(samples).mean() <= 0.05
@@ -163,8 +164,8 @@ def _regression_words(selection: Selection, sampling: Sampling) -> str:
         terms.append("the laboratory or method")
     return (
         f"a censored regression of the {'logarithms' if sampling.logarithmic else 'values'} on "
-        f"{formatting.listing(terms)}, with Student's t errors (Lange, Little and Taylor 1989). Its "
-        "interval is a jackknife over years (Tukey 1958), widened for correlation between them"
+        f"{formatting.listing(terms)}, with Student's t errors (Lange, Little and Taylor 1989). "
+        "Its interval is a jackknife over years (Tukey 1958), widened for correlation between them"
     )
 
 
@@ -225,9 +226,9 @@ def _finding(
     slope, *slope_limits = map(float, moves / (last - first))
     cautions = (
         *test.cautions,
-        *cautions.on_sampling(sampling, inputs.settings.years),
-        *cautions.from_reading(record, test.sampling.gauged),
-        *cautions.on_result(change),
+        *on_sampling(sampling, inputs.settings.years),
+        *from_reading(record, test.sampling.gauged),
+        *on_result(change),
         *(left_out_cautions(record, sampling.years) if inputs.settings.years is None else ()),
     )
     if all(caution.code != "limit-changes" for caution in cautions):
@@ -287,7 +288,7 @@ def _unknown(inputs: AnalysisInputs, years: Years, reason: str) -> Finding:
         years=years,
         n=len(inside),
         n_censored=int(is_censored(inside).sum()),
-        _cautions=tuple(cautions.from_reading(record, gauged=False)),
+        _cautions=tuple(from_reading(record, gauged=False)),
         _record=record,
         _wording=no_test(record, inputs.settings.confidence, reason),
     )

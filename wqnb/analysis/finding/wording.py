@@ -133,8 +133,8 @@ def tell(
         rest = [f", {basis}.", *detail, f"In all, {period}, it {wording.told(change)}."]
     elif lead_bias and lead_bias.year and change.direction == "unclear":
         lead = (
-            f"{subject} {wording.moved(lead_bias.change, about=False)} when the laboratory or method "
-            f"changed in {lead_bias.year}."
+            f"{subject} {wording.moved(lead_bias.change, about=False)} when the laboratory or "
+            f"method changed in {lead_bias.year}."
         )
         rest = [
             f" Apart from that step there is no clear change, {first} to {last}: "

@@ -112,8 +112,8 @@ class Kendall(Method):
         if (flow := self.on_flow()).p_value < 0.05:
             yield (
                 f"Flow has a trend of its own ({sizes_of(flow.estimate())[0]}, "
-                f"{formatting.p_text(flow.p_value)}), and each method removes flow's effect in its own "
-                f"way. As measured, {measure_name(self.record)} changed by "
+                f"{formatting.p_text(flow.p_value)}), and each method removes flow's effect in "
+                f"its own way. As measured, {measure_name(self.record)} changed by "
                 f"{sizes_of(measured.estimate())[0]}."
             )
 

@@ -41,7 +41,9 @@ class Qwtrend(Method):
         self.require_true_zero()
         options = self.inputs.years, self.settings.qwtrend.strict
         return remember(
-            self.inputs, ("family", options), lambda: NestedModels(prepare(self.record, *options))
+            self.inputs,
+            ("nested models", options),
+            lambda: NestedModels(prepare(self.record, *options)),
         )
 
     def candidates(self) -> dict[str, Trends]:

@@ -266,8 +266,9 @@ def _cautions(statistics: dict[str, Any], settings: dict[str, Any], censored: bo
         cautions.append(
             Caution(
                 "seasons-differ",
-                f"The seasons' trends differ ({formatting.p_text(statistics['homogeneity'].p_value)}), "
-                "so read each season's own test before the overall one.",
+                "The seasons' trends differ "
+                f"({formatting.p_text(statistics['homogeneity'].p_value)}), so read each season's "
+                "own test before the overall one.",
             )
         )
     if not settings["serial_correlation"] or settings["seasons"] == 1:

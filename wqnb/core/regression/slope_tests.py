@@ -29,7 +29,8 @@ class SlopeTest(Result):
 
     def summary(self) -> str:
         """The finding in a sentence."""
-        return f"The slope is {formatting.number(self.slope)} a year ({formatting.p_text(self.p_value)})."
+        p_text = formatting.p_text(self.p_value)
+        return f"The slope is {formatting.number(self.slope)} a year ({p_text})."
 
 
 def linear_test(table: np.ndarray) -> SlopeTest:

@@ -203,8 +203,8 @@ class Status(Result):
         censored = f", {self.n_censored} of them censored" if self.n_censored else ""
         return (
             f"From {self.years[0]} to {self.years[1]} the median was "
-            f"{statistic_text(self.median)}{unit} ({level} {range_text(*self.median.interval)}) and "
-            f"the 95th percentile {statistic_text(self.percentile(95))}{unit}, in {self.n} "
+            f"{statistic_text(self.median)}{unit} ({level} {range_text(*self.median.interval)}) "
+            f"and the 95th percentile {statistic_text(self.percentile(95))}{unit}, in {self.n} "
             f"samples{censored}."
         )
 

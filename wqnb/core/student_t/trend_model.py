@@ -177,7 +177,7 @@ class TrendModel:
         return self._widened[offset]
 
     @cached_property
-    def _widened(self) -> dict[LaboratoryOffset, "Model"]:
+    def _widened(self) -> dict[LaboratoryOffset, "TrendModel"]:
         return {}
 
     def as_measured(self) -> "TrendModel":

@@ -99,8 +99,8 @@ def _apply_limit(results: pd.DataFrame, limit: Limit, table: int | None) -> None
     levels = {unit: units.convert(limit.limit, limit.unit or unit, unit) for unit in found.unique()}
     if limit.unit is None and len({units.split_basis(unit)[0] for unit in levels}) > 1:
         raise InputError(
-            f"The declared limit {limit.limit:g} would apply to values in {quoted_list(levels)}. Give "
-            "it a unit, station or parameter under [[data.limits]]."
+            f"The declared limit {limit.limit:g} would apply to values in {quoted_list(levels)}. "
+            "Give it a unit, station or parameter under [[data.limits]]."
         )
     if levels and np.isnan(list(levels.values())).all():
         raise _stray_limit("unit", str(limit.unit), list(levels))

@@ -127,8 +127,8 @@ class OpenFiles:
         sheets = {t.source.partition(", sheet ")[2][1:-1] for t in found} - {""}
         if len(sheets) > 1 and not self.settings.for_file(source.label).sheet:
             message = (
-                f"{source.label} has {kind} on several sheets: {quoted_list(sorted(sheets))}. Choose "
-                f"one, or a list of them, with {how_to_set('sheet', min(sheets))}."
+                f"{source.label} has {kind} on several sheets: {quoted_list(sorted(sheets))}. "
+                f"Choose one, or a list of them, with {how_to_set('sheet', min(sheets))}."
             )
             raise needs_setting(message, source.label, "sheet", sorted(sheets))
         return found

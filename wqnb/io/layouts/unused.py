@@ -156,16 +156,16 @@ def _on_pooling(
             name: role or (spare.pop(0) if spare else "ignore") for name, role in roles.items()
         }
         problem = (
-            f"{quoted_list(roles)} {'tells' if len(roles) == 1 else 'tell'} apart rows that would be "
-            "pooled, and may name stations or parameters. If not, list it under ignore"
+            f"{quoted_list(roles)} {'tells' if len(roles) == 1 else 'tell'} apart rows that would "
+            "be pooled, and may name stations or parameters. If not, list it under ignore"
         )
         raise replace(whole, columns=anonymous).needs_mapping(problem, proposed=roles)
     if telling and told_apart(telling) >= max(0.1 * len(table), _MOST_OF_REPEATS * repeats):
         yield Caution(
             "pooled-results",
-            f"{quoted_list(c.heading for c in telling)} tells apart results of one station, parameter "
-            "and time, which are pooled. If they are not replicates, name it under [data.columns], "
-            "as fraction or station; if they are, as ignore.",
+            f"{quoted_list(c.heading for c in telling)} tells apart results of one station, "
+            "parameter and time, which are pooled. If they are not replicates, name it under "
+            "[data.columns], as fraction or station; if they are, as ignore.",
             serious=_levels_differ(telling[0], results, series),
         )
     for column in grouping:

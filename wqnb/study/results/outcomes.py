@@ -46,6 +46,9 @@ from wqnb.study.results.trends import (
 )
 from wqnb.study.settings.study_file import Reporting
 
+_RENAMED_FIELDS = {"swings": "annual_residuals", "sketches": "sparklines"}
+"""What release 0.2.0 called them in the files that it stored."""
+
 _OUT_OF_DATE = "Out of date: its inputs changed, and it has not been run since."
 
 
@@ -177,7 +180,8 @@ def read_outcomes(folder: Path) -> dict[str, Outcome]:
     outcomes = {}
     for path in sorted(outcome_folder(folder).glob("*.json")):
         with suppress(OSError, ValueError, TypeError, RecursionError):
-            stored = json.loads(path.read_bytes())
+            stored = dict(json.loads(path.read_bytes()))
+            stored = {_RENAMED_FIELDS.get(name, name): value for name, value in stored.items()}
             outcome = _OUTCOME.validate_python(stored)
             if outcome.stem == path.stem and _is_whole(outcome, stored):
                 outcomes[outcome.station] = outcome

@@ -25,7 +25,7 @@ def typed(table: pd.DataFrame, types: Mapping[str, Any]) -> pd.DataFrame:
     return table.astype(types)
 
 
-def read_results(path: Path, text: Sequence[str] = _TEXT) -> pd.DataFrame:
+def read_results(path: Path, text: Sequence[str]) -> pd.DataFrame:
     """A result table, with text unchanged: ``NA`` and ``01491000`` are ids."""
     table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
     for name in table.columns.intersection(list(text)):

@@ -40,7 +40,7 @@ ANNUAL_COLUMNS = [
     *("kalman_conc", "kalman_flux", "geometric_mean", "geometric_mean_trend"),
     *("flow_weighted_mean", "flow_weighted_mean_trend", "flux_trend", "months"),
 ]
-_TEXT = (
+TEXT_COLUMNS = (
     *("station", "parameter", "note", "unit", "model", "preferred_model", "robust_method"),
     *("slope_unit", "months", "period"),
 )
@@ -70,7 +70,7 @@ def is_whole(row: Row) -> bool:
 def read_trends(folder: Path) -> pd.DataFrame:
     """A study's trends.csv; empty before any run."""
     path = folder / "results" / "trends.csv"
-    return trend_table(read_results(path) if path.exists() else [])
+    return trend_table(read_results(path, TEXT_COLUMNS) if path.exists() else [])
 
 
 def empty_row(method: str, status: str, note: str, quantity: str | None = None) -> Row:

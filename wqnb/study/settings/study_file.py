@@ -22,16 +22,6 @@ from wqnb.io.dataset.sources import OpenFiles
 from wqnb.io.layouts.stations import StationMatcher
 from wqnb.validation import SettingsTable, validate
 
-
-@dataclass(frozen=True)
-class Reporting:
-    """The common periods, the years of status, and the criteria that apply to one record."""
-
-    periods: tuple[Years, ...]
-    status_years: Years
-    criteria: tuple[Criterion, ...]
-
-
 FORMAT = 1
 STUDY_FILE = "study.toml"
 
@@ -62,6 +52,15 @@ format = {FORMAT}
 # statistic = "median"      # or "mean", "percentile_95", "percent_above_260"
 # limit = "2.4 mg/L"
 """
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """The common periods, the years of status, and the criteria that apply to one record."""
+
+    periods: tuple[Years, ...]
+    status_years: Years
+    criteria: tuple[Criterion, ...]
 
 
 class Override(SettingsTable):

@@ -29,7 +29,7 @@ _HANDLERS = {
 
 
 class Clickable(ipw.VBox):
-    """Passes the action of whatever is clicked, as `wqnb.report.live_tables` wrote it, to ``act``."""
+    """Passes the action of whatever is clicked, as `report.live_tables` wrote it, to ``act``."""
 
     def __init__(self, act: Callable[..., None], height: str | None = None) -> None:
         self._act, self._about = act, ""
