@@ -35,7 +35,7 @@ def shortfall(record: Record, years: Years, rule: CoverageSettings, with_ends: b
     has, so that a summer or a yearly programme can enter.
     """
     first, last = years
-    inside = (record.sample_years >= first) & (record.sample_years <= last)
+    inside = calendar.within(record.sample_years, years)
     quarter = calendar.season(column(record.samples, "date"), 4, record.first_month)[inside]
     seen = np.zeros((last - first + 1, 4), dtype=bool)
     seen[record.sample_years[inside] - first, quarter] = True

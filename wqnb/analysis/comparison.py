@@ -17,7 +17,7 @@ from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
 from wqnb.data.display_names import method_title
-from wqnb.data.record import Record, Years
+from wqnb.data.record import Record, Years, in_years
 from wqnb.errors import Cancelled, Error, FitError, InsufficientData
 
 _NUMBERS = ["start", "end", "n", "change_percent", "change_low", "change_high", "p_value"]
@@ -230,10 +230,6 @@ def _samples(analysis: Analysis) -> Iterator[str]:
             "The laboratory or method at the end is not the one at the start. A difference between "
             "them looks like a trend to every method, unless QWTREND has an attribute step for it."
         )
-    if flagged := len(analysis.outliers.flagged.index.intersection(_rows(analysis))):
+    rows = in_years(analysis.record, analysis.years)
+    if flagged := len(analysis.outliers.flagged.index.intersection(rows)):
         yield f"Possible outliers ({flagged}) are in the data. They move Seasonal Kendall least."
-
-
-def _rows(analysis: Analysis) -> np.ndarray:
-    years = analysis.record.sample_years
-    return np.flatnonzero((years >= analysis.years[0]) & (years <= analysis.years[1]))

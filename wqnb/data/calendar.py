@@ -61,6 +61,11 @@ def named_year(dates: Any, first_month: int = WATER_YEAR) -> np.ndarray:
     return (months + (13 - first_month) % 12) // 12 + 1970
 
 
+def within(years: np.ndarray, period: tuple[int, int]) -> np.ndarray:
+    """A mask of the years that lie in a period, both of its ends included."""
+    return (years >= period[0]) & (years <= period[1])
+
+
 def year_start(year: Any, first_month: int = WATER_YEAR) -> Any:
     """The first day of a named year, or of an array of them, as ``datetime64[D]``."""
     months = (np.asarray(year, dtype=np.int64) - 1970) * 12 - (13 - first_month) % 12

@@ -118,7 +118,7 @@ class Record:
 def in_years(record: Record, years: Years) -> np.ndarray:
     """The rows of the samples of some years, of which there must be one at least."""
     first, last = check_years(years)
-    rows = ((record.sample_years >= first) & (record.sample_years <= last)).nonzero()[0]
+    rows = calendar.within(record.sample_years, (first, last)).nonzero()[0]
     if not len(rows):
         raise InsufficientData(
             f"Too few data: 0 samples in {first}-{last}. The record covers "

@@ -104,7 +104,7 @@ def year_labels_html(years: Years) -> str:
 
 def period_text(analysis: Analysis, period: str) -> str:
     """A period, written as ``period``, with its kind of year and its count of samples."""
-    record, (first, last) = analysis.record, analysis.years
-    count = ((record.sample_years >= first) & (record.sample_years <= last)).sum()
+    record = analysis.record
+    count = calendar.within(record.sample_years, analysis.years).sum()
     years = f"{calendar.year_label(record.first_month)}s {period}"
     return f"{years}, with {count} of {len(record.samples)} samples."

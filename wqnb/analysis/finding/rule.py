@@ -279,7 +279,7 @@ def _flux(inputs: AnalysisInputs, sampling: Sampling) -> Flux | None:
 
 def _unknown(inputs: AnalysisInputs, years: Years, reason: str) -> Finding:
     record = inputs.record
-    inside = record.samples[(record.sample_years >= years[0]) & (record.sample_years <= years[1])]
+    inside = record.samples[calendar.within(record.sample_years, years)]
     return Finding(
         direction="unknown",
         slope_unit=scale.slope_unit(record),

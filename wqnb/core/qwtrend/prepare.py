@@ -57,7 +57,7 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     calendar_record = replace(record, first_month=1)
     sampled, complete = calendar.calendar_year(samples["date"]), full_flow_years(calendar_record)
     first, last = calendar_record.years if years is None else check_years(years)
-    usable = np.intersect1d(sampled[(sampled >= first) & (sampled <= last)], complete)
+    usable = np.intersect1d(sampled[calendar.within(sampled, (first, last))], complete)
     if len(usable) == 0:
         raise InsufficientData(
             f"Too few data: no calendar year in {first}-{last} has samples and complete daily flow."

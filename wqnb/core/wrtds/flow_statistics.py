@@ -48,7 +48,7 @@ def flow_statistics(
     complete = full_flow_years(record)
     if years is not None:
         first, last = check_years(years)
-        complete = complete[(complete >= first) & (complete <= last)]
+        complete = complete[calendar.within(complete, (first, last))]
     if record.flow is None or len(complete) < 3:
         raise InsufficientData(
             "Too few data: flow statistics need 3 complete years of daily flow, not "

@@ -22,12 +22,8 @@ class UnsavedChange:
     reason: str | None
 
 
-def _identity(sample: Sample) -> tuple[Any, ...]:
-    return sample.date, sample.value, sample.occurrence
-
-
 def _fates(decisions: Decisions) -> dict[tuple[Any, ...], tuple[str, Sample]]:
-    return {_identity(s): (fate, s) for fate in _FATES for s in getattr(decisions, fate)}
+    return {s.identity: (fate, s) for fate in _FATES for s in getattr(decisions, fate)}
 
 
 def changes_between(

@@ -38,6 +38,11 @@ class Sample(SettingsTable):
         sample = cls(date=date.date(), value=value_text(low, high), unit=record.unit, reason=reason)
         return sample.model_copy(update={"occurrence": sample._alike(record).index(row) + 1})
 
+    @property
+    def identity(self) -> tuple[datetime.date, str, int]:
+        """What tells it from every other sample, whatever reason is given for it."""
+        return self.date, self.value, self.occurrence
+
     def _alike(self, record: Record) -> list[int]:
         sizes = units.mg_per_litre(record.unit), units.mg_per_litre(self.unit)
         factor = sizes[0] / sizes[1] if sizes[0] and sizes[1] else 1.0
@@ -171,7 +176,7 @@ def _entries(decisions: Decisions) -> dict[tuple[Any, ...], Any]:
     entries["settings_reason",] = decisions.settings_reason or None
     for fate in ("exclude", "keep"):
         for s in getattr(decisions, fate):
-            entries["sample", s.date, s.value, s.occurrence] = fate, s
+            entries["sample", *s.identity] = fate, s
     entries |= {("models", name): trends for name, trends in decisions.models.items()}
     return entries | {("settings", *path): value for path, value in flatten(decisions.settings)}
 

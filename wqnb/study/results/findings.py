@@ -66,7 +66,7 @@ def finding_row(analysis: Analysis, period: str = OWN_PERIOD) -> Row:
 def uncovered_row(analysis: Analysis, years: Years, why: str) -> Row:
     """The row of a common period that a record does not cover."""
     record = analysis.record
-    inside = record.samples[(record.sample_years >= years[0]) & (record.sample_years <= years[1])]
+    inside = record.samples[calendar.within(record.sample_years, years)]
     return no_finding_row(record.station, record.parameter, why) | {
         "period": period_name(years),
         "start": years[0],
