@@ -1,20 +1,90 @@
 """Criteria for a river's state, and whether a record meets them."""
 
 import re
-from typing import Annotated, Any, Literal
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from wqnb.core.status import Statistic, Status
-from wqnb.data import units
+from wqnb.data import formatting, units
 from wqnb.errors import InsufficientData
 from wqnb.validation import SettingsTable
 
 _AMOUNT = re.compile(r"\s*(-?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
-_PERCENTILE = re.compile(r"(?:p|percentile)[ _]?([\d.]+)|([\d.]+)(?:st|nd|rd|th)?[ _]percentile")
-_ABOVE = re.compile(r"percent[ _]above[ _](-?[\d.]+)")
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)]
+
+
+@dataclass(frozen=True)
+class StatisticKind:
+    """One kind of statistic that a criterion can limit. Some take a number, as a percentile does.
+
+    ``spelling`` matches its name in study.toml and captures any number, which must lie inside
+    ``allowed``. The number of a share is a level in the criterion's unit, and its value a percent.
+    """
+
+    spelling: str
+    example: str
+    title: Callable[[str], str]
+    compute: Callable[[Status, float], Statistic]
+    allowed: tuple[float, float] = (-np.inf, np.inf)
+    is_share: bool = False
+
+
+STATISTICS = {
+    "median": StatisticKind("median", "median", lambda _: "median", lambda s, _: s.median),
+    "mean": StatisticKind("mean", "mean", lambda _: "mean", lambda s, _: s.mean),
+    "percentile": StatisticKind(
+        r"(?:p|percentile)[ _]?([\d.]+)|([\d.]+)(?:st|nd|rd|th)?[ _]percentile",
+        "percentile_95",
+        lambda number: f"{formatting.ordinal(number)} percentile",
+        Status.percentile,
+        allowed=(0, 100),
+    ),
+    "percent_above": StatisticKind(
+        r"percent[ _]above[ _](-?[\d.]+(?:e[-+]\d+)?)",
+        "percent_above_260",
+        lambda level: f"share of samples above {level}",
+        Status.percent_above,
+        is_share=True,
+    ),
+}
+"""Every statistic, by the start of its name in status.csv."""
+
+
+class NamedStatistic(NamedTuple):
+    """A statistic as a criterion or a row of status.csv names it: its kind, and any number."""
+
+    key: str
+    number: str
+
+    @classmethod
+    def parse(cls, text: str) -> "NamedStatistic":
+        """From any spelling that `STATISTICS` knows."""
+        for key, kind in STATISTICS.items():
+            if found := re.fullmatch(kind.spelling, text.strip().casefold()):
+                if found.lastindex is None:
+                    return cls(key, "")
+                if kind.allowed[0] < (number := float(found[found.lastindex])) < kind.allowed[1]:
+                    return cls(key, f"{number:.12g}")
+        *others, last = (f'"{kind.example}"' for kind in STATISTICS.values())
+        raise ValueError(f"write {', '.join(others)} or {last}")
+
+    @property
+    def kind(self) -> StatisticKind:
+        """Its row of `STATISTICS`."""
+        return STATISTICS[self.key]
+
+    @property
+    def title(self) -> str:
+        """Its name for a reader, such as ``95th percentile``."""
+        return self.kind.title(self.number)
+
+    def __str__(self) -> str:
+        return f"{self.key}_{self.number}" if self.number else self.key
 
 
 class Criterion(SettingsTable):
@@ -36,26 +106,22 @@ class Criterion(SettingsTable):
     def _with_unit_apart(cls, values: Any) -> Any:
         limit = values.get("limit") if isinstance(values, dict) else None
         if isinstance(limit, str) and (found := _AMOUNT.fullmatch(limit)):
-            above = "above" in str(values.get("statistic"))
-            return {"unit": "" if above else found[2]} | values | {"limit": found[1]}
+            unit = found[2]
+            with suppress(ValueError):  # a wrong name is reported with its own field
+                if NamedStatistic.parse(str(values.get("statistic"))).kind.is_share:
+                    unit = ""
+            return {"unit": unit} | values | {"limit": found[1]}
         return values
 
     @field_validator("statistic")
     @classmethod
     def _is_statistic(cls, text: str) -> str:
-        name = text.strip().casefold()
-        if (found := _PERCENTILE.fullmatch(name)) and 0 < float(found[1] or found[2]) < 100:
-            return f"percentile_{float(found[1] or found[2]):g}"
-        if found := _ABOVE.fullmatch(name):
-            return f"percent_above_{float(found[1]):.12g}"
-        if name not in ("median", "mean"):
-            raise ValueError('write "median", "mean", "percentile_95" or "percent_above_260"')
-        return name
+        return str(NamedStatistic.parse(text))
 
     @property
     def is_share(self) -> bool:
         """Whether its statistic is a percent of samples."""
-        return self.statistic.startswith("percent_above")
+        return NamedStatistic.parse(self.statistic).kind.is_share
 
     def in_unit(self, value: float, unit: str) -> float:
         """One of its numbers in a record's unit. A doubt about units is never guessed away."""
@@ -76,13 +142,11 @@ class Criterion(SettingsTable):
 
 def statistic_of(status: Status, name: str, criterion: Criterion | None = None) -> Statistic:
     """A statistic by its name. Any level in the name is in the criterion's unit."""
-    if name in ("median", "mean"):
-        return status.median if name == "median" else status.mean
-    kind, _, number = name.rpartition("_")
-    if kind == "percentile":
-        return status.percentile(float(number))
-    level = criterion.in_unit(float(number), status.record.unit) if criterion else float(number)
-    return status.percent_above(level)
+    named = NamedStatistic.parse(name)
+    number = float(named.number or "nan")
+    if criterion and named.kind.is_share:
+        number = criterion.in_unit(number, status.record.unit)
+    return named.kind.compute(status, number)
 
 
 def judgement(statistic: Statistic, limit: float, bound: str) -> str:

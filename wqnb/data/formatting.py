@@ -78,6 +78,12 @@ def supported(estimate: float, low: float, high: float) -> list[str]:
     return [f"{abs(size):,.{places}f}" for size, places in (middle, *limits)]
 
 
+def ordinal(number: str) -> str:
+    """``95th`` from ``95``."""
+    ending = {"1": "st", "2": "nd", "3": "rd"}.get(number[-1], "th")
+    return number + ("th" if number[-2:-1] == "1" else ending)
+
+
 def capital(text: str) -> str:
     """Text to open a sentence. A name such as pH stays as it is."""
     return text if text[1:2].isupper() else text[:1].upper() + text[1:]

@@ -1,11 +1,11 @@
 """The network at a glance: sites improving and degrading, and their state against criteria."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wqnb.analysis.criteria import NamedStatistic
 from wqnb.core.status.summary_statistics import range_text
 from wqnb.data import formatting
 from wqnb.report.blocks import Blocks, folded, heading
@@ -22,10 +22,7 @@ def period_title(period: str) -> str:
 
 def statistic_name(statistic: str) -> str:
     """A value of status.csv's ``statistic``, for a reader."""
-    if found := re.fullmatch(r"percentile_(.+)", statistic):
-        ending = {"1": "st", "2": "nd", "3": "rd"}.get(found[1][-1], "th")
-        return f"{found[1]}{'th' if found[1][-2:-1] == '1' else ending} percentile"
-    return statistic.replace("percent_above_", "share of samples above ")
+    return NamedStatistic.parse(statistic).title if statistic else ""
 
 
 def criterion_text(row: Any) -> str:
