@@ -24,12 +24,16 @@ def validate(model: type[T], values: Mapping[str, Any], where: str) -> T:
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        faults = []
-        for fault in error.errors():
-            key, problem = ".".join(map(str, fault["loc"])), fault["msg"]
-            if fault["type"] == "extra_forbidden":
-                problem = NO_SUCH_SETTING
-            value = "" if fault["type"] == "missing" else f" = {fault['input']!r}"
-            problem = problem.removeprefix("Value error, ").removesuffix(".")
-            faults.append(f"{key}{value}: {problem}" if key else problem)
-        raise InputError(f"In {where}: {'; '.join(faults)}.") from None
+        raise InputError(f"In {where}: {'; '.join(faults_in(error))}.") from None
+
+
+def faults_in(error: ValidationError, *table: str) -> list[str]:
+    """Each fault with its setting and value. ``table`` is the path to the table that failed."""
+    faults = []
+    for fault in error.errors():
+        key = ".".join(map(str, (*table, *fault["loc"])))
+        problem = NO_SUCH_SETTING if fault["type"] == "extra_forbidden" else fault["msg"]
+        problem = problem.removeprefix("Value error, ").removesuffix(".")
+        value = "" if fault["type"] == "missing" else f" = {fault['input']!r}"
+        faults.append(f"{key}{value}: {problem}" if key else problem)
+    return faults

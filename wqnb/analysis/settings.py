@@ -1,16 +1,21 @@
 """The settings of an analysis: the ``[settings]`` table of study.toml."""
 
-import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
-from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import units
 from wqnb.data.record import check_years
 from wqnb.errors import check_choice
-from wqnb.validation import NO_SUCH_SETTING, Fraction, Positive, SettingsTable, validate
+from wqnb.validation import NO_SUCH_SETTING, Fraction, SettingsTable, faults_in, validate
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Period = Annotated[tuple[int, int], AfterValidator(check_years)]
@@ -19,54 +24,6 @@ _LONGEST_PERIOD = 300
 
 METHOD_TABLES: dict[str, type[SettingsTable]] = {}
 """Each method's table of settings, in the order of reports. Its adapter enters it here."""
-
-
-class KendallSettings(SettingsTable):
-    """Arguments of `seasonal_kendall`. The unadjusted test is always run as well."""
-
-    seasons: Literal[12, 6, 4, 3, 2, 1, "auto"] = "auto"
-    flow_adjustment: Literal[
-        "none",
-        "lowess",
-        "log-quadratic",
-        "best-fit",
-        "linear",
-        "log",
-        "inverse",
-        "hyperbolic",
-        "quadratic",
-    ] = "lowess"
-    aggregate: Literal["median", "mean", "first", "middle"] = "median"
-    serial_correlation: Literal[True, False, "auto"] = "auto"
-    censoring: Literal["highest-limit", "intervals", "auto"] = "auto"
-
-
-class WrtdsSettings(WrtdsFitSettings):
-    """With those of flow normalisation and the bootstrap."""
-
-    months: tuple[Month, Month] | None = None
-    flow_window: Annotated[int, Field(ge=1)] | None = None
-    flow_break: datetime.date | None = None
-    replicates: Annotated[int, Field(ge=9)] = 500
-    band_replicates: Annotated[int, Field(ge=9)] = 100
-    block_days: Annotated[int, Field(ge=1)] = 200
-    goal_percent: Annotated[float, Field(gt=-100)] | None = None
-
-
-class QwtrendSettings(SettingsTable):
-    """Arguments of `qwtrend`, and the levels of its exceedance chart."""
-
-    error_model: Literal[1, 2, 3] = 3
-    strict: bool = True
-    exceedance_levels: tuple[Positive, ...] = ()
-
-
-class RegressionSettings(SettingsTable):
-    """Arguments of `regression_trend`."""
-
-    flow_degree: Literal[0, 1, 2] = 2
-    time_degree: Literal[0, 1, 2] = 2
-    steps: tuple[datetime.date, ...] = ()
 
 
 class CalibrationSettings(SettingsTable):
@@ -133,9 +90,13 @@ Way = Literal["higher", "lower", "neither"]
 
 
 class Settings(SettingsTable):
-    """Every setting, with its default. docs/study.md describes them."""
+    """Every setting, with its default. docs/study.md describes them.
 
-    model_config = ConfigDict(frozen=True, extra="allow")  # the tables of further methods
+    Each registered method has a table of its own here too, such as ``settings.wrtds``. The
+    method's adapter defines it.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="allow")  # for the methods' tables
 
     methods: tuple[MethodName, ...] = Field(default_factory=lambda: tuple(METHOD_TABLES))
     years: Period | None = None
@@ -152,20 +113,26 @@ class Settings(SettingsTable):
     better: Way | None = None
     appendix: bool = False
     finding: FindingSettings = FindingSettings()
-    seasonal_kendall: KendallSettings = KendallSettings()
-    wrtds: WrtdsSettings = WrtdsSettings()
-    qwtrend: QwtrendSettings = QwtrendSettings()
-    regression: RegressionSettings = RegressionSettings()
     calibration: CalibrationSettings = CalibrationSettings()
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, method: str) -> Any: ...
 
     @model_validator(mode="before")
     @classmethod
     def _with_method_tables(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """Give each method that has no field above its table, and refuse any other key."""
-        further = {n: table for n, table in METHOD_TABLES.items() if n not in cls.model_fields}
-        for key in values.keys() - cls.model_fields.keys() - further.keys():
-            raise ValueError(f"{key} = {values[key]!r}: {NO_SUCH_SETTING}")
-        tables = {n: validate(table, values.get(n, {}), n) for n, table in further.items()}
+        """Give each method its table, and refuse any key that is neither that nor a field."""
+        unknown = sorted(values.keys() - cls.model_fields.keys() - METHOD_TABLES.keys())
+        faults = [f"{key} = {values[key]!r}: {NO_SUCH_SETTING}" for key in unknown]
+        tables = {}
+        for name, table in METHOD_TABLES.items():
+            try:
+                tables[name] = table.model_validate(_switch_off(table, values.get(name, {})))
+            except ValidationError as error:
+                faults += faults_in(error, name)
+        if faults:
+            raise ValueError("; ".join(faults))
         return values | tables
 
     def changed(self, changes: Mapping[str, Any], where: str = "settings") -> "Settings":
@@ -187,10 +154,14 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
     return merged
 
 
-def _switch_off(model: Any, values: dict[str, Any]) -> dict[str, Any]:
-    for name, field in model.model_fields.items():
-        if field.default is None and values[name] is False:
+def _switch_off(table: type[SettingsTable], values: Any) -> Any:
+    """The values for a table, with None in place of ``false`` for each optional setting."""
+    if not isinstance(values, dict):
+        return values
+    values = dict(values)
+    for name, field in table.model_fields.items():
+        if field.default is None and values.get(name) is False:
             values[name] = None
-        elif isinstance(field.default, SettingsTable) and isinstance(values[name], dict):
-            _switch_off(type(field.default), values[name])
+        elif isinstance(field.default, SettingsTable) and name in values:
+            values[name] = _switch_off(type(field.default), values[name])
     return values

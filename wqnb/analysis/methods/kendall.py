@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Literal
 
 from wqnb.analysis.inputs import C, is_simulated, remember
 from wqnb.analysis.methods.base import EstimateGroup, Method
-from wqnb.analysis.settings import KendallSettings
 from wqnb.core.estimates import Estimate, TrendTest, sizes_of
 from wqnb.core.kendall import KendallResult, flow_kendall, seasonal_kendall
 from wqnb.core.kendall.fit import MOST_CENSORED_TO_ADJUST, kendall_test
@@ -16,8 +16,29 @@ from wqnb.data import formatting
 from wqnb.data.record import Years, in_years
 from wqnb.data.scale import has_true_zero, measure_name
 from wqnb.errors import Error, InsufficientData
+from wqnb.validation import SettingsTable
 
 _FEWEST_SAMPLES, _FEWEST_YEARS = 10, 3
+
+
+class KendallSettings(SettingsTable):
+    """Arguments of `seasonal_kendall`. The unadjusted test is always run as well."""
+
+    seasons: Literal[12, 6, 4, 3, 2, 1, "auto"] = "auto"
+    flow_adjustment: Literal[
+        "none",
+        "lowess",
+        "log-quadratic",
+        "best-fit",
+        "linear",
+        "log",
+        "inverse",
+        "hyperbolic",
+        "quadratic",
+    ] = "lowess"
+    aggregate: Literal["median", "mean", "first", "middle"] = "median"
+    serial_correlation: Literal[True, False, "auto"] = "auto"
+    censoring: Literal["highest-limit", "intervals", "auto"] = "auto"
 
 
 @lru_cache(maxsize=64)

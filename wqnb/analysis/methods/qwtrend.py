@@ -2,13 +2,12 @@
 
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from wqnb.analysis.inputs import C, remember
 from wqnb.analysis.methods.base import Method
-from wqnb.analysis.settings import QwtrendSettings
 from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.qwtrend import QwtrendResult, compare_models
 from wqnb.core.qwtrend.model_comparison import (
@@ -23,6 +22,15 @@ from wqnb.core.qwtrend.prepare import prepare
 from wqnb.core.qwtrend.robust_test import robust_qwtrend
 from wqnb.core.qwtrend.trends import AttributeStep, describe
 from wqnb.errors import Error, check_choice
+from wqnb.validation import Positive, SettingsTable
+
+
+class QwtrendSettings(SettingsTable):
+    """Arguments of `qwtrend`, and the levels of its exceedance chart."""
+
+    error_model: Literal[1, 2, 3] = 3
+    strict: bool = True
+    exceedance_levels: tuple[Positive, ...] = ()
 
 
 class Qwtrend(Method):

@@ -1,15 +1,25 @@
 """Regression's adapter."""
 
+import datetime
 from collections.abc import Iterator
+from typing import Literal
 
 from wqnb.analysis.inputs import remember
 from wqnb.analysis.methods.base import EstimateGroup, Method
-from wqnb.analysis.settings import RegressionSettings
 from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.regression import RegressionResult, regression_trend
 from wqnb.core.regression.robust_test import robust_regression_trend
 from wqnb.core.regression.trend import choose_samples
 from wqnb.data.scale import has_true_zero
+from wqnb.validation import SettingsTable
+
+
+class RegressionSettings(SettingsTable):
+    """Arguments of `regression_trend`."""
+
+    flow_degree: Literal[0, 1, 2] = 2
+    time_degree: Literal[0, 1, 2] = 2
+    steps: tuple[datetime.date, ...] = ()
 
 
 class Regression(Method):

@@ -4,14 +4,15 @@ import datetime
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from wqnb.analysis.inputs import C, recall, remember
 from wqnb.analysis.methods.base import EstimateGroup, Method, SimulatedTest
-from wqnb.analysis.settings import WrtdsSettings
+from wqnb.analysis.settings import Month
 from wqnb.core.estimates import Estimate, TrendTest, size_fields
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
 from wqnb.core.wrtds.bootstrap import percent_changes
@@ -28,6 +29,18 @@ from wqnb.errors import Error, InsufficientData
 
 _SIMULATED_REPLICATES = 39
 """For each simulated bootstrap test. The 90% limits are then the 2nd and 38th replicates."""
+
+
+class WrtdsSettings(WrtdsFitSettings):
+    """With those of flow normalisation and the bootstrap."""
+
+    months: tuple[Month, Month] | None = None
+    flow_window: Annotated[int, Field(ge=1)] | None = None
+    flow_break: datetime.date | None = None
+    replicates: Annotated[int, Field(ge=9)] = 500
+    band_replicates: Annotated[int, Field(ge=9)] = 100
+    block_days: Annotated[int, Field(ge=1)] = 200
+    goal_percent: Annotated[float, Field(gt=-100)] | None = None
 
 
 @dataclass(frozen=True)
