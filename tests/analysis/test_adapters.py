@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
+import nbformat
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -19,10 +20,13 @@ from wqnb.analysis.comparison import comparison_of
 from wqnb.analysis.methods.base import Method
 from wqnb.analysis.settings import METHOD_TABLES
 from wqnb.batch.plan import Plan
+from wqnb.batch.templates import template_path
+from wqnb.charts.spec import Axis, Line
 from wqnb.core.estimates import Estimate, likelihood_up
 from wqnb.data.record import with_inherited
 from wqnb.report.methods import SECTIONS
 from wqnb.report.section import Part, Section
+from wqnb.study.results.outcomes import result_tables
 from wqnb.study.results.trends import ANNUAL_COLUMNS, annual_rows, trend_rows
 from wqnb.validation import SettingsTable
 
@@ -73,18 +77,28 @@ class Toy(Method):
             notes=with_inherited((), self.record, "values"),
         )
 
+    def annual(self):
+        return np.exp(self.medians()).rename_axis("year").to_frame("toy_median")
 
-TOY_SECTION = Section(
-    "Toy",
-    [Part("", lambda analysis: [analysis.headline("toy_line").sentence()])],
-    paragraph=lambda _: ["A toy line was fitted."],
-)
+
+def toy_blocks(analysis):
+    yield analysis.headline("toy_line").sentence()
+    medians = Toy(analysis).annual()["toy_median"]
+    line = Line(medians.index.to_numpy(), medians.to_numpy(), "Annual median")
+    yield wqnb.charts.Chart("The toy's medians", Axis("Year"), Axis("mg/L"), [line])
+
+
+TOY_SECTION = Section("Toy", [Part("", toy_blocks)], paragraph=lambda _: ["A toy line was fitted."])
+
+
+def register_toy():
+    methods.register(Toy)
+    SECTIONS[Toy.name] = TOY_SECTION
 
 
 @pytest.fixture(autouse=True)
 def with_toy():
-    methods.register(Toy)
-    SECTIONS[Toy.name] = TOY_SECTION
+    register_toy()
     yield
     for registry in (methods.METHODS, METHOD_TABLES, SECTIONS):
         del registry[Toy.name]
@@ -126,7 +140,7 @@ def test_its_rows_have_one_headline_and_carry_the_records_cautions(adapter):
     annual = [row for row in annual_rows(decline()) if row["method"] == adapter.name]
     own = adapter(decline()).annual()
     assert len(annual) == (0 if own is None else len(own))
-    assert all(row.keys() <= set(ANNUAL_COLUMNS) for row in annual)
+    assert all(row.keys() <= {*ANNUAL_COLUMNS, "toy_median"} for row in annual)
 
 
 @pytest.mark.parametrize("name", methods.METHODS)
@@ -167,8 +181,9 @@ def test_the_fifth_method_reaches_every_surface(tmp_path):
     study = wqnb.open_study(tiny_study(tmp_path, ["A", "B"], both + override))
     assert "Qualifies for: Seasonal Kendall, Toy line." in invoke("check", tmp_path, "--all")
     plan = Plan(study, None, 60)
-    rows = pd.DataFrame(row for s in "AB" for row in plan.job(s).run().outcome.trends)
-    assert rows.query("method == 'toy_line'")["status"].tolist() == ["ok", "skipped"]
+    tables = result_tables("AB", {s: plan.job(s).run().outcome for s in "AB"}, set())
+    assert tables["trends"].query("method == 'toy_line'")["status"].tolist() == ["ok", "skipped"]
+    assert tables["annual"].query("method == 'toy_line'")["toy_median"].gt(0).all()
 
     analysis = study.analysis("A")
     assert "Seasonal Kendall and Toy line find a rise" in comparison_of(analysis).summary()
@@ -180,3 +195,16 @@ def test_the_fifth_method_reaches_every_surface(tmp_path):
     bench.close()
     with pytest.raises(wqnb.InputError, match=r"fewest.*no such setting"):
         analysis.settings.changed({"toy_line": {"fewest": 1}})
+
+
+def test_the_fifth_method_reaches_the_stations_notebook_with_no_edit_to_the_template(tmp_path):
+    study = wqnb.open_study(tiny_study(tmp_path, ["A"], 'methods = ["toy_line"]\n'))
+    template = nbformat.read(template_path("station.ipynb"), 4)
+    registering = (
+        f"import sys; sys.path.insert(0, {str(Path(__file__).parents[2])!r})\n"
+        "from tests.analysis.test_adapters import register_toy; register_toy()"
+    )
+    template.cells.insert(0, nbformat.v4.new_code_cell(registering))
+    page = Plan(study, nbformat.writes(template), 120).job("A").run().page.decode()
+    assert ">Toy</h2>" in page and "Toy line, concentration" in page
+    assert 'alt="The toy&#x27;s medians' in page

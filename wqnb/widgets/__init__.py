@@ -10,16 +10,15 @@ from wqnb.widgets.outlier_flagger import OutlierFlagger
 from wqnb.widgets.state.shared_state import State
 from wqnb.widgets.station_picker import StationPicker
 from wqnb.widgets.tabs.calibration_view import CalibrationView
-from wqnb.widgets.tabs.network_view import NetworkView
-from wqnb.widgets.tabs.record_views import (
-    DataView,
-    Findings,
+from wqnb.widgets.tabs.method_views import (
     KendallView,
+    OtherMethodsView,
     QwtrendView,
     RegressionView,
-    ReportView,
     WrtdsView,
 )
+from wqnb.widgets.tabs.network_view import NetworkView
+from wqnb.widgets.tabs.record_views import DataView, Findings, ReportView
 from wqnb.widgets.trend_period_slider import TrendPeriodSlider
 from wqnb.widgets.workbench import Workbench
 
@@ -32,6 +31,7 @@ __all__ = [
     "KendallView",
     "ModelComparisonTable",
     "NetworkView",
+    "OtherMethodsView",
     "OutlierFlagger",
     "QwtrendView",
     "RegressionView",

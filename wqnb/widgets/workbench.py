@@ -1,7 +1,7 @@
 """The workbench: every component, over one state."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,44 +25,31 @@ from wqnb.widgets.drawing.component import (
     style_html,
 )
 from wqnb.widgets.drawing.decision_bar import DecisionBar
-from wqnb.widgets.model_comparison_table import ModelComparisonTable
 from wqnb.widgets.outlier_flagger import OutlierFlagger
 from wqnb.widgets.state.shared_state import State, StateSource, as_state
 from wqnb.widgets.station_picker import StationPicker
 from wqnb.widgets.tabs.calibration_view import CalibrationView
 from wqnb.widgets.tabs.finding_panel import FindingPanel
-from wqnb.widgets.tabs.record_views import (
-    DataView,
-    Evidence,
-    KendallView,
-    QwtrendView,
-    RegressionView,
-    ReportView,
-    SectionView,
-    WrtdsView,
+from wqnb.widgets.tabs.method_views import (
+    ViewMaker,
+    views_of,
 )
+from wqnb.widgets.tabs.record_views import DataView, Evidence, ReportView
 from wqnb.widgets.tabs.start_screen import StartScreen
 from wqnb.widgets.tabs.worklist_view import Worklist
 
-Maker = Callable[[State], Component]
-_VIEWS: dict[str, list[Maker]] = {
-    "seasonal_kendall": [KendallView],
-    "wrtds": [WrtdsView],
-    "qwtrend": [ModelComparisonTable, QwtrendView],
-    "regression": [RegressionView],
-}
 _OTHER_NAMES = {"Findings": "Evidence", "Models": "QWTREND", "Calibrate": "Trust"}
 
 
-def _tabs() -> dict[str, list[Maker]]:
-    """Each tab's name and views. A method with no view of its own gets its plain section."""
-    tabs: dict[str, list[Maker]] = {
+def _tabs() -> dict[str, list[ViewMaker]]:
+    """Each tab's name and views."""
+    tabs: dict[str, list[ViewMaker]] = {
         "Evidence": [Evidence],
         "Data": [DataView],
         "Outliers": [OutlierFlagger],
     }
     for method, section in SECTIONS.items():
-        tabs[section.title] = _VIEWS.get(method, [partial(SectionView, section)])
+        tabs[section.title] = views_of(method)
     return tabs | {"Trust": [CalibrationView], "Network": [Worklist], "Report": [ReportView]}
 
 

@@ -30,7 +30,7 @@ from wqnb.study.results.findings import (
     no_finding_row,
     uncovered_row,
 )
-from wqnb.study.results.rows import OWN_PERIOD, Row
+from wqnb.study.results.rows import OWN_PERIOD, Row, with_columns
 from wqnb.study.results.sparkline import sparkline_of
 from wqnb.study.results.status import is_whole_status, no_status_row, status_rows, status_table
 from wqnb.study.results.summary import summary_table, usual_groupings
@@ -156,7 +156,7 @@ def result_tables(
     annual_residuals = {station: outcome.annual_residuals for station, outcome in outcomes.items()}
     return {
         "trends": trend_table(trends),
-        "annual": pd.DataFrame(annual, columns=ANNUAL_COLUMNS),
+        "annual": with_columns(annual, ANNUAL_COLUMNS),
         "findings": found,
         "status": status_table(status),
         "summary": summary_table(found, places, annual_residuals, ["", *usual_groupings(places)]),

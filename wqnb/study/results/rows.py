@@ -15,6 +15,12 @@ OWN_PERIOD = "record"
 Row = dict[str, Any]
 
 
+def with_columns(rows: list[Row] | pd.DataFrame, usual: Sequence[str]) -> pd.DataFrame:
+    """Rows as a table with the usual columns, and after them any that a method has added."""
+    table = pd.DataFrame(rows)
+    return table.reindex(columns=list(dict.fromkeys([*usual, *table.columns])))
+
+
 def typed(table: pd.DataFrame, types: Mapping[str, Any]) -> pd.DataFrame:
     """A table with these columns and types. Missing text is blank."""
     table, text = (

@@ -17,7 +17,7 @@ from wqnb.data.censoring import is_censored
 from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.formatting import NO_VERDICT
 from wqnb.errors import Error, InsufficientData
-from wqnb.study.results.rows import OWN_PERIOD, Row, read_results
+from wqnb.study.results.rows import OWN_PERIOD, Row, read_results, with_columns
 
 _ESTIMATE = [
     *("method", "quantity", "start", "end", "n", "n_censored"),
@@ -51,7 +51,7 @@ def trend_table(rows: list[Row] | pd.DataFrame) -> pd.DataFrame:
     whole = dict.fromkeys(["start", "end", "n", "n_censored"], "Int64")
     numbers = [*_ESTIMATE[6:11], "confidence", "false_alarm_rate", "calibrated_p_value", *_ROBUST]
     types = whole | dict.fromkeys([*numbers, *_SLOPE], float) | {"headline": bool}
-    table = pd.DataFrame(rows, columns=TREND_COLUMNS).astype(types)
+    table = with_columns(rows, TREND_COLUMNS).astype(types)
     return table.assign(period=table["period"].astype(object).fillna(OWN_PERIOD))
 
 
