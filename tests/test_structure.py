@@ -1,6 +1,9 @@
 """Rules of the source that neither ruff nor import-linter can state."""
 
 import ast
+import re
+import sys
+import tomllib
 from collections import defaultdict
 from pathlib import Path
 
@@ -48,3 +51,16 @@ def test_nothing_asks_which_method_it_has():
         and any(isinstance(part, ast.Constant) and part.value in METHODS for part in ast.walk(node))
     ]
     assert comparisons == []
+
+
+def test_every_package_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT.parent / "pyproject.toml").read_text())["project"]
+    extras = [needs for name, needs in project["optional-dependencies"].items() if name != "dev"]
+    needs = [need for group in (project["dependencies"], *extras) for need in group]
+    declared = {re.match(r"[\w-]+", need)[0].replace("-", "_") for need in needs}
+    imported = set()
+    for node in (node for tree in TREES.values() for node in ast.walk(tree)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            names = [node.module] if hasattr(node, "module") else [a.name for a in node.names]
+            imported |= {name.partition(".")[0].lower() for name in names}
+    assert imported - sys.stdlib_module_names - declared == {"wqnb"}

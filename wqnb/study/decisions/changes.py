@@ -89,6 +89,6 @@ def explained(change: UnsavedChange, now: Decisions, reason: str) -> Decisions:
 
     def samples(fate: str) -> Iterator[Sample]:
         for sample in getattr(now, fate):
-            yield sample.model_copy(update=given) if _identity(sample) == change.subject else sample
+            yield sample.model_copy(update=given) if sample.identity == change.subject else sample
 
     return now.changed(**{fate: tuple(samples(fate)) for fate in _FATES})
