@@ -39,7 +39,8 @@ def shortfall(record: Record, years: Years, rule: CoverageSettings, with_ends: b
     quarter = calendar.season(column(record.samples, "date"), 4, record.first_month)[inside]
     seen = np.zeros((last - first + 1, 4), dtype=bool)
     seen[record.sample_years[inside] - first, quarter] = True
-    sampled, lead = seen.max(axis=1), f"The record does not cover {period_name(years)}:"
+    sampled = seen.max(axis=1)
+    lead = f"The record does not cover {period_name(years)}:"
     if not sampled.any():
         return f"{lead} it has no samples then."
     if sampled.mean() < rule.years - 1e-9:

@@ -117,9 +117,11 @@ class Comparison(Result):
         return f"The methods {stance}. {level}, {'; '.join(parts)}.{size}"
 
     def _table(self) -> pd.DataFrame | None:
-        level, rows = f"{100 * self.confidence:g}% interval", {}
+        level = f"{100 * self.confidence:g}% interval"
+        rows = {}
         for method, e in self.estimates.items():
-            robust, (size, *own) = self._robust.get(method), sizes_of(e)
+            robust = self._robust.get(method)
+            size, *own = sizes_of(e)
             rows[method_title(method)] = {
                 "years": f"{e.start}-{e.end}",
                 "change": size,

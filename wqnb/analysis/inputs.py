@@ -30,7 +30,8 @@ class AnalysisInputs:
     """Whether its record is a simulated twin, which must get the real record's tests."""
 
     def __post_init__(self) -> None:
-        record, first_month = self.record, self.settings.first_month
+        record = self.record
+        first_month = self.settings.first_month
         if "first_month" in self.settings.model_fields_set and first_month != record.first_month:
             record = replace(record, first_month=first_month)
         object.__setattr__(self, "record", record.one_per_day(self.settings.same_day))
@@ -49,7 +50,8 @@ def remember(inputs: AnalysisInputs, key: Hashable, compute: Callable[[], T]) ->
 
     The key must hold all else that the result depends on: use frozen settings objects.
     """
-    memory, key = inputs._memory, (inputs.record, key)
+    memory = inputs._memory
+    key = (inputs.record, key)
     if (value := memory.pop(key, None)) is None:
         try:
             value = compute()

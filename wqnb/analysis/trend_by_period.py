@@ -106,7 +106,8 @@ def _periods(analysis: Analysis, method: str) -> PeriodTrends:
         rows = _findings(analysis, years)
     else:
         adapter = METHODS[method](analysis)
-        rows, cautions = adapter.period_changes(_pairs(years)), adapter.period_cautions()
+        rows = adapter.period_changes(_pairs(years))
+        cautions = adapter.period_cautions()
     if not rows:
         raise InsufficientData("Too few data: no period of five years has a trend to show.")
     index = pd.MultiIndex.from_tuples(rows, names=["start", "end"])

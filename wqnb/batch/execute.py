@@ -46,7 +46,8 @@ def execute(
         )
         problem = ""
     except papermill.PapermillExecutionError as error:
-        notebook, problem = nbformat.read(output, 4), f"{error.ename}: {error.evalue}"
+        notebook = nbformat.read(output, 4)
+        problem = f"{error.ename}: {error.evalue}"
     except Exception as error:  # the kernel died, never started, or hung
         return unexecuted(template, parameters), problem_of(error)
     for key in ("input_path", "output_path"):

@@ -60,7 +60,8 @@ def _run_cell(cell: Any, count: int) -> BaseException | None:
     for name, text in (("stdout", captured.stdout), ("stderr", captured.stderr)):
         if text:
             cell.outputs.append(new_output("stream", name=name, text=text))
-    errors, shell.errors = shell.errors, []
+    errors = shell.errors
+    shell.errors = []
     if not errors and (stopped_by := result.error_before_exec or result.error_in_exec):
         errors = [(stopped_by, [])]
     for error, traceback in errors:

@@ -85,7 +85,9 @@ class Job:
             return self._produce(execute, keep)
 
     def _produce(self, execute: Execute | None, keep: Keep) -> StationOutput:
-        inputs, outcome, analyses = self.inputs, deepcopy(self.outcome), {}
+        inputs = self.inputs
+        outcome = deepcopy(self.outcome)
+        analyses = {}
         try:
             for name, record in inputs.records.items():
                 analyses[name] = inputs.decisions[name].analysis(record, inputs.settings[name])
@@ -118,7 +120,8 @@ class Job:
 
 
 def _without_numbers(outcome: Outcome, inputs: StationInputs, problem: str) -> Outcome:
-    station, why = outcome.station, f"The run failed. {problem}"
+    station = outcome.station
+    why = f"The run failed. {problem}"
     rows = [
         {"station": station, "parameter": parameter} | empty_row(method, "failed", problem)
         for parameter, settings in inputs.settings.items()

@@ -37,8 +37,10 @@ class Kernel:
     """A kernel for one notebook. It looks for a handover, if there is one, at ``handover``."""
 
     def __init__(self, template: str, folder: Path, scratch: Path) -> None:
-        self.template, self.handover = template, scratch / "handover.pickle"
-        self._folder, self._scratch = folder, scratch
+        self.template = template
+        self.handover = scratch / "handover.pickle"
+        self._folder = folder
+        self._scratch = scratch
         self._manager: _Manager | None = None
         self._answered = False
 
@@ -74,7 +76,8 @@ class Kernel:
 
     def stop(self) -> None:
         """End the kernel, and release every socket and thread that served it."""
-        manager, self._manager = self._manager, None
+        manager = self._manager
+        self._manager = None
         if manager is None:
             return
         with uninterrupted():

@@ -32,7 +32,9 @@ class _Worker:
         theirs.close()
 
     def give(self, job: Job | ReportJob, retry: bool) -> None:
-        self.job, self.may_retry, self.deadline = job, retry, time.monotonic() + job.timeout
+        self.job = job
+        self.may_retry = retry
+        self.deadline = time.monotonic() + job.timeout
         self.numbers: Outcome | None = None
         with suppress(OSError):  # a dead worker is noticed when its answer is awaited
             self.connection.send(job)

@@ -18,7 +18,8 @@ class Plan(Freshness):
 
     def job(self, station: str) -> Job:
         """A station's job."""
-        study, inputs = self.study, self.inputs(station)
+        study = self.study
+        inputs = self.inputs(station)
         made_from = self.made_from(station, inputs) | {"template": digest([self.template or ""])}
         details = study.stations.loc[station].to_dict()
         outcome = Outcome(station, workspace_of(study).file_stems[station], details, made_from)
@@ -26,7 +27,8 @@ class Plan(Freshness):
 
     def lacks(self, station: str) -> list[str]:
         """Why a station whose numbers hold is to be run all the same."""
-        old, results = self.stored[station], self.study.path / "results"
+        old = self.stored[station]
+        results = self.study.path / "results"
         if old.failures:
             return ["it failed last time"]
         if self.template is None:

@@ -139,7 +139,8 @@ def _report_inputs(
 ) -> dict[str, str]:
     """Fingerprints of all that the report is made from."""
     shown = (replace(outcomes[s], made_from={}, annual=[]).as_json() for s in sorted(outcomes))
-    own, outline = workspace_of(study).config.report, ""
+    own = workspace_of(study).config.report
+    outline = ""
     with suppress(InputError):
         outline = file_digest(study.path / own.map, own.map) if own.map else ""
     return {

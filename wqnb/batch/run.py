@@ -64,7 +64,9 @@ def run_study(study: Study, options: Options, say: Callable[[str], None]) -> boo
 
 
 def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], None]) -> bool:
-    study, results, outcomes = plan.study, ResultsFolder(plan.study, say), plan.stored
+    study = plan.study
+    results = ResultsFolder(plan.study, say)
+    outcomes = plan.stored
     gone = [outcomes.pop(station) for station in outcomes.keys() - set(study.stations.index)]
     changes = {station: plan.changes(station) for station in study.stations.index}
     stale = {station for station, why in changes.items() if why}

@@ -63,7 +63,8 @@ def forest(table: pd.DataFrame, title: str, confidence: float) -> Chart:
     table = table.dropna(subset="change_percent")
     if table.empty:
         raise InsufficientData("There is no percent change to plot.")
-    y, named = -np.arange(len(table), dtype=float), len(table) <= 40
+    y = -np.arange(len(table), dtype=float)
+    named = len(table) <= 40
     layers: list[Layer] = [Rule("x", 0.0)]
     own = table["change_low"], y, table["change_high"], y
     if "robust_low" in table:
@@ -154,7 +155,8 @@ def station_map(table: pd.DataFrame, title: str) -> Chart:
     # Limits in the proportions of the plotting area keep distances about true.
     stretch = 2.3 / max(np.cos(np.radians(y.mean())), 0.2)
     reach = 0.6 * max(np.ptp(y), np.ptp(x) / stretch, 0.1)
-    x0, y0 = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    x0 = (x.min() + x.max()) / 2
+    y0 = (y.min() + y.max()) / 2
     across = Axis("Longitude (°)", limits=(x0 - reach * stretch, x0 + reach * stretch))
     up = Axis("Latitude (°)", limits=(y0 - reach, y0 + reach))
     return Chart(

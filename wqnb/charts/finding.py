@@ -14,9 +14,12 @@ from wqnb.data.scale import has_true_zero
 
 def finding_plot(finding: Finding) -> Chart:
     """Every sample as measured, with the finding's trend over its period."""
-    record, curve = record_of(finding), curve_of(finding)
-    samples, values = record.samples, face_value(record.samples)
-    time, positive = calendar.decimal_year(samples["date"]), values > 0
+    record = record_of(finding)
+    curve = curve_of(finding)
+    samples = record.samples
+    values = face_value(record.samples)
+    time = calendar.decimal_year(samples["date"])
+    positive = values > 0
     wide = has_true_zero(record) and values.max() > 10 * values[positive].min()
     axis = conc_axis(record, log=bool(wide))
     drawn = positive | (not axis.log)

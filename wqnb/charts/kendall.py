@@ -22,17 +22,19 @@ from wqnb.errors import InsufficientData
 
 def kendall_trend(result: KendallResult) -> Chart:
     """What was tested through time, with the trend line: the values, or their flow residuals."""
-    samples, record, line = result.samples, result.record, result.line()
-    title, axis, values = (
-        f"{value_name(record)} as measured",
-        conc_axis(record, log=False),
-        face_value(samples),
-    )
+    samples = result.samples
+    record = result.record
+    line = result.line()
+    title = f"{value_name(record)} as measured"
+    axis = conc_axis(record, log=False)
+    values = face_value(samples)
     if result.quantity == "flow":
-        title, axis = "Flow", flow_axis()
+        title = "Flow"
+        axis = flow_axis()
     elif result.flow_fit is not None:
         unit = "ln units" if result.flow_fit.form == "log-quadratic" else record.unit
-        title, axis = "Flow-adjusted residuals", Axis(with_unit("Residual", unit))
+        title = "Flow-adjusted residuals"
+        axis = Axis(with_unit("Residual", unit))
         values = samples["residual"].to_numpy()
     elif has_true_zero(record) and values.min() > 0 and values.max() > 12 * np.median(values):
         axis = conc_axis(record, log=True)
@@ -51,7 +53,8 @@ def kendall_trend(result: KendallResult) -> Chart:
 def kendall_seasons(result: KendallResult) -> Chart:
     """Each season's slope with its interval, beside the overall slope."""
     table = result.by_season
-    x, level = np.arange(len(table)), f"{100 * result.settings['confidence']:g}% interval"
+    x = np.arange(len(table))
+    level = f"{100 * result.settings['confidence']:g}% interval"
     hover = [
         f"{name}: {formatting.number(r.slope)}, {formatting.p_text(r.p_value)}"
         for name, r in table.iterrows()
@@ -70,10 +73,13 @@ def kendall_seasons(result: KendallResult) -> Chart:
 
 def kendall_flow_curve(result: KendallResult, flow_unit: str = "m3/s") -> Chart:
     """The curve of concentration on flow that was used for adjustment."""
-    fit, samples, record = result.flow_fit, result.samples, result.record
+    fit = result.flow_fit
+    samples = result.samples
+    record = result.record
     if fit is None:
         raise InsufficientData("This test was not adjusted for flow.")
-    flow, order = shown_flow(record, fit.flow, flow_unit), np.argsort(fit.flow)
+    flow = shown_flow(record, fit.flow, flow_unit)
+    order = np.argsort(fit.flow)
     fitted = np.exp(fit.fitted) if fit.form == "log-quadratic" else fit.fitted
     layers: list[Layer] = [
         *sample_layers(samples, flow, face_value(samples), record.unit),

@@ -38,12 +38,12 @@ _ATTRIBUTE_COLORS = (BLUE, GREEN, PURPLE, SKY)
 
 def _points(result: QwtrendResult, y: object, by_season: bool = False) -> list[Layer]:
     """The model's samples, coloured by attribute, with censored ones at their imputed values."""
-    samples, unit = result.prepared.samples, result.prepared.record.unit
-    x, values = samples["time"].to_numpy() % (1 if by_season else np.inf), np.asarray(y)
-    exact, counts = (
-        (samples["low"] == samples["high"]).to_numpy(),
-        samples["attribute"].value_counts(),
-    )
+    samples = result.prepared.samples
+    unit = result.prepared.record.unit
+    x = samples["time"].to_numpy() % (1 if by_season else np.inf)
+    values = np.asarray(y)
+    exact = (samples["low"] == samples["high"]).to_numpy()
+    counts = samples["attribute"].value_counts()
     names = list(counts.index[: len(_ATTRIBUTE_COLORS)])
     groups = [
         (exact & (samples["attribute"] == name).to_numpy(), name or "Sample", color)
@@ -102,8 +102,10 @@ def qwtrend_anomalies(result: QwtrendResult, flow_unit: str = "m3/s") -> Panel:
 
 def qwtrend_preparation(result: QwtrendResult) -> Panel:
     """The samples, and the preliminary model that imputes and flags them (figure 6B to D)."""
-    samples, scale = result.prepared.samples, result.prepared.scale
-    adjusted, level = samples["log_conc"] - samples["variability"], samples["trend"].mean()
+    samples = result.prepared.samples
+    scale = result.prepared.scale
+    adjusted = samples["log_conc"] - samples["variability"]
+    level = samples["trend"].mean()
     spline = Line(samples["time"], 10 ** samples["trend"], "Preliminary spline")
     bounds = [
         Rule("y", 10 ** (level + s * OUTLIER_SCORE * scale), "Outlier bounds") for s in (-1, 1)
@@ -128,7 +130,8 @@ def qwtrend_preparation(result: QwtrendResult) -> Panel:
 
 def qwtrend_trend(result: QwtrendResult) -> Panel:
     """Flow-adjusted samples with the trend; again without any attribute steps (figure 15)."""
-    table, samples = result.intervals, _at_samples(result)
+    table = result.intervals
+    samples = _at_samples(result)
     river = Line(table.index, 10 ** table["river_trend"], "Trend in the river")
     title = f"Flow-adjusted samples: {in_words(*result.terms)}"
     if not any(isinstance(trend, AttributeStep) for trend in result.terms):
@@ -146,8 +149,10 @@ def qwtrend_trend(result: QwtrendResult) -> Panel:
 
 def qwtrend_fit(result: QwtrendResult) -> Panel:
     """Flow-related variability, and the data without serial correlation (figure 12A, C, D)."""
-    table, samples = result.intervals, _at_samples(result)
-    level, time = result.coefficients.loc["intercept", "estimate"], samples.index.to_numpy()
+    table = result.intervals
+    samples = _at_samples(result)
+    level = result.coefficients.loc["intercept", "estimate"]
+    time = samples.index.to_numpy()
     basis = np.c_[np.ones(len(time)), spline_terms(time, result.years)]
     smooth = basis @ np.linalg.lstsq(basis, samples["filtered"], rcond=None)[0]
     variability = Line(
@@ -174,7 +179,8 @@ def qwtrend_fit(result: QwtrendResult) -> Panel:
 
 def qwtrend_residuals(result: QwtrendResult) -> Panel:
     """Standardised residuals against time and season (figure 12E and F)."""
-    scores, axis = _at_samples(result)["standardized"], Axis("Standardised residual")
+    scores = _at_samples(result)["standardized"]
+    axis = Axis("Standardised residual")
     return Panel(
         [
             Chart(
@@ -190,7 +196,9 @@ def qwtrend_residuals(result: QwtrendResult) -> Panel:
 
 def qwtrend_annual(result: QwtrendResult, flux_unit: str = "kg/day") -> Panel:
     """Annual geometric mean, flow-weighted mean and flux, with their trends (figure 12H to J)."""
-    annual, unit, charts = result.annual(), result.prepared.record.unit, []
+    annual = result.annual()
+    unit = result.prepared.record.unit
+    charts = []
     for name, title, shown, size in (
         ("geometric_mean", "Geometric mean", unit, 1.0),
         ("flow_weighted_mean", "Flow-weighted mean", unit, 1.0),
@@ -211,10 +219,12 @@ def qwtrend_annual(result: QwtrendResult, flux_unit: str = "kg/day") -> Panel:
 
 def qwtrend_exceedance(result: QwtrendResult, levels: Sequence[float]) -> Chart:
     """The chance of exceeding each level (thin), and its share of each year (heavy): figure 16."""
-    chance, annual = result.exceedance(levels, by="interval"), result.exceedance(levels)
+    chance = result.exceedance(levels, by="interval")
+    annual = result.exceedance(levels)
     layers: list[Layer] = []
     for i, level in enumerate(levels):
-        color, label = PALETTE[i % len(PALETTE)], f"Over {level:g} {result.prepared.record.unit}"
+        color = PALETTE[i % len(PALETTE)]
+        label = f"Over {level:g} {result.prepared.record.unit}"
         layers.append(Line(chance.index, chance.iloc[:, i], "", color, 0.6))
         layers.append(Line(annual.index + 0.5, annual.iloc[:, i], label, color, 3))
     title = "Exceedance under average flows: probability (thin) and share of the year (heavy)"

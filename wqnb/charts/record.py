@@ -53,7 +53,8 @@ def monthly_boxes(record: Record) -> Chart:
 
     Quantiles that lie under the highest detection limit are unknown, so the boxes stop at it.
     """
-    samples, names = record.samples, calendar.season_names(12, record.first_month)
+    samples = record.samples
+    names = calendar.season_names(12, record.first_month)
     low, high, _ = tie_beyond_limits(samples["low"].to_numpy(), samples["high"].to_numpy())
     month = calendar.season(samples["date"], 12, record.first_month)
     grouped = pd.Series(np.where(np.isfinite(high), high, low)).groupby(month)
@@ -101,18 +102,14 @@ def flow_record(record: Record, flow_unit: str = "m3/s") -> Chart:
         raise InsufficientData("This record has no flow.")
     layers: list[Layer] = []
     if record.flow is not None:
-        time, flow = (
-            calendar.decimal_year(record.flow.index),
-            shown_flow(record, record.flow, flow_unit),
-        )
+        time = calendar.decimal_year(record.flow.index)
+        flow = shown_flow(record, record.flow, flow_unit)
         layers.append(Line(time, flow, "Daily mean", BLUE, 0.6))
         if len(record.flow_filled):
             filled = record.flow.index.isin(record.flow_filled)
             layers.append(Points(time[filled], flow[filled], "Filled", GREY, "square", size=0.6))
-    time, flow = (
-        calendar.decimal_year(samples["date"]),
-        shown_flow(record, samples["flow"], flow_unit),
-    )
+    time = calendar.decimal_year(samples["date"])
+    flow = shown_flow(record, samples["flow"], flow_unit)
     layers.append(
         Points(
             time,
@@ -152,8 +149,10 @@ def outlier_plots(
     screen: OutlierScreen, excluded: Collection[int] = (), flow_unit: str = "m3/s"
 ) -> Panel:
     """Samples against time and flow, and their residuals, with outliers and exclusions marked."""
-    samples, record = screen.samples, screen.record
-    time, values = calendar.decimal_year(samples["date"]), face_value(samples)
+    samples = screen.samples
+    record = screen.record
+    time = calendar.decimal_year(samples["date"])
+    values = face_value(samples)
     gone = samples.index.isin(list(excluded))
     flagged = samples["outlier"].to_numpy() & ~gone
 

@@ -21,8 +21,10 @@ from wqnb.data.record import Record
 
 def regression_fit(result: RegressionResult) -> Chart:
     """The samples moved to average flow and season, with the fitted trend."""
-    samples, record = result.samples, result.record
-    log, time = result.settings["logarithmic"], calendar.decimal_year(samples["date"])
+    samples = result.samples
+    record = result.record
+    log = result.settings["logarithmic"]
+    time = calendar.decimal_year(samples["date"])
     adjusted, trend = (np.exp(samples[n]) if log else samples[n] for n in ("adjusted", "trend"))
     layers: list[Layer] = [
         *sample_layers(samples, time, adjusted, record.unit),

@@ -18,7 +18,8 @@ from wqnb.charts.spec import Band, Cells, Layer, Line, Plot, Points, Span
 from wqnb.errors import check_choice
 
 FORMATS = ("png", "svg", "pdf")
-_WIDTH, _HEIGHT = 9.0, 2.4
+_WIDTH = 9.0
+_HEIGHT = 2.4
 _MARKERS = {
     "circle": "o",
     "square": "s",
@@ -38,11 +39,13 @@ def draw(members: Sequence[Plot], columns: int) -> Figure:
     rows = [frames[i : i + columns] for i in range(0, len(frames), columns)]
     spaces = [np.max([(f.above, f.height, f.below) for f in row], axis=0) for row in rows]
     top = total = float(np.sum(spaces))
-    figure, left = Figure(figsize=(_WIDTH, total)), max(frame.left for frame in frames)
+    figure = Figure(figsize=(_WIDTH, total))
+    left = max(frame.left for frame in frames)
     for row, (above, height, below) in zip(rows, spaces, strict=True):
         top -= above + height
         for i, frame in enumerate(row):
-            x, width = i * frame.width + left, frame.width - left - frame.right
+            x = i * frame.width + left
+            width = frame.width - left - frame.right
             frame.draw(figure.add_axes((x / _WIDTH, top / total, width / _WIDTH, height / total)))
         top -= below
     return figure
@@ -73,7 +76,9 @@ class _Frame:
     """A chart's text and ticks, and the room in inches that they need around its axes."""
 
     def __init__(self, chart: Plot, width: float) -> None:
-        self.chart, self.width, self.height = chart, width, _HEIGHT * chart.height
+        self.chart = chart
+        self.width = width
+        self.height = _HEIGHT * chart.height
         self.limits = {name: scales.limits(chart, name) for name in "xy"}
         self.ticks = {
             "x": scales.ticks(chart.x, *self.limits["x"], most=10 if width == _WIDTH else 7),
@@ -85,7 +90,8 @@ class _Frame:
         self.left = self.label_room + 0.1 + 0.17 * (1 + self.y_label.count("\n"))
         self.right = 1.15 if any(isinstance(layer, Cells) for layer in chart.layers) else 0.22
         labels = {layer.label for layer in chart.layers if scales.in_legend(layer)}
-        room, lengths = int(15 * (width - 0.5)), [len(label) + 7 for label in labels]
+        room = int(15 * (width - 0.5))
+        lengths = [len(label) + 7 for label in labels]
         self.per_row = max(1, len(labels) if sum(lengths) <= room else room // max(lengths))
         self.above = 0.18 + 0.19 * (1 + self.title.count("\n"))
         self.below = 0.56 + 0.19 * -(-len(labels) // self.per_row)

@@ -43,10 +43,13 @@ def wrtds_history(
     result: WrtdsResult, bands: Bands | None = None, flux_unit: str = "kg/day", **normalization: Any
 ) -> Panel:
     """Annual and flow-normalised concentration and flux. Keywords go to ``annual``."""
-    annual, record, charts = result.annual(**normalization), result.record, []
+    annual = result.annual(**normalization)
+    record = result.record
+    charts = []
     if bands is not None:
         annual = annual.join(bands.annual().filter(regex="_low|_high"))
-    years, year_axis = annual.index, Axis(calendar.year_label(record.first_month).capitalize())
+    years = annual.index
+    year_axis = Axis(calendar.year_label(record.first_month).capitalize())
     months = months_of(result, normalization.get("months"))
     season = "" if len(months) == 12 else calendar.list_months(months)
     if season:
@@ -98,7 +101,8 @@ def _seen(result: WrtdsResult, dates: np.ndarray, flows: np.ndarray) -> np.ndarr
 
 def wrtds_surface(result: WrtdsResult, flow_unit: str = "m3/s") -> Chart:
     """Expected concentration through time and flow."""
-    dates, flows = result.daily.index[::15], _usual_flows(result)
+    dates = result.daily.index[::15]
+    flows = _usual_flows(result)
     cells = Cells(
         calendar.decimal_year(dates),
         flows / units.flow_size(flow_unit),
@@ -110,7 +114,8 @@ def wrtds_surface(result: WrtdsResult, flow_unit: str = "m3/s") -> Chart:
 
 def wrtds_difference(result: WrtdsResult, start: int, end: int, flow_unit: str = "m3/s") -> Chart:
     """The percent change in the surface between two years. Flows rare in a season are blank."""
-    flows, first_month = _usual_flows(result), result.record.first_month
+    flows = _usual_flows(result)
+    first_month = result.record.first_month
     before, after = (
         calendar.year_start(y, first_month) + np.arange(2, 365, 5) for y in (start, end)
     )
@@ -126,7 +131,8 @@ def wrtds_difference(result: WrtdsResult, start: int, end: int, flow_unit: str =
 
 def wrtds_curves(result: WrtdsResult, dates: Sequence[Any], flow_unit: str = "m3/s") -> Chart:
     """Expected concentration against flow on each date, over the flows usual at that season."""
-    days, flows = np.array([calendar.as_day("dates", date) for date in dates]), _usual_flows(result)
+    days = np.array([calendar.as_day("dates", date) for date in dates])
+    flows = _usual_flows(result)
     curves = np.where(_seen(result, days, flows), result.predict(days, flows), np.nan)
     layers: list[Layer] = [
         Line(flows / units.flow_size(flow_unit), curve, str(day), PALETTE[i % len(PALETTE)])
@@ -155,7 +161,8 @@ def wrtds_residuals(result: WrtdsResult, flow_unit: str = "m3/s") -> Panel:
 
 def wrtds_observed(result: WrtdsResult) -> Chart:
     """Each sample against its cross-validation estimate."""
-    samples, unit = result.cross_validation, result.record.unit
+    samples = result.cross_validation
+    unit = result.record.unit
     span = [samples["conc"].min(), samples["conc"].max()]
     layers: list[Layer] = [
         *sample_layers(samples, samples["conc"], face_value(samples), unit),

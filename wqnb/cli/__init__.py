@@ -30,13 +30,15 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except Error as error:
-            message, status = f"Error: {error}", 2
+            message = f"Error: {error}"
+            status = 2
         except BrokenPipeError:
             raise
         except OSError as error:
             message, status = _explain(error)
         except MemoryError:
-            message, status = "Error: The memory ran out. Use fewer --jobs, or fewer stations.", 1
+            message = "Error: The memory ran out. Use fewer --jobs, or fewer stations."
+            status = 1
         except BaseException as error:
             if not _was_interrupted(error):
                 raise

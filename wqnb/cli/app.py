@@ -51,7 +51,8 @@ def _write_offline_template(folder: Path) -> None:
     name = Path("voila", "templates", "lab", "index.html.j2")
     for source in (Path(place) / name for place in jupyter_path()):
         if source.exists():
-            link, page = r'<link [^>]*href="https://[^>]*>', source.read_text(encoding="utf-8")
+            link = r'<link [^>]*href="https://[^>]*>'
+            page = source.read_text(encoding="utf-8")
             page = re.sub(link, "", re.sub(link, _XSRF_COOKIE, page, count=1))
             (folder / name).parent.mkdir(parents=True)
             (folder / name).write_text(page, encoding="utf-8")

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-_MOST_DECISIONS, _MOST_ASSUMED = 5, 4
+_MOST_DECISIONS = 5
+_MOST_ASSUMED = 4
 
 
 @click.command()

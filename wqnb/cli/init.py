@@ -84,7 +84,8 @@ def init(folder: Path, **given: Any) -> None:
         and len(dataset.parameters) > _MOST_UNASKED
         and (chosen := _choose(dataset.parameters))
     ):
-        data["parameters"], series = chosen, series[series["parameter"].isin(chosen)]
+        data["parameters"] = chosen
+        series = series[series["parameter"].isin(chosen)]
     create_study(folder, data)
     cache.flush()
     for note in dataset.notes:

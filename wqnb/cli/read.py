@@ -87,10 +87,8 @@ def _pairs(option: str, texts: tuple[str, ...]) -> list[tuple[str, str]]:
 
 def _listed_as(file: Path, study: Path, settings: Any) -> str | None:
     """What a study lists a file as, if it lists it as one thing only."""
-    folder, places = (
-        study if study.is_dir() else study.parent,
-        (file.resolve(), file.resolve().parent),
-    )
+    folder = study if study.is_dir() else study.parent
+    places = (file.resolve(), file.resolve().parent)
     kinds = [
         kind
         for kind in ("samples", "flow", "stations")

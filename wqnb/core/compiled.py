@@ -80,7 +80,8 @@ def processors() -> int:
 
 def awaits_cache(function: Any) -> bool:
     """Whether a compiled function has a folder to be stored in, and is not there yet."""
-    folder, name = function.stats.cache_path, function.py_func.__qualname__
+    folder = function.stats.cache_path
+    name = function.py_func.__qualname__
     return folder is not None and not any(Path(folder).glob(f"*.{name}-*.nbi"))
 
 

@@ -44,7 +44,8 @@ class NullSimulation:
                 f"Too few data: calibration needs {_FEWEST_DETECTED} detected values, not "
                 f"{detected}."
             )
-        time, (low, high) = calendar.decimal_year(samples["date"]), log_bounds(samples)
+        time = calendar.decimal_year(samples["date"])
+        low, high = log_bounds(samples)
         log_flow = log_of_flow(samples["flow"])
         centre = float(pd.Series(log_flow).mean())
 
@@ -55,9 +56,11 @@ class NullSimulation:
 
         trend = spline_terms(time, (int(time[0]), int(time[-1])))
         x = np.column_stack([terms(samples), trend - trend.mean(axis=0)])
-        used, beta = independent_columns(x), np.zeros(x.shape[1])
+        used = independent_columns(x)
+        beta = np.zeros(x.shape[1])
         fit = fit_tobit(x[:, used], low, high)
-        beta[used], recent = fit.coefficients, slice(-_MOST_FOR_CORRELATION, None)
+        beta[used] = fit.coefficients
+        recent = slice(-_MOST_FOR_CORRELATION, None)
         bounds = (np.array([low, high]) - x @ beta)[:, recent] / fit.scale
         shares = _variance_parts(x[recent], _days(samples)[recent], bounds, rng)
         limits = limits_in_force(samples)
@@ -114,7 +117,8 @@ def _variance_parts(
     kernels = np.exp(-lags / MEMORY_DAYS[:, None, None])
     hidden = np.flatnonzero(bounds[0] != bounds[1])
     residuals = truncated_normal(bounds[0], bounds[1], rng.random(len(days)))
-    parts, path = np.array([0.7, 0.1, 0.1, 0.1]), []
+    parts = np.array([0.7, 0.1, 0.1, 0.1])
+    path = []
     for _ in range(12 if len(hidden) > 0.05 * len(days) else 6):
         precision = np.linalg.inv(np.tensordot(parts, kernels, axes=1) + 1e-4 * kernels[0])
         for i in np.tile(hidden, 3):
@@ -125,7 +129,8 @@ def _variance_parts(
             residuals[i] = mean + spread * drawn[0]
         weighted = precision @ x
         projector = precision - weighted @ np.linalg.solve(x.T @ weighted, weighted.T)
-        products, scaled = projector @ kernels, projector @ residuals
+        products = projector @ kernels
+        scaled = projector @ residuals
         information = np.einsum("aij,bji->ab", products, products)
         root = np.linalg.cholesky(information + 1e-9 * np.trace(information) * np.eye(len(parts)))
         parts = nnls(root.T, np.linalg.solve(root, kernels @ scaled @ scaled))[0]

@@ -80,14 +80,14 @@ def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScre
             f"Too few data: screening needs {_FEWEST_DETECTED} detected values, not {detected}."
         )
     require_variation(samples if fitted.all() else samples[fitted], "Screening")
-    time, (low, high) = (
-        calendar.decimal_year(column(samples, "date")),
-        response(samples, logarithmic),
-    )
+    time = calendar.decimal_year(column(samples, "date"))
+    low, high = response(samples, logarithmic)
     years = int(time[0]), int(time[-1])
     fit = preliminary.fit_preliminary(_terms(record, samples, time), time, years, low, high, fitted)
-    centre, values = fit.variability.mean(), face_value(samples)
-    shift, trend = centre - fit.variability, fit.trend + centre
+    centre = fit.variability.mean()
+    values = face_value(samples)
+    shift = centre - fit.variability
+    trend = fit.trend + centre
     samples = samples.assign(
         score=fit.score,
         outlier=np.abs(fit.score) > preliminary.OUTLIER_SCORE,

@@ -18,7 +18,8 @@ from wqnb.errors import FitError
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
 _MAX_STEPS = 60
-_TABLE_START, _TABLE_STEP = -10.0, 1 / 32
+_TABLE_START = -10.0
+_TABLE_STEP = 1 / 32
 
 
 @compiled
@@ -48,9 +49,12 @@ _TABLE = _taylor_table()
 def _below(z: float) -> tuple[float, float]:
     """ln Phi(z) and phi(z) / Phi(z) from the table: good to 1e-13, and five times as fast."""
     row = np.uint64((z - _TABLE_START) / _TABLE_STEP + 0.5)
-    d, integral, ratio = z - (_TABLE_START + row * _TABLE_STEP), 0.0, 0.0
+    d = z - (_TABLE_START + row * _TABLE_STEP)
+    integral = 0.0
+    ratio = 0.0
     for n in range(6, 0, -1):
-        integral, ratio = (integral + _TABLE[row, n] * (1 / n)) * d, ratio * d + _TABLE[row, n]
+        integral = (integral + _TABLE[row, n] * (1 / n)) * d
+        ratio = ratio * d + _TABLE[row, n]
     return _TABLE[row, 0] + integral, ratio
 
 
@@ -118,21 +122,27 @@ def _derivatives(
     gradient[p] += total / tau
     information[p, p] += total / (tau * tau)
     for n in range(len(censored)):
-        low, high, weight = censored[n, p], censored[n, p + 1], censored[n, p + 2]
+        low = censored[n, p]
+        high = censored[n, p + 1]
+        weight = censored[n, p + 2]
         mean = 0.0
         for i in range(p):
             mean += censored[n, i] * theta[i]
-        a, b = tau * low - mean, tau * high - mean
+        a = tau * low - mean
+        b = tau * high - mean
         log_p, at_a, at_b = normal_interval(a, b)
         if low == -math.inf:
             a = low = 0.0
         if high == math.inf:
             b = high = 0.0
-        aa, bb, ab = at_a * (at_a - a), at_b * (at_b + b), -at_a * at_b
+        aa = at_a * (at_a - a)
+        bb = at_b * (at_b + b)
+        ab = -at_a * at_b
         value += weight * log_p
         gradient[p] += weight * (at_b * high - at_a * low)
         information[p, p] += weight * (aa * low * low + bb * high * high + 2 * ab * low * high)
-        slope, curve = weight * (at_a - at_b), weight * (aa + bb + 2 * ab)
+        slope = weight * (at_a - at_b)
+        curve = weight * (aa + bb + 2 * ab)
         mixed = weight * (aa * low + bb * high + ab * (low + high))
         for i in range(p):
             gradient[i] += slope * censored[n, i]
@@ -208,7 +218,9 @@ def solve(
         A tuple's length is known when compiling, so with one the loops unroll.
     """
     size = len(terms) + 1
-    information, step, previous = work[:size], work[size], work[size + 1]
+    information = work[:size]
+    step = work[size]
+    previous = work[size + 1]
     if len(censored) == 0:
         return _least_squares(theta, cross, total, censored, information, terms)
     if not warm and not _least_squares(theta, cross, total, censored, information, terms):
@@ -254,12 +266,15 @@ def fit_tobit(
     ``x`` includes the intercept. Centre the other columns, for accuracy.
     """
     weights = np.ones(len(x)) if weights is None else weights
-    exact, size = low == high, x.shape[1] + 1
+    exact = low == high
+    size = x.shape[1] + 1
     rows = np.column_stack([x[exact], -high[exact]])
     cross = np.ascontiguousarray((rows.T * weights[exact]) @ rows)
     total = float(weights[exact].sum())
     censored = np.ascontiguousarray(np.column_stack([x, low, high, weights])[~exact])
-    theta, work, terms = np.zeros(size), np.zeros((size + 2, size)), np.arange(size - 1)
+    theta = np.zeros(size)
+    work = np.zeros((size + 2, size))
+    terms = np.arange(size - 1)
     if not solve(theta, cross, total, censored, work, False, terms):
         raise FitError(
             "The censored regression has no maximum: its predictors are collinear, the values "
@@ -273,12 +288,17 @@ def fits_without_each(
     x: np.ndarray, low: np.ndarray, high: np.ndarray, groups: np.ndarray
 ) -> np.ndarray:
     """The coefficients with each group of rows left out in turn; NaN where there is no maximum."""
-    exact, size = low == high, x.shape[1] + 1
-    rows, inside = np.column_stack([x[exact], -high[exact]]), groups[exact]
+    exact = low == high
+    size = x.shape[1] + 1
+    rows = np.column_stack([x[exact], -high[exact]])
+    inside = groups[exact]
     censored = np.ascontiguousarray(np.column_stack([x, low, high, np.ones(len(x))])[~exact])
-    work, terms, found = np.zeros((size + 2, size)), np.arange(size - 1), []
+    work = np.zeros((size + 2, size))
+    terms = np.arange(size - 1)
+    found = []
     for group in np.unique(groups):
-        kept, theta = rows[inside != group], np.zeros(size)
+        kept = rows[inside != group]
+        theta = np.zeros(size)
         others = censored[groups[~exact] != group]
         solved = solve(theta, kept.T @ kept, float(len(kept)), others, work, False, terms)
         found.append(theta[:-1] / theta[-1] if solved else np.full(size - 1, np.nan))
@@ -287,7 +307,8 @@ def fits_without_each(
 
 def residual_moments(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and variance of standard normal variables known to lie from ``a`` to ``b``."""
-    means, variances = np.array(b, dtype=float), np.zeros(len(b))
+    means = np.array(b, dtype=float)
+    variances = np.zeros(len(b))
     for i in np.flatnonzero(a != b):
         _, at_a, at_b = normal_interval(float(a[i]), float(b[i]))
         means[i] = at_a - at_b

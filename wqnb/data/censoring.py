@@ -54,7 +54,8 @@ def for_logarithms(samples: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     values = face_value(samples)
     if (usable := values > 0).all():
         return samples, []
-    count, share = (~usable).sum(), (~usable).mean()
+    count = (~usable).sum()
+    share = (~usable).mean()
     if share <= _MOST_STRAY_ZEROS or not usable.any():
         text = f"Values that are zero or below ({count}) have no logarithm and are left out."
         return samples[usable], [scoped("record", "not-positive", text)]
@@ -104,7 +105,8 @@ def censoring_cautions(samples: pd.DataFrame) -> list[str]:
 
 def limit_cautions(samples: pd.DataFrame) -> list[Caution]:
     """A caution where the detection limit moves: as stated, or as detected values show."""
-    below, high = column(samples, "low") == -np.inf, column(samples, "high")
+    below = column(samples, "low") == -np.inf
+    high = column(samples, "high")
     if below.sum() < 4:
         return []
     time = decimal_year(column(samples, "date"))
@@ -114,7 +116,8 @@ def limit_cautions(samples: pd.DataFrame) -> list[Caution]:
         change = f"{'falls' if late < early else 'rises'} during the record, from about {early:g} "
         change += f"to {late:g}"
     else:
-        under, stated = ~below & (high < early), time[below & (high == early)]
+        under = ~below & (high < early)
+        stated = time[below & (high == early)]
         if len(stated) == 0 or under.sum() < 3:
             return []
         if (time[under] > stated.max()).mean() > 0.8:
@@ -151,7 +154,8 @@ def substitution_cautions(samples: pd.DataFrame) -> list[str]:
     if not piled.any():
         return []
     highest = values[piled].max()
-    lower, time = detected < highest, np.arange(len(detected)) / len(detected)
+    lower = detected < highest
+    time = np.arange(len(detected)) / len(detected)
     moves = lower.mean() > 0.05 and abs(time[lower].mean() - time[detected == highest].mean()) > 0.3
     piles = " and ".join(
         f"{count} of {len(samples)} values are exactly {value:g}"
@@ -173,11 +177,9 @@ def limits_in_force(samples: pd.DataFrame, logarithmic: bool = True) -> np.ndarr
     as far as the first one that is detected beyond it. Elsewhere the widest limit holds, if no
     sample is detected beyond that.
     """
-    time, low, high = (
-        decimal_year(column(samples, "date")),
-        column(samples, "low"),
-        column(samples, "high"),
-    )
+    time = decimal_year(column(samples, "date"))
+    low = column(samples, "low")
+    high = column(samples, "high")
     limits = np.array([_lower_limits(time, low, high), -_lower_limits(time, -high, -low)])
     if "limit" in samples:
         stated = (low == high) & (column(samples, "limit") <= high)
@@ -194,12 +196,15 @@ def _lower_limits(time: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.nda
     limits = np.full(len(time), widest if (high[~censored] >= widest).all() else -np.inf)
     distance = np.full(len(time), np.inf)
     for order in (range(len(time)), reversed(range(len(time)))):
-        limit, since = np.inf, 0.0
+        limit = np.inf
+        since = 0.0
         for i in order:
             if censored[i]:
-                limit, since = high[i], time[i]
+                limit = high[i]
+                since = time[i]
             elif high[i] < limit:
                 limit = np.inf
             if limit < np.inf and (censored[i] or abs(time[i] - since) < distance[i]):
-                limits[i], distance[i] = limit, abs(time[i] - since)
+                limits[i] = limit
+                distance[i] = abs(time[i] - since)
     return limits

@@ -15,7 +15,8 @@ from wqnb.data.record import Record, Years
 from wqnb.errors import InsufficientData
 
 ALL_MONTHS = tuple(range(1, 13))
-_BEFORE, _AFTER = np.arange(-1, 11), np.arange(1, 13) % 12
+_BEFORE = np.arange(-1, 11)
+_AFTER = np.arange(1, 13) % 12
 
 
 def _sampled_days(record: Record) -> tuple[np.ndarray, np.ndarray]:
@@ -32,8 +33,10 @@ def well_sampled_years(record: Record) -> np.ndarray:
     So a programme that is cut to three visits a year still counts.
     """
     years, counts = _sampled_days(record)
-    years, counts = years[counts > 0], counts[counts > 0]
-    days, enough = counts.tolist(), counts >= 4
+    years = years[counts > 0]
+    counts = counts[counts > 0]
+    days = counts.tolist()
+    enough = counts >= 4
     for i in np.flatnonzero(~enough).tolist():
         start = max(min(i - 2, len(days) - 5), 0)
         enough[i] = days[i] >= statistics.median(days[start : start + 5]) / 2
@@ -77,14 +80,16 @@ def last_whole_year(dates: Any, first_month: int) -> int:
         raise InsufficientData("Too few data: there are 0 usable samples.")
     days = days[days <= max(np.datetime64("today") + 1, days.min())]
     years = calendar.named_year(days, first_month)
-    into, last = (days - calendar.year_start(years, first_month)).astype(int), int(years.max())
+    into = (days - calendar.year_start(years, first_month)).astype(int)
+    last = int(years.max())
     reached = [into[years == year].max() for year in range(last - 3, last + 1) if year in years]
     return last if reached[-1] >= np.median(reached[:-1] or [0]) - 62 else last - 1
 
 
 def period_cautions(record: Record, years: Years, asked: Years | None = None) -> list[Caution]:
     """Cautions on barely sampled end years, long gaps, and a period shorter than was ``asked``."""
-    counts, good = dict(zip(*_sampled_days(record), strict=True)), well_sampled_years(record)
+    counts = dict(zip(*_sampled_days(record), strict=True))
+    good = well_sampled_years(record)
     cautions = [
         Caution(
             "thin-end",
@@ -138,7 +143,8 @@ class SampledMonths:
         seen = np.zeros((len(years), 12), dtype=bool)
         seen[position, calendar.month(column(record.samples, "date")) - 1] = True
         third = max(len(years) // 3, 2)
-        shares, visits = seen.sum(axis=0) / len(years), np.count_nonzero(seen) / len(years)
+        shares = seen.sum(axis=0) / len(years)
+        visits = np.count_nonzero(seen) / len(years)
         usual = shares >= min(0.2, shares.max())
         early, late = (_bridged(end.max(axis=0)) for end in (seen[:third], seen[-third:]))
         conflict = ""

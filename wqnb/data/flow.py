@@ -32,7 +32,8 @@ def complete_flow(flow: pd.Series) -> tuple[pd.Series, pd.DatetimeIndex, list[st
     values = known.reindex(days).to_numpy(dtype=float, copy=True)
     missing = np.isnan(values)
     filled = np.zeros(len(days), dtype=bool)
-    long_gaps, shut = [], np.zeros(len(days), dtype=bool)
+    long_gaps = []
+    shut = np.zeros(len(days), dtype=bool)
     seasons = interval(days)
     gauged = np.bincount(seasons, ~missing) / np.maximum(np.bincount(seasons), 1)
     often = np.bincount(seasons, missing) > 6  # in more years than one
@@ -91,8 +92,10 @@ def joined_flow(daily: np.ndarray, measured: np.ndarray, usual: float) -> tuple[
 
     ``usual`` is the gauge's median flow, which has to serve where the two never overlap.
     """
-    lacking, both = np.isnan(daily) & ~np.isnan(measured), (daily > 0) & (measured > 0)
-    notes, ratio = [], 1.0
+    lacking = np.isnan(daily) & ~np.isnan(measured)
+    both = (daily > 0) & (measured > 0)
+    notes = []
+    ratio = 1.0
     if both.sum() >= _FEWEST_PAIRS:
         ratio = float(np.median(daily[both] / measured[both]))
         compared = f"The gauge's daily flow is {ratio:.2g} times the flow measured at sampling."

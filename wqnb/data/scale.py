@@ -41,7 +41,8 @@ def has_true_zero(record: Record) -> bool:
     if _is_on_a_scale(record.parameter, record.unit):
         return False
     values = face_value(record.samples)
-    positive, negative = np.count_nonzero(values > 0), np.count_nonzero(values < 0)
+    positive = np.count_nonzero(values > 0)
+    negative = np.count_nonzero(values < 0)
     return bool(positive and negative / len(values) <= _MOST_NEGATIVE)
 
 

@@ -23,10 +23,12 @@ def create_demo(folder: Path, network: bool = True) -> Study:
         return Study(folder)
     if folder.is_file() or (folder.exists() and any(folder.iterdir())):
         raise InputError(f"{folder} holds other files. Give the demo a new or empty folder.")
-    truth, tables = demo_truth(), []
+    truth = demo_truth()
+    tables = []
     for station in truth.index:
         record = demo_record(station)
-        samples, flow = record.samples, pd.Series(record.flow)
+        samples = record.samples
+        flow = pd.Series(record.flow)
         columns = {
             "station": station,
             "date": samples["date"],
@@ -40,7 +42,8 @@ def create_demo(folder: Path, network: bool = True) -> Study:
         daily = pd.DataFrame({"station": station, "date": flow.index, "flow_m3s": flow.to_numpy()})
         write_csv(daily, folder / "data" / "flow" / f"{station}.csv")
     write_csv(pd.concat(tables), folder / "data" / "samples.csv")
-    stations, files = truth[["name", "latitude", "longitude", "area_km2"]], ["data/samples.csv"]
+    stations = truth[["name", "latitude", "longitude", "area_km2"]]
+    files = ["data/samples.csv"]
     if network:
         stations = pd.concat([stations, programmes.network_stations()])
         stations["catchment"] = stations.index.map(programmes.CATCHMENTS)

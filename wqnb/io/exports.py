@@ -55,7 +55,8 @@ def export_egret(record: Record, folder: str | Path) -> list[Path]:
         The files written.
     """
     samples = _without_right_censoring(record, "EGRET")
-    name, unit = record.parameter or "value", f" ({record.unit})" if record.unit else ""
+    name = record.parameter or "value"
+    unit = f" ({record.unit})" if record.unit else ""
     starts = _interval_starts(samples)
     interval = ~np.isnan(starts)
     heading = f"{name} value" if any(find_roles([name], Columns())) else name

@@ -46,7 +46,8 @@ def write_atomic(path: str | Path, content: bytes, patience: float = PATIENCE) -
         despite_locks(path, lambda: temporary.replace(path), patience)
     except OSError as error:
         if error.filename in (None, str(temporary)):
-            error.filename, error.filename2 = str(path), None
+            error.filename = str(path)
+            error.filename2 = None
         raise
     finally:
         with suppress(OSError):

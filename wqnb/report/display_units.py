@@ -11,7 +11,9 @@ from wqnb.data.display_names import heading_for
 
 def rows_in_units(table: pd.DataFrame, a: Analysis, amounts: Sequence[str]) -> pd.DataFrame:
     """A table whose ``unit`` column gives the unit of each row's ``amounts``."""
-    flow, flux, table = a.settings.flow_unit, a.settings.flux_unit, table.copy()
+    flow = a.settings.flow_unit
+    flux = a.settings.flux_unit
+    table = table.copy()
     for unit in set(table["unit"]) - {a.record.unit}:
         if unit in ("m3/s", *units.FLUX_UNITS):
             new, size = (flow, units.flow_size) if unit == "m3/s" else (flux, units.flux_size)
@@ -23,7 +25,8 @@ def rows_in_units(table: pd.DataFrame, a: Analysis, amounts: Sequence[str]) -> p
 
 def columns_in_units(table: pd.DataFrame, a: Analysis) -> pd.DataFrame:
     """A table of annual values, with each column's unit in its heading."""
-    flow, flux = a.settings.flow_unit, a.settings.flux_unit
+    flow = a.settings.flow_unit
+    flux = a.settings.flux_unit
     kinds = {
         "flow": (flow, units.flow_size(flow)),
         "flux": (flux, units.flux_size(flux)),

@@ -63,7 +63,8 @@ def finding_size(finding: Finding) -> str:
 
 def row_size(row: Any) -> str:
     """The size of a row of findings.csv."""
-    limits, slopes = (row.change_low, row.change_high), (row.slope, row.slope_low, row.slope_high)
+    limits = (row.change_low, row.change_high)
+    slopes = (row.slope, row.slope_low, row.slope_high)
     return _size_text(row.change_percent, limits, slopes, row.slope_unit)
 
 

@@ -10,7 +10,8 @@ from wqnb.errors import Error
 
 def check_row(analysis: Analysis) -> dict[str, Any]:
     """The span, counts and flow coverage; then for each method ``"yes"``, or why not."""
-    record, samples = analysis.record, analysis.record.samples
+    record = analysis.record
+    samples = analysis.record.samples
     first, last = samples["date"].min(), samples["date"].max()
     flow = "at sampling" if samples["flow"].notna().any() else "none"
     if record.flow is not None and len(samples):

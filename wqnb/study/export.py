@@ -26,7 +26,8 @@ def tables_for_export(study: Study) -> tuple[dict[str, pd.DataFrame], str]:
     tables = _latest_tables(study)
     stations = tables["trends"]["station"].unique()
     try:
-        freshness, present = Freshness(study), set(study.stations.index)
+        freshness = Freshness(study)
+        present = set(study.stations.index)
         reasons = {
             station: formatting.listing(freshness.changes(station))
             if station in present

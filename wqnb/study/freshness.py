@@ -59,7 +59,8 @@ class Freshness:
 
     def inputs(self, station: str, with_data: bool = True) -> StationInputs:
         """A station's inputs as they are now."""
-        study, names = self.study, self.study.parameters(station)
+        study = self.study
+        names = self.study.parameters(station)
         inputs = StationInputs(
             {name: workspace_of(study).config.settings_for(station, name) for name in names}
         )

@@ -68,7 +68,8 @@ class Study:
             for o in self._workspace.config.override
             if not any(o.station in (None, s) and o.parameter in (None, p) for s, p in pairs)
         ]
-        config, names = self._workspace.config, {parameter.casefold() for _, parameter in pairs}
+        config = self._workspace.config
+        names = {parameter.casefold() for _, parameter in pairs}
         judged = {c for pair in pairs for c in config.criteria_for(*pair)}
         notes += [
             f"One of the [[criteria]] for {c.parameter!r} matches no record, and has no effect."
@@ -112,7 +113,8 @@ class Study:
 
         With ``stations``, only theirs.
         """
-        rows, files = [], DecisionFiles(self.path)
+        rows = []
+        files = DecisionFiles(self.path)
         series = self.series[self.series["station"].isin(stations)] if stations else self.series
         for station, parameter in series[["station", "parameter"]].itertuples(index=False):
             row: dict[str, Any] = {"station": station, "parameter": parameter}

@@ -56,10 +56,8 @@ class Workspace:
     def reporting(self, station: str, parameter: str, settings: Settings) -> "Reporting":
         """What the study reports of a record, beside the trend over its own period."""
         last = settings.last_year or self._last_year(settings.first_month)
-        periods, criteria = (
-            common_periods(settings, last),
-            self.config.criteria_for(station, parameter),
-        )
+        periods = common_periods(settings, last)
+        criteria = self.config.criteria_for(station, parameter)
         return Reporting(tuple(periods), years_of(settings.status_years, last), criteria)
 
     def _last_year(self, first_month: int) -> int:

@@ -100,12 +100,12 @@ class ModelComparisonTable(Component):
     def _build(self) -> None:
         guarded = self._guarded
         self._status, self._searching = self._task(), self._task(routine=False)
-        self._rows, self._footer, self._title = (
-            Clickable(guarded(self._act)),
-            ipw.HTML(),
-            ipw.HTML(),
-        )
-        self._fit, self._residuals, self._about_record = BlockBox(), BlockBox(), ""
+        self._rows = Clickable(guarded(self._act))
+        self._footer = ipw.HTML()
+        self._title = ipw.HTML()
+        self._fit = BlockBox()
+        self._residuals = BlockBox()
+        self._about_record = ""
         self._baseline = ipw.Dropdown(
             description="Baseline", style=LABELLED, layout={"width": "240px"}
         )
@@ -173,7 +173,8 @@ class ModelComparisonTable(Component):
         super().wait()
 
     def _refresh(self) -> None:
-        analysis, about = self.state.analysis, repr((self.state.station, self.state.parameter))
+        analysis = self.state.analysis
+        about = repr((self.state.station, self.state.parameter))
         self._status.drop()
         if about != self._about_record:
             self._about_record = about
@@ -182,11 +183,14 @@ class ModelComparisonTable(Component):
             models = self._models
         except InsufficientData as error:
             self._clear_charts()
-            self._body.layout.display, self._message.value = "none", error_html(error)
+            self._body.layout.display = "none"
+            self._message.value = error_html(error)
             return
         show_if(self._body, True)
-        method, self._message.value = Qwtrend(analysis), ""
-        reported, prepared = method.reported_name(), method.nested_models().prepared
+        method = Qwtrend(analysis)
+        self._message.value = ""
+        reported = method.reported_name()
+        prepared = method.nested_models().prepared
         self.value = self._wanted or (self.value if self.value in models else reported)
         if self.baseline not in models:
             self.baseline = "one trend" if "one trend" in models else next(iter(models))

@@ -41,7 +41,8 @@ class OutlierFlagger(Component):
     value = traitlets.Tuple()
 
     def _build(self) -> None:
-        guarded, small = self._guarded, {"button_width": "auto"}
+        guarded = self._guarded
+        small = {"button_width": "auto"}
         self._reason = ipw.Text(
             placeholder="Reason, such as: bottle broke in transit", layout={"width": "auto"}
         )
@@ -59,7 +60,8 @@ class OutlierFlagger(Component):
             Clickable(guarded(self._act), "170px"),
         )
         self._warnings, self._effect, self._status = ipw.HTML(), ipw.HTML(), self._task(False)
-        self._bar, self._shown = DecisionBar(self.state), ("", "")
+        self._bar = DecisionBar(self.state)
+        self._shown = ("", "")
         self._drawn: object = None
         self._order: list[int] = []
         self.observe(self._on_user(self._set_rows), "value")
@@ -75,7 +77,8 @@ class OutlierFlagger(Component):
 
     def exclude(self, rows: Iterable[int], reason: str = "") -> None:
         """Exclude rows of ``state.record.samples``."""
-        record, decisions = self.state.record, decisions_of(self.state)
+        record = self.state.record
+        decisions = decisions_of(self.state)
         new = [
             row for row in dict.fromkeys(rows) if row not in sample_rows(decisions.exclude, record)
         ]
@@ -92,7 +95,8 @@ class OutlierFlagger(Component):
 
     def restore(self, rows: Iterable[int]) -> None:
         """Put excluded rows back."""
-        back, record = set(rows), self.state.record
+        back = set(rows)
+        record = self.state.record
         decide(
             self.state,
             exclude=tuple(s for s in decisions_of(self.state).exclude if s.row(record) not in back),
@@ -108,12 +112,14 @@ class OutlierFlagger(Component):
         (self.restore if set(rows) <= set(self.value) else self.exclude)(rows)
 
     def _unreviewed(self) -> list[int]:
-        decisions, record = decisions_of(self.state), self.state.record
+        decisions = decisions_of(self.state)
+        record = self.state.record
         decided = sample_rows(decisions.exclude + decisions.keep, record)
         return [row for row in screen_of(record, decisions).flagged.index if row not in decided]
 
     def _keep(self, rows: list[int]) -> None:
-        record, decisions = self.state.record, decisions_of(self.state)
+        record = self.state.record
+        decisions = decisions_of(self.state)
         kept = [Sample.at(record, row, self._reason.value.strip() or "Reviewed") for row in rows]
         excluded = tuple(sample for sample in decisions.exclude if sample.row(record) not in rows)
         decide(self.state, keep=(*decisions.keep, *kept), exclude=excluded)
@@ -143,12 +149,15 @@ class OutlierFlagger(Component):
 
     def _refresh(self) -> None:
         state = self.state
-        record, decisions = state.record, decisions_of(state)
+        record = state.record
+        decisions = decisions_of(state)
         case = state.analysis, record, decisions
         self.value = tuple(sorted(sample_rows(decisions.exclude, record)))
         self._status.drop()
         if (about := (state.station, state.parameter)) != self._shown:
-            self._shown, self._reason.value, self._effect.value = about, "", ""
+            self._shown = about
+            self._reason.value = ""
+            self._effect.value = ""
             self._order = []
         self._plots.show(attempt(lambda: [self._two_plots(plots(*case))]))
         self._use_tool()
@@ -176,7 +185,8 @@ class OutlierFlagger(Component):
         self._effect.remove_class("wqnb-stale")
 
     def _blocks(self, analysis: Analysis) -> Iterator[Block]:
-        record, decisions = as_read(self.state, analysis), decisions_of(self.state, analysis)
+        record = as_read(self.state, analysis)
+        decisions = decisions_of(self.state, analysis)
         yield plots(analysis, record, decisions)
         yield from review(analysis, record, decisions)
 

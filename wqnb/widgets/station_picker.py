@@ -27,14 +27,16 @@ class StationPicker(Component):
             {"name": state.record.name, "latitude": float("nan")}, index=[state.station]
         )
         self._stations = state.study.stations if state.study else alone
-        ids, names = self._stations.index.to_series(), self._stations["name"]
+        ids = self._stations.index.to_series()
+        names = self._stations["name"]
         self._labels = (ids + " " + names.where(names != ids, "")).str.strip()
         self._matches = self._labels
         self._drawn: tuple[str, str] | None = None
         self._search = ipw.Text(placeholder="Search stations", layout={"width": "120px"})
         self._station = ipw.Dropdown(tooltip="Station", layout={"width": "310px"})
         self._parameter = ipw.Dropdown(tooltip="Parameter", layout={"width": "190px"})
-        self._count, self._title = ipw.HTML(), ipw.HTML()
+        self._count = ipw.HTML()
+        self._title = ipw.HTML()
         steps = [
             button(label, self._guarded(lambda step=step: self._step(step)), f"{word} station")
             for label, step, word in (("◀", -1, "Previous"), ("▶", 1, "Next"))
@@ -83,13 +85,15 @@ class StationPicker(Component):
 
     def _refresh(self) -> None:
         state = self.state
-        self.value, self.parameter = state.station, state.parameter
+        self.value = state.station
+        self.parameter = state.parameter
         listed = dict(self._matches.iloc[:_MOST_LISTED].items()) | {
             state.station: self._labels[state.station]
         }
         self._station.options = [(label, station) for station, label in listed.items()]
         self._parameter.options = state.parameters
-        self._station.value, self._parameter.value = state.station, state.parameter
+        self._station.value = state.station
+        self._parameter.value = state.parameter
         self._count.value = ""
         if len(self._matches) > _MOST_LISTED:
             self._count.value = f"{_MOST_LISTED} of {len(self._matches):,}; search for the rest"
@@ -102,7 +106,10 @@ class StationPicker(Component):
         """Colour each station by its finding in the last run."""
         state = self.state
         if state.study is None or not self._show_map.value:
-            old, self._map_box.children, self._map, self._drawn = self._map, [], None, None
+            old = self._map
+            self._map_box.children = []
+            self._map = None
+            self._drawn = None
             close_all(old)
             return
         if self._drawn == (state.station, state.parameter):

@@ -51,9 +51,11 @@ class TrendPeriodSlider(Component):
             for end in ("First", "Last")
         ]
         for position, field in enumerate(self._ends):
-            field.layout.width, field.layout.margin = f"{MARGIN - 12}px", "2px 6px"
+            field.layout.width = f"{MARGIN - 12}px"
+            field.layout.margin = "2px 6px"
             field.observe(self._on_user(partial(self._type, position)), "value")
-        self._track, self._drawn_for = ipw.Box(layout={"flex": "1 1 0", "min_width": "0"}), ()
+        self._track = ipw.Box(layout={"flex": "1 1 0", "min_width": "0"})
+        self._drawn_for = ()
         self.observe(self._on_user(self.state.set_years), "value")
         row = ipw.HBox([self._ends[0], self._track, self._ends[1]])
         self._hidden += [self._label, self._bars, self._years]
@@ -114,7 +116,8 @@ class TrendPeriodSlider(Component):
             layout={"width": "100%", "margin": f"2px {half_a_year:.3f}%"},
         )
         self._slider.observe(self._on_user(self._drag), "value")
-        old, self._track.children = self._track.children, [self._slider]
+        old = self._track.children
+        self._track.children = [self._slider]
         for slider in old:
             slider.unobserve_all("value")
         close_all(old)

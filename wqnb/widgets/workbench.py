@@ -90,18 +90,17 @@ class Workbench(Displayed):
             self._lay_out(self.state)
 
     def _begin(self, study: Study) -> None:
-        start, self.state = self._body.children, State(study)
+        start = self._body.children
+        self.state = State(study)
         self._lay_out(self.state)
         kept = f"This study is kept in the folder {study.path}."
         self._body.children = [*self._body.children, ipw.HTML(html_text(kept))]
         close_all(start)
 
     def _lay_out(self, state: State) -> None:
-        self.picker, self._answer, bar = (
-            StationPicker(state),
-            FindingPanel(state),
-            DecisionBar(state),
-        )
+        self.picker = StationPicker(state)
+        self._answer = FindingPanel(state)
+        bar = DecisionBar(state)
         self.slider = self._answer.slider.add_class("wqnb-pinned")
         show_if(self.picker._title, False)
         bar._line.layout.margin = "0 0 0 auto"

@@ -67,7 +67,8 @@ def regional_kendall(
         raise InputError(
             "The regional test always allows for correlation: drop serial_correlation."
         )
-    scores, left_out = [], []
+    scores = []
+    left_out = []
     for record in records:
         try:
             scores.append(StationScore.of(seasonal_kendall(record, years, **options)))
@@ -92,7 +93,8 @@ class StationScore:
         """From its own test."""
         growth = (1 + test.estimate().change_percent / 100) ** (1 / (test.years[1] - test.years[0]))
         signs = pair_signs_of(test).sum(axis=0).astype(int).tolist()
-        record, rate = test.record, 100 * (growth - 1)
+        record = test.record
+        rate = 100 * (growth - 1)
         serious = tuple(caution.text for caution in test.cautions if caution.serious)
         return cls(record.station, test.years[0], record.first_month, rate, signs, serious)
 
@@ -107,9 +109,11 @@ def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKend
         raise InputError("The records' years start in different months: give them one first_month.")
     first = min(score.first_year for score in scores)
     stop = max(score.first_year + len(score.signs) for score in scores)
-    total, rows = np.zeros((1, stop - first, stop - first)), []
+    total = np.zeros((1, stop - first, stop - first))
+    rows = []
     for score in scores:
-        signs, start = np.array([score.signs]), score.first_year - first
+        signs = np.array([score.signs])
+        start = score.first_year - first
         own = slice(start, start + len(score.signs))
         total[:, own, own] += signs
         rows.append(
@@ -121,7 +125,8 @@ def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKend
             )
         )
     table = pd.DataFrame(rows, columns=["station", "s", "variance", "percent_per_year"])
-    s, variance = int(table["s"].sum()), float(ranks.covariance(total)[0, 0])
+    s = int(table["s"].sum())
+    variance = float(ranks.covariance(total)[0, 0])
     z, p_value = ranks.normal_test(s, variance)
     notes = []
     if doubtful := [score.station for score in scores if score.serious_cautions]:

@@ -55,7 +55,8 @@ def count_sites(
     findings: Columns, annual_residuals: Mapping[str, AnnualResiduals]
 ) -> dict[str, float]:
     """The summary of findings that share a parameter and period. The residuals are by station."""
-    assessed, directions = findings["assessment"].tolist(), findings["direction"].tolist()
+    assessed = findings["assessment"].tolist()
+    directions = findings["direction"].tolist()
     tested = rows_of(findings, findings["direction"] != "unknown")
     row: dict[str, float] = {"sites": len(assessed)}
     row |= {name.replace(" ", "_"): assessed.count(name) for name in ASSESSMENTS}
@@ -64,7 +65,9 @@ def count_sites(
     one_unit = len(set(tested["slope_unit"])) == 1
     row["median_slope"] = _median(tested["slope"]) if one_unit else np.nan
     judged = rows_of(tested, (tested["better"] == "higher") | (tested["better"] == "lower"))
-    share, limits, worth = np.nan, (np.nan, np.nan), np.nan
+    share = np.nan
+    limits = (np.nan, np.nan)
+    worth = np.nan
     if len(judged["station"]):
         share = (judged["assessment"] == "improving").mean()
         worth = independent_sites(

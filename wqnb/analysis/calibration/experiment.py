@@ -72,7 +72,8 @@ def calibration_of(analysis: Analysis) -> Calibration:
 
 
 def _experiment(analysis: Analysis) -> Calibration:
-    settings, own = analysis.settings, analysis.settings.calibration
+    settings = analysis.settings
+    own = analysis.settings.calibration
     methods = [method for method in adapters(analysis) if method.is_calibrated()]
     scores = {method.name: outcome(analysis, method.name).score for method in methods}
     if own.samples_per_year is None:

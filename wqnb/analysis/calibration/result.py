@@ -55,9 +55,12 @@ class Calibration(Result):
 
     @cached_property
     def _rates(self) -> pd.DataFrame:
-        rows, nominal = {}, round(1 - self.settings["confidence"], 12)
+        rows = {}
+        nominal = round(1 - self.settings["confidence"], 12)
         for name, null in self._trials(0).items():
-            rate, count, observed = null["significant"].mean(), len(null), self._observed[name]
+            rate = null["significant"].mean()
+            count = len(null)
+            observed = self._observed[name]
             exceeded = (null["score"] >= observed).sum() if np.isfinite(observed) else np.nan
             smallest = _detectable(null, nominal)
             rows[name] = {
@@ -98,7 +101,8 @@ class Calibration(Result):
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """The limits of the experiment."""
-        asked, tested = self.settings["simulations"], self._trials(0)
+        asked = self.settings["simulations"]
+        tested = self._trials(0)
         return (
             "The simulated rivers have lognormal errors and one flow curve. Swings slower than "
             "about a decade cannot be told from trend, and are not simulated.",
@@ -137,6 +141,7 @@ def _detectable(null: np.ndarray, nominal: float) -> float:
     null = null[np.isfinite(null["change"] + null["error"]) & (null["error"] > 0)]
     if len(null) < 10:
         return np.nan
-    change, error = null["change"], null["error"]
+    change = null["change"]
+    error = null["error"]
     critical = np.quantile(np.abs(change) / error, 1 - nominal, method="weibull")
     return float(np.quantile(np.r_[critical * error - change, critical * error + change], _POWER))

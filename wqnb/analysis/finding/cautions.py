@@ -27,7 +27,9 @@ from wqnb.errors import Error
 _ALLOWED_FOR = {"same-day", "estimated", "flow-floor", "flow-gap", "flow-filled"}
 """Cautions from reading that the finding's own design meets, or restates for its samples."""
 
-_SUSPECT_OFFSET, _STRONG_PERSISTENCE, _SHORT_RECORD = 0.2, 0.5, 8
+_SUSPECT_OFFSET = 0.2
+_STRONG_PERSISTENCE = 0.5
+_SHORT_RECORD = 8
 
 
 def from_reading(record: Record, gauged: bool) -> list[Caution]:
@@ -39,8 +41,10 @@ def from_reading(record: Record, gauged: bool) -> list[Caution]:
 
 def on_sampling(sampling: Sampling, asked: Years | None) -> Iterator[Caution]:
     """What the samples leave unsaid."""
-    record, (first, last) = sampling.record, sampling.years
-    gaps, count = gap_years(record), len(sampling.samples)
+    record = sampling.record
+    first, last = sampling.years
+    gaps = gap_years(record)
+    count = len(sampling.samples)
     for caution in period_cautions(record, sampling.years, asked):
         long = caution.code == "sampling-gap" and len(gaps) > (last - first + 1) / 2
         yield Caution(caution.code, caution.text, long)
@@ -87,7 +91,8 @@ def _on_missing_flow(sampling: Sampling) -> Caution:
 
 
 def _on_censoring(sampling: Sampling) -> Iterator[Caution]:
-    samples, years = sampling.samples, sampling.record.sample_years
+    samples = sampling.samples
+    years = sampling.record.sample_years
     high = column(samples, "high")
     open_ended = np.isinf(high - column(samples, "low"))
     if (share := open_ended.mean()) > 0.3:

@@ -37,7 +37,8 @@ def as_measured(sampling: Sampling, model: TrendModel, confidence: float) -> Mea
         return None
     with suppress(Error):
         plain = model.as_measured()
-        change, adjusted = plain.change(*sampling.ends), model.change(*sampling.ends)
+        change = plain.change(*sampling.ends)
+        adjusted = model.change(*sampling.ends)
         excess = plain.excess_over(model, *sampling.ends)
         low, high = adjusted.interval(confidence)
         directions = {TrendTest.of(one, confidence, "").direction for one in (change, adjusted)}
@@ -51,7 +52,8 @@ def as_measured(sampling: Sampling, model: TrendModel, confidence: float) -> Mea
 
 def _cause(sampling: Sampling) -> str:
     """Whether the river's flow changed, or only the flows at which it was sampled."""
-    samples, daily = sampling.samples, sampling.record.flow
+    samples = sampling.samples
+    daily = sampling.record.flow
     at_samples = column(samples, "flow")
     ordered = np.sort(at_samples)
 

@@ -51,7 +51,8 @@ def fitted_curve(model: TrendModel, sampling: Sampling, confidence: float) -> Cu
 
 def straight_curve(change: TrendTest, level: float, sampling: Sampling) -> Curve:
     """A steady change through a level. Its band is that of the slope alone."""
-    time, (start, end) = _times(sampling), sampling.ends
+    time = _times(sampling)
+    start, end = sampling.ends
     lines = level + np.outer(
         [change.estimate, *change.interval], (time - (start + end) / 2) / (end - start)
     )

@@ -98,7 +98,8 @@ def laboratory_cautions(method: Method) -> list[Caution]:
 
 def _selection(inputs: AnalysisInputs, sampling: Sampling) -> Selection | None:
     """The regression's view of shape and laboratories. Another method can do without it."""
-    first_month, samples = inputs.record.first_month, sampling.samples
+    first_month = inputs.record.first_month
+    samples = sampling.samples
     needed = _method(inputs, sampling) == STUDENT_T_REGRESSION
     if sampling.is_coarse and not needed:
         return None
@@ -121,7 +122,8 @@ def _method(inputs: AnalysisInputs, sampling: Sampling) -> str:
 
 
 def _test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection | None) -> _Test:
-    method, confidence = _method(inputs, sampling), inputs.settings.confidence
+    method = _method(inputs, sampling)
+    confidence = inputs.settings.confidence
     if inputs.settings.finding.method in METHODS:
         return _named_test(inputs, sampling, selection)
     # Ranks can model neither a step between laboratories nor a turn.
@@ -138,7 +140,8 @@ def _test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection | Non
             _basis(sampling.gauged),
             tuple(on_model(sampling, selection, confidence)),
         )
-    samples, first_month = sampling.samples, inputs.record.first_month
+    samples = sampling.samples
+    first_month = inputs.record.first_month
     adjusted = sampling.gauged and is_censored(samples).mean() <= 0.05
     found = robust_kendall(
         samples,
@@ -153,7 +156,8 @@ def _test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection | Non
 
 
 def _regression_words(selection: Selection, sampling: Sampling) -> str:
-    model, terms = selection.model, ["time"]
+    model = selection.model
+    terms = ["time"]
     if model.change_point:
         terms.append(f"a {model.change_point.kind} whose date was searched for")
     if sampling.gauged:
@@ -178,12 +182,14 @@ def _named_test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection
     name = str(inputs.settings.finding.method)
     method = METHODS[name](inputs)
     estimate = method.quick_headline()
-    change, title = method.robust().get(estimate.quantity), method_title(name)
+    change = method.robust().get(estimate.quantity)
+    title = method_title(name)
     if change is None:
         raise InsufficientData(f"{title} has no robust test.")
     if change.logarithmic != sampling.logarithmic:
         raise InsufficientData(f"{title} works on logarithms, and this quantity has no true zero.")
-    adjusted, cautions = estimate.quantity != "concentration", estimate.cautions
+    adjusted = estimate.quantity != "concentration"
+    cautions = estimate.cautions
     cautions = tuple(c for c in cautions if c.serious and c.code not in method.met_by_robust_test)
     if selection and (stepped := laboratory_cautions(method)):
         fair = selection.model.change(*sampling.ends)
@@ -208,7 +214,9 @@ def _named_test(inputs: AnalysisInputs, sampling: Sampling, selection: Selection
 def _finding(
     inputs: AnalysisInputs, sampling: Sampling, selection: Selection | None, test: _Test
 ) -> Finding:
-    record, confidence, change = inputs.record, inputs.settings.confidence, test.change
+    record = inputs.record
+    confidence = inputs.settings.confidence
+    change = test.change
     model = selection.model if selection else None
     shape = shape_of(model, sampling.ends) if model else Shape()
     biases = context.biases(model) if model and test.method == STUDENT_T_REGRESSION else []

@@ -15,8 +15,11 @@ from wqnb.data.record import Record, Years, only
 from wqnb.data.scale import has_true_zero
 from wqnb.errors import InsufficientData
 
-_FEWEST_SAMPLES, _FEWEST_DETECTED, _MOST_CENSORED = 8, 6, 0.9
-_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW = 20, 0.5
+_FEWEST_SAMPLES = 8
+_FEWEST_DETECTED = 6
+_MOST_CENSORED = 0.9
+_FEWEST_WITH_FLOW = 20
+_LEAST_SHARE_WITH_FLOW = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,8 @@ class Sampling:
     @classmethod
     def of(cls, record: Record, years: Years) -> "Sampling":
         """The sampling of a period, or the reason that it allows no fair test."""
-        logarithmic, used = has_true_zero(record), record.between(years)
+        logarithmic = has_true_zero(record)
+        used = record.between(years)
         lacking = np.isnan(column(used.samples, "flow"))
         if gauged := _is_gauged(used, lacking):
             used = only(used, np.flatnonzero(~lacking))
@@ -74,7 +78,8 @@ class Sampling:
 
 def _is_gauged(record: Record, lacking: np.ndarray) -> bool:
     """Whether half of the samples have a flow, near both ends too, and those flows vary."""
-    flow, years = column(record.samples, "flow")[~lacking], record.sample_years[~lacking]
+    flow = column(record.samples, "flow")[~lacking]
+    years = record.sample_years[~lacking]
     if len(flow) < max(_FEWEST_WITH_FLOW, _LEAST_SHARE_WITH_FLOW * len(lacking)):
         return False
     first, last = record.years
@@ -82,7 +87,8 @@ def _is_gauged(record: Record, lacking: np.ndarray) -> bool:
 
 
 def _require_evidence(record: Record) -> None:
-    samples, censored = record.samples, is_censored(record.samples)
+    samples = record.samples
+    censored = is_censored(record.samples)
     require_years(len(np.unique(record.sample_years)))
     if len(samples) < _FEWEST_SAMPLES:
         raise InsufficientData(

@@ -115,16 +115,16 @@ def tell(
     measured: Measured | None,
 ) -> Wording:
     """The story of a tested record. ``basis`` is such as ``at like flow and season``."""
-    record, (first, last) = sampling.record, sampling.years
+    record = sampling.record
+    first, last = sampling.years
     unit = "units" if record.unit.casefold() in ("", "ph", "standard units") else record.unit
-    wording, name = (
-        Wording(confidence, sampling.logarithmic, unit),
-        parameter_in_sentence(record.parameter),
-    )
+    wording = Wording(confidence, sampling.logarithmic, unit)
+    name = parameter_in_sentence(record.parameter)
     subject = formatting.capital(name)
     if sampling.months != ALL_MONTHS:
         basis += f", in {calendar.list_months(sampling.months)}"
-    period, lead_bias = f"from {first} to {last}", biases[0] if len(biases) == 1 else None
+    period = f"from {first} to {last}"
+    lead_bias = biases[0] if len(biases) == 1 else None
     if shape.jump and shape.after and not is_clear(shape.after) and _is_most(shape.jump, change):
         lead = f"{subject} {wording.moved(change)}, mostly {_when(shape)}"
         rest = [f" ({wording.limits(change)}, {period}), {basis}."]

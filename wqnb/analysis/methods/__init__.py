@@ -17,7 +17,8 @@ METHODS: dict[str, type[Method]] = {}
 def register(*methods: type[Method]) -> None:
     """Make methods known, with their settings."""
     for method in methods:
-        METHODS[method.name], METHOD_TABLES[method.name] = method, method.settings_table
+        METHODS[method.name] = method
+        METHOD_TABLES[method.name] = method.settings_table
 
 
 def adapters(inputs: AnalysisInputs) -> list[Method]:

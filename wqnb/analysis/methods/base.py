@@ -66,7 +66,9 @@ class Method(ABC):
     """The codes of its cautions that do not apply to `robust`."""
 
     def __init__(self, inputs: AnalysisInputs) -> None:
-        self.inputs, self.record, self.settings = inputs, inputs.record, inputs.settings
+        self.inputs = inputs
+        self.record = inputs.record
+        self.settings = inputs.settings
 
     def require_chosen(self) -> None:
         """Refuse if the settings leave this method out."""

@@ -18,7 +18,8 @@ from wqnb.data.scale import has_true_zero, measure_name
 from wqnb.errors import Error, InsufficientData
 from wqnb.validation import SettingsTable
 
-_FEWEST_SAMPLES, _FEWEST_YEARS = 10, 3
+_FEWEST_SAMPLES = 10
+_FEWEST_YEARS = 3
 
 
 class KendallSettings(SettingsTable):
@@ -60,7 +61,8 @@ class Kendall(Method):
     def _test(self, flow_adjustment: str) -> KendallResult:
         self.require_chosen()
         own = _with_curve(self.settings.seasonal_kendall, flow_adjustment)
-        years, confidence = self.inputs.years, self.settings.confidence
+        years = self.inputs.years
+        confidence = self.settings.confidence
 
         def test() -> KendallResult:
             sampled = self.record.sample_years[in_years(self.record, years)].tolist()
@@ -152,7 +154,8 @@ class Kendall(Method):
         if not has_true_zero(self.record):
             raise InsufficientData("Periods are compared by percents, and this quantity has none.")
         options = self.settings.seasonal_kendall.model_dump(exclude={"flow_adjustment"})
-        level, changes = 1 - self.settings.confidence, {}
+        level = 1 - self.settings.confidence
+        changes = {}
         for done, pair in enumerate(pairs):
             if self.inputs.progress:
                 self.inputs.progress(done, len(pairs))

@@ -68,11 +68,9 @@ class Qwtrend(Method):
         return added | own
 
     def _outcomes(self) -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
-        nested_models, models, errors = (
-            self.nested_models(),
-            self.candidates(),
-            self.settings.qwtrend.error_model,
-        )
+        nested_models = self.nested_models()
+        models = self.candidates()
+        errors = self.settings.qwtrend.error_model
 
         def fit() -> tuple[dict[str, QwtrendResult], dict[str, Error]]:
             fits, failures = fit_each(nested_models, models, errors, self.inputs.progress)
@@ -92,10 +90,8 @@ class Qwtrend(Method):
 
     def model_table(self, baseline: str | None = None) -> pd.DataFrame:
         """Their GLR table. A model that cannot be fitted has a row that says why."""
-        table, models = (
-            compare_models(self.fits(), baseline if baseline in self.fits() else None),
-            self.candidates(),
-        )
+        table = compare_models(self.fits(), baseline if baseline in self.fits() else None)
+        models = self.candidates()
         failed = {
             name: {"trends": describe(models[name]), "preferred": False, "reason": str(error)}
             for name, error in self._outcomes()[1].items()
@@ -107,17 +103,16 @@ class Qwtrend(Method):
 
     def reported_name(self) -> str:
         """The chosen model's name, or else that of one trend over the period."""
-        models, single = (
-            self.candidates(),
-            usual_models(self.nested_models().prepared.years)["one trend"],
-        )
+        models = self.candidates()
+        single = usual_models(self.nested_models().prepared.years)["one trend"]
         name = self.inputs.choice or next(name for name, terms in models.items() if terms == single)
         check_choice("choice", name, models)
         return name
 
     def reported(self) -> QwtrendResult:
         """That model. No other stands in for it."""
-        name, (fits, failures) = self.reported_name(), self._outcomes()
+        name = self.reported_name()
+        fits, failures = self._outcomes()
         if name in failures:
             raise copy(failures[name])
         return fits[name]
@@ -129,7 +124,8 @@ class Qwtrend(Method):
         return self.reported().estimate(self.settings.confidence)
 
     def robust(self) -> dict[str, TrendTest]:
-        fit, confidence = self.reported(), self.settings.confidence
+        fit = self.reported()
+        confidence = self.settings.confidence
         change = remember(self.inputs, (fit, confidence), lambda: robust_qwtrend(fit, confidence))
         return {self.quantity: change}
 

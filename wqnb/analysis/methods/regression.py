@@ -35,11 +35,9 @@ class Regression(Method):
         """The regression, with or without the model of daily flow."""
         self.require_chosen()
         flow_trend = flow_trend or self.record.flow is None  # then it costs nothing
-        own, years, confidence = (
-            self.settings.regression,
-            self.inputs.years,
-            self.settings.confidence,
-        )
+        own = self.settings.regression
+        years = self.inputs.years
+        confidence = self.settings.confidence
         return remember(
             self.inputs,
             (own, years, confidence, flow_trend),
@@ -50,7 +48,8 @@ class Regression(Method):
 
     def check(self) -> None:
         self.require_chosen()
-        used, degree = self.record.between(self.inputs.years), self.settings.regression.flow_degree
+        used = self.record.between(self.inputs.years)
+        degree = self.settings.regression.flow_degree
         choose_samples(used, degree, has_true_zero(self.record))
 
     def headline(self) -> Estimate:

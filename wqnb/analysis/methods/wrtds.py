@@ -126,7 +126,8 @@ class Wrtds(Method):
 
     def annual_means(self) -> pd.DataFrame:
         """The annual values, with no bands."""
-        fit, key = self.fit(), (self.fit_settings, self._normalization)
+        fit = self.fit()
+        key = (self.fit_settings, self._normalization)
         return remember(self.inputs, key, lambda: fit.annual(**self.normalization))
 
     def end_years(self) -> Years:
@@ -170,7 +171,8 @@ class Wrtds(Method):
 
     def bands(self, replicates: int | None = None) -> Bands:
         """Replicates of every year."""
-        fit, count = self.fit(), replicates or self.settings.wrtds.band_replicates
+        fit = self.fit()
+        count = replicates or self.settings.wrtds.band_replicates
         return remember(self.inputs, self._key(count), lambda: fit.bands(count, **self._options))
 
     def has_all_years(self) -> bool:
@@ -189,7 +191,9 @@ class Wrtds(Method):
 
     def bootstrap(self) -> Bootstrap:
         """The bootstrap test of the change."""
-        fit, years, count = self.fit(), self.end_years(), self.settings.wrtds.replicates
+        fit = self.fit()
+        years = self.end_years()
+        count = self.settings.wrtds.replicates
 
         def test() -> Bootstrap:
             if self.has_all_years():
@@ -210,8 +214,11 @@ class Wrtds(Method):
 
     def quick_headline(self) -> Estimate:
         """The change with no bootstrap, so with no interval."""
-        change, (start, end) = self.change(), self.end_years()
-        samples, conc, unknown = self._model().samples, change.loc["conc"], (np.nan, np.nan)
+        change = self.change()
+        start, end = self.end_years()
+        samples = self._model().samples
+        conc = change.loc["conc"]
+        unknown = (np.nan, np.nan)
         estimate = Estimate(
             method=self.name,
             quantity=self.quantity,
@@ -233,7 +240,9 @@ class Wrtds(Method):
         return self._with_period(estimate)
 
     def robust(self) -> dict[str, TrendTest]:
-        fit, years, confidence = self.fit(), self.end_years(), self.settings.confidence
+        fit = self.fit()
+        years = self.end_years()
+        confidence = self.settings.confidence
         key = "robust", self.fit_settings, self._normalization, years, confidence
         return remember(
             self.inputs, key, lambda: robust_wrtds(fit, years, confidence, **self.normalization)

@@ -48,9 +48,12 @@ def kendall_test(
     monthly: bool = False,
 ) -> KendallResult:
     """The test with options that are known to be valid. Its settings have "auto" resolved."""
-    settings, samples = dict(options), record.between(years).samples
+    settings = dict(options)
+    samples = record.between(years).samples
     require_variation(samples, "Seasonal Kendall")
-    notes, fit, form = censoring_cautions(samples), None, settings["flow_adjustment"]
+    notes = censoring_cautions(samples)
+    fit = None
+    form = settings["flow_adjustment"]
     if form != "none":
         samples, fit = _adjust(record, samples, form, most_censored, notes)
     low, high = _values(samples, fit is not None, settings, notes)
@@ -67,7 +70,8 @@ def kendall_test(
 
     if settings["serial_correlation"] == "auto":
         settings["serial_correlation"] = bool(cells.present.any(axis=0).sum() >= SHORT_RECORD)
-    confidence, months = settings["confidence"], SampledMonths.of(replace(record, samples=samples))
+    confidence = settings["confidence"]
+    months = SampledMonths.of(replace(record, samples=samples))
     statistics = table_test(
         cells.low, cells.high, bool(settings["serial_correlation"]), confidence, cells.steps
     )
@@ -121,7 +125,8 @@ def _curve(
     """What flow adjustment takes from each cell. A percent needs a curve of the logarithms."""
     if fit is None:
         return 0.0
-    values, fitted = face_value(samples), fit.fitted
+    values = face_value(samples)
+    fitted = fit.fitted
     if not of_logs:
         both = table(values, values - fitted)
         return both.low - both.high
@@ -137,14 +142,17 @@ def table_test(
     low: np.ndarray, high: np.ndarray, serial_correlation: bool, confidence: float, steps: int = 1
 ) -> dict[str, Any]:
     """The test and slope on a table of seasons by years, or by ``steps`` parts of a year."""
-    signs, slopes = ranks.pair_signs(low, high), PairSlopes.of(low, high)
-    pairs, ordered = len(slopes.least), int(np.abs(signs).sum() / 2)
+    signs = ranks.pair_signs(low, high)
+    slopes = PairSlopes.of(low, high)
+    pairs = len(slopes.least)
+    ordered = int(np.abs(signs).sum() / 2)
     if pairs < 3 or ordered == 0:
         raise InsufficientData(
             "Too few data: Seasonal Kendall needs 3 pairs of values from one season in different "
             f"years, not all tied. There are {pairs} pairs, of which {pairs - ordered} tie."
         )
-    s, cov = ranks.score(signs), ranks.covariance(signs)
+    s = ranks.score(signs)
+    cov = ranks.covariance(signs)
     if not serial_correlation:
         cov = np.diag(np.diag(cov))
     variance = float(cov.sum())
@@ -170,16 +178,16 @@ def _detrended(low: np.ndarray, high: np.ndarray, cov: np.ndarray) -> np.ndarray
 
     A few years cannot give each pair of seasons a correlation of its own, so all share one.
     """
-    values, years = np.where(np.isinf(low), high, low), np.arange(low.shape[1])
+    values = np.where(np.isinf(low), high, low)
+    years = np.arange(low.shape[1])
     early, late = ranks.year_pairs(len(years))
     slopes = np.sort((values[:, late] - values[:, early]) / (late - early))  # NaN goes last
-    count, season = (~np.isnan(slopes)).sum(axis=1), np.arange(len(slopes))
+    count = (~np.isnan(slopes)).sum(axis=1)
+    season = np.arange(len(slopes))
     medians = (slopes[season, (count - 1) // 2] + slopes[season, count // 2]) / 2
     drift = np.where(count, medians, 0)[:, None] * years
-    free, spread = (
-        ranks.covariance(ranks.pair_signs(low - drift, high - drift)),
-        np.diag(cov) ** 0.5,
-    )
+    free = ranks.covariance(ranks.pair_signs(low - drift, high - drift))
+    spread = np.diag(cov) ** 0.5
     scales = np.outer(np.diag(free), np.diag(free)) ** 0.5
     shared = (free.sum() - free.trace()) / max(scales.sum() - scales.trace(), 1e-9)
     return np.where(np.eye(len(cov)), 1, np.clip(shared, 0, 0.9)) * np.outer(spread, spread)
@@ -212,7 +220,8 @@ def _adjust(
             f"Flow adjustment allows 5% of values censored, and {share:.1%} are, whose residuals "
             "are unknown. The regression method adjusts censored data for flow."
         )
-    values, below = face_value(usable), column(usable, "low") == -np.inf
+    values = face_value(usable)
+    below = column(usable, "low") == -np.inf
     at_zero = form != "log-quadratic" and values.min() > 0  # as in the 1982 paper's example
     if share > 0:
         zero = ", or at zero for less-thans" if at_zero else ""

@@ -58,7 +58,8 @@ def _parametric(form: str, flow: np.ndarray, values: np.ndarray) -> FlowFit:
         x = np.column_stack([np.ones(len(flow)), *terms])
         size = np.abs(x).max(axis=0)
         beta = np.linalg.lstsq(x / size, values, rcond=None)[0] / size
-        r_squared, used = _r_squared(values, x @ beta), len(terms) + len(extra)
+        r_squared = _r_squared(values, x @ beta)
+        used = len(terms) + len(extra)
         p_value = special.betainc((len(flow) - used - 1) / 2, used / 2, 1 - max(r_squared, 0))
         return FlowFit(form, flow, x @ beta, r_squared, (*map(float, beta), *extra), float(p_value))
 

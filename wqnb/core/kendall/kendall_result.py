@@ -103,7 +103,9 @@ class KendallResult(Result):
     @cached_property
     def by_season(self) -> pd.DataFrame:
         """Each season's own Mann-Kendall test and slope."""
-        cells, signs, rows = self._cells, pair_signs_of(self), []
+        cells = self._cells
+        signs = pair_signs_of(self)
+        rows = []
         for g, (s, variance) in enumerate(
             zip(ranks.score(signs), np.diag(ranks.covariance(signs)), strict=True)
         ):
@@ -141,7 +143,9 @@ class KendallResult(Result):
 
     @cached_property
     def _estimate(self) -> Estimate:
-        cells, (start, end), unknown = self._cells, self.years, np.full(3, np.nan)
+        cells = self._cells
+        start, end = self.years
+        unknown = np.full(3, np.nan)
         emptied = any(c.code == "limit-ties" and c.serious for c in self.cautions)
         rates = slopes = unknown
         if (cells.low == cells.high).sum() >= _LEAST_DETECTED * cells.present.sum() and not emptied:

@@ -12,7 +12,8 @@ def fill_signs(least: np.ndarray, greatest: np.ndarray, slope: float, signs: np.
     """Fill in the sign of each pair, from the range of its slope, and return their sum."""
     total = 0.0
     for i in range(len(least)):
-        sign, width = 1.0 * (least[i] > slope) - (greatest[i] < slope), greatest[i] - least[i]
+        sign = 1.0 * (least[i] > slope) - (greatest[i] < slope)
+        width = greatest[i] - least[i]
         between = (least[i] + greatest[i] - 2 * slope) / width
         signs[i] = between if (sign == 0) & (width > 0) & (width < math.inf) else sign
         total += signs[i]
@@ -68,7 +69,9 @@ def local_lines(
             sy += weight * y[j]
             sxx += weight * offset * offset
             sxy += weight * offset * y[j]
-        centre, smooth[i] = sx / total, sy / total
-        variance, least = sxx / total - centre * centre, 0.001 * (x[-1] - x[0])
+        centre = sx / total
+        smooth[i] = sy / total
+        variance = sxx / total - centre * centre
+        least = 0.001 * (x[-1] - x[0])
         if variance > least * least:
             smooth[i] -= centre * (sxy / total - centre * smooth[i]) / variance

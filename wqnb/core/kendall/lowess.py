@@ -12,7 +12,8 @@ def lowess(x: np.ndarray, y: np.ndarray, span: float = 2 / 3, passes: int = 3) -
     """The curve at every point."""
     order = np.argsort(x, kind="stable")
     x, y = x[order].astype(float), y[order].astype(float)
-    neighbours, at = max(2, int(span * len(x) + 1e-7)), _places(x)
+    neighbours = max(2, int(span * len(x) + 1e-7))
+    at = _places(x)
 
     def curve(trust: np.ndarray) -> np.ndarray:
         heights = np.empty(len(at))

@@ -49,7 +49,8 @@ def covariance(signs: np.ndarray) -> np.ndarray:
 
     The diagonal is the usual variance with its correction for ties.
     """
-    flat, ranks = signs.reshape(len(signs), -1), signs.sum(axis=2)
+    flat = signs.reshape(len(signs), -1)
+    ranks = signs.sum(axis=2)
     return (flat @ flat.T / 2 + ranks @ ranks.T) / 3
 
 
@@ -69,7 +70,8 @@ def homogeneity(s: np.ndarray, cov: np.ndarray) -> ChiSquareTest:
     if df < 1:
         return chi_square_test(np.nan, df)
     contrasts = np.diff(np.diag(1 / spread), axis=0)
-    differences, joint = contrasts @ s[used], contrasts @ cov[np.ix_(used, used)] @ contrasts.T
+    differences = contrasts @ s[used]
+    joint = contrasts @ cov[np.ix_(used, used)] @ contrasts.T
     if np.linalg.matrix_rank(joint, tol=1e-9, hermitian=True) < df:
         return chi_square_test(np.nan, df)
     return chi_square_test(differences @ np.linalg.solve(joint, differences), df)
@@ -81,7 +83,8 @@ def kruskal_wallis(low: np.ndarray, high: np.ndarray) -> ChiSquareTest:
     low, high = low[seasons, years], high[seasons, years]
     beaten = np.searchsorted(np.sort(high), low, side="right")
     ranks = beaten - (len(low) - np.searchsorted(np.sort(low), high, side="left"))
-    counts, sums = np.bincount(seasons), np.bincount(seasons, ranks)
+    counts = np.bincount(seasons)
+    sums = np.bincount(seasons, ranks)
     between = (sums[counts > 0] ** 2 / counts[counts > 0]).sum()
     statistic = (len(low) - 1) * between / (ranks**2).sum() if ranks.any() else np.nan
     return chi_square_test(statistic, int((counts > 0).sum()) - 1)

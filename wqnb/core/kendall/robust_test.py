@@ -24,7 +24,8 @@ from wqnb.data import calendar, scale
 from wqnb.data.columns import column
 from wqnb.errors import InsufficientData
 
-_TURNS, _CURVE_TERMS = 2, 4
+_TURNS = 2
+_CURVE_TERMS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +85,8 @@ def robust_kendall(
     confidence: float,
 ) -> TrendTest:
     """The change from the first year to the last. If ``flow_adjusted``, all need a flow."""
-    dates, (low, high) = (
-        calendar.as_days(column(samples, "date")),
-        scale.bounds(samples, logarithmic),
-    )
+    dates = calendar.as_days(column(samples, "date"))
+    low, high = scale.bounds(samples, logarithmic)
     require_years(years := len(np.unique(calendar.named_year(dates, first_month))))
 
     def fitted(curve: np.ndarray | float) -> tuple[_Pairs, float]:
@@ -99,10 +98,13 @@ def robust_kendall(
         return pairs, slope
 
     if not flow_adjusted:
-        (pairs, slope), inflation = fitted(0.0), 1.0
+        pairs, slope = fitted(0.0)
+        inflation = 1.0
     else:
-        flow, time = column(samples, "flow"), calendar.decimal_year(dates)
-        log_flow, values = np.log(np.maximum(flow, flow[flow > 0].min())), scale.middle(low, high)
+        flow = column(samples, "flow")
+        time = calendar.decimal_year(dates)
+        log_flow = np.log(np.maximum(flow, flow[flow > 0].min()))
+        values = scale.middle(low, high)
         pairs, slope = fitted(lowess(log_flow, values))
         for _ in range(_TURNS):
             pairs, slope = fitted(lowess(log_flow, values - slope * (time - time.mean())))

@@ -56,7 +56,8 @@ def choose_seasons(dates: np.ndarray, first_month: int) -> int:
     months = np.zeros((len(years), 12), dtype=bool)
     months[position, calendar.season(dates, 12, first_month)] = True
     halves = [half for half in np.array_split(months, 2) if len(half)]
-    full, chosen = {}, 0
+    full = {}
+    chosen = 0
     for count in SEASONS:
         if count < chosen:
             break
@@ -82,7 +83,8 @@ def tabulate(
     if rule == "middle":
         width = 12 // seasons
         months = calendar.year_start(years[0], first_month).astype("datetime64[M]") + cells * width
-        opens, closes = calendar.as_days(months), calendar.as_days(months + width) - 1
+        opens = calendar.as_days(months)
+        closes = calendar.as_days(months + width) - 1
         starts = np.lexsort((np.abs((dates - opens) - (closes - dates)), cells))[starts]
 
     def reduce(values: np.ndarray) -> np.ndarray:
@@ -119,7 +121,8 @@ def tie_beyond_limits(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np
         limit = (sign * far[open_ended]).max()
         beyond = sign * near < limit
         swallowed = int((beyond & exact).sum())
-        near[beyond], far[beyond] = -sign * np.inf, sign * np.maximum(sign * far[beyond], limit)
+        near[beyond] = -sign * np.inf
+        far[beyond] = sign * np.maximum(sign * far[beyond], limit)
         if swallowed > 0.1 * exact.sum():
             notes.append(
                 Caution(

@@ -28,7 +28,8 @@ class PairSlopes:
             values = (end[:, late] - start[:, early]) / (late - early)
             return np.sort(values[~np.isnan(values)])
 
-        least, exact = slopes(high, low), np.array_equal(low, high, equal_nan=True)
+        least = slopes(high, low)
+        exact = np.array_equal(low, high, equal_nan=True)
         return cls(low, high, least, least if exact else slopes(low, high))
 
     def estimate(self, variance: float, confidence: float) -> tuple[float, Interval]:
@@ -37,7 +38,8 @@ class PairSlopes:
         With censoring this is the Akritas-Theil-Sen slope, the one whose removal leaves S at
         zero. That is the median of the least and greatest slopes taken together.
         """
-        count, z = len(self.least), special.ndtri(0.5 + confidence / 2)
+        count = len(self.least)
+        z = special.ndtri(0.5 + confidence / 2)
         reach = z * np.sqrt(variance) if variance > 1e-9 else np.nan
         if self.greatest is self.least:
             limits = (_at_rank(self.least, (count + side) / 2) for side in (-reach, reach + 2))
@@ -55,13 +57,15 @@ class PairSlopes:
         S grows by one at each step outward. Removing a slope also changes which censored pairs
         have a certain order, so the spread of S is rescaled to match.
         """
-        outward, years = outward[np.isfinite(outward)], np.arange(self.low.shape[1])
+        outward = outward[np.isfinite(outward)]
+        years = np.arange(self.low.shape[1])
 
         def spread(slope: float) -> float:
             signs = ranks.pair_signs(self.low - slope * years, self.high - slope * years)
             return np.sqrt(np.trace(ranks.covariance(signs)))
 
-        steps, level = int(reach), spread(0.0)
+        steps = int(reach)
+        level = spread(0.0)
         for _ in range(3 if len(outward) > 1 else 0):
             trial = outward[min(steps, len(outward) - 2) :][:2].mean()
             steps = int(reach * spread(trial) / level)

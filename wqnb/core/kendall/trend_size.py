@@ -42,7 +42,8 @@ class TrendSize:
 
         def scaled(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             if logarithmic:
-                zero, least = self.high <= 0, np.min(self.high[self.high > 0], initial=np.inf)
+                zero = self.high <= 0
+                least = np.min(self.high[self.high > 0], initial=np.inf)
                 with np.errstate(divide="ignore"):
                     low = np.log(np.where(zero, 0, np.maximum(low, 0)))
                     high = np.log(np.where(zero, least, high))

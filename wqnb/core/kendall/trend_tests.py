@@ -128,11 +128,13 @@ def flow_kendall(
     if record.flow is not None:
         months = record.flow.resample("MS")
         means = months.mean()
-        dates, values = means.index, means.where(months.count() == means.index.days_in_month)
+        dates = means.index
+        values = means.where(months.count() == means.index.days_in_month)
     known = ~np.isnan(values := np.asarray(values))
     if not known.any():
         raise InsufficientData("Too few data: the test on flow needs flow, and there is none.")
-    dates, values = dates[known], values[known]
+    dates = dates[known]
+    values = values[known]
     table = pd.DataFrame(
         {"date": dates, "low": values, "high": values, "flow": values, "attribute": ""}
     )

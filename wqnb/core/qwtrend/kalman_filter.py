@@ -29,13 +29,17 @@ def _advance(p: np.ndarray, periodic: np.ndarray, start: int, stop: int, tape: n
     """Move the state's covariance through some steps. The tape keeps what the gradient needs."""
     for t in range(np.uint64(start), np.uint64(stop)):
         season, s, r = _slots(np.int64(t))
-        a, b = periodic[0, season], periodic[1, season]
-        with_r, with_s = a * p[r, r] + b * p[s, r], a * p[r, s] + b * p[s, s]
+        a = periodic[0, season]
+        b = periodic[1, season]
+        with_r = a * p[r, r] + b * p[s, r]
+        with_s = a * p[r, s] + b * p[s, s]
         for j in range(_LAGS):
-            tape[t, 0, j], tape[t, 1, j] = p[r, j], p[s, j]
+            tape[t, 0, j] = p[r, j]
+            tape[t, 1, j] = p[s, j]
         for j in range(_LAGS):
             p[s, j] = p[j, s] = a * tape[t, 0, j] + b * tape[t, 1, j]
-        tape[t, 0, s], tape[t, 1, s] = with_r, with_s
+        tape[t, 0, s] = with_r
+        tape[t, 1, s] = with_s
         p[s, s] = a * with_r + b * with_s + periodic[2, season] ** 2
 
 
@@ -59,7 +63,8 @@ def _reach_stationarity(p: np.ndarray, periodic: np.ndarray, tape: np.ndarray) -
 @compiled
 def stationary_variance(periodic: np.ndarray) -> np.ndarray:
     """The variance of E / sigma in each interval of the year."""
-    p, tape = np.zeros((_LAGS, _LAGS)), np.empty((_MOST_LEAD_YEARS * INTERVALS, 2, _LAGS))
+    p = np.zeros((_LAGS, _LAGS))
+    tape = np.empty((_MOST_LEAD_YEARS * INTERVALS, 2, _LAGS))
     _reach_stationarity(p, periodic, tape)
     variance = np.empty(INTERVALS)
     for t in range(INTERVALS):
@@ -73,13 +78,16 @@ def _innovations(
     periodic: np.ndarray, at: np.ndarray, gains: np.ndarray, rows: np.ndarray, means: np.ndarray
 ) -> np.ndarray:
     """Each column of ``rows`` less its prediction. ``means`` keeps the first column's state."""
-    state, out = np.zeros((_LAGS, rows.shape[1])), np.empty_like(rows)
+    state = np.zeros((_LAGS, rows.shape[1]))
+    out = np.empty_like(rows)
     t = 0
     for i in range(len(at)):
         while t <= at[i]:
             season, s, r = _slots(t)
-            a, b = periodic[0, season], periodic[1, season]
-            means[t, 0], means[t, 1] = state[r, 0], state[s, 0]
+            a = periodic[0, season]
+            b = periodic[1, season]
+            means[t, 0] = state[r, 0]
+            means[t, 1] = state[s, 0]
             for k in range(rows.shape[1]):
                 state[s, k] = a * state[r, k] + b * state[s, k]
             t += 1
@@ -96,12 +104,14 @@ def _innovations(
 @compiled
 def _gains(periodic: np.ndarray, at: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
     """The lead-in's length, each sample's covariance with the state, and the tape."""
-    p, gains = np.zeros((_LAGS, _LAGS)), np.empty((len(at), _LAGS))
+    p = np.zeros((_LAGS, _LAGS))
+    gains = np.empty((len(at), _LAGS))
     tape = np.empty((_MOST_LEAD_YEARS * INTERVALS + at[-1] + 1, 2, _LAGS))
     t = lead = _reach_stationarity(p, periodic, tape)
     for i in range(len(at) if lead > 0 else 0):
         _advance(p, periodic, t, lead + at[i] + 1, tape)
-        t, s = lead + at[i] + 1, _slots(at[i])[1]
+        t = lead + at[i] + 1
+        s = _slots(at[i])[1]
         for j in range(_LAGS):
             gains[i, j] = p[s, j]
         if not gains[i, s] > 1e-12:
@@ -137,11 +147,14 @@ def profile_likelihood(
         return math.inf
     n, size = rows.shape
     means = np.empty((at[-1] + 1, 2))
-    filtered, cross = _innovations(periodic, at, gains, rows, means), np.zeros((size, size))
-    value, columns = 0.0, np.empty((size, n))
+    filtered = _innovations(periodic, at, gains, rows, means)
+    cross = np.zeros((size, size))
+    value = 0.0
+    columns = np.empty((size, n))
     for i in range(n):
         variance = gains[i, at[i] % _LAGS]
-        value, scale = value + math.log(variance), 1 / math.sqrt(variance)
+        value = value + math.log(variance)
+        scale = 1 / math.sqrt(variance)
         for j in range(size):
             columns[j, i] = filtered[i, j] * scale
     for j in range(size):
@@ -158,7 +171,8 @@ def profile_likelihood(
         errors[i, 0] = rows[i, size - 1]
         for k in range(size - 1):
             errors[i, 0] -= rows[i, k] * beta[k]
-    errors, squares = _innovations(periodic, at, gains, errors, means), 0.0
+    errors = _innovations(periodic, at, gains, errors, means)
+    squares = 0.0
     for i in range(n):
         squares += errors[i, 0] ** 2 / gains[i, at[i] % _LAGS]
     _backwards(periodic, at, lead, gains, tape, means, errors, n / squares, gradient)
@@ -178,14 +192,18 @@ def _backwards(
     gradient: np.ndarray,
 ) -> None:
     """Reverse-mode derivative of the filter: dp and dm follow the state's covariance and mean."""
-    dp, dm, dk = np.zeros((_LAGS, _LAGS)), np.zeros(_LAGS), np.empty(_LAGS)
+    dp = np.zeros((_LAGS, _LAGS))
+    dm = np.zeros(_LAGS)
+    dk = np.empty(_LAGS)
     gradient.fill(0.0)
     i = len(at) - 1
     for t in range(lead + at[i], -1, -1):
         season, s, r = _slots(t)
         if i >= 0 and t == lead + at[i]:
             inverse = 1 / gains[i, s]
-            scaled, through_mean, through_cov = errors[i, 0] * inverse, 0.0, 0.0
+            scaled = errors[i, 0] * inverse
+            through_mean = 0.0
+            through_cov = 0.0
             for j in range(_LAGS):
                 product = 0.0
                 for k in range(_LAGS):
@@ -199,7 +217,10 @@ def _backwards(
                 dp[s, j] += dk[j] / 2
                 dp[j, s] += dk[j] / 2
             i -= 1
-        a, b, da, db = periodic[0, season], periodic[1, season], 0.0, 0.0
+        a = periodic[0, season]
+        b = periodic[1, season]
+        da = 0.0
+        db = 0.0
         for j in range(_LAGS):
             da += 2 * dp[s, j] * tape[t, 0, j]
             db += 2 * dp[s, j] * tape[t, 1, j]

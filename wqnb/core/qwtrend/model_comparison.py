@@ -101,7 +101,8 @@ def _check_comparable(models: Mapping[str, QwtrendResult], baseline: str) -> Non
 def _ratio_test(one: tuple[float, int], other: tuple[float, int]) -> tuple[float, int, float]:
     """G, df and p for the model with more trends against the one with fewer."""
     simple, rich = (one, other) if one[1] <= other[1] else (other, one)
-    g, df = simple[0] - rich[0], rich[1] - simple[1]
+    g = simple[0] - rich[0]
+    df = rich[1] - simple[1]
     return g, df, chi_square_test(g, df).p_value
 
 
@@ -112,7 +113,8 @@ def _prefer(fits: Mapping[str, tuple[float, int]], level: float) -> tuple[str, d
         g, df, p_value = _ratio_test(fits[best], fits[name])
         evidence = formatting.p_text(p_value) if df else f"as many trends, G = {g:.1f}"
         if p_value < level if df else g > 1:
-            reasons[best], reasons[name] = f"Beaten by {name}.", f"Better than {best} ({evidence})."
+            reasons[best] = f"Beaten by {name}."
+            reasons[name] = f"Better than {best} ({evidence})."
             best = name
         else:
             reasons[name] = f"Not clearly better than {best} ({evidence})."

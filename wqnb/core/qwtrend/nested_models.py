@@ -34,7 +34,8 @@ class NestedModels:
 
     def trend_terms(self, trends: Trends, river: bool = False) -> np.ndarray:
         """The trends' columns for every interval. ``river`` leaves out the samples' attributes."""
-        time, samples = self.prepared.intervals["time"].to_numpy(), self.prepared.samples
+        time = self.prepared.intervals["time"].to_numpy()
+        samples = self.prepared.samples
         attribute = np.full(len(time), None, dtype=object)
         if not river:
             attribute[samples["interval"]] = samples["attribute"].to_numpy()

@@ -11,7 +11,8 @@ from wqnb.data.calendar import INTERVALS
 from wqnb.data.flow import seasonal_means
 from wqnb.data.record import Years
 
-OUTLIER_SCORE, MOST_OUTLIERS = 3.5, 0.02
+OUTLIER_SCORE = 3.5
+MOST_OUTLIERS = 0.02
 LEAST_FLOW = 0.1 * units.CFS
 _LEAD_YEARS = 2
 
@@ -28,13 +29,16 @@ def flow_anomalies(flow: pd.Series, years: Years) -> pd.DataFrame:
     """
     first = years[0] - _LEAD_YEARS
     days = np.arange(*calendar.year_start([first, years[1] + 1], 1))
-    number, daily = interval_number(days, first), flow.reindex(days).to_numpy()
-    lengths, known = np.bincount(number), ~np.isnan(daily)
+    number = interval_number(days, first)
+    daily = flow.reindex(days).to_numpy()
+    lengths = np.bincount(number)
+    known = ~np.isnan(daily)
     with np.errstate(invalid="ignore"):
         totals = np.bincount(number, np.where(known, np.maximum(daily, LEAST_FLOW), 0))
         means = totals / np.bincount(number, known)
     own = slice(_LEAD_YEARS * INTERVALS, None)
-    logs, season = np.log10(means), np.arange(len(means)) % INTERVALS
+    logs = np.log10(means)
+    season = np.arange(len(means)) % INTERVALS
     usual = seasonal_means(logs[own], season[own])
     logs = np.where(np.isnan(logs), usual[season], logs)
     deviation = logs - logs[own].mean()
@@ -109,9 +113,11 @@ def fit_preliminary(
     Every sample is scored, but only the ``fitted`` ones shape the model.
     """
     x = np.column_stack([np.ones(len(time)), terms, spline_terms(time, years)])
-    used, beta = independent_columns(x[fitted]), np.zeros(x.shape[1])
+    used = independent_columns(x[fitted])
+    beta = np.zeros(x.shape[1])
     fit = fit_tobit(x[fitted][:, used], low[fitted], high[fitted])
     beta[used] = fit.coefficients
-    mean, variability = x @ beta, terms @ beta[1 : 1 + terms.shape[1]]
+    mean = x @ beta
+    variability = terms @ beta[1 : 1 + terms.shape[1]]
     score, _ = residual_moments((low - mean) / fit.scale, (high - mean) / fit.scale)
     return PreliminaryFit(variability, mean - variability, score, fit.scale)

@@ -55,7 +55,8 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     samples, notes = for_logarithms(record.samples)
     notes += log_scale_cautions(record, "QWTREND")
     calendar_record = replace(record, first_month=1)
-    sampled, complete = calendar.calendar_year(samples["date"]), full_flow_years(calendar_record)
+    sampled = calendar.calendar_year(samples["date"])
+    complete = full_flow_years(calendar_record)
     first, last = calendar_record.years if years is None else check_years(years)
     usable = np.intersect1d(sampled[calendar.within(sampled, (first, last))], complete)
     if len(usable) == 0:
@@ -89,7 +90,8 @@ def prepare(record: Record, years: Years | None, strict: bool = True) -> Prepare
     ]
 
     at_samples = intervals.iloc[samples["interval"]]
-    time, (low, high) = at_samples["time"].to_numpy(), np.array(log_bounds(samples)) / np.log(10)
+    time = at_samples["time"].to_numpy()
+    low, high = np.array(log_bounds(samples)) / np.log(10)
     fit = fit_preliminary(flow_terms(at_samples).to_numpy(), time, years, low, high)
     samples = samples.assign(
         time=time,
@@ -126,9 +128,11 @@ def _floor_cautions(flow: pd.Series, strict: bool) -> list[Caution]:
 
 
 def _checks(record: Record, samples: pd.DataFrame, years: Years) -> pd.DataFrame:
-    year, month = calendar.calendar_year(samples["date"]), calendar.month(samples["date"])
+    year = calendar.calendar_year(samples["date"])
+    month = calendar.month(samples["date"])
     windows = [len(set(year[(month >= m) & (month < m + 3)])) for m in range(1, 11)]
-    worst, names = int(np.argmin(windows)), calendar.MONTH_NAMES
+    worst = int(np.argmin(windows))
+    names = calendar.MONTH_NAMES
     period = np.arange(years[0], years[1] + 1)
     with_flow = np.isin(period, full_flow_years(record))
     measured = with_flow & ~np.isin(period, calendar.calendar_year(record.flow_filled))

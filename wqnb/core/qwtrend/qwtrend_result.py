@@ -69,7 +69,8 @@ def fit_model(family: NestedModels, trends: Trends, error_model: int) -> "Qwtren
     family.check(trends)
     notes: list[str] = []
     for number in range(error_model, 0, -1):
-        best, likelihood = family.search(trends, number)[0], family.likelihood(trends, number)
+        best = family.search(trends, number)[0]
+        likelihood = family.likelihood(trends, number)
         curves = search.periodic(best.parameters)
         inside = best.converged and curves[2].min() >= search.LEAST_THETA
         definite = inside and likelihood.is_well_defined(best)
@@ -185,9 +186,11 @@ class QwtrendResult(Result):
 
         For a flow anomaly the percent is for one standard deviation of it, over all intervals.
         """
-        base, errors = self._family.base, np.sqrt(np.diag(self._covariance))
+        base = self._family.base
+        errors = np.sqrt(np.diag(self._covariance))
         size = np.ones(len(self._beta))
-        size[0], size[1:6] = np.nan, base.iloc[:, 1:6].std()
+        size[0] = np.nan
+        size[1:6] = base.iloc[:, 1:6].std()
         columns = {
             "estimate": self._beta,
             "standard_error": errors,
@@ -213,8 +216,10 @@ class QwtrendResult(Result):
         report's flow-adjusted, filtered data: ``river_trend`` plus ``filtered``. ``conc`` is the
         expected concentration (eq. 26), and ``flux`` its flux.
         """
-        family, samples = self._family, self.prepared.samples
-        table, split = self.prepared.intervals.copy(), family.base.shape[1]
+        family = self._family
+        samples = self.prepared.samples
+        table = self.prepared.intervals.copy()
+        split = family.base.shape[1]
         table["variability"] = family.base.to_numpy()[:, 1:] @ self._beta[1:split]
         for name, river in (("trend", False), ("river_trend", True)):
             table[name] = self._beta[0] + family.trend_terms(self.terms, river) @ self._beta[split:]
@@ -275,7 +280,8 @@ class QwtrendResult(Result):
         mean = self._by_year("river_trend") + self._by_year("variability").mean(axis=0)
         mean[self._unsampled] = np.nan
         scores = (mean[..., None] - np.log10(levels)) / self._by_year("error_sd")[..., None]
-        chance, columns = special.ndtr(scores), pd.Index(levels, name="level")
+        chance = special.ndtr(scores)
+        columns = pd.Index(levels, name="level")
         if by == "year":
             return pd.DataFrame(chance.mean(axis=1), index=self.annual().index, columns=columns)
         return pd.DataFrame(chance.reshape(-1, len(levels)), self.intervals.index, columns)
@@ -302,7 +308,8 @@ class QwtrendResult(Result):
         A model with no such trend assumes no change and does not estimate it: all is NaN.
         """
         check_fraction("confidence", confidence)
-        split, contrast = self._family.base.shape[1], net_change_weights(self)
+        split = self._family.base.shape[1]
+        contrast = net_change_weights(self)
         change = error = p_value = np.nan
         if contrast.any():
             change = contrast @ self._beta[split:]
@@ -313,7 +320,8 @@ class QwtrendResult(Result):
         z = special.ndtri(0.5 + confidence / 2)
         if (abs(change) > z * error) != (p_value < 1 - confidence):  # the limits follow the test
             error = abs(change) / max(-special.ndtri(max(p_value, 1e-300) / 2), 0.1)
-        changes, record = change + np.array([0, -z, z]) * error, self.prepared.record
+        changes = change + np.array([0, -z, z]) * error
+        record = self.prepared.record
         level = 10 ** self.intervals["river_trend"].iloc[[0, -1]].mean()
         slopes = slopes_about(level, np.log(10) * changes, self.years[1] + 1 - self.years[0])
         percents = _percent(changes) * (1 if has_true_zero(record) else np.nan)

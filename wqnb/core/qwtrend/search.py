@@ -53,7 +53,8 @@ class Likelihood:
 
     def __call__(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
         """-2 ln L with the penalty, and its gradient in the free parameters."""
-        curves, slopes = periodic(parameters), np.empty((3, INTERVALS))
+        curves = periodic(parameters)
+        slopes = np.empty((3, INTERVALS))
         value = profile_likelihood(curves, self.at, self.rows, slopes)
         if not value < np.inf:
             return np.inf, np.zeros(len(FREE[self.error_model]))
@@ -65,7 +66,8 @@ class Likelihood:
 
     def descend(self, start: np.ndarray) -> Optimum:
         """BFGS with backtracking, which, unlike scipy's, steps back from an infinite value."""
-        free, here = FREE[self.error_model], start
+        free = FREE[self.error_model]
+        here = start
         value, slope = self(here)
         inverse = np.eye(len(free)) / len(self.at)
         for _ in range(300 if value < np.inf else 0):
@@ -89,7 +91,9 @@ class Likelihood:
                 inverse += half + half.T
             else:
                 inverse *= 2
-            here, value, slope = there, new_value, new_slope
+            here = there
+            value = new_value
+            slope = new_slope
         return Optimum(value, here, False)
 
     def best_from(

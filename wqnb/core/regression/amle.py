@@ -70,11 +70,13 @@ def _cox_snell(x: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     hazard = height / chance * [[1.0], [-1.0]]
     moves = np.array([-np.ones_like(cuts), -cuts / 2])
     bends = np.array([[0 * cuts, 0 * cuts + 0.5], [0 * cuts + 0.5, 0.75 * cuts]])
-    d1, d2 = hazard * moves, hazard * (bends - (cuts + hazard) * moves[:, None] * moves[None, :])
+    d1 = hazard * moves
+    d2 = hazard * (bends - (cuts + hazard) * moves[:, None] * moves[None, :])
     own_information += np.einsum("akn,bkn->nab", chance * d1, d1)
     skew += np.einsum("akn,bckn->nabc", chance * d1, d2 + d1[:, None] * d1[None, :])
     design = np.zeros((len(x), 2, x.shape[1] + 1))
-    design[:, 0, :-1], design[:, 1, -1] = x, 1.0
+    design[:, 0, :-1] = x
+    design[:, 1, -1] = 1.0
     inverse = np.linalg.inv(np.tensordot(design, own_information @ design, ((0, 1), (0, 1))))
     leverage = design @ inverse @ design.transpose(0, 2, 1)
     pulls = np.einsum("nabc,nbc->na", skew, leverage)

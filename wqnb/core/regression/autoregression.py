@@ -18,7 +18,8 @@ def fit_autoregressive(stretches: list[np.ndarray], order: int) -> tuple[np.ndar
     Each stretch is an unbroken run of rows (x, y), at least twice the order long. The method is
     generalised least squares, alternating with a step on the error model's exact likelihood.
     """
-    count, width = sum(map(len, stretches)), stretches[0].shape[1]
+    count = sum(map(len, stretches))
+    width = stretches[0].shape[1]
     polynomial = np.r_[1.0, np.zeros(order)]
     for _ in range(50):
         a, b = _precision_factors(polynomial)
@@ -45,8 +46,10 @@ def fit_autoregressive(stretches: list[np.ndarray], order: int) -> tuple[np.ndar
 
 def _lag_products(series: np.ndarray, order: int) -> np.ndarray:
     """The matrix whose form in the polynomial is the exact sum of squares (Box and Jenkins)."""
-    count, terms = len(series), np.arange(order + 1)
-    first, lag = np.minimum.outer(terms, terms), np.abs(np.subtract.outer(terms, terms))
+    count = len(series)
+    terms = np.arange(order + 1)
+    first = np.minimum.outer(terms, terms)
+    lag = np.abs(np.subtract.outer(terms, terms))
     whole = np.array([series[k:] @ series[: count - k] for k in terms])
     # Entry (i, j) is the sum of products at lag |i - j|, less min(i, j) of them at each end.
     ends = sum(
@@ -61,6 +64,8 @@ def _lag_products(series: np.ndarray, order: int) -> np.ndarray:
 def _half_log_determinant_gradient(
     a: np.ndarray, b: np.ndarray, precision: np.ndarray
 ) -> np.ndarray:
-    order, covariance = len(a), np.linalg.inv(precision)
-    by_a, by_b = covariance @ a, covariance @ b
+    order = len(a)
+    covariance = np.linalg.inv(precision)
+    by_a = covariance @ a
+    by_b = covariance @ b
     return np.array([np.trace(by_a, -k) - np.trace(by_b, k - order) for k in range(1, order + 1)])

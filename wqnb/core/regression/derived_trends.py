@@ -31,8 +31,10 @@ class DerivedTrends:
 
     def rows(self, flow: FlowTrend | None) -> dict[str, dict[str, Any]]:
         """Each trend that the flow data allow, by name."""
-        unit, flux = slope_unit(self.record), units.flux_factor(self.record.unit)
-        still, centre = np.zeros(2), flow.mean_log_flow if flow else self.terms.flow_centre
+        unit = slope_unit(self.record)
+        flux = units.flux_factor(self.record.unit)
+        still = np.zeros(2)
+        centre = flow.mean_log_flow if flow else self.terms.flow_centre
         x = self._terms_at(centre + still)
         name = "flow_adjusted" if self.terms.flow_degree else "concentration"
         rows = {name: self._row(x, still, still, 0.0, unit)}
@@ -44,7 +46,8 @@ class DerivedTrends:
             per_q = (self._terms_at(q + 1) - self._terms_at(q - 1)) @ self.fit.coefficients / 2
             rows["concentration"] = self._row(x, still, per_q * offsets, flow.variance, unit)
             if flux is not None and self.logarithmic:
-                shift, by_slope = q + np.log(365.25 * flux), (per_q + 1) * offsets
+                shift = q + np.log(365.25 * flux)
+                by_slope = (per_q + 1) * offsets
                 rows["load"] = self._row(x, shift, by_slope, flow.variance, "kg/year a year")
             rows["flow"] = self._row(0 * x, q, offsets, flow.variance, _FLOW_UNIT)
         return rows
@@ -65,9 +68,12 @@ class DerivedTrends:
         covariance = x @ self.fit.covariance @ x.T + variance * np.outer(by_slope, by_slope)
         error = np.sqrt(covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1])
         reach = special.ndtri(0.5 + self.confidence / 2) * error
-        growth, level, percent = end - start + np.array([0, -reach, reach]), 1.0, np.nan
+        growth = end - start + np.array([0, -reach, reach])
+        level = 1.0
+        percent = np.nan
         if self.logarithmic or unit == _FLOW_UNIT:
-            growth, percent = np.expm1(np.minimum(growth, 50)), 100
+            growth = np.expm1(np.minimum(growth, 50))
+            percent = 100
             level = np.exp(start - covariance[0, 0] / 2)
         length = self.ends[1] - self.ends[0]
         scales = {

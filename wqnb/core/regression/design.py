@@ -120,14 +120,17 @@ def fit_flow_trend(record: Record, first: Any, last: Any) -> FlowTrend:
             f"Trends in concentration, load and flow rest on the logarithm of daily flow, and "
             f"{dry:.0%} of days are dry or have reverse flow. They are not given."
         )
-    time, log_flow = calendar.decimal_year(flow.index), log_of_flow(flow)
-    known, needed = ~np.isnan(log_flow), max(365, int(0.8 * (last - first).days))
+    time = calendar.decimal_year(flow.index)
+    log_flow = log_of_flow(flow)
+    known = ~np.isnan(log_flow)
+    needed = max(365, int(0.8 * (last - first).days))
     if known.sum() < needed:
         raise InsufficientData(
             f"Trends in concentration, load and flow need daily flow on {needed} days of the "
             f"period, and it is known on {known.sum()}."
         )
-    centre, mean = time[known].mean(), log_flow[known].mean()
+    centre = time[known].mean()
+    mean = log_flow[known].mean()
     rows = np.c_[np.ones(len(time)), time - centre, *season_terms(time).values(), log_flow - mean]
     stretches = [rows[a : b + 1] for a, b in calendar.runs(known) if b - a >= 2 * _FLOW_ORDER]
     beta, covariance = fit_autoregressive(stretches, _FLOW_ORDER)

@@ -14,7 +14,8 @@ from wqnb.errors import FitError
 
 def robust_regression_trend(fit: RegressionResult) -> TrendTest:
     """The first of a fit's trends, which is its time terms' alone. It may have no predictors."""
-    samples, settings = samples_of(fit), fit.settings
+    samples = samples_of(fit)
+    settings = fit.settings
     time = calendar.decimal_year(column(samples, "date"))
     low, high = response(samples, settings["logarithmic"])
     log_flow = 0 * time
@@ -22,12 +23,11 @@ def robust_regression_trend(fit: RegressionResult) -> TrendTest:
         log_flow = np.log(column(samples, "flow"))
     degrees = settings["flow_degree"], settings["time_degree"]
     terms = Terms(*degrees, settings["steps"], log_flow.mean(), time.mean())
-    design, ends = terms.design(time, log_flow, {}), terms.time(time[[0, -1]])
+    design = terms.design(time, log_flow, {})
+    ends = terms.time(time[[0, -1]])
     contrast = np.array([ends[name][1] - ends[name][0] if name in ends else 0.0 for name in design])
-    x, years = (
-        matrix_of(design),
-        calendar.named_year(column(samples, "date"), fit.record.first_month),
-    )
+    x = matrix_of(design)
+    years = calendar.named_year(column(samples, "date"), fit.record.first_month)
     changes = fits_without_each(x, low, high, years) @ contrast
     determined = all(independent_columns(x[years != year]).all() for year in np.unique(years))
     if not determined or np.isnan(changes).any():

@@ -36,8 +36,10 @@ class SlopeTest(Result):
 def linear_test(table: np.ndarray) -> SlopeTest:
     """Equations 10 and 11, on a table of months by years."""
     months, years = np.nonzero(~np.isnan(table))
-    time, values = years + months / len(table), table[months, years]
-    r, df = np.corrcoef(time, values)[0, 1], len(values) - 2
+    time = years + months / len(table)
+    values = table[months, years]
+    r = np.corrcoef(time, values)[0, 1]
+    df = len(values) - 2
     statistic = r * np.sqrt(df / max(1 - r**2, 1e-300))
     return SlopeTest(float(r * values.std() / time.std()), float(statistic), df)
 
@@ -66,7 +68,8 @@ def _monthly_table(record: Record, years: Years | None) -> np.ndarray:
             f"This test cannot use censored values, and there are {is_censored(samples).sum()}. "
             "Use regression_trend or seasonal_kendall."
         )
-    dates, values = calendar.as_days(samples["date"]), samples["high"].to_numpy()
+    dates = calendar.as_days(samples["date"])
+    values = samples["high"].to_numpy()
     table = tabulate(dates, values, values, 12, "median", record.first_month)
     if (count := table.present.any(axis=0).sum()) < 3:
         raise InsufficientData(f"Too few data: this test needs 3 sampled years, not {count}.")

@@ -38,7 +38,9 @@ from wqnb.data.record import Record, Years, with_inherited
 from wqnb.data.scale import has_true_zero
 from wqnb.errors import FitError, InsufficientData, check_choice, check_fraction
 
-_FEWEST_SAMPLES, _FEWEST_DETECTED, _FEWEST_YEARS = 20, 12, 1.5
+_FEWEST_SAMPLES = 20
+_FEWEST_DETECTED = 12
+_FEWEST_YEARS = 1.5
 
 
 def regression_trend(
@@ -81,10 +83,8 @@ def regression_trend(
     check_choice("time_degree", time_degree, (0, 1, 2) if len(steps) else (1, 2))
     logarithmic = has_true_zero(record)
     samples, flow_degree, notes = choose_samples(record.between(years), flow_degree, logarithmic)
-    time, (low, high) = (
-        calendar.decimal_year(column(samples, "date")),
-        response(samples, logarithmic),
-    )
+    time = calendar.decimal_year(column(samples, "date"))
+    low, high = response(samples, logarithmic)
     log_flow = log_of_flow(column(samples, "flow")) if flow_degree else 0 * time
     sampled = SampledMonths.of(replace(record, samples=samples))
     whole_year = sampled.smooth == ALL_MONTHS
@@ -113,7 +113,8 @@ def regression_trend(
         flow
     )
 
-    log_mean, spread = x @ fit.coefficients, np.sqrt(fit.variance)
+    log_mean = x @ fit.coefficients
+    spread = np.sqrt(fit.variance)
     residual = spread * residual_moments((low - log_mean) / spread, (high - log_mean) / spread)[0]
     of_time = terms.time(ends)
     timed = np.array([name in of_time for name in design])
@@ -128,7 +129,8 @@ def regression_trend(
                 "them as independent, so its p-values are too small and its intervals too narrow.",
             )
         )
-    contrast, main = np.where(timed, x[-1] - x[0], 0), next(iter(trends.values()))
+    contrast = np.where(timed, x[-1] - x[0], 0)
+    main = next(iter(trends.values()))
     notes += _influence_cautions(samples, x, residual, contrast, main["standard_error"])
     first, last = calendar.named_year(column(samples, "date")[[0, -1]], record.first_month)
     errors = np.sqrt(np.diag(fit.covariance))
@@ -224,7 +226,8 @@ def _influence_cautions(
 
 
 def _joint_test(fit: LinearFit, tested: np.ndarray, residual_df: int, exact: bool) -> ChiSquareTest:
-    beta, df = fit.coefficients[tested], int(tested.sum())
+    beta = fit.coefficients[tested]
+    df = int(tested.sum())
     wald = float(beta @ np.linalg.solve(fit.covariance[np.ix_(tested, tested)], beta))
     if exact:
         return ChiSquareTest(wald, df, float(special.fdtrc(df, residual_df, wald / df)))

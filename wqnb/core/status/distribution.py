@@ -53,7 +53,9 @@ class KaplanMeier:
     @classmethod
     def of(cls, low: np.ndarray, high: np.ndarray) -> "KaplanMeier | None":
         """The estimate, if some values are detected and the others all censored on one side."""
-        exact, below, above = low == high, low == -np.inf, high == np.inf
+        exact = low == high
+        below = low == -np.inf
+        above = high == np.inf
         if not exact.any():
             return None
         if (exact | above).all():
@@ -112,14 +114,16 @@ class Values:
 
         This is regression on order statistics (Helsel and Cohn 1988). It needs half detected.
         """
-        exact, curve = self.low == self.high, self.curve
+        exact = self.low == self.high
+        curve = self.curve
         if curve is None or np.isinf(self.high).any() or self.high.min() <= 0 or self.floor < 0:
             return None
         if exact.mean() < 0.5 or len(curve.levels) < 3:
             return None
         detected = np.sort(self.high[exact])
         level = np.searchsorted(curve.levels, detected)
-        start, tied = np.r_[curve.under, curve.shares[:-1]][level], np.bincount(level)[level]
+        start = np.r_[curve.under, curve.shares[:-1]][level]
+        tied = np.bincount(level)[level]
         place = (np.arange(len(detected)) - np.searchsorted(detected, detected) + 0.5) / tied
         scores = special.ndtri(start + place * (curve.shares[level] - start))
         slope, intercept = np.polyfit(scores, np.log(detected), 1)

@@ -152,7 +152,9 @@ class Status(Result):
         """A percentile, such as the 95th."""
         if not 0 < percent < 100:
             raise InputError(f"A percentile must lie between 0 and 100, not {percent!r}.")
-        values, share, edge = self._values, percent / 100, 0.5 / self.n
+        values = self._values
+        share = percent / 100
+        edge = 0.5 / self.n
         low, high = wilson(share, self._independent, self.confidence)
         interval = (
             hazen(values.least, low) if low >= edge else min(values.floor, values.least[0]),
@@ -184,10 +186,12 @@ class Status(Result):
 
     def _mean_limits(self, values: np.ndarray) -> Interval:
         """Student's limits with Hall's (1992) allowance for skew."""
-        count, floor = self._independent, min(self._values.floor, values[0])
+        count = self._independent
+        floor = min(self._values.floor, values[0])
         if count < 3 or not np.isfinite(values).all():
             return Interval(floor, np.inf)
-        mean, spread = values.mean(), values.std(ddof=1)
+        mean = values.mean()
+        spread = values.std(ddof=1)
         if spread == 0:
             return Interval(mean, mean)
         skew = np.mean((values - mean) ** 3) / spread**3
@@ -199,7 +203,8 @@ class Status(Result):
 
     def summary(self) -> str:
         """The median and the 95th percentile, in a sentence."""
-        unit, level = f" {self.record.unit}".rstrip(), f"{100 * self.confidence:g}% interval"
+        unit = f" {self.record.unit}".rstrip()
+        level = f"{100 * self.confidence:g}% interval"
         censored = f", {self.n_censored} of them censored" if self.n_censored else ""
         return (
             f"From {self.years[0]} to {self.years[1]} the median was "

@@ -53,7 +53,8 @@ def best_change_points(model: TrendModel) -> list[Candidate]:
         gains = np.where(sizes > 1e-3 * (terms**2).sum(axis=0), (left @ new) ** 2, 0) / (
             sizes + 1e-300
         )
-        best, df = int(gains.argmax()), model.degrees_of_freedom - 1
+        best = int(gains.argmax())
+        df = model.degrees_of_freedom - 1
         ratio = gains[best] / max(left @ left - gains[best], 1e-12) * df
         found.append(
             Candidate(ChangePoint(kind, float(times[best])), float(special.fdtrc(1, df, ratio)))
@@ -78,10 +79,12 @@ def _candidates(model: TrendModel) -> dict[ChangePointKind, np.ndarray]:
 
 def placed_exactly(model: TrendModel) -> TrendModel:
     """A model with its step moved to the sample, within a year, that fits it best."""
-    change_point, time = model.change_point, model.design.time
+    change_point = model.change_point
+    time = model.design.time
     if change_point is None or change_point.kind != "step":
         return model
-    size, after = model.fit.coefficients[-1], change_point.term(time)
+    size = model.fit.coefficients[-1]
+    after = change_point.term(time)
     as_before, as_after = (model.fit.likelihoods(size * (side - after)) for side in (0, 1))
     gains = np.cumsum((as_after - as_before)[::-1])[::-1]
     near = np.flatnonzero(np.abs(time - change_point.time) <= 1)

@@ -15,7 +15,8 @@ from wqnb.core.student_t.loops import DEGREES
 from wqnb.data.scale import middle
 from wqnb.errors import FitError
 
-_MAX_STEPS, _MOST_LEVERAGE = 60, 0.6
+_MAX_STEPS = 60
+_MOST_LEVERAGE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,9 @@ class Derivatives:
 
 
 def _slopes(x: np.ndarray, low: np.ndarray, high: np.ndarray, theta: np.ndarray) -> Derivatives:
-    mean, scale, rows = x @ theta[:-1], math.exp(theta[-1]), np.empty((6, len(x)))
+    mean = x @ theta[:-1]
+    scale = math.exp(theta[-1])
+    rows = np.empty((6, len(x)))
     loops.fill_slopes((low - mean) / scale, (high - mean) / scale, theta[-1], rows)
     return Derivatives(rows)
 
@@ -148,7 +151,8 @@ def fit_student(
             if weights @ (trial.value - slopes.value) > -1e-10:
                 break
             step /= 2
-        theta, slopes = theta + step, trial
+        theta = theta + step
+        slopes = trial
     raise FitError(
         "The regression has no maximum: too few values are detected, or they hardly vary."
     )
@@ -156,9 +160,13 @@ def fit_student(
 
 def _start(x: np.ndarray, low: np.ndarray, high: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Least squares, reweighted to discount the far samples, with censored ones at their limits."""
-    y, trust = middle(low, high), np.ones(len(x))
-    widths, rows = np.where(np.isfinite(high - low), high - low, 0), np.vstack([x.T, y])
-    total, rounding, least = weights.sum(), weights @ widths**2 / 12, 1e-20 * (y @ y) / len(y)
+    y = middle(low, high)
+    trust = np.ones(len(x))
+    widths = np.where(np.isfinite(high - low), high - low, 0)
+    rows = np.vstack([x.T, y])
+    total = weights.sum()
+    rounding = weights @ widths**2 / 12
+    least = 1e-20 * (y @ y) / len(y)
     for _ in range(3):
         beta = _solve((rows * (weights * trust) @ x)[None])[0]
         squares = (y - x @ beta) ** 2

@@ -10,7 +10,8 @@ from wqnb.core.tobit import cholesky_solve
 DEGREES = 4.0
 """The errors' degrees of freedom. `_lower_tail` holds for this number alone."""
 
-_HEIGHT, _WELL_CONDITIONED = 3 / 8, 1e-6
+_HEIGHT = 3 / 8
+_WELL_CONDITIONED = 1e-6
 
 
 @inner
@@ -32,8 +33,11 @@ def fill_slopes(a: np.ndarray, b: np.ndarray, log_scale: float, rows: np.ndarray
             pull = (DEGREES + 1) * high / spread
             bend = (DEGREES + 1) * (DEGREES - high * high) / (spread * spread)
             rows[0, i] = math.log(_HEIGHT) - 2.5 * math.log(spread / DEGREES) - log_scale
-            rows[1, i], rows[2, i], rows[3, i] = pull, high * pull - 1, bend
-            rows[4, i], rows[5, i] = pull + high * bend, high * (pull + high * bend)
+            rows[1, i] = pull
+            rows[2, i] = high * pull - 1
+            rows[3, i] = bend
+            rows[4, i] = pull + high * bend
+            rows[5, i] = high * (pull + high * bend)
             continue
         near, far = (-low, -high) if low > -high else (high, low)
         chance = _lower_tail(near) - _lower_tail(far)
@@ -44,9 +48,13 @@ def fill_slopes(a: np.ndarray, b: np.ndarray, log_scale: float, rows: np.ndarray
         low, high = 0.0 if at_low == 0 else low, 0.0 if at_high == 0 else high
         pull_low = (DEGREES + 1) * low / (DEGREES + low * low)
         pull_high = (DEGREES + 1) * high / (DEGREES + high * high)
-        by_mean, by_scale = at_low - at_high, low * at_low - high * at_high
-        turn_low, turn_high = at_low * (1 - low * pull_low), at_high * (1 - high * pull_high)
-        rows[0, i], rows[1, i], rows[2, i] = math.log(chance), by_mean, by_scale
+        by_mean = at_low - at_high
+        by_scale = low * at_low - high * at_high
+        turn_low = at_low * (1 - low * pull_low)
+        turn_high = at_high * (1 - high * pull_high)
+        rows[0, i] = math.log(chance)
+        rows[1, i] = by_mean
+        rows[2, i] = by_scale
         rows[3, i] = by_mean * by_mean - at_low * pull_low + at_high * pull_high
         rows[4, i] = by_mean * by_scale + turn_low - turn_high
         rows[5, i] = by_scale * by_scale + low * turn_low - high * turn_high
@@ -57,7 +65,8 @@ def add_sums(
     x: np.ndarray, weights: np.ndarray, rows: np.ndarray, ends: np.ndarray, sums: np.ndarray
 ) -> None:
     """For each run of samples, up to its end: the information, and under it the gradient."""
-    p, run = x.shape[1], 0
+    p = x.shape[1]
+    run = 0
     for n in range(len(x)):
         if n == ends[run]:
             run += 1

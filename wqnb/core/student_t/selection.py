@@ -18,11 +18,15 @@ CLEAR_OFFSET = 0.05
 CLEAR_CHANGE_POINT = 0.0005
 """The p-value that the best of all turns must beat. About 1 straight record in 60 does."""
 
-_POSSIBLE_BEND, _MOST_UNDONE = 0.02, 0.6
+_POSSIBLE_BEND = 0.02
+_MOST_UNDONE = 0.6
 _AS_GOOD = 4.0
 """In log likelihood. A step whose place was searched for gains about this much by chance."""
 
-_MOST_LABELS, _MOST_OFFSETS, _FEWEST_LABELLED, _FEWEST_DETECTED = 8, 3, 6, 5
+_MOST_LABELS = 8
+_MOST_OFFSETS = 3
+_FEWEST_LABELLED = 6
+_FEWEST_DETECTED = 5
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,7 +85,8 @@ class TrendModel:
     @cached_property
     def sample_information(self) -> np.ndarray:
         """What each sample says of its mean. One under a high limit says next to nothing."""
-        design, usual = self.design, (DEGREES + 1) / (DEGREES + 3)
+        design = self.design
+        usual = (DEGREES + 1) / (DEGREES + 3)
         open_ended = np.isinf(design.high - design.low)
         slopes = self.fit.slopes
         own = np.clip(np.maximum(slopes.second[0], slopes.first[0] ** 2 / 2), 0.01, usual)
@@ -102,7 +103,8 @@ class TrendModel:
         residuals, information = self.by_year
         scores = residuals * np.sqrt(information)
         scores -= scores.mean()
-        count, fitted = len(scores), len(scores) - self.degrees_of_freedom
+        count = len(scores)
+        fitted = len(scores) - self.degrees_of_freedom
         following = self.design.years[1:] == self.design.years[:-1] + 1
         raw = (scores[1:] * scores[:-1]) @ following / max(scores @ scores, 1e-300)
         unbiased = (count * raw + fitted) / max(self.degrees_of_freedom - 2, 2)

@@ -50,7 +50,9 @@ def collect(
 
     ``adaptive`` holds the record's own values, the least count and the confidence level.
     """
-    kept, failed, upward = [], 0, np.zeros(2, dtype=int)
+    kept = []
+    failed = 0
+    upward = np.zeros(2, dtype=int)
     for values in replicates:
         if np.isfinite(values[..., 0]).all():
             kept.append(values)
@@ -114,10 +116,13 @@ class ChangeTest:
     @classmethod
     def _of(cls, ends: np.ndarray, replicated: np.ndarray, confidence: float) -> "ChangeTest":
         """From the start and end value, and the same for each replicate."""
-        change, log_ratio = ends[1] - ends[0], np.log(ends[1] / ends[0])
+        change = ends[1] - ends[0]
+        log_ratio = np.log(ends[1] / ends[0])
         changes = _reflect(change, replicated[:, 1] - replicated[:, 0])
         log_ratios = _reflect(log_ratio, np.log(replicated[:, 1] / replicated[:, 0]))
-        percents, count, upward = 100 * np.expm1(log_ratios), len(changes), (changes > 0).sum()
+        percents = 100 * np.expm1(log_ratios)
+        count = len(changes)
+        upward = (changes > 0).sum()
         below = np.interp(0, np.sort(changes), np.arange(1, count + 1) / (count + 1))
         known = not np.isnan(change)
         return cls(
@@ -168,7 +173,8 @@ def _percents_of(test: ChangeTest) -> tuple[np.ndarray, list[Caution]]:
     The paper tests the change, and takes the percent's limits from the logarithms. Where the two
     conclude differently, the limits are those of the change, as percents of the starting value.
     """
-    limits, notes = np.array(test.percent_interval), []
+    limits = np.array(test.percent_interval)
+    notes = []
     if not np.array_equal(np.sign(limits), np.sign(test.interval)):
         limits = np.maximum(np.array(test.interval) * test.percent / test.estimate, -100)
         text = "The bootstraps of the change and of its percent conclude differently. The interval "
@@ -216,9 +222,11 @@ class Bootstrap(Result):
         notes: Iterable[str],
     ) -> "Bootstrap":
         """From values (start and end, own and whole pool, conc and flux), and their replicates."""
-        (values, failed), confidence = replicated, settings["confidence"]
+        values, failed = replicated
+        confidence = settings["confidence"]
         conc, flux = (ChangeTest._of(ends[:, 0, i], values[:, :, 0, i], confidence) for i in (0, 1))
-        parts, changes = change_table(ends)[["relation_part", "flow_part"]], np.diff(values, axis=1)
+        parts = change_table(ends)[["relation_part", "flow_part"]]
+        changes = np.diff(values, axis=1)
         spread = {"relation": changes[:, 0, 1], "flow": changes[:, 0, 0] - changes[:, 0, 1]}
         for name, part in spread.items():
             limits = _limits(_reflect(parts[f"{name}_part"].to_numpy(), part), confidence)
@@ -249,7 +257,8 @@ class Bootstrap(Result):
         return [self._estimate(*item) for item in tests.items() if not np.isnan(item[1].estimate)]
 
     def _estimate(self, quantity: str, test: ChangeTest) -> Estimate:
-        model, contrast = self._normalizer.model, self._contrast
+        model = self._normalizer.model
+        contrast = self._contrast
         years = (sum(contrast.end) - sum(contrast.start)) / 2
         percents, notes = _percents_of(test)
         return Estimate(
@@ -363,7 +372,8 @@ def percent_changes(bands: Bands, pairs: list[Years]) -> dict[Years, tuple[float
     row = {year: i for i, year in enumerate(bands._years)}
     pairs = [pair for pair in pairs if set(pair) <= set(row)]
     start, end = np.array([[row[a], row[b]] for a, b in pairs], dtype=int).reshape(-1, 2).T
-    own, drawn = bands._values[:, 0, 0], bands._replicates[:, :, 0, 0]
+    own = bands._values[:, 0, 0]
+    drawn = bands._replicates[:, :, 0, 0]
     changes = _reflect(own[end] - own[start], drawn[:, end] - drawn[:, start])
     low, high = _limits(changes, bands.settings["confidence"])
     found = zip(100 * (own[end] / own[start] - 1), low * high > 0, strict=True)

@@ -81,7 +81,8 @@ class Contrast:
         )
         if first[1] >= last[0]:
             raise InputError(f"start must come before end, but they are {start} and {end}.")
-        able, model = estimable_years(normalizer), normalizer.model
+        able = estimable_years(normalizer)
+        model = normalizer.model
         contrast = cls(first, last, ())
         if unable := [year for year in contrast.years if year not in able]:
             raise InsufficientData(

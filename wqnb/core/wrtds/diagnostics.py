@@ -22,9 +22,11 @@ def cross_validation_table(model: WrtdsModel) -> pd.DataFrame:
 
 def error_statistics(model: WrtdsModel, table: pd.DataFrame) -> pd.Series:
     """Errors of cross-validation. A censored sample counts with its expected squared error."""
-    log_mean, scale = table["log_mean"].to_numpy(), table["scale"].to_numpy()
+    log_mean = table["log_mean"].to_numpy()
+    scale = table["scale"].to_numpy()
     mean, variance = residual_moments(*((model.values[[LOW, HIGH]] - log_mean) / scale))
-    log_conc, hidden = log_mean + mean * scale, np.mean(variance * scale**2)
+    log_conc = log_mean + mean * scale
+    hidden = np.mean(variance * scale**2)
     error = np.var(mean * scale, ddof=1) + hidden
     flow = np.exp(model.values[LOG_FLOW])
     estimated = table["conc"].to_numpy() @ flow
@@ -46,7 +48,9 @@ def extrapolation_cautions(model: WrtdsModel, conc: np.ndarray) -> list[Caution]
     """Cautions on daily estimates (NaN where withheld) that lie far beyond the samples."""
     cautions = []
     known = ~np.isnan(conc)
-    conc, flow, highest = conc[known], model.flow[known], face_value(model.samples).max()
+    conc = conc[known]
+    flow = model.flow[known]
+    highest = face_value(model.samples).max()
     if (wild := conc > 2 * highest).any():
         cautions.append(
             Caution(

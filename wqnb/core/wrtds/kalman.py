@@ -48,7 +48,8 @@ class Bridge:
         low, high = self._residual_bounds(log_mean, scale)
         conc = np.exp(log_mean + scale**2 * self.variance / 2)
         for neighbour, pull in zip(self.neighbours, self.pulls, strict=True):
-            total, count = np.zeros(len(conc)), self.count[neighbour]
+            total = np.zeros(len(conc))
+            count = self.count[neighbour]
             for k in range(count.max()):
                 days = np.flatnonzero(count > k)
                 sample = self.first[neighbour[days]] + k
@@ -86,7 +87,9 @@ def _moment(low: np.ndarray, high: np.ndarray, t: np.ndarray) -> np.ndarray:
     """E exp(t Z) for a standard normal Z known to lie from ``low`` to ``high``."""
     censored = low != high
     exponent = t * np.where(censored, 0.0, high)
-    low, high, t = low[censored], high[censored], t[censored]
+    low = low[censored]
+    high = high[censored]
+    t = t[censored]
     exponent[censored] = t**2 / 2 + _log_chance(low - t, high - t) - _log_chance(low, high)
     return np.exp(exponent)
 

@@ -63,9 +63,16 @@ def _weigh_seasons(table: np.ndarray, width: float, left_out: int) -> None:
 def _weigh(table: np.ndarray, log_flow: float, years: float, flows: float) -> tuple[float, float]:
     """Fill the weights; count the samples that have some, and the uncensored among them."""
     first, stop = _window(table, years)
-    per_year, per_flow, count, uncensored = 1 / years, 1 / flows, 0.0, 0.0
-    offsets, log_flows, seasons = table[_OFFSET], table[_FLOW], table[_SEASON]
-    copies, exact, weights = table[_COPIES], table[_EXACT], table[_WEIGHT]
+    per_year = 1 / years
+    per_flow = 1 / flows
+    count = 0.0
+    uncensored = 0.0
+    offsets = table[_OFFSET]
+    log_flows = table[_FLOW]
+    seasons = table[_SEASON]
+    copies = table[_COPIES]
+    exact = table[_EXACT]
+    weights = table[_WEIGHT]
     for i in range(np.uint64(first), np.uint64(stop)):
         weights[i] = (
             _tricube(offsets[i] * per_year)
@@ -90,7 +97,9 @@ def _cross(
             a += table[_WEIGHT, i] * products[k, i]
             b += table[_WEIGHT, i] * products[k + 1, i]
             c += table[_WEIGHT, i] * products[k + 2, i]
-        sums[k], sums[k + 1], sums[k + 2] = a, b, c
+        sums[k] = a
+        sums[k + 1] = b
+        sums[k + 2] = c
 
 
 @inner
@@ -99,21 +108,22 @@ def _table(
 ) -> tuple[np.ndarray, ...]:
     """The working table; each sample's row (x, low, high); and the products of (x, -y) if exact."""
     n = samples.shape[1]
-    table, rows, products = np.zeros((6, n)), np.empty((n, _SIZE + 1)), np.empty((_PAIRS, n))
+    table = np.zeros((6, n))
+    rows = np.empty((n, _SIZE + 1))
+    products = np.empty((_PAIRS, n))
     for i in range(n):
         exact = samples[LOW, i] == samples[HIGH, i]
-        table[_FLOW, i], table[_COPIES, i], table[_EXACT, i] = (
-            samples[LOG_FLOW, i],
-            copies[i],
-            exact,
-        )
+        table[_FLOW, i] = samples[LOG_FLOW, i]
+        table[_COPIES, i] = copies[i]
+        table[_EXACT, i] = exact
         for a, term in enumerate(_predictors(samples[TIME, i], samples[LOG_FLOW, i], centre)):
             rows[i, a] = term
         rows[i, _TERMS] = -samples[HIGH, i] if exact else 0.0
         for a in range(_SIZE):
             for b in range(a + 1):
                 products[a * (a + 1) // 2 + b, i] = exact * rows[i, a] * rows[i, b]
-        rows[i, _TERMS], rows[i, _SIZE] = samples[LOW, i], samples[HIGH, i]
+        rows[i, _TERMS] = samples[LOW, i]
+        rows[i, _SIZE] = samples[HIGH, i]
     return table, rows, products
 
 
@@ -141,24 +151,32 @@ def fit_nodes(
     widths, least
         The half-widths in ln Q and season; the samples, and uncensored ones, that a node needs.
     """
-    n, levels = samples.shape[1], log_flows.shape[1]
+    n = samples.shape[1]
+    levels = log_flows.shape[1]
     centre = (0.5 * (samples[TIME, 0] + samples[TIME, n - 1]), samples[LOG_FLOW].sum() / n)
     table, rows, products = _table(samples, copies, centre)
     out = np.full((2, len(times), levels), np.nan)
     inexact = np.array([i for i in range(n) if samples[LOW, i] != samples[HIGH, i]])
-    sums, cross, censored = np.empty(_PAIRS), np.zeros((_SIZE, _SIZE)), np.empty((n, _SIZE + 2))
-    theta, below, work = np.zeros(_SIZE), np.zeros(_SIZE), np.empty((_SIZE + 2, _SIZE))
+    sums = np.empty(_PAIRS)
+    cross = np.zeros((_SIZE, _SIZE))
+    censored = np.empty((n, _SIZE + 2))
+    theta = np.zeros(_SIZE)
+    below = np.zeros(_SIZE)
+    work = np.empty((_SIZE + 2, _SIZE))
     # What each flow level needed at the last time is the first guess for the next.
-    widened, drift = np.zeros(levels, np.int64), np.zeros((levels, _SIZE))
+    widened = np.zeros(levels, np.int64)
+    drift = np.zeros((levels, _SIZE))
     for t in range(len(times)):
         for i in range(n):
             table[_OFFSET, i] = samples[TIME, i] - times[t]
         weighed_season, warm = -1.0, n < 0  # a literal False would compile solve twice
         for q in range(levels):
             # The fewest widenings that are enough: step down until too few, then up.
-            k, too_few = max(widened[q] - 1, 0), False
+            k = max(widened[q] - 1, 0)
+            too_few = False
             while True:
-                years, flows = time_widths[t] * _WIDENINGS[k], widths[0] * _WIDENINGS[k]
+                years = time_widths[t] * _WIDENINGS[k]
+                flows = widths[0] * _WIDENINGS[k]
                 season = max(widths[1], min(widths[1] * _WIDENINGS[k], 0.5))
                 if season != weighed_season:
                     _weigh_seasons(table, season, left_out[t])
@@ -168,7 +186,9 @@ def fit_nodes(
                 if enough and (too_few or k == 0):
                     break
                 k, too_few = (k - 1, False) if enough else (k + 1, True)
-            widened[q], near, used = k, _window(table, years), 0
+            widened[q] = k
+            near = _window(table, years)
+            used = 0
             _cross(table, products, near, sums)
             for i in inexact:
                 if near[0] <= i < near[1] and table[_WEIGHT, i] > 0.0:
@@ -177,7 +197,8 @@ def fit_nodes(
                     censored[used, _SIZE + 1] = table[_WEIGHT, i]
                     used += 1
             for a in range(_SIZE):
-                below[a], theta[a] = theta[a], theta[a] + drift[q, a]
+                below[a] = theta[a]
+                theta[a] = theta[a] + drift[q, a]
                 for b in range(a + 1):
                     cross[a, b] = sums[a * (a + 1) // 2 + b]
             followed = warm
@@ -189,5 +210,6 @@ def fit_nodes(
                 mean = 0.0
                 for a, term in enumerate(_predictors(times[t], log_flows[t, q], centre)):
                     mean += term * theta[a]
-                out[0, t, q], out[1, t, q] = mean / theta[_TERMS], 1 / theta[_TERMS]
+                out[0, t, q] = mean / theta[_TERMS]
+                out[1, t, q] = 1 / theta[_TERMS]
     return out

@@ -74,7 +74,8 @@ class WrtdsModel:
 
     def on_days(self, surface: np.ndarray) -> np.ndarray:
         """A surface interpolated bilinearly to each day's time and flow."""
-        (t, later), (q, higher) = self.day_columns, self.day_levels
+        t, later = self.day_columns
+        q, higher = self.day_levels
         before = surface[t, q] * (1 - higher) + surface[t, q + 1] * higher
         after = surface[t + 1, q] * (1 - higher) + surface[t + 1, q + 1] * higher
         return before * (1 - later) + after * later
@@ -105,14 +106,16 @@ class WrtdsModel:
                 ends[0] if i == 0 else side.edges[0],
                 ends[1] if i == len(self.sides) - 1 else side.edges[1],
             )
-            times, nodes = self.values[TIME, rows], self.values[LOG_FLOW, rows].reshape(-1, 1)
+            times = self.values[TIME, rows]
+            nodes = self.values[LOG_FLOW, rows].reshape(-1, 1)
             parts.append(self._fit(rows, np.ones(len(rows)), times, nodes, edges, True))
         return np.concatenate(parts, axis=1)[:, :, 0]
 
     @cached_property
     def least(self) -> tuple[int, int]:
         """The samples, and uncensored ones, that a node needs. A wall may lower both."""
-        count, uncensored = self.settings.min_samples, self.settings.min_uncensored
+        count = self.settings.min_samples
+        uncensored = self.settings.min_uncensored
         if len(self.sides) > 1:
             smaller = min(side.samples.stop - side.samples.start for side in self.sides)
             count = min(count, math.ceil(0.75 * smaller))
@@ -128,7 +131,8 @@ class WrtdsModel:
         edges: tuple[float, float],
         leave_out: bool,
     ) -> np.ndarray:
-        settings, values = self.settings, np.ascontiguousarray(self.values[:, rows])
+        settings = self.settings
+        values = np.ascontiguousarray(self.values[:, rows])
         # A replicate may hold fewer samples than a node asks for: it then uses all that it has.
         held = np.array([copies.sum(), copies[values[LOW] == values[HIGH]].sum()]) - leave_out
         if (held < np.array(self.least) / 2).any():
@@ -169,7 +173,8 @@ def build_model(record: Record, settings: WrtdsFitSettings) -> WrtdsModel:
     low, high = log_bounds(samples)
     _require(low == high, settings.min_samples, settings.min_uncensored, "WRTDS")
     require_variation(samples, "WRTDS")
-    dates, daily = calendar.as_days(samples["date"]), record.flow
+    dates = calendar.as_days(samples["date"])
+    daily = record.flow
     if settings.cut_flow:
         first, last = calendar.named_year(dates[[0, -1]], record.first_month)
         start, end = calendar.year_start([first, last + 1], record.first_month)
@@ -181,8 +186,10 @@ def build_model(record: Record, settings: WrtdsFitSettings) -> WrtdsModel:
             f"WRTDS needs a river that flows one way, and flow is negative on {reverse:.0%} of "
             "days. At a tidal site, use tidally filtered flow."
         )
-    days, flow = calendar.as_days(daily.index), np.maximum(daily.to_numpy(), 0)
-    log_flow, used = log_of_flow(flow), replace(record, samples=samples)
+    days = calendar.as_days(daily.index)
+    flow = np.maximum(daily.to_numpy(), 0)
+    log_flow = log_of_flow(flow)
+    used = replace(record, samples=samples)
     if (sampled := SampledMonths.of(used)).conflict:
         raise InsufficientData(sampled.conflict)
     months = tuple(sorted({*sampled.smooth} & {*gauged_months(record)}))
@@ -229,7 +236,8 @@ def _lay_times(
         if not dates[0] <= wall < dates[-1]:
             raise InputError(f"wall must lie among the samples, {dates[0]} to {dates[-1]}.")
         stretches = [(days[0], wall), (wall + 1, days[-1])]
-    times, sides = np.empty(0), []
+    times = np.empty(0)
+    sides = []
     for start, end in stretches:
         first, last = calendar.calendar_year([start, end])
         own = first + np.arange((last + 1 - first) * _STEPS_A_YEAR + 1) / _STEPS_A_YEAR

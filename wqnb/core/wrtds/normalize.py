@@ -132,7 +132,8 @@ class Normalizer:
             date = pd.Timestamp(self.model.days[0] + position) + pd.DateOffset(years=years)
             return self._position(date.to_datetime64())
 
-        length, end = 2 * self.flow_window + 1, later(span[1], self.flow_window)
+        length = 2 * self.flow_window + 1
+        end = later(span[1], self.flow_window)
         if later(end, -length) < regime[0]:
             return regime[0], min(later(regime[0], length), regime[1])
         end = min(end, regime[1])
@@ -141,16 +142,19 @@ class Normalizer:
     @cached_property
     def _calendar_days(self) -> np.ndarray:
         """A number for each day of the year, which 28 and 29 February share."""
-        month, day = calendar.month(self.model.days), calendar.day_of_month(self.model.days)
+        month = calendar.month(self.model.days)
+        day = calendar.day_of_month(self.model.days)
         return (month - 1) * 31 + np.where(month == 2, np.minimum(day, 28), day) - 1
 
     def _pool(self, span: Span) -> np.ndarray:
         """Each calendar day's mean weight on each flow level, for concentration and for flux."""
         if span not in self._pools:
-            model, levels = self.model, len(self.model.log_flows)
+            model = self.model
+            levels = len(self.model.log_flows)
             days = span[0] + np.flatnonzero(~np.isnan(model.flow[slice(*span)]))
             level, higher = (part[days] for part in model.day_levels)
-            cells, size = self._calendar_days[days] * levels + level, 12 * 31 * levels
+            cells = self._calendar_days[days] * levels + level
+            size = 12 * 31 * levels
             sums = [
                 np.bincount(cells, weight * (1 - higher), size)
                 + np.bincount(cells + 1, weight * higher, size)
@@ -164,7 +168,8 @@ class Normalizer:
 
 def _longest_season(model: WrtdsModel) -> Months:
     """The whole year, or else the longest run of months that were sampled and gauged."""
-    start, length = model.record.first_month - 1, 12
+    start = model.record.first_month - 1
+    length = 12
     if len(model.months) < 12:
         spans = calendar.runs(np.tile(np.isin(np.arange(1, 13), model.months), 2))
         start, length = max(((a, b - a + 1) for a, b in spans), key=lambda run: run[1])

@@ -25,7 +25,8 @@ def prediction_limits(
 ) -> pd.DataFrame:
     """Limits and median of the true mean concentration and flux over each span of days."""
     rho = model.settings.rho
-    generator, bridge = np.random.default_rng(rng), Bridge.of(model, rho)
+    generator = np.random.default_rng(rng)
+    bridge = Bridge.of(model, rho)
     refits = replicate(model, model.fit, replicates, 200, generator, None)
     surfaces, failed = collect(refits, replicates, progress)
     noise = generator.standard_normal((len(model.days), len(surfaces), _TRACES), dtype=np.float32)

@@ -22,13 +22,15 @@ def draw_copies(days: np.ndarray, block_days: int, rng: np.random.Generator) -> 
     Blocks start from ``block_days - 1`` days before the first sample to the last sample. They are
     drawn until they hold as many samples as the record, and the last is trimmed.
     """
-    copies, wanted = np.zeros(len(days)), len(days)
+    copies = np.zeros(len(days))
+    wanted = len(days)
     while wanted > 0:
         start = days[-1] - int(rng.random() * (days[-1] - days[0] + block_days))
         i = np.searchsorted(days, start)
         while wanted > 0 and i < len(days) and days[i] < start + block_days:
             copies[i] += 1
-            i, wanted = i + 1, wanted - 1
+            i = i + 1
+            wanted = wanted - 1
     return copies
 
 

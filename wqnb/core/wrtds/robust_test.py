@@ -33,7 +33,8 @@ def robust_wrtds(
     without_each = np.array([statistic(1.0 * (sampled != year)) for year in np.unique(sampled)])
     if not np.isfinite(without_each[..., 0]).all():
         raise FitError("WRTDS cannot be fitted without one of the years, so it has no jackknife.")
-    (start, end), left = np.log(fit._apply(maps)), np.log(without_each)
+    start, end = np.log(fit._apply(maps))
+    left = np.log(without_each)
     changes = {
         quantity: jackknife(end[i] - start[i], left[:, 1, i] - left[:, 0, i], _YEARS_A_DEGREE)
         for i, quantity in enumerate(["flow_normalized_concentration", "flow_normalized_flux"])

@@ -158,12 +158,14 @@ class WrtdsResult(Result):
     def _means(self, normalizer: Normalizer, spans: dict[Any, tuple[int, int]]) -> pd.DataFrame:
         """Means over spans of days: NaN where any day has no estimate."""
         daily = self.daily.drop(columns=["log_mean", "scale"])
-        withheld, wet = withheld_days(self._model), self._model.flow != 0
+        withheld = withheld_days(self._model)
+        wet = self._model.flow != 0
         fn_conc, fn_flux, share = np.where(withheld, np.nan, normalizer.daily(self._conc))
         daily = daily.assign(fn_conc=fn_conc, fn_flux=fn_flux)
         over = {"conc": wet | withheld, "kalman_conc": wet | withheld, "fn_conc": share}
         weights = np.column_stack([over.get(name, np.ones(len(wet))) for name in daily])
-        values, spans = np.where(weights == 0, 0, daily.to_numpy() * weights), self._whole(spans)
+        values = np.where(weights == 0, 0, daily.to_numpy() * weights)
+        spans = self._whole(spans)
         with np.errstate(invalid="ignore"):
             means = [values[a:b].sum(axis=0) / weights[a:b].sum(axis=0) for a, b in spans.values()]
         return pd.DataFrame(means, index=list(spans), columns=daily.columns)
@@ -234,7 +236,8 @@ class WrtdsResult(Result):
     ) -> pd.DataFrame:
         """The flow-normalised change in each month, in units and as percent."""
         normalizer = Normalizer.of(self._model, None, flow_window, flow_break)
-        contrast, first_month = Contrast.of(normalizer, start, end), self.record.first_month
+        contrast = Contrast.of(normalizer, start, end)
+        first_month = self.record.first_month
         monthly = self.monthly(flow_window, flow_break)[["fn_conc", "fn_flux"]]
         starts = calendar.year_start(contrast.years, first_month).astype("datetime64[M]")
         wanted = pd.DatetimeIndex((starts[:, None] + np.arange(12)).ravel())
@@ -276,7 +279,8 @@ class WrtdsResult(Result):
         normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
         contrast = Contrast.of(normalizer, start, end)
         maps = contrast.ends(year_maps(normalizer, contrast.years))
-        ends, statistic = self._apply(maps), mapped_values(self._model, maps)
+        ends = self._apply(maps)
+        statistic = mapped_values(self._model, maps)
         adaptive = (ends, min_replicates, confidence) if replicates is None else None
         with closing(replicate(self._model, statistic, total, block_days, rng, threads)) as draws:
             replicated = collect(draws, total, progress, adaptive)

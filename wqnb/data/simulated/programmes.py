@@ -129,7 +129,8 @@ def network_samples() -> pd.DataFrame:
     """Twenty years of monthly samples, with the flow at sampling. All sites share the weather."""
     rng = np.random.default_rng(_SEED)
     dates = pd.date_range("2000-10", "2020-09", freq="MS") + pd.Timedelta(days=14)
-    time, tables = calendar.decimal_year(dates), []
+    time = calendar.decimal_year(dates)
+    tables = []
 
     def noise(memory: float) -> np.ndarray:
         return autoregression(memory, rng.standard_normal(len(dates)))

@@ -45,7 +45,8 @@ class River:
         """Flow with a wet season, wet and dry years, and storms that rise fast and recede."""
         start, end = calendar.year_start([self.years[0], self.years[1] + 1])
         days = np.arange(start, end)
-        time, count = calendar.decimal_year(days), len(days)
+        time = calendar.decimal_year(days)
+        count = len(days)
         season = 0.6 * np.cos(2 * np.pi * (time - 0.2))
         climate = 0.3 * autoregression(np.exp(-1 / 150), rng.standard_normal(count))
         rain = rng.exponential(1.0, count) ** 1.5 * (rng.random(count) < 0.14)

@@ -153,7 +153,8 @@ def demo_record(station: str = "sim-decline") -> Record:
     (1996, 2020)
     """
     check_choice("station", station, list(_STATIONS))
-    spec, about = _STATIONS[station], demo_truth().loc[station]
+    spec = _STATIONS[station]
+    about = demo_truth().loc[station]
     rng = np.random.default_rng(spec.seed)
     flow = _round(spec.river.daily_flow(rng))
     conc = spec.river.sample(flow, rng)

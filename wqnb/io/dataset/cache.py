@@ -73,7 +73,8 @@ class Cache:
         """Write what is waiting, if the owner exists by now."""
         if not (self.folder.parent / self.owner).exists():
             return
-        waiting, self._waiting = self._waiting, {}
+        waiting = self._waiting
+        self._waiting = {}
         with suppress(OSError):  # a read-only study, or a full disk
             for name, content in _MARKERS.items():
                 write_atomic(self.folder / name, content, patience=0)

@@ -62,7 +62,9 @@ class Dataset:
         station: str | None = None,
         open_files: OpenFiles | None = None,
     ) -> None:
-        self.settings, self.base, self._station = settings, Path(base), station
+        self.settings = settings
+        self.base = Path(base)
+        self._station = station
         self._given = given or {kind: getattr(settings, kind) for kind in KINDS}
         self._open_files = open_files or OpenFiles(settings)
         self._listed: dict[str, list[Source]] = {}
@@ -86,14 +88,17 @@ class Dataset:
 
     def _read_samples(self) -> Entry:
         parts: list[pd.DataFrame] = []
-        details, carriers, open_files = [], [], self._open_files
+        details = []
+        carriers = []
+        open_files = self._open_files
         cautions: list[list[Any]] = []
         limits: list[tuple[Limit, int | None]] = [(limit, None) for limit in self.settings.limits]
         sources = self._sources("samples")
         stems = {source.stem for source in sources if self._station}
         for source in sources:
             tables = open_files.tables(source, "samples")
-            settings, own = self.settings.for_file(source.label), self.settings.own_to(source.label)
+            settings = self.settings.for_file(source.label)
+            own = self.settings.own_to(source.label)
             # The station asked for owns unnamed samples, unless a file or sheet is named for it.
             claimed = source.named and self._station not in stems | {t.stem for t in tables}
             for table in tables:

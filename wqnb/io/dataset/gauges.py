@@ -39,10 +39,12 @@ class Gauges:
     def __init__(
         self, sources: Sequence[Source], open_files: OpenFiles, sites: Iterable[str]
     ) -> None:
-        self._sources, self._open_files = sources, open_files
+        self._sources = sources
+        self._open_files = open_files
         self._parsed: dict[Source, _Parsed] = {}
         sites = set(sites)
-        self._sites, self._ids = StationMatcher(sites), repr(sorted(sites))
+        self._sites = StationMatcher(sites)
+        self._ids = repr(sorted(sites))
         by_safe_name = {safe_name(site): site for site in sites}
         self._owners: dict[Source, str | None] = {}
         for source in sources:
@@ -126,7 +128,8 @@ class Gauges:
 
     def _parse(self, source: Source) -> _Parsed:
         if source not in self._parsed:
-            parsed, name = _Parsed(), f"flow-{digest([repr(source.label)])}"
+            parsed = _Parsed()
+            name = f"flow-{digest([repr(source.label)])}"
             try:
                 entry = self._open_files.remember(
                     name, [source], partial(self._read, source), self._ids

@@ -32,8 +32,10 @@ _LOST_RESULTS = (
 
 def series_notes(rows: Columns, at_station: Columns) -> list[str]:
     """What was done to the results of one series, given all the results at its station."""
-    usable, notes = rows["reason"] == "", []
-    used, reasons = rows_of(rows, usable), rows["reason"][~usable].tolist()
+    usable = rows["reason"] == ""
+    notes = []
+    used = rows_of(rows, usable)
+    reasons = rows["reason"][~usable].tolist()
     if reasons:
         counts = _counts(reasons, "{n} {text}")
         text = f"{len(reasons)} of {len(usable)} rows are set aside: {counts}."
@@ -105,7 +107,8 @@ def study_notes(
     settings: DataSettings, stations: pd.DataFrame, results: pd.DataFrame, files: list[str]
 ) -> list[str]:
     """Settings that match nothing, and stations or names that may call for one."""
-    known, names = StationMatcher(results["station"].unique()), set(results["stem"].unique())
+    known = StationMatcher(results["station"].unique())
+    names = set(results["stem"].unique())
     notes = [
         f"[[data.files]] has path = {quoted(entry.path)}, which fits no file."
         for entry in settings.files

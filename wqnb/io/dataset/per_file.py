@@ -16,7 +16,8 @@ def apply_settings(
     results: pd.DataFrame, table: Table, settings: DataSettings, label: str
 ) -> pd.DataFrame:
     """A table's results with names joined, stations left out, and its own units stated."""
-    own, written = settings.own_to(label), results["parameter"]
+    own = settings.own_to(label)
+    written = results["parameter"]
     if own.parameter and not table.all("parameter") and written.nunique() == 1:
         results["parameter"] = own.parameter
     if own.unit or own.units:

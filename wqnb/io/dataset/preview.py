@@ -24,7 +24,8 @@ def preview(
     station: str | None = None,
 ) -> Preview:
     """The samples, flow or stations in a file or folder, and lines that say what was done."""
-    open_files, sources = OpenFiles(settings), list_sources("samples", [path], Path())
+    open_files = OpenFiles(settings)
+    sources = list_sources("samples", [path], Path())
     if not sources:
         raise NoTable(f"{path} holds no data files.")
     if kind is None:
@@ -50,7 +51,8 @@ def preview(
 
 
 def _samples(dataset: Dataset, station: str | None) -> Preview:
-    rows, aside = dataset.samples(station), dataset.set_aside
+    rows = dataset.samples(station)
+    aside = dataset.set_aside
     if station is not None:
         aside = aside[aside["station"].isin(rows["station"])]
     lines = [
@@ -75,7 +77,9 @@ def _only(station: str | None, ids: list[str]) -> list[str]:
 
 
 def _flow(sources: list[Source], open_files: OpenFiles, station: str | None) -> Preview:
-    gauges, tables, notes = Gauges(sources, open_files, ()), [], []
+    gauges = Gauges(sources, open_files, ())
+    tables = []
+    notes = []
     for site in _only(station, gauges.every_site()):
         flow, site_notes = gauges.whole_flow(site)
         tables.append(flow.rename("flow_m3s").reset_index().assign(station=site))

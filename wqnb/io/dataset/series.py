@@ -72,7 +72,8 @@ def name_series(results: pd.DataFrame, settings: DataSettings) -> pd.DataFrame:
 
 def find_parameters(wanted: str, names: Iterable[tuple[str, str]]) -> list[str]:
     """The names, of these (name, code) pairs, that a name or code means. An exact name wins."""
-    names, text = list(names), wanted.strip().casefold()
+    names = list(names)
+    text = wanted.strip().casefold()
     code = text.removeprefix("p").zfill(5)
     exact = [name for name, _ in names if name == wanted]
     alike = [name for name, own in names if text == name.casefold() or code == own]
@@ -107,7 +108,8 @@ def pick_parameter(parameter: str | None, rows: Columns, where: str) -> str:
 
 def parameter_choices(results: pd.DataFrame | Columns) -> str:
     """Parameters for a message, the most sampled first."""
-    codes, counts = dict(parameter_codes(results)), Counter(results["parameter"]).most_common()
+    codes = dict(parameter_codes(results))
+    counts = Counter(results["parameter"]).most_common()
     parts = [f"{name!r}{codes[name] and f' ({codes[name]})'}" for name, _ in counts[:20] if name]
     rest = f" and {len(counts) - 20} more" if len(counts) > 20 else ""
     return ", ".join(parts) + rest

@@ -71,7 +71,8 @@ def download(
     if start and end and start > end:
         raise InputError(f"The start, {start}, is after the end, {end}.")
     requests = [r for site in dict.fromkeys(sites) for r in _requests(site, parameters, start, end)]
-    result, stopped = Download(), False
+    result = Download()
+    stopped = False
     for request in requests:
         path = folder / request.kind / f"{request.name}.csv"
         try:
@@ -88,7 +89,8 @@ def download(
                 f"{f'{wait / 60:.0f} minutes' if wait and wait > 90 else 'a while'}. A USGS API "
                 "key, in the environment variable API_USGS_PAT, raises the quota."
             )
-            result.unfinished, stopped = result.unfinished + 1, True
+            result.unfinished = result.unfinished + 1
+            stopped = True
         except (client.DataRetrievalError, ValueError, KeyError, AttributeError) as error:
             say(f"{request.what}: failed. {str(error).strip()[:300]}")
             result.unfinished += 1
@@ -187,7 +189,8 @@ def _fetch(
     if pd.isna(first):
         raise NoTable(f"The reply has no dates; it is kept in {raw}.")
     said = f"{len(reply)} rows, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
-    slack, today = datetime.timedelta(_SHORT_BY[request.kind]), datetime.date.today()
+    slack = datetime.timedelta(_SHORT_BY[request.kind])
+    today = datetime.date.today()
     if (start and first.date() > start + slack) or (end and last.date() < min(end, today) - slack):
         said += " This covers less than was asked for."
     others = [file for file in _earlier_files(request, path) if file != path]
@@ -205,7 +208,8 @@ def _earlier_files(request: _Request, path: Path) -> list[Path]:
 
 def _keep_raw(path: Path, reply: pd.DataFrame, address: str) -> Path:
     """Store a reply's table with its address and time. One that it replaces is kept beside it."""
-    content, about = reply.to_csv(index=False).encode(), path.with_suffix(".txt")
+    content = reply.to_csv(index=False).encode()
+    about = path.with_suffix(".txt")
     if path.exists() and path.read_bytes() != content:
         earlier = path.parent / "earlier" / f"{path.stem}_{digest([path.read_bytes()])[:8]}"
         for file in filter(Path.exists, (path, about)):

@@ -43,7 +43,8 @@ def read_frame(frame: Any, source: str, settings: DataSettings, stem: str = "") 
         places = pd.DataFrame(map(_place, frame["geometry"]), columns=["longitude", "latitude"])
         series += places.items()
     headings = [clean(name) for name, _ in series]
-    roles, portal = find_roles(headings, settings.columns), is_portal(headings)
+    roles = find_roles(headings, settings.columns)
+    portal = is_portal(headings)
     columns = []
     for heading, role, (_, values) in zip(headings, roles, series, strict=True):
         if role or not portal:

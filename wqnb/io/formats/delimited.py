@@ -114,15 +114,19 @@ class _Rows:
     """The rows of a text: one by one, or in bulk where they are regular."""
 
     def __init__(self, top: list[str], text: IO[str], separator: str, source: str) -> None:
-        self._waiting, self._text = deque(top), text
-        self._separator, self._source, self._number = separator, source, 0
+        self._waiting = deque(top)
+        self._text = text
+        self._separator = separator
+        self._source = source
+        self._number = 0
         self._last_line = "\n"
         self._irregular_until = 0
 
     def _line(self) -> str:
         line = self._waiting.popleft() if self._waiting else self._text.readline()
         if line:
-            self._number, self._last_line = self._number + 1, line
+            self._number = self._number + 1
+            self._last_line = line
         # A quotation mark in a comment opens nothing.
         return line.replace('"', "'") if line[:2] == "# " else line
 
@@ -165,7 +169,8 @@ class _Rows:
         count = text.count("\n", 0, stop)
         frame = _regular_rows(text[:stop], count, self._separator, headings, wanted)
         if frame is None:
-            self._irregular_until, stop = after + count, 0
+            self._irregular_until = after + count
+            stop = 0
         else:
             self._number += count
         self._waiting = deque(io.StringIO(text[stop:]))

@@ -34,7 +34,9 @@ def _elist_frames(elist: dict[str, Any], stem: str) -> Iterator[pd.DataFrame]:
         dates = pd.to_datetime(frame["Date"].astype(float), unit="D")
         return pd.DataFrame({"station": station, "date": dates, **columns}).reset_index(drop=True)
 
-    about, sample, daily = elist.get("INFO"), elist["Sample"], elist.get("Daily")
+    about = elist.get("INFO")
+    sample = elist["Sample"]
+    daily = elist.get("Daily")
     items = about.items() if isinstance(about, pd.DataFrame) and len(about) else ()
     facts = {str(name).replace("_", "."): typed_cell_text(column.iloc[0]) for name, column in items}
     station = info("site.no", "staAbbrev", "shortName") or stem

@@ -24,7 +24,9 @@ _DATA_FILE = re.compile(
     r"rdata|rda|rds|(geo)?json)|(?!readme|licen[cs]e|makefile)[^.]+",
     re.IGNORECASE,
 )
-_R_FILE, _ZIP, _XLS = (b"RDX", b"RDA", b"X\n\0\0"), (b"PK\3\4", b"PK\5\6"), b"\xd0\xcf\x11\xe0"
+_R_FILE = (b"RDX", b"RDA", b"X\n\0\0")
+_ZIP = (b"PK\3\4", b"PK\5\6")
+_XLS = b"\xd0\xcf\x11\xe0"
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 
 
@@ -136,7 +138,8 @@ def _read_zip(
             name = PurePosixPath(member.filename)
             if name.suffix and _DATA_FILE.fullmatch(name.name):
                 with archive.open(member) as file:
-                    place, own = f"{source}/{name}", stem_of(name.name)
+                    place = f"{source}/{name}"
+                    own = stem_of(name.name)
                     tables += _read(file, member.file_size, place, own, settings, packed + 1)
                 limits.check_rows(sum(map(len, tables)), source, settings.max_rows)
     if not tables:

@@ -86,7 +86,8 @@ def date_columns(columns: Sequence[ColumnCells]) -> list[int]:
 
 def role_by_words(column: ColumnCells) -> str:
     """The role that a heading's words suggest, if the cells allow it."""
-    words, numbers = plain_words(column.heading), holds_numbers(column)
+    words = plain_words(column.heading)
+    numbers = holds_numbers(column)
     for role, pattern in _WORDS.items():
         if re.search(pattern, words) and (numbers or role not in ("value", "limit", "flow")):
             return role

@@ -74,7 +74,10 @@ def heading_score(cells: Sequence[str], mapping: Columns) -> int:
 
 def top_rows(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
     """The first rows, among which the headings must be. It stops once data are plainly running."""
-    top, plain, dated, held = [], 0, 0, 0
+    top = []
+    plain = 0
+    dated = 0
+    held = 0
     for row in rows:
         top.append(row)
         held += len(row[1]) + 1
@@ -147,11 +150,18 @@ def _head(
         raise _no_headings(top, source)
     cells: Sequence[str]
     if start is None or (score and above == position):
-        cells, above, start, is_foreign = top[position][1], position, position + 1, False
+        cells = top[position][1]
+        above = position
+        start = position + 1
+        is_foreign = False
     elif above is None:
-        cells, above, is_foreign = unheaded.numbered_headings(rows[start:]), start, True
+        cells = unheaded.numbered_headings(rows[start:])
+        above = start
+        is_foreign = True
     else:
-        cells, start, is_foreign = rows[above], above + 1, True
+        cells = rows[above]
+        start = above + 1
+        is_foreign = True
     return [*settings.headings, *cells[len(settings.headings) :]], above, start, is_foreign
 
 
@@ -189,7 +199,9 @@ class _Block:
     """Gathers the rows under one row of headings."""
 
     def __init__(self, cells: Sequence[str], settings: DataSettings, source: str) -> None:
-        self.cells, self.mapping, self.source = cells, settings.columns, source
+        self.cells = cells
+        self.mapping = settings.columns
+        self.source = source
         self.most_rows = settings.max_rows
         self.headings = [narrow(clean(cell)) for cell in cells]
         roles = find_roles(self.headings, self.mapping)
@@ -204,7 +216,10 @@ class _Block:
         self, rows: Iterator[NumberedRow], comments: list[str], bulk: Bulk
     ) -> Sequence[str] | None:
         """Take rows up to the end, or up to new headings, which are returned."""
-        width, first, numbers, headings = len(self.cells), self.cells[0], self.numbers, None
+        width = len(self.cells)
+        first = self.cells[0]
+        numbers = self.numbers
+        headings = None
         batch: list[str] = []
         for number, cells in rows:
             if len(cells) != width or cells[0] == first or not numbers:

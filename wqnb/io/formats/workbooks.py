@@ -82,7 +82,8 @@ def _tables(sheets: list[_Sheet], source: str, stem: str, settings: DataSettings
             f"{source} has no sheet {quoted_list(settings.sheet)}. Set sheet to one of: "
             f"{quoted_list(sheet.title for sheet in sheets)}."
         )
-    tables, faults = [], []
+    tables = []
+    faults = []
     for sheet in chosen or [sheet for sheet in sheets if sheet.visible]:
         place = f"{source}, sheet {sheet.title!r}"
         try:

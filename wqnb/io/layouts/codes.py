@@ -31,7 +31,8 @@ def lie_low(marked: np.ndarray, values: np.ndarray, series: np.ndarray) -> tuple
     """Whether marked values are the least of their series, and whether they pile up."""
     known = ~np.isnan(values)
     rows = pd.DataFrame({"series": series, "value": values})
-    own, rest = rows[marked & known], rows[~marked & known]
+    own = rows[marked & known]
+    rest = rows[~marked & known]
     rest = rest[rest["series"].isin(own["series"])]
     if rest.empty:
         return False, False

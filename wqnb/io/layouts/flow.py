@@ -114,7 +114,8 @@ def read_flow(
     stated = table.get("flow_unit") if table.all("flow_unit") else table.get("unit")
     keys = [sites, table.get("parameter"), table.get("series")]
     groups = pd.DataFrame({i: c.text if c.heading else 0 for i, c in enumerate(keys)}, days)
-    found, used = [], {column.heading for column in columns}
+    found = []
+    used = {column.heading for column in columns}
     for column in columns:
         values, unitless = _in_m3s(table, column, stated, settings)
         codes = [c for c in table.columns if key(c.heading) in (key(column.heading) + "cd", "sym")]

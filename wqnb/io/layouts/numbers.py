@@ -59,7 +59,8 @@ def read_numbers(table: Table, column: Column, settings: DataSettings) -> Number
     else:
         parsed = [_parse(cell, "." if isinstance(cell, Exact) else mark) for cell in cells]
         values = np.array([item[0] for item in parsed], dtype=float)
-        words, units = [item[1] for item in parsed], [item[2] for item in parsed]
+        words = [item[1] for item in parsed]
+        units = [item[2] for item in parsed]
     # Negative values can be real, as tidal flows are. Nines are a code only where none other is.
     nines = np.isin(values, _NINES)
     codes = values == _USGS_MISSING
@@ -103,7 +104,8 @@ def _parse(cell: str, mark: str) -> tuple[float, str, str]:
     found = _CELL.fullmatch(cell)
     if not found:
         return math.nan, cell, ""
-    value, after = _value(_digits(found), mark or _evidence(cell) or "."), found["after"] or ""
+    value = _value(_digits(found), mark or _evidence(cell) or ".")
+    after = found["after"] or ""
     unit = after if after and is_unit(after) else ""
     if not math.isfinite(value) or (after and not unit and not _CODE_AFTER.fullmatch(after)):
         return math.nan, cell, ""

@@ -48,7 +48,8 @@ _PATTERNS = {
     Remark.AMBIGUOUS: r"(l|g|t|w|1|true|yes|y|trace|censored)$|[<>≤≥]=?\s*[\d.,]|"
     rf".*((not|non)[ -]?detect|(below|less than|<){_LIMIT})",
 }
-_YES, _NO = {"1", "true", "t", "yes", "y", "censored"}, {"0", "false", "f", "no", "n"}
+_YES = {"1", "true", "t", "yes", "y", "censored"}
+_NO = {"0", "false", "f", "no", "n"}
 _NOT_RIVER_WATER = re.compile(
     r"sediment|tissue|soil|\bair\b|biolog|biota|habitat|^other$|ground.?water|waste|effluent|"
     r"influent|leachate|precipitation|interstitial|pore.?water|sludge|deposition|finished"

@@ -172,7 +172,8 @@ def _with_limits(
     """Each row's number and unit: for a censored row, perhaps those of its limit."""
     censored = (remarks >= Remark.NOT_DETECTED) & (remarks <= Remark.GREATER)
     blank = censored & (remarks != Remark.GREATER) & (values <= 0)
-    number, unit = np.where(blank, np.nan, values), unit.copy()
+    number = np.where(blank, np.nan, values)
+    unit = unit.copy()
     wanted = censored & (np.isnan(number) | (remarks == Remark.NOT_DETECTED))
     if not wanted.any() or not table.has("limit", "limit_b"):
         return number, unit
@@ -191,9 +192,11 @@ def _with_limits(
         if np.isnan(limit) or units.convert(number[row], own or new, new) > limit:
             unit[row] = unit[row] or limit_unit
         elif basis and not new_basis:
-            number[row], unit[row] = limit, f"{new} as {basis}"
+            number[row] = limit
+            unit[row] = f"{new} as {basis}"
         else:
-            number[row], unit[row] = limit, limit_unit or unit[row]
+            number[row] = limit
+            unit[row] = limit_unit or unit[row]
     return number, unit
 
 
@@ -218,10 +221,12 @@ def _limits(
     table: Table, settings: DataSettings, above: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The limit of each row: its censoring level, or else the first on the right side."""
-    limits, found_units = np.full(len(table), np.nan), np.full(len(table), "", dtype=object)
+    limits = np.full(len(table), np.nan)
+    found_units = np.full(len(table), "", dtype=object)
     candidates = [(column, "limit") for column in table.all("limit")]
     for column, role in [*candidates, (table.get("limit_b"), "limit_b")]:
-        limit, kind = read_numbers(table, column, settings), table.get(f"{role}_type")
+        limit = read_numbers(table, column, settings)
+        kind = table.get(f"{role}_type")
         upper = kind.map(lambda cell: "upper" in cell.casefold(), bool)
         censoring = kind.map(lambda cell: "censoring" in cell.casefold(), bool)
         use = (limit.values > 0) & (censoring | ((upper == above) & np.isnan(limits)))

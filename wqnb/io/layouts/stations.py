@@ -167,7 +167,8 @@ def _area_sizes(table: Table) -> np.ndarray:
 
 def gather_details(tables: Iterable[pd.DataFrame], stations: list[str]) -> pd.DataFrame:
     """The `DETAILS` of these stations. The first table that gives a detail holds."""
-    index, ours = pd.Index(stations, name="station"), StationMatcher(stations)
+    index = pd.Index(stations, name="station")
+    ours = StationMatcher(stations)
     found = [t.set_axis(t.index.map(ours.pair(t.index))) for t in tables if len(t)]
     if not found:
         return pd.DataFrame(np.nan, index, DETAILS)

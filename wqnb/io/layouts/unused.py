@@ -58,7 +58,8 @@ def check_unused(
         return
     # The table gets a row for each result, so that a wide table is weighed as a long one is.
     at = np.searchsorted(table.rows, rows[usable])
-    long, results = table.take(at), results[usable]
+    long = table.take(at)
+    results = results[usable]
     same = dict(zip(table.columns, long.columns, strict=True))
     series = results.groupby(["station", "parameter"], sort=False).ngroup().to_numpy()
     suspects = [same[column] for column in suspects]

@@ -213,7 +213,8 @@ def _label(group: _Group, legend: dict[str, str]) -> tuple[str, str, str]:
     name, unit = split_unit(legend.get(coded[1], coded[1]))
     head, _, tail = legend.get(coded[1], "").rpartition(", ")
     if head and tail[:1].islower():
-        name, unit = head, tail
+        name = head
+        unit = tail
     return name, coded[1], unit
 
 

@@ -52,7 +52,8 @@ def _number(value: Any) -> float | None:
 
 
 def _stations(network: Network) -> list[dict[str, Any]]:
-    groupings, stations = usual_groupings(network.stations), []
+    groupings = usual_groupings(network.stations)
+    stations = []
     for station, row in network.stations.iterrows():
         notebook = network.notebook(station)
         stations.append(
@@ -83,9 +84,12 @@ def _states(network: Network) -> dict[tuple[str, str], dict[str, Any]]:
 
 
 def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
-    states, sparklines, rows = _states(network), sparklines_of(network), []
+    states = _states(network)
+    sparklines = sparklines_of(network)
+    rows = []
     for f in network.findings.itertuples():
-        limits, tested = (f.change_low, f.change_high), f.direction != "unknown"
+        limits = (f.change_low, f.change_high)
+        tested = f.direction != "unknown"
         relative = np.isfinite(f.change_percent)
         sizes = (f.change_percent, *limits) if relative else (f.slope, f.slope_low, f.slope_high)
         rows.append(
@@ -127,8 +131,11 @@ def _details(network: Network) -> list[list[str]]:
 
 def front_page(study: Study) -> bytes:
     """results/html/index.html."""
-    network, own = study.network(), workspace_of(study).config.report
-    stations, outline, problem = _stations(network), [], ""
+    network = study.network()
+    own = workspace_of(study).config.report
+    stations = _stations(network)
+    outline = []
+    problem = ""
     try:
         outline = read_outline(study.path, own.map) if own.map else []
     except InputError as error:

@@ -18,7 +18,8 @@ from wqnb.report.labels import anchor
 from wqnb.study.results.network import Network
 
 _FALSE_DISCOVERY_RATE = 0.1
-_FEWEST_TO_DRAW, _MOST_OPEN_ROWS = 3, 12
+_FEWEST_TO_DRAW = 3
+_MOST_OPEN_ROWS = 12
 _MATTERS = {
     "failed": "Records that failed",
     "notebook failed": "Notebooks that failed",
@@ -79,7 +80,8 @@ def with_directions(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _overview(rows: pd.DataFrame, parameter: str, source: str, with_map: bool) -> Blocks:
-    tested, by_station = rows.dropna(subset="p_value"), rows.set_index("station")
+    tested = rows.dropna(subset="p_value")
+    by_station = rows.set_index("station")
     if tested.empty:
         yield f"None of the {len(rows)} stations could be tested. The last section says why."
         return
@@ -151,7 +153,8 @@ def _attention(network: Network) -> Blocks:
 
 
 def _region(network: Network) -> Blocks:
-    rows, cautions = {}, []
+    rows = {}
+    cautions = []
     for parameter in network.parameters:
         with suppress(Error):
             test = network.regional_kendall(parameter)

@@ -57,7 +57,8 @@ def worklist_table(rows: pd.DataFrame, chosen: tuple[str, str], sort: str, up: b
     headings = [live_tables.press(h + arrow if h == sort else h, "sort", h) for h in COLUMNS]
     lines = []
     for row in rows.itertuples():
-        kind, action = CLASSES[row.kind], ("open", row.station, row.parameter)
+        kind = CLASSES[row.kind]
+        action = ("open", row.station, row.parameter)
         trend = Markup(f'<span style="color:{kind.color}">{kind.mark}</span>&nbsp;{kind.name}')
         cells: list[live_tables.Cell] = [
             live_tables.press(row.name, *action),

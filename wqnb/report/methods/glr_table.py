@@ -21,7 +21,8 @@ from wqnb.report import live_tables
 from wqnb.report.blocks import Blocks, Markup, notes
 from wqnb.report.live_tables import Cell, TableRow
 
-_SKETCH_POINTS, _LEAST_REACH = 48, 0.03
+_SKETCH_POINTS = 48
+_LEAST_REACH = 0.03
 HOW_TO_READ = (
     "G is the gain in fit of the model with more trends, and df how many more it has. ΔAIC is 0 "
     "for the best balance of fit and simplicity. ★ marks the model that the tests prefer."
@@ -49,7 +50,8 @@ def comparison_blocks(
     analysis: Analysis, baseline: str = "", with_residuals: bool = True
 ) -> Blocks:
     """The GLR table, and the fit of the chosen or preferred model."""
-    found, method = fitted(analysis, baseline), Qwtrend(analysis)
+    found = fitted(analysis, baseline)
+    method = Qwtrend(analysis)
     shown = analysis.choice or found.table["preferred"].idxmax()
     yield glr_table(method.candidates(), found, method.reported_name())
     yield notes([HOW_TO_READ, *search_cautions(found.fits)])

@@ -28,7 +28,8 @@ def _kendall_seasons(a: Analysis) -> Blocks:
 
 
 def _kendall_flow(a: Analysis) -> Blocks:
-    found, unit = a.kendall_flow.estimate(), a.settings.flow_unit
+    found = a.kendall_flow.estimate()
+    unit = a.settings.flow_unit
     slopes = {
         n: getattr(found, n) / units.flow_size(unit) for n in ("slope", "slope_low", "slope_high")
     }

@@ -21,7 +21,9 @@ _NO_RESULT = (InsufficientData, FitError, InputError)
 
 def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_read: Record) -> str:
     """Lines of public API that give an analysis's results. Methods that gave none are left out."""
-    a, settings, lines = analysis, analysis.settings, ["import wqnb", ""]
+    a = analysis
+    settings = analysis.settings
+    lines = ["import wqnb", ""]
     if study is None:
         lines.append("# record is the Record that you gave the widget.")
     else:
@@ -46,7 +48,8 @@ def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_r
 
 def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
     """What was done, with the settings, exclusions and citations, ready for a report."""
-    record, (first, last) = analysis.record, analysis.years
+    record = analysis.record
+    first, last = analysis.years
     samples = record.between(analysis.years).samples
     sentences = [
         f"Trends in {record.parameter or 'concentration'} at "

@@ -38,7 +38,8 @@ def wrtds_change(a: Analysis) -> Blocks:
 
 
 def _change_table(a: Analysis) -> Blocks:
-    table, unit = a.change.dropna(subset="change"), a.settings.flux_unit
+    table = a.change.dropna(subset="change")
+    unit = a.settings.flux_unit
     table.loc[table.index == "flux", table.columns != "change_percent"] /= units.flux_size(unit)
     table.insert(0, "unit", [a.record.unit, unit][: len(table)])
     if not table["flow_part"].any():
@@ -80,7 +81,8 @@ def _wrtds_months(a: Analysis) -> Blocks:
 
 
 def _wrtds_annual(a: Analysis) -> Blocks:
-    table, area = a.wrtds_annual, a.record.area_km2
+    table = a.wrtds_annual
+    area = a.record.area_km2
     if area:
         table = table.join(a.wrtds.yields(**Wrtds(a).normalization)["fn_yield"])
     if season := _season(a):

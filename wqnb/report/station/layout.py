@@ -35,7 +35,8 @@ _MOST_IN_ONE_COLUMN = 6
 
 
 def _row(a: Analysis) -> str:
-    finding, name = a.finding, a.record.parameter
+    finding = a.finding
+    name = a.record.parameter
     kind = CLASSES[
         class_of(assessment(finding.direction, better_way(name, a.settings)), finding.direction)
     ]

@@ -89,7 +89,8 @@ def live_list(samples: pd.DataFrame) -> Markup:
 
 def warnings(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
     """What the screen found, how much is excluded, and the cautions on both."""
-    screen, excluded = screen_of(record, decisions), sample_rows(decisions.exclude, record)
+    screen = screen_of(record, decisions)
+    excluded = sample_rows(decisions.exclude, record)
     share = len(excluded) / max(len(record.samples), 1)
     count = f" Excluded: {len(excluded)}, or {share:.1%}." if excluded else ""
     yield screen.summary() + count
@@ -125,7 +126,8 @@ def review(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
 
 def _quick_trends(analysis: Analysis) -> dict[str, str]:
     """The finding, and the trend by the methods that are fast enough to follow each click."""
-    finding, trends = analysis.finding, {}
+    finding = analysis.finding
+    trends = {}
     trends["The finding"] = "no fair test"
     if finding.direction != "unknown":
         trends["The finding"] = f"{_FOUND[finding.direction]}: {finding_size(finding)}"

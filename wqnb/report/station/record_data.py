@@ -33,7 +33,8 @@ def what_was_read(a: Analysis) -> Blocks:
 def _annual_flows(a: Analysis) -> Blocks:
     statistics = flow_statistics(a.record, a.years, a.settings.confidence)
     yield charts.annual_flows(statistics, a.settings.flow_unit)
-    unit, table = a.settings.flow_unit, statistics.trends.copy()
+    unit = a.settings.flow_unit
+    table = statistics.trends.copy()
     table[["slope", "slope_low", "slope_high"]] /= units.flow_size(unit)
     yield f"Mann-Kendall tests on annual flows, with slopes in {unit} a year:"
     yield table

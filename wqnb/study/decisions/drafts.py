@@ -21,7 +21,8 @@ from wqnb.validation import SettingsTable, validate
 Key = tuple[str, str]
 """A station and a parameter."""
 
-_FOLDER, _PATIENCE = ".drafts", 0.3
+_FOLDER = ".drafts"
+_PATIENCE = 0.3
 
 
 class _Record(SettingsTable):

@@ -145,8 +145,11 @@ class Decisions(SettingsTable):
 
     def merged(self, base: "Decisions", theirs: "Decisions") -> "Decisions":
         """The changes from ``base`` to these, made on top of what was saved meanwhile."""
-        original, stored, own = _entries(base), _entries(theirs), _entries(self)
-        merged, replaced = dict(stored), list(theirs.replaced)
+        original = _entries(base)
+        stored = _entries(theirs)
+        own = _entries(self)
+        merged = dict(stored)
+        replaced = list(theirs.replaced)
         for key in (*own, *(key for key in original if key not in own)):
             if own.get(key) == original.get(key):
                 continue

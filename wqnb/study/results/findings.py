@@ -37,7 +37,8 @@ _TEXT = [name for name, kind in _TYPES.items() if kind is str]
 
 def finding_row(analysis: Analysis, period: str = OWN_PERIOD) -> Row:
     """A record's finding over an analysis's period. Its q-value waits for the other stations."""
-    finding, record = analysis.finding, analysis.record
+    finding = analysis.finding
+    record = analysis.record
     better = better_way(record.parameter, analysis.settings)
     same = "n n_censored method direction change_percent slope slope_unit p_value shape shape_year"
     same += " flow_adjusted confidence calibrated_p_value flux_change_percent"

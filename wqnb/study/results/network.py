@@ -122,7 +122,8 @@ class Network:
         rows = {}
         for a, b in combinations([method for method in METHODS if method in found], 2):
             both = found[[a, b]].dropna()
-            same, opposite = int((both[a] == both[b]).sum()), int((both[a] * both[b] < 0).sum())
+            same = int((both[a] == both[b]).sum())
+            opposite = int((both[a] * both[b] < 0).sum())
             rows[f"{method_title(a)} and {method_title(b)}"] = (
                 len(both),
                 same,

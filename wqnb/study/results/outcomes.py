@@ -105,7 +105,8 @@ class Outcome:
 
     def _add_period(self, analysis: Analysis, years: Years) -> None:
         why_not = shortfall(analysis.record, years, analysis.settings.coverage)
-        common, name = over(analysis, years), period_name(years)
+        common = over(analysis, years)
+        name = period_name(years)
         if analysis.settings.periods is not None:
             self.trends += period_rows(common, name, why_not)
         row = uncovered_row(common, years, why_not) if why_not else finding_row(common, name)
@@ -131,7 +132,10 @@ def result_tables(
 ) -> dict[str, pd.DataFrame]:
     """The tables of results/, by name. A stale station's rows say so, and hold no numbers."""
     stations = list(stations)
-    findings, trends, annual, status = [], [], [], []
+    findings = []
+    trends = []
+    annual = []
+    status = []
     for station in stations:
         if (outcome := outcomes.get(station)) is not None and station in stale:
             keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
@@ -152,7 +156,8 @@ def result_tables(
             annual += outcome.annual
             findings += outcome.findings
             status += outcome.status
-    found, places = finding_table(findings), details_of(outcomes).reindex(stations)
+    found = finding_table(findings)
+    places = details_of(outcomes).reindex(stations)
     annual_residuals = {station: outcome.annual_residuals for station, outcome in outcomes.items()}
     return {
         "trends": trend_table(trends),
@@ -188,7 +193,8 @@ def read_outcomes(folder: Path) -> dict[str, Outcome]:
     return outcomes
 
 
-_OUTCOME, _SCORES = TypeAdapter(Outcome), TypeAdapter(list[StationScore])
+_OUTCOME = TypeAdapter(Outcome)
+_SCORES = TypeAdapter(list[StationScore])
 
 
 def _is_whole(outcome: Outcome, stored: dict[str, Any]) -> bool:

@@ -23,10 +23,8 @@ def with_columns(rows: list[Row] | pd.DataFrame, usual: Sequence[str]) -> pd.Dat
 
 def typed(table: pd.DataFrame, types: Mapping[str, Any]) -> pd.DataFrame:
     """A table with these columns and types. Missing text is blank."""
-    table, text = (
-        table.reindex(columns=list(types)),
-        [n for n, kind in types.items() if kind is str],
-    )
+    table = table.reindex(columns=list(types))
+    text = [n for n, kind in types.items() if kind is str]
     table[text] = table[text].astype(object).where(table[text].notna(), "")
     return table.astype(types)
 

@@ -7,7 +7,8 @@ from wqnb.data.censoring import face_value
 from wqnb.data.columns import quantile
 from wqnb.data.record import in_years
 
-_POINTS, _DIGITS = 13, "0123456789abcdefghijklmnopqrstuvwxyz"
+_POINTS = 13
+_DIGITS = "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
 def sparkline_of(finding: Finding) -> str:
@@ -21,7 +22,8 @@ def sparkline_of(finding: Finding) -> str:
     record = record_of(finding)
     values = face_value(record.samples)[in_years(record, finding.years)]
     if np.isfinite(finding.change_percent):
-        lines, values = np.log(np.maximum(lines, 1e-300)), np.log(values[values > 0])
+        lines = np.log(np.maximum(lines, 1e-300))
+        values = np.log(values[values > 0])
     lines = np.where(np.isnan(lines), lines[0], lines)
     ends = [*quantile(values, [0.15, 0.85]), *lines[0]]
     heights = np.clip((lines - min(ends)) / (np.ptp(ends) or 1), 0, 1)

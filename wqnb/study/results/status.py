@@ -38,7 +38,8 @@ def status_rows(analysis: Analysis, years: Years, criteria: Sequence[Criterion])
 
 
 def _row(analysis: Analysis, years: Years, name: str, criterion: Criterion | None) -> Row:
-    record, settings = analysis.record, analysis.settings
+    record = analysis.record
+    settings = analysis.settings
     row = no_status_row(record.station, record.parameter, "") | {"statistic": name}
     row |= {"start": years[0], "end": years[1]}
     row["unit"] = "%" if criterion and criterion.is_share else record.unit

@@ -39,7 +39,8 @@ def summary_table(
 
     ``annual_residuals`` are by station and parameter.
     """
-    rows, columns = [], columns_of(findings)
+    rows = []
+    columns = columns_of(findings)
     for by in groupings:
         groups = findings["station"].map(stations[by]).fillna(UNGROUPED) if by else ""
         keys = ["parameter", "period", "group"]

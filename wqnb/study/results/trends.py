@@ -158,7 +158,8 @@ def _add_calibration(analysis: Analysis, rows: list[Row]) -> None:
 
 def annual_rows(analysis: Analysis) -> list[Row]:
     """Each method's annual values."""
-    tables, months = {}, {}
+    tables = {}
+    months = {}
     for method in adapters(analysis):
         with suppress(Error):
             months[method.name] = calendar.list_months(method.months() or ALL_MONTHS)

@@ -18,7 +18,8 @@ Shape = tuple[bool, list[list[float]]]
 
 def read_outline(folder: Path, name: str) -> list[Shape]:
     """The lines and areas in a file, thinned to what a page needs."""
-    path, fix = folder / name.replace("\\", "/"), "Set map under [report] to a GeoJSON file"
+    path = folder / name.replace("\\", "/")
+    fix = "Set map under [report] to a GeoJSON file"
     try:
         limits.check_size(path.stat().st_size, name, limits.LARGEST_DOCUMENT)
         shapes = list(_shapes(json.loads(path.read_text(encoding="utf-8-sig"))))

@@ -29,7 +29,8 @@ class Task(ipw.HBox):
         self.add_class("wqnb-task")
         self._button.on_click(lambda _: self.cancel() if self._retry is None else self._retry())
         self._turn: AbstractContextManager[Any] = COMPUTING if routine else nullcontext()
-        self._delivery, self._stop = threading.RLock(), threading.Event()
+        self._delivery = threading.RLock()
+        self._stop = threading.Event()
         self._thread: threading.Thread | None = None
         self._last: Callable[[], None] | None = None
         self._retry: Callable[[], None] | None = None
@@ -45,7 +46,8 @@ class Task(ipw.HBox):
         with self._delivery:
             self._stop.set()
             self._stop = stop = threading.Event()
-            self._last, self._bar.value = lambda: self.start_each(label, steps), 0
+            self._last = lambda: self.start_each(label, steps)
+            self._bar.value = 0
             self._say(label, busy=True)
 
         def progress(count: int, total: int) -> None:
@@ -81,7 +83,8 @@ class Task(ipw.HBox):
         return self._thread is not None and self._thread.is_alive()
 
     def _say(self, html: str, busy: bool) -> None:
-        self._label.value, self.layout.display = html, None
+        self._label.value = html
+        self.layout.display = None
         self._bar.layout.display = None if busy else "none"
         self._button.description, self._retry = (
             ("Cancel", None) if busy else ("Compute", self._last)

@@ -27,7 +27,8 @@ class ChartView(Displayed):
     value = traitlets.Any()
 
     def __init__(self, chart: Chart | Panel, *, _on_pick: Pick | None = None) -> None:
-        self._on_pick, self._brushing = _on_pick, False
+        self._on_pick = _on_pick
+        self._brushing = False
         self._figures: list[LiveFigure] = []
         super().__init__(value=chart)
 
@@ -40,10 +41,8 @@ class ChartView(Displayed):
             tooltip="Scroll to zoom and drag to pan; press again to reset",
         )
         formats = [("Save as…", ""), *((name.upper(), name) for name in static_figure.FORMATS)]
-        self._format, self._link = (
-            ipw.Dropdown(options=formats, layout={"width": "100px"}),
-            ipw.HTML(),
-        )
+        self._format = ipw.Dropdown(options=formats, layout={"width": "100px"})
+        self._link = ipw.HTML()
         self._grid = ipw.GridBox()
         tools = [self._link, self._scale, self._zoom, self._format]
         self.children = [
@@ -103,7 +102,8 @@ class ChartView(Displayed):
 def use_brush(view: ChartView, on: bool) -> None:
     """Make a chart pick samples by brush, or by click."""
     if view._brushing != on:
-        view._brushing, view._zoom.value = on, False
+        view._brushing = on
+        view._zoom.value = False
         view._draw()
 
 

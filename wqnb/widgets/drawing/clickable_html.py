@@ -32,7 +32,8 @@ class Clickable(ipw.VBox):
     """Passes the action of whatever is clicked, as `report.live_tables` wrote it, to ``act``."""
 
     def __init__(self, act: Callable[..., None], height: str | None = None) -> None:
-        self._act, self._about = act, ""
+        self._act = act
+        self._about = ""
         self._html = ipw.HTML(layout={"max_height": height, "overflow": "auto"})
         self._relay = ipw.Text(layout={"display": "none"})
         self._relay.observe(self._receive, "value")

@@ -74,7 +74,8 @@ def button(
 
 def close_all(widget: Any, spare: Iterable[ipw.Widget] = ()) -> None:
     """Close a widget and the widgets inside it, which ipywidgets would otherwise keep for ever."""
-    seen, pending = set(spare), [widget]
+    seen = set(spare)
+    pending = [widget]
     while pending:
         item = pending.pop()
         if isinstance(item, dict | list | tuple):
@@ -169,7 +170,9 @@ class Component(Displayed):
 
     def __init__(self, source: StateSource) -> None:
         self.state = as_state(source)
-        self._visible, self._outdated, self._syncing = True, False, False
+        self._visible = True
+        self._outdated = False
+        self._syncing = False
         super().__init__()
         self._follow = self._guarded(self._on_state)
         if not is_batch():

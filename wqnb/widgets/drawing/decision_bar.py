@@ -27,8 +27,11 @@ class DecisionBar(Component):
     """
 
     def _build(self) -> None:
-        guarded, state = self._guarded, self.state
-        self._status, self._offered, self._beyond = ipw.HTML(), ipw.HTML(), ipw.HTML()
+        guarded = self._guarded
+        state = self.state
+        self._status = ipw.HTML()
+        self._offered = ipw.HTML()
+        self._beyond = ipw.HTML()
         self._review = ipw.ToggleButton(
             description="Review", tooltip="See, explain and save them", layout={"width": "auto"}
         )
@@ -67,9 +70,11 @@ class DecisionBar(Component):
         )
 
     def _refresh(self) -> None:
-        state, pending = self.state, pending_of(self.state)
+        state = self.state
+        pending = pending_of(self.state)
         changes = pending.changes()
-        self._undo.disabled, self._review.disabled = not can_undo(state), not changes
+        self._undo.disabled = not can_undo(state)
+        self._review.disabled = not changes
         self._review.value = self._review.value and bool(changes)
         self._status.value = "No unsaved changes"
         if changes:
@@ -95,7 +100,8 @@ class DecisionBar(Component):
 
     def _show_rows(self, changes: list[UnsavedChange]) -> None:
         """A row is kept for as long as its change is, so typing in it goes on."""
-        old, self._rows = self._rows, {}
+        old = self._rows
+        self._rows = {}
         for change in changes:
             key = replace(change, text="", reason=None if change.reason is None else "")
             self._rows[key] = row = old.pop(key, None) or self._row(change)

@@ -28,7 +28,9 @@ class LiveFigure(ipw.VBox):
     """
 
     def __init__(self, on_pick: Pick | None, margin: int | None = None) -> None:
-        self._on_pick, self._drawing, self._margin = on_pick, False, margin
+        self._on_pick = on_pick
+        self._drawing = False
+        self._margin = margin
         self._scales = {
             name: bqplot.LinearScale(min=0, max=1, allow_padding=False) for name in "xy"
         }
@@ -46,13 +48,16 @@ class LiveFigure(ipw.VBox):
             layout={"width": "auto", "overflow": "visible"},
         )
         self._figure.display_toolbar = False
-        self._title, self._legend, self._tooltip = ipw.HTML(), ipw.HTML(), ipw.HTML()
+        self._title = ipw.HTML()
+        self._legend = ipw.HTML()
+        self._tooltip = ipw.HTML()
         self._marks: list[Any] = []
         self._tools: dict[str, Any] = {}
         parts = [self._title, self._figure, self._legend]
         if margin is not None:
             spread = {"justify_content": "space-between", "margin": f"0 {margin}px"}
-            self._figure.layout.flex, self._figure.layout.min_height = "1 1 0", "0"
+            self._figure.layout.flex = "1 1 0"
+            self._figure.layout.min_height = "0"
             parts = [ipw.HBox([self._title, self._legend], layout=spread), self._figure]
         super().__init__(parts, layout={"min_width": "0", "overflow": "hidden"})
         for name, scale in self._scales.items():
@@ -60,7 +65,8 @@ class LiveFigure(ipw.VBox):
 
     def show(self, chart: Chart, columns: int, keep_zoom: bool) -> None:
         """Draw a chart, reusing the marks that are there."""
-        self.chart, self._columns = chart, columns
+        self.chart = chart
+        self._columns = columns
         self._title.value = (
             f'<b class="mathjax_ignore" style="line-height:1.3">{escape(chart.title)}</b>'
         )
@@ -88,7 +94,8 @@ class LiveFigure(ipw.VBox):
                 close_all(mark, spare=[self._tooltip, *self._scales.values()])
 
     def _mark(self, position: int, layer: Layer) -> Any:
-        kind, values = marks.MARKS.get(type(layer), bqplot.Lines), marks.traits(layer, self.chart)
+        kind = marks.MARKS.get(type(layer), bqplot.Lines)
+        values = marks.traits(layer, self.chart)
         mark: Any = self._marks[position] if position < len(self._marks) else None
         if isinstance(layer, Cells):  # bqplot does not notice new bytes in an old picture
             picture = marks.cells_png(layer)
@@ -110,7 +117,9 @@ class LiveFigure(ipw.VBox):
         return mark
 
     def _place_ticks(self, name: str, _: object = None) -> None:
-        scale, view, axis = self._scales[name], self._axes[name], getattr(self.chart, name)
+        scale = self._scales[name]
+        view = self._axes[name]
+        axis = getattr(self.chart, name)
         if self._drawing or scale.min is None or scale.max is None or not scale.min < scale.max:
             return
         low, high = (
@@ -130,7 +139,8 @@ class LiveFigure(ipw.VBox):
                 if self._margin is not None:
                     room = min(room, self._margin - 18)
                     margin = f"6px {self._margin}px 20px"
-                view.label_offset, self._figure.layout.margin = f"{room + 4}px", margin
+                view.label_offset = f"{room + 4}px"
+                self._figure.layout.margin = margin
 
     def _point(self, position: int, event: dict[str, Any]) -> tuple[Any, int]:
         layer: Any = self.chart.layers[position]
@@ -163,7 +173,8 @@ class LiveFigure(ipw.VBox):
         self._figure.interaction = self._tools.get(tool)
 
     def _brushed(self, change: Any) -> None:
-        brush, ids = change.owner, set()
+        brush = change.owner
+        ids = set()
         if change.new or brush.selected_x is None or brush.selected_y is None or not self._on_pick:
             return
         for layer in self.chart.layers:

@@ -49,7 +49,8 @@ def traits(layer: Layer, chart: Chart) -> dict[str, Any]:
         )
         return {"x": x[[0, -1]], "y": y[[0, -1]]}
     if isinstance(layer, Points):
-        shown, unseen = shown_points(layer, chart), layer.color == "none"
+        shown = shown_points(layer, chart)
+        unseen = layer.color == "none"
         return {
             "x": placed(layer.x, chart.x)[shown],
             "y": placed(layer.y, chart.y)[shown],
@@ -68,11 +69,9 @@ def traits(layer: Layer, chart: Chart) -> dict[str, Any]:
             [layer.start, layer.end], [bottom] * 2, [top] * 2, "", layer.color, layer.opacity
         )
     if isinstance(layer, Band):
-        x, low, high = (
-            placed(layer.x, chart.x),
-            placed(layer.low, chart.y),
-            placed(layer.high, chart.y),
-        )
+        x = placed(layer.x, chart.x)
+        low = placed(layer.low, chart.y)
+        high = placed(layer.high, chart.y)
         parts = [slice(a, b + 1) for a, b in runs(~np.isnan(low + high))]
         outline = {
             name: np.concatenate(
@@ -103,7 +102,8 @@ def _colormap(cells: Cells) -> Any:
 
 def cells_png(cells: Cells) -> bytes:
     """The cells as a picture, one pixel each; NaN is transparent."""
-    buffer, (low, high) = io.BytesIO(), scales.color_range(cells)
+    buffer = io.BytesIO()
+    low, high = scales.color_range(cells)
     imsave(buffer, scales.color_values(cells), low, high, _colormap(cells), "png", "lower")
     return buffer.getvalue()
 

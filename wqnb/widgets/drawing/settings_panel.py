@@ -30,7 +30,9 @@ class SettingsPanel(ipw.GridBox):
     ) -> None:
         columns = {"grid_template_columns": "150px 170px 1fr", "align_items": "center"}
         super().__init__(layout=columns | {"display": "none"})
-        self._controls, self._change, self._showing = controls, change, False
+        self._controls = controls
+        self._change = change
+        self._showing = False
         self._inputs: dict[Control, Any] = {}
         self._helps: dict[Control, ipw.HTML] = {}
         self.toggle = ipw.ToggleButton(description="Settings", layout={"width": "auto"})
@@ -40,7 +42,8 @@ class SettingsPanel(ipw.GridBox):
 
     def show(self, settings: Settings) -> None:
         """Make the controls say what these settings do."""
-        self._settings, self._showing = settings, True
+        self._settings = settings
+        self._showing = True
         show_if(self, self.toggle.value)
         if self.toggle.value and not self._inputs:
             self._inputs = {control: self._input(control) for control in self._controls}

@@ -19,7 +19,8 @@ class TrendEditor(ipw.VBox):
     """A row for each trend. A slider includes both its years: 1990-1999 is 1990x2000."""
 
     def __init__(self, change: Callable[[Callable[[], Trends]], None]) -> None:
-        self._change, self._rows = change, ipw.VBox()
+        self._change = change
+        self._rows = ipw.VBox()
         self._shown: tuple[PreparedRecord, Trends] | None = None
         self._adders = {
             kind: button(f"Add {name.lower()}", partial(change, partial(self._with_new, kind)))
@@ -32,13 +33,13 @@ class TrendEditor(ipw.VBox):
         """Show a model. Rows stay as they are if they made the change, so a drag goes on."""
         if self._shown == (prepared, trends):
             return
-        self._shown, self._trends, self._prepared = (prepared, trends), trends, prepared
+        self._shown = (prepared, trends)
+        self._trends = trends
+        self._prepared = prepared
         self._attributes = [name for name in prepared.samples["attribute"].unique() if name]
         self._adders[AttributeStep].disabled = prepared.samples["attribute"].nunique() < 2
-        old, self._rows.children = (
-            self._rows.children,
-            [self._row(i, trend) for i, trend in enumerate(trends)],
-        )
+        old = self._rows.children
+        self._rows.children = [self._row(i, trend) for i, trend in enumerate(trends)]
         close_all(old)
 
     def _row(self, position: int, trend: Any) -> ipw.HBox:
@@ -95,6 +96,7 @@ class TrendEditor(ipw.VBox):
         if not alike:
             return (*self._trends, Monotonic(start, end))
         longest = max(alike, key=lambda trend: trend.end - trend.start)
-        middle, at = (longest.start + longest.end) // 2, self._trends.index(longest)
+        middle = (longest.start + longest.end) // 2
+        at = self._trends.index(longest)
         halves = Monotonic(longest.start, middle), Monotonic(middle, longest.end)
         return (*self._trends[:at], *halves, *self._trends[at + 1 :])

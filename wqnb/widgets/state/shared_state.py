@@ -47,7 +47,8 @@ class State(traitlets.HasTraits):
         self._pending = UnsavedDecisions(None)
         self._undecided = Settings()
         if isinstance(source, Record):
-            self.record, self._undecided = source, Settings(first_month=source.first_month)
+            self.record = source
+            self._undecided = Settings(first_month=source.first_month)
             self._pending.held[self._key] = DecisionHistory(Decisions(), Decisions())
             self.set_trait("analysis", Analysis(source, self._undecided))
             return
@@ -102,10 +103,8 @@ class State(traitlets.HasTraits):
         if parameter is None and names:
             parameter = self.parameter if self.analysis and self.parameter in names else names[0]
         record = workspace_of(self.study).as_read(station, parameter)
-        saved, analysis = (
-            workspace_of(self.study).decisions(record),
-            self.study.analysis(station, parameter),
-        )
+        saved = workspace_of(self.study).decisions(record)
+        analysis = self.study.analysis(station, parameter)
         self.record, self._undecided = record, workspace_of(self.study).settings(record)
         if self._key in self.unsaved:
             analysis = self._decisions.analysis(record, self._undecided)
@@ -115,7 +114,8 @@ class State(traitlets.HasTraits):
 
     def set_years(self, years: Years) -> None:
         """Set the trend period."""
-        saved, current = self._pending.held[self._key].saved.period, self._decisions.period
+        saved = self._pending.held[self._key].saved.period
+        current = self._decisions.period
         reason = current.reason if current and current != saved else ""  # typed, and not yet saved
         period: ChosenPeriod | None = ChosenPeriod(years=check_years(years), reason=reason)
         if saved is not None and saved.years == check_years(years):
@@ -128,7 +128,8 @@ class State(traitlets.HasTraits):
         """Change settings for this record, such as ``{"wrtds": {"flow_window": 7}}``."""
         wanted = self._undecided.changed(overlay(self._decisions.settings, changes))
         settings = _differences(wanted.model_dump(), self._undecided.model_dump())
-        saved, reason = self._pending.held[self._key].saved, self._decisions.settings_reason
+        saved = self._pending.held[self._key].saved
+        reason = self._decisions.settings_reason
         if settings == saved.settings:
             reason = saved.settings_reason
         elif reason == saved.settings_reason:
@@ -136,7 +137,8 @@ class State(traitlets.HasTraits):
         self._decide(settings=settings, settings_reason=reason)
 
     def _decide(self, **changes: Any) -> None:
-        held, kind = self._pending.held[self._key], ",".join(changes)
+        held = self._pending.held[self._key]
+        kind = ",".join(changes)
         before, after = held.current, held.current.changed(**changes)
         if after != before:
             analysis = self._analyse(after)

@@ -94,7 +94,8 @@ class UnsavedDecisions:
 
         What cannot be applied to today's data was not offered, and stays on disk.
         """
-        offers, self.offers = self.offers, []
+        offers = self.offers
+        self.offers = []
         for draft in offers:
             usable = dict(self._usable(draft))
             if take:

@@ -18,7 +18,8 @@ class CalibrationView(Component):
     """Runs `wqnb.calibrate` on request, with progress and cancel."""
 
     def _build(self) -> None:
-        self._status, self._box = self._task(routine=False), BlockBox()
+        self._status = self._task(routine=False)
+        self._box = BlockBox()
         self._of: tuple[object, ...] | None = None
         self._settings = SettingsPanel(error_rates.CONTROLS, self.state.change_settings)
         start = button(
@@ -36,7 +37,8 @@ class CalibrationView(Component):
     def run(self) -> None:
         """Start the simulations."""
         analysis = self.state.analysis
-        self._of, self._note.value = _identity(analysis), ""
+        self._of = _identity(analysis)
+        self._note.value = ""
         self._status.start(
             "Simulating…",
             lambda progress: attempt(
@@ -51,7 +53,8 @@ class CalibrationView(Component):
         if self._of is not None and self._of != now:
             self._status.drop()
             self._box.show([])  # rates for anything else would mislead, however faint
-            same_record, self._of = self._of[:2] == now[:2], None
+            same_record = self._of[:2] == now[:2]
+            self._of = None
             self._note.value = "The analysis has changed: calibrate again." if same_record else ""
         elif self._of is None:
             self._note.value = ""

@@ -39,7 +39,8 @@ class FindingPanel(Component):
         analysis = self.state.analysis
         self._flux.drop()
         try:
-            finding, record = analysis.finding, analysis.record
+            finding = analysis.finding
+            record = analysis.record
         except Exception:  # the last record's finding must not stay
             self._sentence.value = self._cautions.value = ""
             raise

@@ -74,10 +74,8 @@ class WrtdsView(View):
 
     def _refresh(self) -> None:
         analysis = self.state.analysis
-        self._goal.value, self._prepare.disabled = (
-            round(analysis.settings.wrtds.goal_percent or 0),
-            Wrtds(analysis).has_all_years(),
-        )
+        self._goal.value = round(analysis.settings.wrtds.goal_percent or 0)
+        self._prepare.disabled = Wrtds(analysis).has_all_years()
         self._goal.layout.display = None if self._chooser.index == 0 else "none"
         super()._refresh()
 

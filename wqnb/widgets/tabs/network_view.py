@@ -40,7 +40,8 @@ class NetworkView(Displayed):
 
     def __init__(self, network: Network, part: str = "stations") -> None:
         check_choice("part", part, PARTS)
-        self._network, self._part = network, part
+        self._network = network
+        self._part = part
         super().__init__()
 
     def _build(self) -> None:
@@ -61,7 +62,8 @@ class NetworkView(Displayed):
         self._choices = [
             ipw.Dropdown(options=o, description=name, style=LABELLED) for name, o in options.items()
         ]
-        places, self._link = table.drop_duplicates("station").set_index("station"), ipw.HTML()
+        places = table.drop_duplicates("station").set_index("station")
+        self._link = ipw.HTML()
         self._map = (
             StationMap(places, self._offer_link) if places["latitude"].notna().any() else None
         )
@@ -85,7 +87,8 @@ class NetworkView(Displayed):
 
     def _draw(self, _: Any = None) -> None:
         parameter, method, order, period = (choice.value for choice in self._choices)
-        network, self._choices[-1].disabled = self._network, bool(method)
+        network = self._network
+        self._choices[-1].disabled = bool(method)
         if method:
             rows = with_directions(network.headlines(parameter, method))
             blocks = partial(trends, network, parameter, method, order, with_map=False)

@@ -32,7 +32,10 @@ class RunButtons(ipw.VBox):
     """Does one thing at a time, on ``task``. ``after`` is called once a run has ended."""
 
     def __init__(self, study: Study, task: Task, after: Callable[[], None]) -> None:
-        self._folder, self._task, self._after, self._said = study.path, task, after, ipw.HTML()
+        self._folder = study.path
+        self._task = task
+        self._after = after
+        self._said = ipw.HTML()
         self._pages = study.path / "results" / "html"
         actions = [
             button("Run the study", self._run, "The tables and the report", button_style="primary"),
@@ -68,7 +71,8 @@ class RunButtons(ipw.VBox):
 
     def _pack(self, progress: Progress) -> str:
         self._front_page()
-        buffer, pages = io.BytesIO(), sorted(self._pages.rglob("*.html"))
+        buffer = io.BytesIO()
+        pages = sorted(self._pages.rglob("*.html"))
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for done, page in enumerate(pages):
                 progress(done, len(pages))

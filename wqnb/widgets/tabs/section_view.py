@@ -60,12 +60,14 @@ class View(Component):
         return part.slow
 
     def _refresh(self) -> None:
-        analysis, slow = self.state.analysis, []
+        analysis = self.state.analysis
+        slow = []
         self._status.drop()
         self._settings.show(analysis.settings)
         parts = [*self._section.main, *self._section.more[self._chooser.index or 0 :][:1]]
         about = self.state.station, self.state.parameter, analysis.record, _but_years(analysis)
-        before, self._shown_for = self._shown_for, about
+        before = self._shown_for
+        self._shown_for = about
         said: list[Block] = []
         for box, part in zip(self._boxes, parts, strict=True):
             if not self._is_slow(part):

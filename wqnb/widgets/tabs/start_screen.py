@@ -48,7 +48,8 @@ class StartScreen(Displayed):
     """Makes a study in a new folder under ``home``, and hands it to ``on_study``."""
 
     def __init__(self, home: Path, on_study: Callable[[Study], None]) -> None:
-        self._home, self._on_study = home, on_study
+        self._home = home
+        self._on_study = on_study
         super().__init__()
 
     def _build(self) -> None:
@@ -83,7 +84,8 @@ class StartScreen(Displayed):
             disabled=True,
         )
         self._files: dict[tuple[str, str], bytes] = {}
-        self._listed, self._problem = ipw.HBox(layout=WRAP), ipw.HTML()
+        self._listed = ipw.HBox(layout=WRAP)
+        self._problem = ipw.HTML()
         for kind, upload in self._uploads.items():
             upload.observe(self._guarded(partial(self._receive, kind)), "value")
         for control in self._options.values():
@@ -134,17 +136,15 @@ class StartScreen(Displayed):
         self._list_files()
 
     def _list_files(self) -> None:
-        old, self._listed.children = (
-            self._listed.children,
-            [
-                button(
-                    f"{_PROMPTS[kind]}: {name}  ✕",
-                    self._guarded(partial(self._remove, (kind, name))),
-                    "Remove this file",
-                )
-                for kind, name in self._files
-            ],
-        )
+        old = self._listed.children
+        self._listed.children = [
+            button(
+                f"{_PROMPTS[kind]}: {name}  ✕",
+                self._guarded(partial(self._remove, (kind, name))),
+                "Remove this file",
+            )
+            for kind, name in self._files
+        ]
         close_all(old)
         if not any(kind == "samples" for kind, _ in self._files):
             self._answered = {}  # they were about other files
@@ -169,7 +169,8 @@ class StartScreen(Displayed):
         self._guarded(self._preview)(None)
 
     def _preview(self, _: Any) -> None:
-        self._go.disabled, self._problem.value = True, ""
+        self._go.disabled = True
+        self._problem.value = ""
         self._understood.show([])
         self._questions.clear()
         try:

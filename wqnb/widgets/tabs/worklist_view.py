@@ -38,8 +38,11 @@ class Worklist(Component):
         if self.state.study is None:
             self.children = [ipw.HTML("A bare record has no network: open a study to see one.")]
             return
-        guarded, names = self._guarded, sorted(set(self._study.series["parameter"]), key=str.lower)
-        self._sort, self._up, self._shown = "Station", True, _PAGE
+        guarded = self._guarded
+        names = sorted(set(self._study.series["parameter"]), key=str.lower)
+        self._sort = "Station"
+        self._up = True
+        self._shown = _PAGE
         self._parameter = ipw.Dropdown(
             options=[("All parameters", _ALL), *((name, name) for name in names)],
             layout={"width": "190px"},
@@ -54,11 +57,13 @@ class Worklist(Component):
             "Next to look at", guarded(self._step), button_style="info", disabled=True
         )
         self._more = button("Show more", guarded(self._extend))
-        self._count, self._stale = ipw.HTML(), ipw.HTML(_HINT, layout={"min_height": "32px"})
+        self._count = ipw.HTML()
+        self._stale = ipw.HTML(_HINT, layout={"min_height": "32px"})
         self._checking, self._reading = self._task(routine=False), self._task(routine=False)
         self._table = Clickable(guarded(self._act), "400px")
         self._runner = RunButtons(self._study, self._task(routine=False), self._load)
-        self._rows, self._unsaved = pd.DataFrame(), None
+        self._rows = pd.DataFrame()
+        self._unsaved = None
         self._count.layout.margin = "0 0 0 auto"
         for control in (self._parameter, self._only):
             control.observe(guarded(lambda _: self._draw()), "value")
@@ -88,7 +93,8 @@ class Worklist(Component):
         self._reading.start("Reading the last run…", read, lambda found: self._show(*found))
 
     def _show(self, periods: list[str], rows: pd.DataFrame) -> None:
-        self._rows, self._unsaved = rows, None
+        self._rows = rows
+        self._unsaved = None
         if periods != [period for _, period in self._period.options]:
             self._period.options = [(period_title(period), period) for period in periods]
         self._period.index = self._period.index or 0
@@ -113,7 +119,8 @@ class Worklist(Component):
     def _draw(self) -> None:
         if self._rows.empty:
             return
-        rows, chosen = self._listed(self._only.value), (self.state.station, self.state.parameter)
+        rows = self._listed(self._only.value)
+        chosen = (self.state.station, self.state.parameter)
         looks = rows["look"].count()
         self._table.show(worklist_table(rows[: self._shown], chosen, self._sort, self._up))
         self._count.value = f"Records: {len(rows):,}. To look at: {looks:,}."
@@ -133,7 +140,8 @@ class Worklist(Component):
 
     def _step(self) -> None:
         """Open the next record in the list that needs a look, going round at the end."""
-        rows, state = self._listed(only=False).reset_index(drop=True), self.state
+        rows = self._listed(only=False).reset_index(drop=True)
+        state = self.state
         here = rows.index[
             (rows["station"] == state.station) & (rows["parameter"] == state.parameter)
         ]
