@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 import wqnb
 from benchmarks.common import markdown
 from wqnb.analysis.analysis import analyse
-from wqnb.analysis.calibration.experiment import outcome
+from wqnb.analysis.calibration import outcome
 from wqnb.core.null_simulation import NullSimulation
 from wqnb.data import calendar
 from wqnb.data.record import build_record

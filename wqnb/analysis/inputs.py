@@ -27,7 +27,7 @@ class AnalysisInputs:
     progress: Progress | None = field(default=None, repr=False)
     _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     _is_simulated: bool = field(default=False, repr=False)
-    """Whether its record is a simulated twin, which must get the real record's tests."""
+    """Whether its record is a null simulation, which must get the real record's tests."""
 
     def __post_init__(self) -> None:
         record = self.record
@@ -68,7 +68,7 @@ def remember(inputs: AnalysisInputs, key: Hashable, compute: Callable[[], T]) ->
 
 
 def is_simulated(inputs: AnalysisInputs) -> bool:
-    """Whether a case's record is a simulated twin."""
+    """Whether the record is a null simulation of a real one."""
     return inputs._is_simulated
 
 
@@ -78,10 +78,10 @@ def recall(inputs: AnalysisInputs, key: Hashable) -> Any:
 
 
 def with_settings(inputs: C, changes: Mapping[str, Any]) -> C:
-    """A variant that starts from a case's results, and cannot crowd them out of its memory."""
+    """A variant that starts from the results in hand, and cannot crowd them out of memory."""
     return replace(inputs, settings=inputs.settings.changed(changes), _memory=dict(inputs._memory))
 
 
 def with_memory_of(inputs: C, other: AnalysisInputs) -> C:
-    """A case that can reuse another's results."""
+    """These inputs, able to reuse the results of others."""
     return replace(inputs, _memory=other._memory)

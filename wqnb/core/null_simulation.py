@@ -1,4 +1,4 @@
-"""A station's trend-free twin: its flows, dates, limits, seasonality and correlation."""
+"""Records with a station's flows, dates, limits, seasons and correlation, but not its trend."""
 
 from dataclasses import dataclass, replace
 

@@ -53,12 +53,12 @@ class _Test:
 
 
 def calibration_key(inputs: AnalysisInputs) -> object:
-    """The key under which a case's calibration is remembered."""
+    """The key under which the calibration of these inputs is remembered."""
     return "calibration", inputs.settings, inputs.choice, tuple(inputs.models.items())
 
 
 def finding_of(inputs: AnalysisInputs) -> Finding:
-    """A case's finding. A record with no fair test gets one too, whose direction is unknown."""
+    """The finding. A record that cannot be tested gets one too, whose direction is unknown."""
     key = "finding", calibration_key(inputs)
     finding = remember(inputs, key, lambda: _find(inputs))
     calibrated = getattr(recall(inputs, calibration_key(inputs)), "finding_p_value", np.nan)

@@ -22,7 +22,7 @@ def register(*methods: type[Method]) -> None:
 
 
 def adapters(inputs: AnalysisInputs) -> list[Method]:
-    """The methods that a case's settings ask for, ready to work on it."""
+    """The methods that the settings ask for, each ready to work on the record."""
     return [METHODS[name](inputs) for name in inputs.settings.methods]
 
 

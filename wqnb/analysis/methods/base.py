@@ -47,7 +47,7 @@ class SimulatedTest(NamedTuple):
 
 
 class Method(ABC):
-    """A method at work on one case. `check` and `headline` are all that an adapter must have.
+    """A method at work on one record. An adapter must have `check` and `headline`, and no more.
 
     Whatever the record cannot support raises `InsufficientData`.
     """
@@ -138,7 +138,7 @@ class Method(ABC):
         return True
 
     def for_simulations(self, inputs: C) -> C:
-        """A case with what lets this method test hundreds of simulated records."""
+        """The inputs, changed so that this method can test hundreds of simulated records."""
         return inputs
 
     def simulated_test(self) -> SimulatedTest:

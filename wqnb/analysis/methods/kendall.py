@@ -141,7 +141,7 @@ class Kendall(Method):
             )
 
     def for_simulations(self, inputs: C) -> C:
-        """With the choices that the record's own test made, whatever a twin's samples suggest."""
+        """With the choices that the record's own test made, whatever simulated samples suggest."""
         try:
             test = self._main_test()
         except Error:

@@ -18,10 +18,9 @@ from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
 from wqnb.core.wrtds.bootstrap import percent_changes
 from wqnb.core.wrtds.change import Contrast, estimable_years
 from wqnb.core.wrtds.fit import fit_surface
-from wqnb.core.wrtds.model import WrtdsModel, build_model
+from wqnb.core.wrtds.model import WrtdsFitSettings, WrtdsModel, build_model
 from wqnb.core.wrtds.normalize import Months, Normalizer
 from wqnb.core.wrtds.robust_test import robust_wrtds
-from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years

@@ -23,7 +23,7 @@ _SPACING = 0.25
 
 
 class Candidate(NamedTuple):
-    """The best place for a turn, with a p-value that makes no allowance for the search."""
+    """The best change point, with a p-value that makes no allowance for the search."""
 
     change_point: ChangePoint
     p_value: float

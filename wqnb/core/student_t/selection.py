@@ -38,7 +38,7 @@ class Selection:
 
 
 def select(design: Design, attributes: np.ndarray) -> Selection:
-    """A straight line, with the offsets and the one turn that are clear."""
+    """A straight line, with the offsets and the one change point that are clear."""
     candidates = [offset for offset in _offsets(attributes) if _is_testable(design, offset)]
     level = CLEAR_OFFSET / max(len(candidates), 1)
     model = TrendModel(design)
@@ -68,7 +68,7 @@ def select(design: Design, attributes: np.ndarray) -> Selection:
 def _with_change_point(
     model: TrendModel, change_point: ChangePoint, candidates: list[LaboratoryOffset], level: float
 ) -> TrendModel | None:
-    """The model with a turn, and with the offsets that are then clear; None if it misleads."""
+    """The model with a change point and the offsets that are then clear; None if it misleads."""
     turned = placed_exactly(replace(model, change_point=change_point))
     if change_point.kind == "step":
         # A step that a change of label explains about as well is taken for the laboratory's.

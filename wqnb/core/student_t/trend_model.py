@@ -44,7 +44,7 @@ class LaboratoryOffset:
 
 @dataclass(frozen=True, eq=False)
 class TrendModel:
-    """The response on season, flow, offsets, time and any turn, in that order of columns."""
+    """The response on season, flow, offsets, time and any change point, in that order."""
 
     design: Design
     offsets: tuple[LaboratoryOffset, ...] = ()
@@ -140,7 +140,7 @@ class TrendModel:
         return self._tested(*self._between(start, end))
 
     def drift(self, start: float, end: float) -> Change:
-        """The part of that which is the straight line's, without the turn."""
+        """The part of that which is the straight line's, without the change point."""
         weights = np.zeros(1 if self.change_point is None else 2)
         weights[0] = (end - start) / 10
         return self._tested(*self._contrast(weights))

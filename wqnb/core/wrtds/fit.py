@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wqnb.core.wrtds.model import WrtdsModel, build_model, concentration
-from wqnb.core.wrtds.settings import WrtdsFitSettings
+from wqnb.core.wrtds.model import WrtdsFitSettings, WrtdsModel, build_model, concentration
 from wqnb.core.wrtds.wrtds_result import WrtdsResult
 from wqnb.data import calendar
 from wqnb.data.record import Record

@@ -1,14 +1,16 @@
-"""What WRTDS fits: the samples, the daily flow, the grid and the windows."""
+"""What WRTDS fits: its settings, the samples, the daily flow, the grid and the windows."""
 
+import datetime
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from wqnb.core.wrtds.loops import HIGH, LOG_FLOW, LOW, TIME, fit_nodes
-from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import calendar
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import for_logarithms, log_bounds, require_variation
@@ -17,6 +19,23 @@ from wqnb.data.flow import MOST_WITHOUT_FLOW, log_of_flow
 from wqnb.data.record import Record
 from wqnb.data.scale import log_scale_cautions
 from wqnb.errors import InputError, InsufficientData
+from wqnb.validation import Fraction, Positive, SettingsTable
+
+
+class WrtdsFitSettings(SettingsTable):
+    """Arguments of `wrtds`."""
+
+    time_width: Positive = 7.0
+    flow_width: Positive = 2.0
+    season_width: Positive = 0.5
+    min_samples: Annotated[int, Field(ge=10)] = 100
+    min_uncensored: Annotated[int, Field(ge=7)] = 50
+    edge_adjust: bool = True
+    wall: datetime.date | None = None
+    cut_flow: bool = True
+    blank_gaps: bool = True
+    rho: Fraction = 0.9
+
 
 _FLOW_LEVELS = 14
 _STEPS_A_YEAR = 16

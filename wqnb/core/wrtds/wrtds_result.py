@@ -23,11 +23,10 @@ from wqnb.core.wrtds.change import (
     year_maps,
 )
 from wqnb.core.wrtds.kalman import Bridge
-from wqnb.core.wrtds.model import WrtdsModel
+from wqnb.core.wrtds.model import WrtdsFitSettings, WrtdsModel
 from wqnb.core.wrtds.normalize import Months, Normalizer, flux_factor_or_nan
 from wqnb.core.wrtds.prediction import prediction_limits
 from wqnb.core.wrtds.resample import mapped_values, replicate
-from wqnb.core.wrtds.settings import WrtdsFitSettings
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import censoring_cautions
