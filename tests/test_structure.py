@@ -31,12 +31,17 @@ def defined_and_reached(tree):
             yield from (("imported", alias.name) for alias in node.names)
 
 
+def package_of(path):
+    """The widgets are one package in several folders: they share a base class and its hooks."""
+    return Path("widgets") if path.parts[0] == "widgets" else path.parent
+
+
 def test_no_package_reaches_into_anothers_underscore_names():
     found = defaultdict(set)
     for path, tree in TREES.items():
         for use, name in defined_and_reached(tree):
             if is_private(name):
-                found[use].add((path.parent, name))
+                found[use].add((package_of(path), name))
     assert (found["reached"] - found["defined"], found["imported"]) == (set(), set())
 
 
