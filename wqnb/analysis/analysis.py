@@ -29,12 +29,50 @@ class Analysis(AnalysisInputs):
     `InsufficientData`. `dataclasses.replace` gives a variant that reuses whatever its change
     leaves valid, so a new period does not refit WRTDS.
 
+    Parameters
+    ----------
+    record : Record
+        The samples of one parameter at one station, with its flow.
+    settings : Settings, optional
+        The period, the confidence level and each method's options. By default, those of a study
+        that sets none. `Study.analysis` passes the study's own.
+    models : mapping of str to tuple of str, optional
+        The QWTREND models to compare: for each name, its trends as text. With none, the models are
+        no trend, one trend and two pieces.
+    choice : str, optional
+        The name of the QWTREND model to report. With none, one trend over the period is reported.
+    progress : callable, optional
+        Called with ``(done, total)``. It can stop the work by raising `Cancelled`.
+
     Attributes
     ----------
-    models : mapping of name to trends as text
-        The QWTREND models to compare. With none: no trend, one trend and two pieces.
-    choice : str
-        The model to report. With none, one trend over the period is reported.
+    years : (int, int)
+        The trend period: that of the settings, cut to the samples, or else the well-sampled years.
+    finding : Finding
+        The one answer for the record and period.
+    kendall, kendall_adjusted, kendall_flow : KendallResult
+        Seasonal Kendall on concentration as measured, on concentration adjusted for flow, and on
+        flow.
+    wrtds : WrtdsResult
+        The WRTDS fit. ``wrtds_annual``, ``change`` and ``bootstrap`` follow from it.
+    qwtrend : QwtrendResult
+        The reported model. ``qwtrend_models`` and ``model_table`` hold all the candidates.
+    regression : RegressionResult
+        The regression trends.
+    outliers : OutlierScreen
+        The screen for outliers.
+
+    See Also
+    --------
+    Study.analysis : An analysis under a study's settings and saved decisions.
+    compare_methods : The methods' trends side by side.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> analysis = wqnb.Analysis(wqnb.demo_record("sim-decline"))
+    >>> analysis.headline("seasonal_kendall").change_percent < 0
+    True
     """
 
     @property
@@ -43,7 +81,23 @@ class Analysis(AnalysisInputs):
         return finding_of(self)
 
     def headline(self, method: str) -> Estimate:
-        """A method's trend in concentration, with flow's effect removed where it can be."""
+        """A method's trend in concentration, adjusted for flow where it can be.
+
+        Parameters
+        ----------
+        method : str
+            ``"seasonal_kendall"``, ``"wrtds"``, ``"qwtrend"`` or ``"regression"``.
+
+        Returns
+        -------
+        Estimate
+            The change over the period, with the method's published interval and test.
+
+        Raises
+        ------
+        InsufficientData
+            If the record cannot support the method.
+        """
         check_choice("method", method, METHODS)
         adapter = METHODS[method](self)
         return as_reported(adapter, adapter.headline())
@@ -84,7 +138,19 @@ class Analysis(AnalysisInputs):
         return Wrtds(self).change()
 
     def bands(self, replicates: int | None = None) -> Bands:
-        """WRTDS's bands. With as many replicates as the test uses, it needs no more refits."""
+        """WRTDS's confidence bands for each year's flow-normalised values.
+
+        Parameters
+        ----------
+        replicates : int, optional
+            By default, the setting ``wrtds.band_replicates``. With as many as the setting
+            ``wrtds.replicates``, the bootstrap test of any period needs no more refits.
+
+        Returns
+        -------
+        Bands
+            Its ``annual()`` gives the limits by year.
+        """
         return Wrtds(self).bands(replicates)
 
     @property

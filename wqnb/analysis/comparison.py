@@ -29,15 +29,24 @@ _FOUND = {"up": "a rise", "down": "a fall", "unclear": "no clear change"}
 class Comparison(Result):
     """Each method's percent change in concentration, at one confidence level.
 
-    Each has two intervals: its paper's, and a robust one that keeps its promise on untidy records.
-    Agreement is judged by the robust ones.
+    Each has two intervals: its paper's, and a robust one that allows for the samples of a year
+    being alike. Agreement is judged by the robust ones, because the papers' own are often too
+    narrow on real records.
 
     Attributes
     ----------
-    estimates : mapping of method to Estimate
-    skipped : mapping of method to why it gave none
+    estimates : mapping of str to Estimate
+        Each method's main trend, by the method's name.
+    skipped : mapping of str to str
+        For each method that gave no estimate, why.
     reasons : tuple of str
         What the data show that makes methods differ.
+    confidence : float
+        The level of all the intervals.
+    table : DataFrame
+        A row for each estimate, with both intervals and both p-values.
+    agree : bool
+        Whether all find a rise, all a fall, or all no clear change, and the intervals overlap.
     """
 
     estimates: Mapping[str, Estimate]
@@ -157,8 +166,36 @@ def compare_methods(
 ) -> Comparison:
     """Run every method that the record supports, and put their trends on one scale.
 
-    The period defaults to the well-sampled years. For other settings than the defaults, use a
-    study.
+    Each method runs with its default settings. For other settings, use a study.
+
+    Parameters
+    ----------
+    record : Record
+        The samples of one parameter at one station, with its flow.
+    years : (int, int), optional
+        The first and last year, both included. By default, the well-sampled years.
+    confidence : float, default 0.9
+        The level of the intervals, between 0 and 1.
+    rng : int, numpy.random.Generator or None, default 0
+        Seeds the WRTDS bootstrap. The default gives the same result each time.
+
+    Returns
+    -------
+    Comparison
+        Each method's percent change, whether they agree, and what could make them differ. A method
+        that the record cannot support is listed in ``skipped``, and raises no error.
+
+    See Also
+    --------
+    find_trend : One answer for the record.
+    wqnb.charts.forest_plot : Draw the comparison.
+
+    Notes
+    -----
+    Each method keeps its own ends, so that its number is the one that it reports alone. Seasonal
+    Kendall and WRTDS go from the first year to the last, regression from the first sample to the
+    last, and QWTREND from the start of the first calendar year to the end of the last. Over a short
+    period this alone can make them differ.
 
     Examples
     --------

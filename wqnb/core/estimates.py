@@ -33,9 +33,10 @@ def seed_from(rng: Rng) -> int:
 
 @dataclass(frozen=True)
 class TrendTest:
-    """A change by a test that keeps its promise on untidy records. ``how`` says which test.
+    """A change with its interval and p-value, by a test that allows for serial correlation.
 
-    The estimate and its limits are changes in the logarithm, or else in the record's unit.
+    ``how`` says which test. The estimate and its limits are changes in the logarithm, or else in
+    the record's unit.
     """
 
     estimate: float
@@ -77,8 +78,41 @@ class TrendTest:
 class Estimate:
     """One method's trend in one quantity on the common scale: a row of trends.csv.
 
-    What cannot be computed is NaN, as is a percent of a quantity with no true zero. ``slope`` is
-    the change a year, in ``slope_unit``. It speaks for ``months``, counted from 1.
+    What cannot be computed is NaN, as is a percent of a quantity with no true zero, such as pH.
+
+    Attributes
+    ----------
+    method : str
+        The method's name, such as ``"wrtds"``.
+    quantity : str
+        What the trend is in, such as ``"flow_normalized_concentration"``.
+    start, end : int
+        The first and last year.
+    n, n_censored : int
+        The number of samples used, and how many of them are censored.
+    change_percent, change_low, change_high : float
+        The percent change over the whole period, and the limits of its interval.
+    confidence : float
+        The level of the intervals.
+    p_value : float
+        Two-sided, by the method's published test.
+    likelihood_up : float
+        The likelihood that the trend is upward: for WRTDS from the share of bootstrap replicates
+        that rise, and for the others from the one-sided p-value.
+    p_is_bound : bool
+        Whether ``p_value`` is only an upper bound, as when all replicates agree in sign.
+    assumes_no_trend : bool
+        Whether the model has no trend in the river, so that none was estimated.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
+    slope, slope_low, slope_high : float
+        The change a year, and the limits of its interval.
+    slope_unit : str
+        The unit of the slope.
+    months : tuple of int
+        The months that the estimate speaks for, with January as 1.
+    verdict : str
+        The likelihood of the trend's direction, in words.
     """
 
     method: str

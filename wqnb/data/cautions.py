@@ -12,13 +12,26 @@ that it uses."""
 class Caution(str):
     """Something that could make a result mislead. It is its own text, so it can be a note.
 
-    Attributes
+    Parameters
     ----------
     code : str
-        The kind of caution, such as ``"sampling-gap"``. Codes stay as they are; texts may change.
-    serious : bool
-        Whether the result should not be quoted without it.
+        The kind of caution, such as ``"sampling-gap"``. Codes stay the same from one release to the
+        next and texts may change, so a program should test the code.
     text : str
+        The caution in words.
+    serious : bool, default False
+        Whether the result should not be quoted without it.
+
+    Notes
+    -----
+    The three parameters are its attributes, and cannot be changed. A record or result lists its
+    cautions in ``cautions``, the serious ones first, and among its ``notes``.
+
+    Examples
+    --------
+    >>> caution = Caution("sampling-gap", "There are no samples in 2003-2005.")
+    >>> caution.code, caution.serious, "2003" in caution
+    ('sampling-gap', False, True)
     """
 
     code: str

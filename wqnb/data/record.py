@@ -26,21 +26,54 @@ _NO_DAYS = pd.DatetimeIndex([])
 class Record:
     """The samples of one parameter at one station. Get one from `read_record` or a study.
 
-    Attributes
+    Parameters
     ----------
     samples : DataFrame
-        ``date, low, high, flow, attribute``, in time order. Detected: ``low == high``. ``<x``:
-        ``low = -inf``. ``>x``: ``high = inf``. ``flow`` is the day's mean in m3/s, or the flow
-        measured at sampling where there is no daily value, or NaN. Where some values are censored
-        and the limits of detected ones are known, there is ``limit`` too.
-    flow : Series or None
-        Daily mean flow in m3/s. Short gaps are filled; long ones are NaN.
-    flow_filled : DatetimeIndex
+        ``date, low, high, flow, attribute``, in time order. A detected value has ``low == high``,
+        ``<x`` has ``low = -inf``, and ``>x`` has ``high = inf``. ``flow`` is the day's mean in
+        m3/s, or the flow measured at sampling where there is no daily value, or NaN. Where some
+        values are censored and the limits of detected ones are known, there is ``limit`` too.
+    flow : Series, optional
+        Daily mean flow in m3/s, by date. Short gaps are filled; long ones are NaN.
+    unit : str, optional
+        The unit of the values, such as ``"mg/L"``.
+    station, parameter : str, optional
+        The station's id, and what was measured.
+    name : str, optional
+        The station's name.
+    area_km2 : float, optional
+        The drainage area, which yields need.
+    first_month : int, default 10
+        The month in which years start: 10 for water years. A year is named for its end.
+    flow_filled : DatetimeIndex, optional
         The days whose flow was filled.
-    first_month : int
-        The month in which years start: 10 for water years.
-    notes : tuple of str
+    notes : tuple of str, optional
         What was done to the data, and cautions about them.
+
+    Attributes
+    ----------
+    years : (int, int)
+        The first and last year with a sample.
+    sample_years : ndarray
+        The year of each sample.
+    cautions : tuple of Caution
+        The notes that could make a result mislead, the serious ones first.
+
+    See Also
+    --------
+    read_record : Make a record from files or tables, with its flow filled and joined.
+    demo_record : A simulated record.
+
+    Notes
+    -----
+    The parameters are attributes too. A record is frozen, and its methods leave it as it is. Each
+    value is held as two bounds so that a censored one is never replaced by a number.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> wqnb.demo_record("sim-decline").between((2000, 2009)).years
+    (2000, 2009)
     """
 
     samples: pd.DataFrame
@@ -72,21 +105,56 @@ class Record:
         return int(self.sample_years[0]), int(self.sample_years[-1])
 
     def between(self, years: Years | None) -> "Record":
-        """The record with only the samples of these years, both included. Flow stays whole."""
+        """The record with only the samples of some years.
+
+        Parameters
+        ----------
+        years : (int, int) or None
+            The first and last year, both included. None keeps every sample.
+
+        Returns
+        -------
+        Record
+            Its daily flow stays whole.
+
+        Raises
+        ------
+        InsufficientData
+            If there is no sample in those years.
+        """
         if years is None:
             return self
         return only(self, in_years(self, years))
 
     def without(self, positions: Iterable[int]) -> "Record":
-        """The record less the samples at these rows of ``samples``."""
+        """The record less some samples.
+
+        Parameters
+        ----------
+        positions : iterable of int
+            The rows of ``samples`` to leave out.
+
+        Returns
+        -------
+        Record
+            Its samples are numbered from 0 again.
+        """
         kept = self.samples.drop(index=list(positions)).reset_index(drop=True)
         return replace(self, samples=kept)
 
     def one_per_day(self, rule: str = "median") -> "Record":
         """The record with one sample for each day.
 
-        ``"first"`` keeps the earliest. ``"median"`` takes the median of the lower bounds and of
-        the upper bounds, so censored values stay censored. ``"keep"`` changes nothing.
+        Parameters
+        ----------
+        rule : {"median", "first", "keep"}, default "median"
+            ``"median"`` takes the median of the lower bounds and of the upper bounds, so censored
+            values stay censored. ``"first"`` keeps the earliest. ``"keep"`` changes nothing.
+
+        Returns
+        -------
+        Record
+            If samples were merged or dropped, a note says how many remain.
         """
         check_choice("The rule for samples on one day", rule, SAME_DAY_RULES)
         if rule == "keep" or self.samples["date"].is_unique:

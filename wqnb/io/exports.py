@@ -45,6 +45,7 @@ def export_egret(record: Record, folder: str | Path) -> list[Path]:
     Parameters
     ----------
     record : Record
+        The record to write.
     folder : path
         It gets Sample.csv, INFO.csv and, if there is daily flow, Daily.csv, in m3/s (``qUnit =
         2``). An interval is written as EGRET expects: a detected part plus a censored part.
@@ -53,6 +54,23 @@ def export_egret(record: Record, folder: str | Path) -> list[Path]:
     -------
     list of Path
         The files written.
+
+    Raises
+    ------
+    InputError
+        If a value is right-censored (``>x``), which EGRET cannot take.
+
+    See Also
+    --------
+    export_qwtrend : The same for R-QWTREND.
+    wrtds : Fit EGRET's model here.
+
+    Examples
+    --------
+    >>> import tempfile, wqnb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [path.name for path in wqnb.export_egret(wqnb.demo_record(), folder)]
+    ['Sample.csv', 'INFO.csv', 'Daily.csv']
     """
     samples = _without_right_censoring(record, "EGRET")
     name = record.parameter or "value"
@@ -95,6 +113,7 @@ def export_qwtrend(record: Record, folder: str | Path) -> list[Path]:
     Parameters
     ----------
     record : Record
+        The record to write.
     folder : path
         It gets QWdata.csv and, if there is daily flow, DDdata.csv, in cfs for whole calendar
         years. R-QWTREND has no intervals: one is written as below its upper end, and its lower
@@ -104,6 +123,23 @@ def export_qwtrend(record: Record, folder: str | Path) -> list[Path]:
     -------
     list of Path
         The files written.
+
+    Raises
+    ------
+    InputError
+        If a value is right-censored (``>x``), which R-QWTREND cannot take.
+
+    See Also
+    --------
+    export_egret : The same for EGRET.
+    qwtrend : Fit R-QWTREND's model here.
+
+    Examples
+    --------
+    >>> import tempfile, wqnb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [path.name for path in wqnb.export_qwtrend(wqnb.demo_record(), folder)]
+    ['QWdata.csv', 'DDdata.csv']
     """
     samples = _without_right_censoring(record, "R-QWTREND")
     name = re.sub(r"\W+", "_", record.parameter, flags=re.ASCII).strip("_") or "value"

@@ -28,6 +28,25 @@ from wqnb.study.workspace import Workspace
 def open_study(path: str | os.PathLike[str] = ".") -> "Study":
     """Open the study in a folder. Its data are read when they are first needed.
 
+    Parameters
+    ----------
+    path : str or path, default "."
+        The folder that holds study.toml, or that file itself.
+
+    Returns
+    -------
+    Study
+        The records, settings, decisions and results of that folder.
+
+    Raises
+    ------
+    InputError
+        If there is no study.toml, or it is not valid.
+
+    See Also
+    --------
+    read_record : Read one record without a study.
+
     Examples
     --------
     >>> study = open_study("my-study")  # doctest: +SKIP
@@ -37,7 +56,25 @@ def open_study(path: str | os.PathLike[str] = ".") -> "Study":
 
 
 class Study:
-    """A study folder. ``parameter`` may be left out wherever a station has only one."""
+    """A study folder: its data, its settings, the analyst's decisions and the last run's results.
+
+    `record`, `analysis` and `check` work from the data. `findings`, `status`, `trends` and
+    `network` read what the last ``wqnb run`` wrote, and compute no trend.
+
+    Parameters
+    ----------
+    path : str or path
+        The folder that holds study.toml, or that file itself.
+
+    See Also
+    --------
+    open_study : The usual way to get one.
+
+    Notes
+    -----
+    Data files are never written to. An excluded sample or a chosen period is saved beside them as a
+    decision, with its reason, and applied whenever the record is analysed.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         folder = Path(path).expanduser().resolve()
@@ -89,11 +126,35 @@ class Study:
         return (*self._workspace.data.notes, *notes, *DecisionFiles(self.path).notes(pairs))
 
     def parameters(self, station: str) -> list[str]:
-        """The parameters sampled at a station, the most sampled first."""
+        """The parameters sampled at a station, the most sampled first.
+
+        Parameters
+        ----------
+        station : str
+            The station's id, as text.
+
+        Returns
+        -------
+        list of str
+            The names that `record` and `analysis` take.
+        """
         return self._workspace.parameters(station)
 
     def analysis(self, station: str, parameter: str | None = None) -> Analysis:
-        """Every method's results under the study's settings and decisions: what a run reports."""
+        """Every method's results under the study's settings and decisions: what a run reports.
+
+        Parameters
+        ----------
+        station : str
+            The station's id, as text.
+        parameter : str, optional
+            Needed where the station has more than one.
+
+        Returns
+        -------
+        Analysis
+            It computes each result when that is first asked for.
+        """
         record = self._workspace.as_read(station, parameter)
         if received := handover.received(self.path, station):
             return received.analyses[record.parameter]
@@ -102,16 +163,41 @@ class Study:
     def record(
         self, station: str, parameter: str | None = None, *, decisions: bool = True
     ) -> Record:
-        """A record, with the saved exclusions applied unless ``decisions`` is False."""
+        """One parameter's samples at one station, with its flow.
+
+        Parameters
+        ----------
+        station : str
+            The station's id, as text.
+        parameter : str, optional
+            Needed where the station has more than one.
+        decisions : bool, default True
+            Whether to apply the saved exclusions, and the ``same_day`` setting. With False, every
+            sample that was read is there.
+
+        Returns
+        -------
+        Record
+            Its years start in the study's ``first_month``.
+        """
         if decisions:
             return self.analysis(station, parameter).record
         record = self._workspace.as_read(station, parameter)
         return replace(record, first_month=self._workspace.settings(record).first_month)
 
     def check(self, *stations: str) -> pd.DataFrame:
-        """For each record: its span, counts and flow, and each method's ``"yes"`` or why not.
+        """Say what each record holds and which methods it can support, without fitting any.
 
-        With ``stations``, only theirs.
+        Parameters
+        ----------
+        *stations : str
+            The ids of the stations to check. By default, all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each record: its span, counts and flow; for each method ``"yes"`` or why not;
+            its ``notes``; and ``error``, which is empty unless it could not be read.
         """
         rows = []
         files = DecisionFiles(self.path)
@@ -149,7 +235,24 @@ class Study:
         save_decisions(self.path, record.station, record.parameter, base, change(base))
 
     def exclude(self, station: str, parameter: str | None, date: Any, reason: str) -> None:
-        """Save the decision to exclude the samples of one day."""
+        """Save the decision to exclude the samples of one day.
+
+        Parameters
+        ----------
+        station : str
+            The station's id, as text.
+        parameter : str or None
+            None will do where the station has only one.
+        date : str or date
+            The day, such as ``"2004-06-15"``. All of its samples are excluded.
+        reason : str
+            Why. It is saved with the decision.
+
+        Raises
+        ------
+        InputError
+            If the record has no sample on that day.
+        """
         record = self._workspace.as_read(station, parameter)
         rows = record.samples.index[record.samples["date"] == calendar.as_day("date", date)]
         if rows.empty:
@@ -158,7 +261,25 @@ class Study:
         self._decide(record, lambda saved: saved.changed(exclude=(*saved.exclude, *samples)))
 
     def set_period(self, station: str, parameter: str | None, years: Years, reason: str) -> None:
-        """Save the decision to report this trend period."""
+        """Save the decision to report this trend period.
+
+        Parameters
+        ----------
+        station : str
+            The station's id, as text.
+        parameter : str or None
+            None will do where the station has only one.
+        years : (int, int)
+            The first and last year, both included. An end with no sample is moved inward to the
+            nearest year that has one.
+        reason : str
+            Why. It is saved with the decision.
+
+        Raises
+        ------
+        InsufficientData
+            If the record has no sample in those years.
+        """
         record = self._workspace.as_read(station, parameter)
         period = ChosenPeriod(years=record.between(check_years(years)).years, reason=reason)
         self._decide(record, lambda saved: saved.changed(period=period))

@@ -97,10 +97,24 @@ def _failure_notes(failed: int, kept: int) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class ChangeTest:
-    """The bootstrap test of one quantity's change.
+    """The bootstrap test of one quantity's change: the ``conc`` or ``flux`` of a `Bootstrap`.
 
-    ``replicates`` are basic bootstrap estimates of the change, and ``percent_replicates`` of the
-    percent change. If they all agree in sign, ``p_value`` is an upper bound: see ``p_is_bound``.
+    Attributes
+    ----------
+    estimate, percent : float
+        The flow-normalised change, in the quantity's unit and as a percent.
+    interval, percent_interval : Interval
+        Their limits. The percent's come from the logarithms, so where a change is marginal the two
+        can disagree about zero. The p-value follows ``interval``.
+    p_value : float
+        Two-sided.
+    p_is_bound : bool
+        Whether all replicates agree in sign, so that ``p_value`` is only an upper bound.
+    likelihood_up : float
+        (k + 0.5) / (n + 1), where k of the n replicates rise.
+    replicates, percent_replicates : ndarray
+        The basic bootstrap estimates: twice the estimate less each refit's, which for the percent
+        is done on the log scale.
     """
 
     estimate: float
@@ -153,9 +167,19 @@ class ChangeTest:
         return self.interval.low * self.interval.high > 0
 
     def goal_likelihood(self, goal: float, percent: bool = True) -> float:
-        """The share of replicates that meet a goal: -15 is a fall of 15% or more, 15 a rise.
+        """The likelihood that the change meets a goal.
 
-        With ``percent=False`` the goal is in the quantity's unit.
+        Parameters
+        ----------
+        goal : float
+            The change to reach: -15 is a fall of 15% or more, and 15 a rise of 15% or more.
+        percent : bool, default True
+            With False, the goal is in the quantity's unit.
+
+        Returns
+        -------
+        float
+            The share of replicates that meet it.
         """
         values = self.percent_replicates if percent else self.replicates
         met = values <= goal if goal <= 0 else values >= goal
@@ -199,6 +223,15 @@ class Bootstrap(Result):
         The relation and flow parts of each change, with their limits.
     n_replicates, n_failed : int
         The replicates that were used, and those that could not be fitted.
+    settings : mapping
+        ``confidence``, ``block_days``, and whether the count of replicates was ``adaptive``.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
+
+    References
+    ----------
+    Hirsch, R. M., Archfield, S. A. and De Cicco, L. A. (2015). A bootstrap method for estimating
+        uncertainty of water quality trends. Environmental Modelling & Software 73.
     """
 
     conc: ChangeTest
@@ -301,7 +334,17 @@ class Bootstrap(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Bands(Result):
-    """Bootstrap replicates of every year's flow-normalised values."""
+    """Bootstrap replicates of every year's flow-normalised values, from `WrtdsResult.bands`.
+
+    Attributes
+    ----------
+    n_replicates, n_failed : int
+        The replicates that were used, and those that could not be fitted.
+    settings : mapping
+        ``confidence`` and ``block_days``; ``adaptive`` is always False.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
+    """
 
     n_replicates: int
     n_failed: int
@@ -325,7 +368,18 @@ class Bands(Result):
         return pd.DataFrame(columns, index=pd.Index(self._years, name="year"))
 
     def bootstrap(self, start: YearOrGroup, end: YearOrGroup) -> Bootstrap:
-        """The test of any change from these replicates, with no refit."""
+        """The test of any change from these replicates, with no refit.
+
+        Parameters
+        ----------
+        start, end : int or (int, int)
+            The earlier and the later year, or groups of years as (first, last).
+
+        Returns
+        -------
+        Bootstrap
+            The tests of concentration and of flux.
+        """
         contrast = Contrast.of(self._normalizer, start, end)
         rows = np.searchsorted(self._years, contrast.years)
         replicated = contrast.ends(self._replicates.swapaxes(0, 1)[rows]).swapaxes(0, 1)

@@ -30,25 +30,63 @@ def wrtds(
 
     Parameters
     ----------
-    time_width, flow_width, season_width : float
-        Half-widths of the weights, in years, ln Q and years.
-    min_samples, min_uncensored : int
-        The windows widen until this many samples have weight.
-    edge_adjust : bool
+    record : Record
+        It must have daily flow.
+    time_width : float, default 7
+        The half-width of the weights in time, in years.
+    flow_width : float, default 2
+        The half-width in the natural logarithm of flow.
+    season_width : float, default 0.5
+        The half-width in season, in years.
+    min_samples, min_uncensored : int, default 100 and 50
+        The windows widen until this many samples, and this many uncensored ones, have weight.
+    edge_adjust : bool, default True
         Widen the time window near the ends of the record.
-    wall : date, optional
+    wall : str or date, optional
         The last day before an abrupt change. Each side is fitted from its own samples.
-    cut_flow : bool
+    cut_flow : bool, default True
         Use only the flows of the years that the samples span.
-    blank_gaps : bool
-        Give no estimates in runs of two or more unsampled years, beyond the sampled years, or in
-        a season of three months or more that was not sampled or gauged.
-    rho : float
+    blank_gaps : bool, default True
+        Give no estimates in runs of two or more unsampled years, beyond the sampled years, or in a
+        season of three months or more that was not sampled or gauged.
+    rho : float, default 0.9
         The day-to-day correlation of residuals in WRTDS-K.
+
+    Returns
+    -------
+    WrtdsResult
+        The fitted model. Its methods give annual values, changes and their bootstrap tests.
+
+    Raises
+    ------
+    InsufficientData
+        If there is no daily flow, or there are too few samples on days with flow.
+    FitError
+        If the regression has no solution at some node of the grid.
+
+    See Also
+    --------
+    regression_trend : One regression for the whole record, which needs fewer samples.
+    wqnb.charts.wrtds_history : Draw the annual values.
+
+    Notes
+    -----
+    At each node of a grid of 16 times a year and 14 flows, a weighted Tobit regression fits ::
+
+        ln c = b0 + b1 t + b2 ln Q + b3 sin(2 pi t) + b4 cos(2 pi t) + error
+
+    with t in years and Q the day's flow. A sample's weight is the product of three tricubes of its
+    distance from the node: in time, in ln Q and in season. The relation to flow and season can
+    therefore change over the years. The expected concentration is exp(m + s^2 / 2), where m is the
+    fitted ln c and s the standard deviation of the error.
+
+    Flow normalisation averages each day's estimate over the flows of that calendar day in every
+    year, which removes the effect of wet and dry years.
 
     References
     ----------
-    Hirsch, Archfield and De Cicco (2015).
+    Hirsch, R. M., Archfield, S. A. and De Cicco, L. A. (2015). A bootstrap method for estimating
+        uncertainty of water quality trends. Environmental Modelling & Software 73.
 
     Examples
     --------

@@ -15,7 +15,18 @@ from wqnb.errors import InsufficientData, check_fraction
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlowStatistics(Result):
-    """``annual`` holds each year's statistics in m3/s; ``trends`` their Mann-Kendall tests."""
+    """Annual statistics of daily flow and their trends, as `flow_statistics` returns them.
+
+    Attributes
+    ----------
+    annual : DataFrame
+        ``minimum, minimum_7_day, median, mean, maximum`` in m3/s, by year.
+    trends : DataFrame
+        For each statistic: ``slope, slope_low, slope_high`` in m3/s a year, and the Mann-Kendall
+        ``p_value``. One that never varies has a slope of 0 and no test.
+    notes : tuple of str
+        The record's cautions on its flow.
+    """
 
     annual: pd.DataFrame
     trends: pd.DataFrame
@@ -36,6 +47,40 @@ def flow_statistics(
     """The minimum, 7-day minimum, median, mean and maximum flow of each complete year.
 
     Each statistic gets a Mann-Kendall test and a Theil-Sen slope.
+
+    Parameters
+    ----------
+    record : Record
+        It must have daily flow.
+    years : (int, int), optional
+        The first and last year, both included. By default, every complete year of flow.
+    confidence : float, default 0.9
+        The level of the intervals, between 0 and 1.
+
+    Returns
+    -------
+    FlowStatistics
+        The statistics by year in ``annual``, and their slopes and tests in ``trends``.
+
+    Raises
+    ------
+    InsufficientData
+        If there are fewer than three complete years of daily flow.
+
+    See Also
+    --------
+    flow_kendall : The Seasonal Kendall test on flow.
+
+    Notes
+    -----
+    The tests take the years to be independent. Low flows are for the record's own years (water
+    years by default), and not for a separate climatic year.
+
+    References
+    ----------
+    Mann, H. B. (1945). Non-parametric tests against trend. Econometrica 13, 245-259.
+    Sen, P. K. (1968). Estimates of the regression coefficient based on Kendall's tau. Journal of
+        the American Statistical Association 63, 1379-1389.
 
     Examples
     --------

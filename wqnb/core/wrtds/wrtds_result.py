@@ -46,14 +46,35 @@ from wqnb.errors import (
 class WrtdsResult(Result):
     """A fitted WRTDS model. Flow is in m3/s, flux in kg/day, concentration in the record's unit.
 
-    Several methods share these arguments:
+    Attributes
+    ----------
+    record : Record
+        The record that was fitted.
+    settings : WrtdsFitSettings
+        The arguments of `wrtds`.
+    daily : DataFrame
+        Each day's flow and estimates, by date.
+    surface : DataFrame
+        The fit at each node of the grid.
+    cross_validation : DataFrame
+        The samples, each with its estimate from a fit that leaves it out.
+    error_statistics : Series
+        R-squared, the error of ln c and the flux bias statistic, from cross-validation.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
 
-    months : (first, last)
+    Notes
+    -----
+    In the tables, ``conc`` and ``flux`` are estimates at the flows that occurred. ``fn_`` marks
+    flow-normalised values, and ``kalman_`` those of WRTDS-K, which are drawn toward the nearest
+    samples (Zhang and Hirsch 2019). Several methods share these arguments:
+
+    months : (int, int)
         The period of analysis, such as (4, 8). It is named for the year in which it ends. By
         default it is the whole year, or the season that was sampled and gauged.
     flow_window : int
         Normalise each year by the flows of this many years on either side, not the whole record.
-    flow_break : date
+    flow_break : str or date
         The last day before flows changed for good. No pool of flows crosses it.
     """
 
@@ -143,7 +164,18 @@ class WrtdsResult(Result):
         return pd.DataFrame({"flow": model.flow, **columns}, index=index)
 
     def predict(self, dates: Any, flows: Any) -> np.ndarray:
-        """Concentration for each date (rows) at each flow (columns); NaN outside the fit."""
+        """The expected concentration on given days at given flows.
+
+        Parameters
+        ----------
+        dates, flows : array_like
+            The days, and the flows in m3/s.
+
+        Returns
+        -------
+        ndarray
+            A row for each date and a column for each flow; NaN outside the fit.
+        """
         model = self._model
         days = (calendar.as_days(np.atleast_1d(dates)) - model.days[0]).astype(np.int64)
         inside = (days >= 0) & (days < len(model.days))
@@ -183,19 +215,53 @@ class WrtdsResult(Result):
     ) -> pd.DataFrame:
         """Annual means of flow and of the plain, flow-normalised and WRTDS-K values.
 
-        Years with a long gap in flow or in sampling are NaN. Concentrations are means over the
-        days with flow.
+        Parameters
+        ----------
+        months, flow_window, flow_break : optional
+            The period of analysis and the flows to normalise by: see `WrtdsResult`.
+
+        Returns
+        -------
+        DataFrame
+            ``flow, conc, flux, fn_conc, fn_flux, kalman_conc, kalman_flux`` by year. Years with a
+            long gap in flow or in sampling are NaN. Concentrations are means over the days with
+            flow.
         """
         normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
         return self._means(normalizer, normalizer.years).rename_axis("year")
 
     def monthly(self, flow_window: int | None = None, flow_break: Any = None) -> pd.DataFrame:
-        """The same means for each month, indexed by its first day."""
+        """Monthly means of flow and of the plain, flow-normalised and WRTDS-K values.
+
+        Parameters
+        ----------
+        flow_window, flow_break : optional
+            The flows to normalise by: see `WrtdsResult`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `annual`, indexed by each month's first day.
+        """
         normalizer = Normalizer.of(self._model, None, flow_window, flow_break)
         return self._means(normalizer, self._month_spans()).rename_axis("month")
 
     def yields(self, area_km2: float | None = None, **normalization: Any) -> pd.DataFrame:
-        """Annual flux for each unit of drainage area, in kg/km2/year. See `annual`."""
+        """Annual flux for each unit of drainage area.
+
+        Parameters
+        ----------
+        area_km2 : float, optional
+            The drainage area. By default, the record's.
+        **normalization
+            ``months``, ``flow_window`` and ``flow_break``, as for `annual`.
+
+        Returns
+        -------
+        DataFrame
+            ``yield, fn_yield, kalman_yield`` by year, in kg/km2/year: the mean daily flux times
+            365.25 over the area, also where ``months`` is only part of the year.
+        """
         area = self.record.area_km2 if area_km2 is None else area_km2
         if area is None or not area > 0:
             raise InputError("Yields need a drainage area: pass area_km2, or a station file.")
@@ -214,10 +280,21 @@ class WrtdsResult(Result):
         flow_break: Any = None,
         months: Months | None = None,
     ) -> pd.DataFrame:
-        """The flow-normalised change between two years, or two (first, last) groups of years.
+        """The flow-normalised change between two years, or two groups of years.
 
-        ``relation_part`` is the change under the whole record's flows, and ``flow_part`` the rest.
-        Cautions are in ``attrs["notes"]``.
+        Parameters
+        ----------
+        start, end : int or (int, int)
+            The earlier and the later year, or groups of years as (first, last).
+        flow_window, flow_break, months : optional
+            The flows to normalise by and the period of analysis: see `WrtdsResult`.
+
+        Returns
+        -------
+        DataFrame
+            Rows ``conc`` and ``flux``, with ``change, start_value, end_value, change_percent``.
+            ``relation_part`` is the change under the whole record's flows, and ``flow_part`` the
+            rest. Cautions are in ``attrs["notes"]``.
         """
         normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
         contrast = Contrast.of(normalizer, start, end)
@@ -233,7 +310,20 @@ class WrtdsResult(Result):
         *,
         flow_break: Any = None,
     ) -> pd.DataFrame:
-        """The flow-normalised change in each month, in units and as percent."""
+        """The flow-normalised change in each month, in units and as percent.
+
+        Parameters
+        ----------
+        start, end : int or (int, int)
+            The earlier and the later year, or groups of years as (first, last).
+        flow_window, flow_break : optional
+            The flows to normalise by: see `WrtdsResult`.
+
+        Returns
+        -------
+        DataFrame
+            ``conc, flux, conc_percent, flux_percent``, by the month's name.
+        """
         normalizer = Normalizer.of(self._model, None, flow_window, flow_break)
         contrast = Contrast.of(normalizer, start, end)
         first_month = self.record.first_month
@@ -264,11 +354,39 @@ class WrtdsResult(Result):
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> Bootstrap:
-        """The WRTDS bootstrap test of a `change`.
+        """The WRTDS bootstrap test of a `change` (Hirsch, Archfield and De Cicco 2015).
 
-        With ``replicates=None`` the adaptive rule stops from ``min_replicates`` to
-        ``max_replicates``. That settles the decision, but leaves rough limits: report a fixed
-        count of several hundred. Results do not depend on ``threads``.
+        Parameters
+        ----------
+        start, end : int or (int, int)
+            The earlier and the later year, or groups of years as (first, last).
+        replicates : int, optional
+            At least 9. By default the paper's adaptive rule decides when to stop. That settles the
+            decision but leaves rough limits, so report a fixed count of several hundred.
+        block_days : int, default 200
+            The length of the blocks of days that are resampled.
+        rng : int or numpy.random.Generator, optional
+            A seed makes the result repeatable.
+        confidence : float, default 0.9
+            The level of the intervals, between 0 and 1.
+        min_replicates, max_replicates : int, default 9 and 100
+            The range within which the adaptive rule stops.
+        flow_window, flow_break, months : optional
+            The flows to normalise by and the period of analysis: see `WrtdsResult`.
+        threads : int, optional
+            By default, one for each processor. Results do not depend on it.
+        progress : callable, optional
+            Called with ``(done, total)``. It can stop the work by raising `Cancelled`.
+
+        Returns
+        -------
+        Bootstrap
+            The tests of concentration and of flux.
+
+        Notes
+        -----
+        Each replicate refits the model to blocks of days drawn at random, so that samples close in
+        time, whose errors are alike, stay together.
         """
         check_fraction("confidence", confidence)
         check_count("min_replicates", min_replicates, 9)
@@ -299,7 +417,20 @@ class WrtdsResult(Result):
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> Bands:
-        """Replicates for every year: confidence bands, and any `bootstrap` test with no refit."""
+        """Replicates for every year: confidence bands, and any `bootstrap` test with no refit.
+
+        Parameters
+        ----------
+        replicates : int, default 100
+            The number of bootstrap refits, at least 9.
+        block_days, rng, confidence, flow_window, flow_break, months, threads, progress : optional
+            As for `bootstrap`.
+
+        Returns
+        -------
+        Bands
+            Its ``annual()`` gives the limits by year.
+        """
         check_fraction("confidence", confidence)
         check_count("replicates", replicates, 9)
         normalizer = Normalizer.of(self._model, months, flow_window, flow_break)
@@ -323,10 +454,32 @@ class WrtdsResult(Result):
         *,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Where the true concentration and flux of each ``"day"``, ``"month"`` or ``"year"`` lie.
+        """Limits for the true mean concentration and flux of each day, month or year.
 
-        The limits allow for error in the surface and for the days that were not sampled.
-        ``attrs["n_failed"]`` counts replicates that could not be fitted.
+        Parameters
+        ----------
+        by : {"year", "month", "day"}, default "year"
+            The span of each mean.
+        confidence : float, default 0.9
+            The level of the intervals, between 0 and 1.
+        replicates : int, default 50
+            The number of bootstrap refits, at least 9.
+        rng : int or numpy.random.Generator, optional
+            A seed makes the result repeatable.
+        progress : callable, optional
+            Called with ``(done, total)``. It can stop the work by raising `Cancelled`.
+
+        Returns
+        -------
+        DataFrame
+            ``conc_low, conc_median, conc_high`` and the same for ``flux``. ``attrs["n_failed"]``
+            counts the replicates that could not be fitted.
+
+        Notes
+        -----
+        Ten series of WRTDS-K residuals are simulated for each refit, so the limits allow for error
+        in the surface and for the days that were not sampled. They do not allow for error in the
+        model's form, and for annual flux they tend to be too narrow.
         """
         check_choice("by", by, ("day", "month", "year"))
         check_fraction("confidence", confidence)

@@ -28,7 +28,24 @@ from wqnb.study.results.trends import read_trends
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """The stations of a study after a run."""
+    """The results of a study's last run, across its stations. `Study.network` gives one.
+
+    Attributes
+    ----------
+    stations : DataFrame
+        Each station's name, place and further columns, by id.
+    findings, trends, status : DataFrame
+        The tables of those names in results/, with each station's name and place.
+    parameters : list of str
+        The parameters, the most widely sampled first.
+    periods : list of str
+        The values of the findings' ``period``, the one to show first leading.
+
+    Notes
+    -----
+    It reads the results folder and never the data, so it opens quickly for any size of network. A
+    change to the data, settings or decisions shows here after the next run.
+    """
 
     _folder: Path
 
@@ -74,6 +91,21 @@ class Network:
         """For each parameter and period: the counts, the median change and the share improving.
 
         ``by`` names a further column of the stations file, such as a catchment, to group by.
+
+        Parameters
+        ----------
+        by : str, optional
+            A further column of the stations file, such as a catchment, to group the stations by.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter, period and group, with the columns of results/summary.csv.
+
+        Notes
+        -----
+        Neighbouring stations share their weather, so the interval of ``share_improving`` is
+        Wilson's for ``independent_sites``, the number of independent stations that they are worth.
         """
         if by is not None:
             check_choice("by", by, further_columns(self.stations))
@@ -104,7 +136,18 @@ class Network:
         return list(counts.sort_values(ascending=False, kind="stable").index)
 
     def headlines(self, parameter: str | None = None, method: str | None = None) -> pd.DataFrame:
-        """Each record's main trend by each method: flow-adjusted, wherever that could be done."""
+        """Each record's main trend by each method: flow-adjusted, wherever that could be done.
+
+        Parameters
+        ----------
+        parameter, method : str, optional
+            Keep only this parameter, or only this method, such as ``"seasonal_kendall"``.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `trends` whose ``headline`` is true.
+        """
         table = self.trends[self.trends["headline"]]
         for column, wanted in (("parameter", parameter), ("method", method)):
             table = table if wanted is None else table[table[column] == wanted]
@@ -134,7 +177,27 @@ class Network:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("methods")
 
     def regional_kendall(self, parameter: str) -> RegionalKendall:
-        """The regional test on concentration as measured, each station over its own period."""
+        """The regional test on concentration as measured, each station over its own period.
+
+        Parameters
+        ----------
+        parameter : str
+            One of `parameters`.
+
+        Returns
+        -------
+        RegionalKendall
+            The test, pooled from the Seasonal Kendall scores that the run stored.
+
+        Raises
+        ------
+        InsufficientData
+            If fewer than two stations could be tested.
+
+        See Also
+        --------
+        wqnb.regional_kendall : The same test from records, over a period that you choose.
+        """
         rows = self.headlines(parameter, "seasonal_kendall")
         current = set(rows.loc[rows["status"] == "ok", "station"])
         scores = {s: o.scores.get(parameter) for s, o in self._outcomes.items() if s in current}
@@ -166,7 +229,18 @@ class Network:
         ]
 
     def notebook(self, station: str) -> str | None:
-        """The path of a station's notebook, from the results folder."""
+        """The path of a station's notebook, from the results folder.
+
+        Parameters
+        ----------
+        station : str
+            The station's id, as text.
+
+        Returns
+        -------
+        str or None
+            Such as ``"notebooks/01491000.ipynb"``, or None if the station has no notebook.
+        """
         outcome = self._outcomes.get(station)
         return f"notebooks/{outcome.stem}.ipynb" if outcome and outcome.has_notebook else None
 
