@@ -87,6 +87,16 @@ def test_an_error_cell_is_named_and_a_far_cell_costs_no_memory(tmp_path):
     assert len(read_record(far).samples) == 3
 
 
+@pytest.mark.parametrize("place", ["A1048576", "Z1048576", "XFD1048576", "Z100000"])
+def test_a_stray_cell_far_below_the_table_costs_no_memory(tmp_path, place):
+    path = xlsx(tmp_path / "far.xlsx", **{place: "stray"})
+    with zipfile.ZipFile(path) as archive, path.open("rb") as stream:
+        assert not workbooks._is_plain(archive)  # calamine would hold the whole rectangle
+        (sheet,) = workbooks._formatted_sheets(stream)
+        assert len(list(sheet.rows())) == len(ROWS) + 2
+    assert values(read_record(path)) == ["1.234", "<1", "<0.5"]
+
+
 def test_a_password_is_named(write):
     locked = b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le")
     with pytest.raises(InputError, match="password"):

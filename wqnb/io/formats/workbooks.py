@@ -9,6 +9,7 @@ import datetime
 import html
 import io
 import re
+import string
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -29,6 +30,10 @@ _WIDE_CELL = re.compile(rb'r="([A-Z]{2,3})\d')
 _LAST_ROW = re.compile(rb'<row r="(\d+)"')
 _MOST_CELLS_AT_ONCE = 30_000_000
 """calamine holds the whole rectangle that a sheet's cells span, at 32 bytes a cell."""
+
+_FEW_CELLS = 500_000
+_MOST_SPANNED_PER_CELL = 10
+"""A rectangle of more than a few cells is worth holding only if a tenth of it is filled."""
 
 
 @dataclass(frozen=True)
@@ -130,9 +135,12 @@ def _is_plain_sheet(xml: bytes) -> bool:
     last_row = _LAST_ROW.match(xml, max(xml.rfind(b"<row "), 0))
     if last_row is None:
         return b"row" not in xml
-    widest = max(_WIDE_CELL.findall(xml), key=lambda name: (len(name), name), default=b"Z")
+    narrow = (bytes([letter]) for letter in reversed(string.ascii_uppercase.encode()))
+    widest = max(_WIDE_CELL.findall(xml), key=lambda name: (len(name), name), default=b"")
+    widest = widest or next((name for name in narrow if b' r="' + name in xml), b"Z")
     width = sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(widest)))
-    return int(last_row[1]) * width <= _MOST_CELLS_AT_ONCE
+    worth_holding = max(_FEW_CELLS, _MOST_SPANNED_PER_CELL * xml.count(b"<c "))
+    return int(last_row[1]) * width <= min(worth_holding, _MOST_CELLS_AT_ONCE)
 
 
 def _plain_sheets(stream: IO[bytes]) -> list[_Sheet]:
@@ -163,8 +171,11 @@ def _formatted_sheets(stream: IO[bytes]) -> list[_Sheet]:
 
     def rows(sheet: Any) -> Iterator[NumberedRow]:
         sheet.reset_dimensions()  # Some programs record too small a size, which cuts the table.
+        after_gap = False
         for number, row in enumerate(sheet.iter_rows(), 1):
-            yield number, [text(cell) for cell in row]
+            if row or not after_gap:  # one blank row stands for a gap, which may be a million long
+                yield number, [text(cell) for cell in row]
+            after_gap = not row
 
     return [
         _Sheet(sheet.title, sheet.sheet_state == "visible", partial(rows, sheet))
