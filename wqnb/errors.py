@@ -6,19 +6,35 @@ from numbers import Integral, Real
 
 
 class Error(Exception):
-    """Base of every error whose message is written for the analyst."""
+    """The base of every error whose message is written for the analyst.
+
+    Catch it to go on to the next record, whichever way one failed.
+
+    See Also
+    --------
+    InputError, InsufficientData, FitError, Cancelled
+    """
 
 
 class InputError(Error, ValueError):
-    """A file, setting or argument cannot be used. The message names it and the fix."""
+    """A file, setting or argument cannot be used. The message names it and the fix.
+
+    It is a `ValueError` too.
+    """
 
 
 class InsufficientData(Error):
-    """The record cannot support the method. The message gives the requirement and shortfall."""
+    """The record cannot support the method. The message gives the requirement and shortfall.
+
+    It says nothing about whether there is a trend. A run marks such a method ``skipped``.
+    """
 
 
 class FitError(Error):
-    """A model could not be fitted, so there is no number to give."""
+    """A model could not be fitted, so there is no number to give.
+
+    A run marks such a method ``failed``.
+    """
 
 
 class Cancelled(Error):

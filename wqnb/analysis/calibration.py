@@ -31,13 +31,28 @@ _POWER = 0.8
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Result):
-    """The methods' behaviour on simulated records. See `table` and `power`."""
+    """The methods' behaviour on simulated records, as `calibrate` returns it.
+
+    Attributes
+    ----------
+    settings : dict
+        The arguments in force, with the ``years`` and the ``confidence`` level.
+    table : DataFrame
+        For each method: its false-alarm rate, its calibrated p-value, and the smallest fall and
+        rise that it finds 80% of the time.
+    power : DataFrame
+        For each method and true percent change, the share of records in which it is found.
+    finding_p_value : float
+        The calibrated p-value of the record's finding.
+    notes : tuple of str
+        The limits of the experiment, and the record's cautions.
+    """
 
     settings: dict[str, Any]
     _observed: dict[str, float]
     _plan: np.ndarray
     _outcomes: np.ndarray
-    """For each simulated record and method, the fields of a `Trial`."""
+    """For each simulated record and method, the fields of a `SimulatedTest`."""
     _inherited: tuple[str, ...] = ()
 
     def _trials(self, change: float) -> dict[str, np.ndarray]:
@@ -181,14 +196,51 @@ def calibrate(
 
     Parameters
     ----------
-    simulations : int
-        The number of trend-free records. A quarter as many are made for each of ``changes``.
-    changes : percents
-        The true changes over the period against which power is measured.
+    record : Record
+        The samples of one parameter at one station, with its flow.
+    years : (int, int), optional
+        The first and last year, both included. By default, the well-sampled years.
+    rng : int or numpy.random.Generator, optional
+        A seed makes the result repeatable.
+    simulations : int, default 200
+        The number of trend-free records, at least 20. A quarter as many are made for each of
+        ``changes``.
+    changes : sequence of float, default (-10, -25, -50)
+        The true percent changes over the period against which power is measured.
     samples_per_year : int, optional
         Simulate this even schedule in place of the real one. There is then no calibrated p-value.
-    qwtrend : bool
+    qwtrend : bool, default False
         Include QWTREND, which adds about a second for each record.
+    confidence : float, default 0.9
+        The level of the tests. At 0.9, a test should raise a false alarm one time in ten.
+    progress : callable, optional
+        Called with ``(done, total)``. It can stop the work by raising `Cancelled`.
+
+    Returns
+    -------
+    Calibration
+        The false-alarm rates and calibrated p-values in ``table``, and the ``power``.
+
+    Raises
+    ------
+    InsufficientData
+        If no method can test the record.
+
+    See Also
+    --------
+    wqnb.charts.calibration_power : Draw the power.
+
+    Notes
+    -----
+    If k of n trend-free records look at least as trend-like as the real one, the calibrated p-value
+    is (k + 1) / (n + 1), so it cannot go below 1 / (n + 1). The simulated errors are lognormal,
+    with memories of 7, 45 and 300 days. Swings slower than about a decade cannot be told from
+    trend, and are not simulated.
+
+    References
+    ----------
+    Hirsch, R. M., Archfield, S. A. and De Cicco, L. A. (2015). A bootstrap method for estimating
+        uncertainty of water quality trends. Environmental Modelling & Software 73.
 
     Examples
     --------

@@ -25,7 +25,19 @@ _MOST_YEARS, _MOST_BY_A_NAMED_METHOD = 26, 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PeriodTrends(Result):
-    """``table`` has ``change_percent`` and ``significant`` for each ``start`` and ``end`` year."""
+    """The trends of many periods of one record, as `trend_by_period` returns them.
+
+    Attributes
+    ----------
+    table : DataFrame
+        ``change_percent`` and ``significant``, indexed by ``start`` and ``end`` year.
+    method : str
+        The method that was used, with ``"auto"`` resolved.
+    confidence : float
+        The level at which significance was judged.
+    notes : tuple of str
+        The cautions that bear on all the periods.
+    """
 
     table: pd.DataFrame
     method: str
@@ -48,9 +60,38 @@ def trend_by_period(
 ) -> PeriodTrends:
     """The trend for every pair of well-sampled years at least four years apart.
 
-    ``"wrtds"`` gives the change in flow-normalised concentration, and ``"seasonal_kendall"`` that
-    in concentration as measured. ``"auto"`` takes WRTDS where the record supports it.
-    ``"finding"`` gives `find_trend`'s change, at every few years if the record has over 26.
+    Parameters
+    ----------
+    record : Record
+        The samples of one parameter at one station, with its flow.
+    method : {"auto", "wrtds", "seasonal_kendall", "finding"}, default "auto"
+        ``"wrtds"`` gives the change in flow-normalised concentration, and ``"seasonal_kendall"``
+        that in concentration as measured. ``"auto"`` takes WRTDS where the record supports it, and
+        else Seasonal Kendall. ``"finding"`` gives `find_trend`'s change, at every few years if the
+        record has over 26.
+    confidence : float, default 0.9
+        The level at which a change is significant.
+    rng : int, numpy.random.Generator or None, default 0
+        Seeds the WRTDS bootstrap. The default gives the same result each time.
+
+    Returns
+    -------
+    PeriodTrends
+        Its ``table`` has each period's percent change, and whether that is significant.
+
+    Raises
+    ------
+    InsufficientData
+        If no period has a trend to show, or the quantity has no true zero and so no percent.
+
+    See Also
+    --------
+    wqnb.charts.period_grid : Draw the table.
+
+    Notes
+    -----
+    This shows how far an answer rests on its period. It is no way to choose one: among so many
+    periods, some will be significant by chance.
 
     Examples
     --------

@@ -28,10 +28,20 @@ _FEWEST_DETECTED = 24
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OutlierScreen(Result):
-    """``samples`` keep the record's row numbers, and gain these columns.
+    """Each sample's distance from what is expected of it, as `screen_outliers` returns it.
 
-    ``score`` is the standardised residual, and ``outlier`` says that it is beyond 3.5.
-    ``adjusted`` is the value or limit with flow and season removed, and ``trend`` its smooth.
+    Attributes
+    ----------
+    samples : DataFrame
+        The samples under the record's row numbers. ``score`` is the standardised residual, and
+        ``outlier`` says that it is beyond 3.5. ``adjusted`` is the value or limit adjusted for flow
+        and season, and ``trend`` its smooth.
+    record : Record
+        The record that was screened.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
+    flagged : DataFrame
+        The rows of ``samples`` that are possible outliers.
     """
 
     samples: pd.DataFrame
@@ -63,8 +73,39 @@ def flagged_rows(screen: OutlierScreen) -> list[int]:
 def screen_outliers(record: Record, excluded: Iterable[int] = ()) -> OutlierScreen:
     """Score every sample against a smooth model of flow, season and time. Nothing is removed.
 
-    The model uses flow anomalies where there is daily flow, else the flow at sampling, else
-    season and time alone. The ``excluded`` rows are scored, but do not shape the model.
+    Parameters
+    ----------
+    record : Record
+        The samples of one parameter at one station, with its flow.
+    excluded : iterable of int, optional
+        Rows of ``record.samples`` that are scored, but do not shape the model.
+
+    Returns
+    -------
+    OutlierScreen
+        Its ``flagged`` holds the samples over 3.5 standard deviations from the model.
+
+    Raises
+    ------
+    InsufficientData
+        If there are fewer than 24 detected values, or they do not vary.
+
+    See Also
+    --------
+    Record.without, Study.exclude : Leave a sample out.
+
+    Notes
+    -----
+    This is QWTREND's preliminary model: a censored regression of the logarithms, with a quadratic
+    spline in time. It uses flow anomalies where there is daily flow, else the flow at sampling,
+    else season and time alone. A quantity with no true zero is modelled on its own scale. A flagged
+    sample may well be right, so check it before you exclude it.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
 
     Examples
     --------

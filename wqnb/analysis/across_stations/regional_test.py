@@ -20,8 +20,20 @@ from wqnb.errors import InputError, InsufficientData
 class RegionalKendall(Result):
     """The sum of the stations' S, tested with the full covariance of stations and seasons.
 
-    ``variance_independent`` is what the variance would be if stations did not share wet and dry
-    years. ``by_station`` holds each one's ``s`` and ``percent_per_year``.
+    Attributes
+    ----------
+    s, variance : int and float
+        Kendall's score summed over stations and seasons, and its variance if there is no trend.
+    variance_independent : float
+        What the variance would be if stations did not share wet and dry years.
+    z, p_value : float
+        The normal deviate, with the continuity correction, and its two-sided p-value.
+    years : (int, int)
+        The first and last year of any station.
+    by_station : DataFrame
+        Each station's ``s``, ``variance`` and ``percent_per_year``.
+    notes : tuple of str
+        The cautions, which name any station that was left out.
     """
 
     s: int
@@ -51,10 +63,43 @@ class RegionalKendall(Result):
 def regional_kendall(
     records: Iterable[Record], years: Years | None = None, **options: Any
 ) -> RegionalKendall:
-    """Test for a trend that a region's stations share. ``options`` go to `seasonal_kendall`.
+    """Test for a trend that a region's stations share.
 
-    The variance is the exact one under shuffling of whole years, which keeps every correlation
-    between seasons and between stations.
+    Parameters
+    ----------
+    records : iterable of Record
+        One parameter's record at each station. One with too few data is left out, with a caution.
+    years : (int, int), optional
+        The first and last year, both included. By default, each station's whole record.
+    **options
+        Arguments of `seasonal_kendall`, such as ``seasons`` or ``flow_adjustment``, but not
+        ``serial_correlation``, which is always allowed for.
+
+    Returns
+    -------
+    RegionalKendall
+        The test, with each station's part in it.
+
+    Raises
+    ------
+    InsufficientData
+        If fewer than two stations can be tested.
+
+    See Also
+    --------
+    false_discovery : Allow for the number of stations when each is tested alone.
+
+    Notes
+    -----
+    S is the sum of the stations' Seasonal Kendall scores. Its variance is the exact one under
+    shuffling of whole years, which keeps every correlation between seasons and between stations.
+    Neighbours share wet and dry years, so a variance that took them as independent would find too
+    many trends. Rises at some stations and falls at others cancel.
+
+    References
+    ----------
+    Hirsch, R. M. and Slack, J. R. (1984). A nonparametric trend test for seasonal data with serial
+        dependence. Water Resources Research 20(6), 727-732.
 
     Examples
     --------
@@ -161,9 +206,26 @@ def pool_scores(scores: list[StationScore], left_out: list[str]) -> RegionalKend
 
 
 def false_discovery(p_values: Any) -> np.ndarray:
-    """Benjamini and Hochberg's (1995) adjusted p-values, or q-values. NaN stays NaN.
+    """Adjust many p-values for the false discovery rate, giving q-values.
 
-    Among the trends with q under 0.1, about a tenth at most are expected to be false alarms.
+    Parameters
+    ----------
+    p_values : sequence of float
+        One for each test, from 0 to 1. NaN is not counted as a test.
+
+    Returns
+    -------
+    ndarray
+        The q-values, in the same order. NaN stays NaN.
+
+    Notes
+    -----
+    With the m p-values in rising order, the i-th q-value is the least of m p[j] / j over all j from
+    i on. Among the trends with q under 0.1, about a tenth at most are expected to be false alarms.
+
+    References
+    ----------
+    Benjamini and Hochberg (1995).
 
     Examples
     --------

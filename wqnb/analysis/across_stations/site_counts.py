@@ -26,8 +26,8 @@ def annual_residuals_of(record: Record) -> dict[str, float]:
         return {}
     ranks = mid_ranks(face_value(record.samples)) / len(position)
     time = calendar.decimal_year(column(record.samples, "date"))
-    turn = 2 * np.pi * time
-    terms = np.column_stack([np.ones(len(time)), time - time.mean(), np.sin(turn), np.cos(turn)])
+    angle = 2 * np.pi * time
+    terms = np.column_stack([np.ones(len(time)), time - time.mean(), np.sin(angle), np.cos(angle)])
     left = ranks - terms @ np.linalg.lstsq(terms, ranks, rcond=None)[0]
     means = np.bincount(position, left) / np.bincount(position)
     return dict(zip(map(str, years), means.round(4).tolist(), strict=True))

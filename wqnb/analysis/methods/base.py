@@ -87,7 +87,7 @@ class Method(ABC):
 
     @abstractmethod
     def headline(self) -> Estimate:
-        """Its trend in concentration, with flow's effect removed where it can be."""
+        """Its trend in concentration, adjusted for flow where it can be."""
 
     def cautions(self) -> tuple[Caution, ...]:
         """The cautions on its headline: its own, and those of the record that bear on it."""
@@ -98,11 +98,11 @@ class Method(ABC):
         return self.headline()
 
     def estimate_groups(self) -> list[EstimateGroup]:
-        """All its estimates. If it has no headline, only the first source is tried."""
+        """All its estimates. If it has no headline, only the first group is tried."""
         return [EstimateGroup(self.quantity, lambda: [self.headline()])]
 
     def robust(self) -> dict[str, TrendTest]:
-        """By quantity, its headline and any flux under a test that keeps its promise."""
+        """By quantity, its headline and any flux under a test allowing for serial correlation."""
         return {}
 
     def months(self) -> tuple[int, ...] | None:

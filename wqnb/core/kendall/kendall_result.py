@@ -33,22 +33,37 @@ class KendallResult(Result):
 
     Attributes
     ----------
-    s, variance, z, tau, p_value
-        Kendall's score summed over seasons, its variance, the normal deviate, the score for each
-        pair compared, and the two-sided p-value.
-    slope, slope_interval
-        Change a year in ``slope_unit``, with its confidence limits. With censored values this is
-        the Akritas-Theil-Sen slope.
-    slope_bounds
+    s, variance : int and float
+        Kendall's score summed over the seasons, and its variance if there is no trend.
+    z, p_value : float
+        The normal deviate, with the continuity correction, and its two-sided p-value.
+    tau : float
+        The score over the number of pairs compared.
+    slope, slope_interval : float and Interval
+        The change a year, with its confidence limits. With censored values this is the
+        Akritas-Theil-Sen slope.
+    slope_bounds : Interval
         The range of the median slope over all that the censored values could be.
-    homogeneity
+    slope_unit : str
+        The unit of the slope. After ``"log-quadratic"`` adjustment it is ln units a year.
+    homogeneity : ChiSquareTest
         Van Belle and Hughes's test. A small p-value means that the seasons' trends differ.
-    flow_fit
-        The curve used for flow adjustment, or None.
-    samples
+    flow_fit : FlowFit or None
+        The curve used for flow adjustment.
+    quantity : str
+        What was tested: ``"concentration"``, ``"flow_adjusted_concentration"`` or ``"flow"``.
+    n, n_censored : int
+        The number of samples used, and how many of them are censored.
+    record : Record
+        The record that was tested.
+    samples : DataFrame
         The samples used, with ``residual``: the value, or its limit, less the flow curve.
-    settings
+    settings : mapping
         The settings in force, with ``"auto"`` resolved.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
+    by_season : DataFrame
+        Each season's own test and slope.
     """
 
     s: int
@@ -76,7 +91,7 @@ class KendallResult(Result):
     _has_percent: bool
     _months: tuple[int, ...]
     _at_like_flow: Callable[[str], "KendallResult"]
-    """Makes the same test with flow's effect removed by some curve."""
+    """Makes the same test, adjusted for flow by the curve that is named."""
 
     @property
     def years(self) -> Years:
@@ -175,7 +190,20 @@ class KendallResult(Result):
         )
 
     def reading(self, flow: "KendallResult", level: float = 0.05) -> str:
-        """What this test, the same on flow (`flow_kendall`) and the flow-adjusted one say."""
+        """Read this test together with the test on flow and the test adjusted for flow.
+
+        Parameters
+        ----------
+        flow : KendallResult
+            The result of `flow_kendall` for the same record and years.
+        level : float, default 0.05
+            The significance level of each test.
+
+        Returns
+        -------
+        str
+            Sentences that say whether a change remains once adjusted for flow. They name no cause.
+        """
         if np.isnan(self.likelihood_up) or np.isnan(flow.p_value):
             return "One of the two tests cannot be computed, so they cannot be read together."
 

@@ -1,4 +1,4 @@
-"""Seasonal Kendall with an interval that keeps its promise.
+"""Seasonal Kendall with an interval that allows for serial correlation and flow adjustment.
 
 It departs from the papers in three ways. The flow curve and the trend are fitted in turn, on
 logarithms, so that the curve does not swallow part of the trend. The covariance between seasons

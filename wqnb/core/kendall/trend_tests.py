@@ -32,24 +32,64 @@ def seasonal_kendall(
 
     Parameters
     ----------
-    years : (first, last), optional
-        The period, both years included. By default, the whole record.
-    seasons : 12, 6, 4, 3, 2, 1 or "auto"
-        1 is the plain Mann-Kendall test. ``"auto"`` follows the sampling pattern.
-    flow_adjustment : str
-        ``"none"``, ``"lowess"``, ``"log-quadratic"``, or ``"best-fit"``, which chooses among
-        ``"linear"``, ``"log"``, ``"inverse"``, ``"hyperbolic"`` and ``"quadratic"``.
-    aggregate : "median", "mean", "first" or "middle"
+    record : Record
+        The samples to test. Flow is needed only for flow adjustment, and flow at sampling will do.
+    years : (int, int), optional
+        The first and last year, both included. By default, the whole record.
+    seasons : {12, 6, 4, 3, 2, 1, "auto"}, default 12
+        The seasons in a year. 1 is the Mann-Kendall test on one value a year. ``"auto"`` follows
+        the sampling pattern.
+    flow_adjustment : str, default "none"
+        The curve of concentration on flow whose residuals are tested: ``"none"``, ``"lowess"``,
+        ``"log-quadratic"``, or ``"best-fit"``, which chooses among ``"linear"``, ``"log"``,
+        ``"inverse"``, ``"hyperbolic"`` and ``"quadratic"``. Those five can be named too.
+    aggregate : {"median", "mean", "first", "middle"}, default "median"
         How several samples in one season become one value.
-    serial_correlation : bool or "auto"
-        Whether to allow for covariance between seasons. ``"auto"``: from ten sampled years on.
-    censoring : "highest-limit", "intervals" or "auto"
+    serial_correlation : bool or "auto", default "auto"
+        Whether to allow for covariance between seasons. ``"auto"`` does from ten sampled years on.
+    confidence : float, default 0.95
+        The level of the intervals, between 0 and 1.
+    censoring : {"highest-limit", "intervals", "auto"}, default "highest-limit"
         Tie everything under the highest limit, or count each pair whose order is certain.
         ``"auto"`` does the first, unless that would tie over a tenth of the detected values.
 
+    Returns
+    -------
+    KendallResult
+        The test and the slope. Its ``estimate()`` gives the percent change.
+
+    Raises
+    ------
+    InsufficientData
+        If there are under three pairs to compare, or flow adjustment is asked for with too few
+        flows or with over 5% of the values censored.
+
+    See Also
+    --------
+    mann_kendall : The test for a record with no seasons.
+    flow_kendall : The same test on flow.
+    regional_kendall : The same test across stations.
+
+    Notes
+    -----
+    With x[g, i] the value of season g in year i, the statistic is ::
+
+        S = sum over g, and over all i < j, of sign(x[g, j] - x[g, i])
+
+    and Z = (S - sign(S)) / sqrt(Var S) is read against the normal distribution. Var S is the sum of
+    the seasons' variances, corrected for ties, to which ``serial_correlation`` adds their
+    covariances (Hirsch and Slack 1984). The slope is the median of (x[g, j] - x[g, i]) / (j - i)
+    over the same pairs; with censored values it is the Akritas-Theil-Sen slope. Only the order of
+    values enters the test, so skew and outliers matter little, but a rise and a later fall cancel.
+
     References
     ----------
-    Hirsch, Slack and Smith (1982); Hirsch and Slack (1984); van Belle and Hughes (1984).
+    Hirsch, R. M., Slack, J. R. and Smith, R. A. (1982). Techniques of trend analysis for monthly
+        water quality data. Water Resources Research 18(1), 107-121.
+    Hirsch, R. M. and Slack, J. R. (1984). A nonparametric trend test for seasonal data with serial
+        dependence. Water Resources Research 20(6), 727-732.
+    van Belle, G. and Hughes, J. P. (1984). Nonparametric tests for trend in water quality. Water
+        Resources Research 20(1), 127-136.
 
     Examples
     --------
@@ -85,12 +125,39 @@ def mann_kendall(
 ) -> KendallResult:
     """The Mann-Kendall test on each month's median, with Sen's slope in units a year.
 
-    Every month is compared with every other, and taken as independent of it. That suits a record
-    with no seasons. The arguments and the result are those of `seasonal_kendall`.
+    Parameters
+    ----------
+    record : Record
+        The samples to test.
+    years : (int, int), optional
+        The first and last year, both included. By default, the whole record.
+    flow_adjustment : str, default "none"
+        The curve of concentration on flow whose residuals are tested: see `seasonal_kendall`.
+    confidence : float, default 0.95
+        The level of the intervals, between 0 and 1.
+    censoring : {"auto", "highest-limit", "intervals"}, default "auto"
+        How censored values are compared: see `seasonal_kendall`.
+
+    Returns
+    -------
+    KendallResult
+        The test and the slope.
+
+    See Also
+    --------
+    seasonal_kendall : The test for a record with seasons.
+
+    Notes
+    -----
+    S is the number of pairs of months in which the later value is higher, less the number in which
+    it is lower. Every month is compared with every other, and taken as independent of it. That
+    suits a record with no seasons; where successive months are alike, the p-value is too small.
 
     References
     ----------
-    Mann (1945); Sen (1968).
+    Mann, H. B. (1945). Non-parametric tests against trend. Econometrica 13, 245-259.
+    Sen, P. K. (1968). Estimates of the regression coefficient based on Kendall's tau. Journal of
+        the American Statistical Association 63, 1379-1389.
 
     Examples
     --------
@@ -116,6 +183,35 @@ def flow_kendall(
     """The Seasonal Kendall test on flow, over the years of the samples.
 
     It takes the means of the complete months of daily flow, or else the flow at sampling.
+
+    Parameters
+    ----------
+    record : Record
+        It must have daily flow, or flow at sampling.
+    years : (int, int), optional
+        The first and last year, both included, cut to those with samples. By default, the whole
+        record.
+    seasons, serial_correlation, confidence : optional
+        As for `seasonal_kendall`.
+
+    Returns
+    -------
+    KendallResult
+        The test, with the slope in m3/s a year.
+
+    See Also
+    --------
+    KendallResult.reading : Read it together with the test on concentration.
+    flow_statistics : Trends in annual low, mean and high flows.
+
+    Notes
+    -----
+    Concentration usually depends on flow, so a trend in flow can make or mask one in concentration.
+
+    References
+    ----------
+    Hirsch, R. M., Slack, J. R. and Smith, R. A. (1982). Techniques of trend analysis for monthly
+        water quality data. Water Resources Research 18(1), 107-121.
 
     Examples
     --------

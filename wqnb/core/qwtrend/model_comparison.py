@@ -42,12 +42,44 @@ _FEWEST_WITH_ATTRIBUTE = 10
 def compare_models(
     models: Mapping[str, QwtrendResult], baseline: str | None = None, level: float = 0.01
 ) -> pd.DataFrame:
-    """The GLR table: a row for each QWTREND model.
+    """Compare QWTREND models by generalised likelihood ratios: the GLR table.
 
-    ``g, df, p_value`` test a model against the null model, and ``g_baseline, df_baseline,
-    p_baseline`` against the one named (by default the first). From the simplest up, a model is
-    ``preferred`` to the best so far if it has more trends and p is under ``level``, or as many
-    trends and G is over 1. Models must share their samples and error model.
+    Parameters
+    ----------
+    models : mapping of str to QwtrendResult
+        The models by name. They must share their samples and their error model.
+    baseline : str, optional
+        The name of the model to test the others against. By default, the first.
+    level : float, default 0.01
+        The p-value under which a model with more trends is preferred.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model. ``g, df, p_value`` test it against the null model, and
+        ``g_baseline, df_baseline, p_baseline`` against the baseline. One row is ``preferred``, and
+        ``reason`` says why each is or is not.
+
+    Raises
+    ------
+    InputError
+        If the models were fitted to different samples, or have different error models.
+
+    See Also
+    --------
+    QwtrendResult.refit : Fit other trends to the same samples.
+
+    Notes
+    -----
+    G is the simpler model's -2 ln L less the richer one's, read against chi-square on as many
+    degrees of freedom as it has more trends. From the simplest up, a model is preferred to the best
+    so far if it has more trends and p is under ``level``, or as many trends and G is over 1.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
 
     Examples
     --------
@@ -197,7 +229,19 @@ def _pieces(*years: int) -> Trends:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Suggestions(Result):
-    """Fitted ``models`` by name: the null model, one trend, and the best found of each shape."""
+    """The QWTREND models that `suggest_trends` found.
+
+    Attributes
+    ----------
+    models : mapping of str to QwtrendResult
+        By name: the null model, one trend, and the best found of each shape.
+    notes : tuple of str
+        The cautions, the first of which is that a search makes p-values optimistic.
+    table : DataFrame
+        Their GLR table, as `compare_models` gives it.
+    preferred : QwtrendResult
+        The model that the table prefers.
+    """
 
     models: Mapping[str, QwtrendResult]
     notes: tuple[str, ...] = (SEARCH_CAUTION,)
@@ -227,7 +271,35 @@ def suggest_trends(
     *,
     progress: Progress | None = None,
 ) -> Suggestions:
-    """Search for break years, steps and laboratory steps. The p-values are optimistic.
+    """Search for the QWTREND model's break years, steps and laboratory steps.
+
+    Parameters
+    ----------
+    record : Record
+        It must have daily flow.
+    years : (int, int), optional
+        The first and last calendar year. They are cut to those that have samples and complete flow,
+        all of which are used by default.
+    error_model : {1, 2, 3}, default 3
+        As for `qwtrend`. If one model falls back to a simpler one, all do.
+    progress : callable, optional
+        Called with ``(done, total)``. It can stop the work by raising `Cancelled`.
+
+    Returns
+    -------
+    Suggestions
+        The best model of each shape, with their GLR ``table``.
+
+    See Also
+    --------
+    compare_models : Compare models that you chose beforehand.
+
+    Notes
+    -----
+    The shapes are two and three pieces of at least four years each, one lasting step, and a step
+    for an attribute with and without a trend. The same data choose a model and test it, so the
+    p-values are optimistic. Keep a model only if its years or laboratory agree with something
+    known.
 
     Examples
     --------

@@ -37,19 +37,55 @@ def qwtrend(
 
     Parameters
     ----------
-    trends : list of Monotonic, Step, AttributeStep, UserTrend, or their text
-        With none, this is the null model.
-    years : (first, last), optional
-        Calendar years. They are cut to those that have samples and complete flow.
-    error_model : 1, 2 or 3
-        A model with no well-defined maximum, or with one on a boundary, falls back to the next
-        simpler one, with a note.
-    strict : bool
+    record : Record
+        It must have daily flow.
+    trends : list of Monotonic, Step, AttributeStep, UserTrend or str, optional
+        The trends to fit, as objects or as text such as ``"1996x2008"``. A single trend can be
+        given without a list. With none, this is the null model.
+    years : (int, int), optional
+        The first and last calendar year. They are cut to those that have samples and complete flow,
+        all of which are used by default.
+    error_model : {1, 2, 3}, default 3
+        The report's models of the errors, with 5, 8 and 14 parameters. One with no well-defined
+        maximum, or with one on a boundary, falls back to the next simpler one, with a note.
+    strict : bool, default True
         Refuse a record under the minimum size and seasonal spread, or over half censored.
+
+    Returns
+    -------
+    QwtrendResult
+        The fitted model. Its ``trends`` has each trend's percent change and p-values.
+
+    Raises
+    ------
+    InsufficientData
+        If there is no daily flow, or the record fails the minimum requirements.
+    FitError
+        If no error model converges.
+
+    See Also
+    --------
+    compare_models : Choose among models by likelihood ratios.
+    suggest_trends : Search for break years and steps.
+
+    Notes
+    -----
+    The year is cut into 72 intervals of about five days, and the earliest sample in each is used.
+    The model is ::
+
+        log10 C(t) = MLC + FRVAR(t) + TREND(t) + E(t)
+        E(t) = phi1(t) E(t - 1) + phi2(t) E(t - 6) + theta(t) Z(t)
+
+    MLC is a constant. FRVAR is the flow-related variability: long-term, mid-term and short-term
+    flow anomalies, and seasonal waves. Z is independent normal noise, and phi1, phi2 and theta vary
+    with the season. A Kalman filter gives the exact likelihood. Censored values are first imputed
+    from a preliminary model. Agreement with the R-QWTREND program itself has not been verified.
 
     References
     ----------
-    Vecchia and Nustad (2020).
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
 
     Examples
     --------
@@ -127,8 +163,22 @@ class QwtrendResult(Result):
         Equation 15 at its minimum, with no 2 pi term.
     error_model : int
         The error model that was fitted, after any fall-back.
+    sigma : float
+        The scale of the noise, in log10 units.
     terms : tuple
         The model's trends.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
+    trends, coefficients : DataFrame
+        The estimate, standard error, p-value and percent change of each trend, and of every term.
+    checks : DataFrame
+        The report's minimum data requirements, with what was found.
+    intervals : DataFrame
+        The model in each 5-day interval.
+
+    Notes
+    -----
+    Equations, tables and figures are numbered as in Vecchia and Nustad (2020), "the report".
     """
 
     minus_2_log_lik: float
@@ -177,7 +227,18 @@ class QwtrendResult(Result):
         return checks
 
     def refit(self, trends: Iterable[Trend | str] | Trend | str) -> "QwtrendResult":
-        """The same samples and error model with other trends: as `qwtrend`, but quicker."""
+        """The same samples and error model with other trends: as `qwtrend`, but quicker.
+
+        Parameters
+        ----------
+        trends : list of trends, or one
+            The new model's trends, as for `qwtrend`. They replace this model's.
+
+        Returns
+        -------
+        QwtrendResult
+            The new model. Its error model can still fall back to a simpler one.
+        """
         return fit_model(self._family, parse_trends(trends), self.error_model)
 
     @cached_property
@@ -268,10 +329,20 @@ class QwtrendResult(Result):
         return table
 
     def exceedance(self, levels: Any, by: str = "year") -> pd.DataFrame:
-        """How often concentration exceeds each level (a column) under average flows.
+        """How often concentration exceeds each level under average flows.
 
-        ``by="year"`` gives the expected share of each year (eq. 33), and ``by="interval"`` the
-        probability in each 5-day interval (eq. 32).
+        Parameters
+        ----------
+        levels : float or sequence of float
+            Concentrations above zero, in the record's unit.
+        by : {"year", "interval"}, default "year"
+            Give the expected share of each year (eq. 33), or the probability in each 5-day interval
+            (eq. 32).
+
+        Returns
+        -------
+        DataFrame
+            A column for each level, with values from 0 to 1.
         """
         check_choice("by", by, ("year", "interval"))
         levels = np.atleast_1d(np.asarray(levels, dtype=float))
@@ -287,7 +358,18 @@ class QwtrendResult(Result):
         return pd.DataFrame(chance.reshape(-1, len(levels)), self.intervals.index, columns)
 
     def tables(self, levels: Any = ()) -> dict[str, pd.DataFrame]:
-        """The report's tables: ``model``, ``annual``, ``flux`` and, for levels, ``exceedance``."""
+        """The report's output tables.
+
+        Parameters
+        ----------
+        levels : sequence of float, optional
+            The concentrations for the table of exceedances.
+
+        Returns
+        -------
+        dict of str to DataFrame
+            ``model``, ``annual``, ``flux`` and, if there are levels, ``exceedance``.
+        """
         tables = {
             "model": self.intervals.drop(columns=["conc", "flux"]),
             "annual": self.annual(),
@@ -306,6 +388,16 @@ class QwtrendResult(Result):
 
         With one such trend the p-value is that of eq. 18, otherwise that of eq. 20 for the sum.
         A model with no such trend assumes no change and does not estimate it: all is NaN.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        Estimate
+            The change from the start of the first calendar year to the end of the last.
         """
         check_fraction("confidence", confidence)
         split = self._family.base.shape[1]

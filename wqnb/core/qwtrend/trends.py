@@ -31,7 +31,28 @@ class _Stretch:
 
 
 class Monotonic(_Stretch):
-    """A gradual change between decimal years; 1985 is the start of 1985. Text: ``1985x2000``."""
+    """A QWTREND trend: a gradual change between two times. As text, ``1985x2000``.
+
+    Parameters
+    ----------
+    start, end : float
+        Decimal years: 1985 is the start of 1985, so ``Monotonic(1985, 2000)`` covers 1985-1999.
+
+    See Also
+    --------
+    Step : An abrupt change.
+
+    Notes
+    -----
+    With u the share of the time from start to end that has passed, the term is -0.5 + 1.5 u - 0.5
+    u^3 (Vecchia and Nustad 2020, eq. 9). It is steepest at first, and constant before the start and
+    after the end. Its coefficient is the whole change in log10 concentration.
+
+    Examples
+    --------
+    >>> str(Monotonic(1985, 2000))
+    '1985x2000'
+    """
 
     def _values(self, time: np.ndarray, attribute: np.ndarray) -> np.ndarray:
         share = np.clip((time - self.start) / (self.end - self.start), 0, 1)
@@ -39,7 +60,28 @@ class Monotonic(_Stretch):
 
 
 class Step(_Stretch):
-    """A shift in the river that holds between two decimal years. Text: ``step 1985x2000``."""
+    """A QWTREND trend: a shift in the river between two times. As text, ``step 1985x2000``.
+
+    Parameters
+    ----------
+    start, end : float
+        Decimal years: 1985 is the start of 1985. For a shift that lasts, ``end`` must be the year
+        after the last one analysed, or later.
+
+    See Also
+    --------
+    AttributeStep : A shift in the samples and not in the river.
+
+    Notes
+    -----
+    The term is 0.5 from start to end, and -0.5 at other times. Its coefficient is the size of the
+    shift in log10 concentration.
+
+    Examples
+    --------
+    >>> str(Step(2009, 2021))
+    'step 2009x2021'
+    """
 
     def __str__(self) -> str:
         return f"step {super().__str__()}"
@@ -50,9 +92,26 @@ class Step(_Stretch):
 
 @dataclass(frozen=True)
 class AttributeStep:
-    """A bias in the samples with one attribute, such as a laboratory. Text: ``attribute MPCA``.
+    """A QWTREND trend: a bias in the samples with one attribute. As text, ``attribute MPCA``.
 
-    It describes the samples and not the river, so annual values and exceedances leave it out.
+    Parameters
+    ----------
+    attribute : str
+        A value of the samples' ``attribute`` column, such as a laboratory or a method.
+
+    See Also
+    --------
+    Step : A shift in the river.
+
+    Notes
+    -----
+    The term is 0.5 for the samples with the attribute, and -0.5 for the others. It describes the
+    samples and not the river, so annual values and exceedances leave it out.
+
+    Examples
+    --------
+    >>> str(AttributeStep("Lab B"))
+    'attribute Lab B'
     """
 
     attribute: str
@@ -66,9 +125,26 @@ class AttributeStep:
 
 @dataclass(frozen=True, eq=False)
 class UserTrend:
-    """A trend that follows your own Series, indexed by date or decimal year.
+    """A QWTREND trend that follows your own series, such as the area under crops.
 
-    It is interpolated linearly, and must reach to within a year of both ends of the period.
+    Parameters
+    ----------
+    name : str
+        What to call it in tables.
+    series : Series
+        Values by date or decimal year. They are interpolated linearly, and must reach to within a
+        year of both ends of the period.
+
+    Notes
+    -----
+    Its coefficient is the change in log10 concentration for one unit of the series. It has no form
+    as text, so a study cannot store one.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> str(UserTrend("cropland", pd.Series([0.30, 0.45], index=[1996.0, 2020.0])))
+    'cropland'
     """
 
     name: str

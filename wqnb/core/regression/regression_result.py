@@ -26,18 +26,26 @@ class RegressionResult(Result):
 
     Attributes
     ----------
+    variance : float
+        The residual variance of ln c.
+    estimator_test : ChiSquareTest
+        The ESTIMATOR test that every time term is zero. Without censoring, p is from F.
+    serial_correlation, is_serially_correlated : float and bool
+        The correlation of each residual with the next, and whether it is clearly positive.
+    years : (int, int)
+        The years of the first and last sample used.
+    record : Record
+        The record that was fitted.
+    settings : mapping
+        The arguments in force. ``flow_degree`` is 0 where too few samples had a flow.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
     trends : DataFrame
         Rows ``flow_adjusted``, ``concentration``, ``load`` and ``flow``, as far as the flow data
         allow. ``log_change`` has a ``standard_error`` and ``p_value``. ``change_percent``,
         ``percent_per_year`` and ``unit_trend`` (in ``unit``) each have ``_low`` and ``_high``.
     coefficients : DataFrame
         ``estimate, standard_error, p_value`` of each term. Time and ln Q are centred.
-    variance : float
-        The residual variance of ln c.
-    estimator_test : ChiSquareTest
-        The ESTIMATOR test that every time term is zero. Without censoring, p is from F.
-    serial_correlation, is_serially_correlated
-        The correlation of each residual with the next, and whether it is clearly positive.
     samples : DataFrame
         The samples with ``log_mean``, ``residual`` (expected, if censored), ``trend`` (ln c at
         average flow and season) and ``adjusted`` (ln of the value or limit, at the same).

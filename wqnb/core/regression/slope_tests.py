@@ -15,7 +15,21 @@ from wqnb.errors import InsufficientData
 
 @dataclass(frozen=True, repr=False)
 class SlopeTest(Result):
-    """A slope in units a year, its t statistic, degrees of freedom and two-sided p-value."""
+    """The result of `linear_trend_test` or `seasonal_regression_test`.
+
+    Attributes
+    ----------
+    slope : float
+        The change a year, in the record's unit.
+    statistic : float
+        The t statistic.
+    df : int
+        Its degrees of freedom.
+    notes : tuple of str
+        The record's cautions on its values.
+    p_value : float
+        Two-sided, from Student's t.
+    """
 
     slope: float
     statistic: float
@@ -79,6 +93,38 @@ def _monthly_table(record: Record, years: Years | None) -> np.ndarray:
 def linear_trend_test(record: Record, years: Years | None = None) -> SlopeTest:
     """Ordinary regression of monthly medians on time (LR in Hirsch, Slack and Smith 1982).
 
+    Parameters
+    ----------
+    record : Record
+        The samples to test. Flow is not used.
+    years : (int, int), optional
+        The first and last year, both included. By default, the whole record.
+
+    Returns
+    -------
+    SlopeTest
+        The slope in the record's unit a year, and its test.
+
+    Raises
+    ------
+    InsufficientData
+        If any value is censored, the values do not vary, or fewer than three years were sampled.
+
+    See Also
+    --------
+    seasonal_regression_test, seasonal_kendall : Tests that allow for seasons.
+
+    Notes
+    -----
+    With r the correlation of the n monthly medians with time, t = r sqrt((n - 2) / (1 - r^2)) on n
+    - 2 degrees of freedom. The test assumes independent normal errors and no seasons, which water
+    quality seldom has. The paper uses it as a standard for comparison.
+
+    References
+    ----------
+    Hirsch, R. M., Slack, J. R. and Smith, R. A. (1982). Techniques of trend analysis for monthly
+        water quality data. Water Resources Research 18(1), 107-121.
+
     Examples
     --------
     >>> import wqnb
@@ -91,6 +137,40 @@ def linear_trend_test(record: Record, years: Years | None = None) -> SlopeTest:
 
 def seasonal_regression_test(record: Record, years: Years | None = None) -> SlopeTest:
     """Regression on time after standardising each month (SR in Hirsch, Slack and Smith 1982).
+
+    Parameters
+    ----------
+    record : Record
+        The samples to test. Flow is not used.
+    years : (int, int), optional
+        The first and last year, both included. By default, the whole record.
+
+    Returns
+    -------
+    SlopeTest
+        The slope in the record's unit a year, and its test.
+
+    Raises
+    ------
+    InsufficientData
+        If any value is censored, the values do not vary, or fewer than three years were sampled.
+
+    See Also
+    --------
+    linear_trend_test : The same with no allowance for seasons.
+    seasonal_kendall : A test that does not assume normal errors.
+
+    Notes
+    -----
+    Each calendar month's medians are standardised by their own mean and standard deviation, and all
+    are then regressed on the year. The statistic is read against Student's t on twice as many
+    degrees of freedom as there are years. The slope is brought back to the record's unit by the
+    mean of the months' standard deviations.
+
+    References
+    ----------
+    Hirsch, R. M., Slack, J. R. and Smith, R. A. (1982). Techniques of trend analysis for monthly
+        water quality data. Water Resources Research 18(1), 107-121.
 
     Examples
     --------

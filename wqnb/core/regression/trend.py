@@ -62,14 +62,47 @@ def regression_trend(
 
     Parameters
     ----------
-    flow_degree, time_degree : 0, 1 or 2
-        The highest powers of ln Q and of time.
-    steps : dates
+    record : Record
+        The samples of one parameter at one station, with its flow.
+    years : (int, int), optional
+        The first and last year, both included. By default, the whole record.
+    confidence : float, default 0.95
+        The level of the intervals, between 0 and 1.
+    flow_degree, time_degree : {0, 1, 2}, default 2
+        The highest powers of ln Q and of time. ``time_degree`` can be 0 only with ``steps``.
+    steps : sequence of str or date, optional
         The first day of each step change. Steps count as part of the trend.
-    predictors : mapping of name to Series indexed by date
-        Other explanatory variables. The trends hold them constant.
-    flow_trend : bool
+    predictors : mapping of str to Series, or DataFrame, optional
+        Other explanatory variables, indexed by date. The trends hold them constant.
+    flow_trend : bool, default True
         Whether to fit the model of daily flow, which all but the flow-adjusted trend need.
+
+    Returns
+    -------
+    RegressionResult
+        Its ``trends`` has the change from the first sample to the last in flow-adjusted
+        concentration, concentration, load and flow, as far as the flow data allow.
+
+    Raises
+    ------
+    InsufficientData
+        With fewer than 20 samples over 1.5 years, or fewer than 12 detected.
+
+    See Also
+    --------
+    find_trend : An interval that allows for serial correlation.
+    wrtds : A model whose relation to flow and season can change.
+
+    Notes
+    -----
+    With T in years, and T and ln Q centred, the default model is ::
+
+        ln c = b0 + b1 ln Q + b2 (ln Q)^2 + b3 T + b4 T^2 + b5 sin(2 pi T) + b6 cos(2 pi T) + error
+
+    The flow-adjusted trend is the change in the time terms alone. The trend in concentration adds
+    the effect of the trend in daily ln Q, which comes from a second regression with AR(30) errors,
+    and the trend in load adds that trend itself. The errors of ln c are taken as independent. Where
+    successive ones are correlated, a caution says so, and the p-values are too small.
 
     Examples
     --------

@@ -68,19 +68,46 @@ def statistic_text(statistic: Statistic) -> str:
 
 
 def status(record: Record, years: Years | None = None, confidence: float = 0.9) -> "Status":
-    """Describe a record's values over some years. Every sample counts alike.
-
-    Percentiles are Hazen's. Censored values go through Kaplan-Meier, or for the mean through
-    regression on order statistics, or else give bounds. Intervals allow for serial correlation.
+    """Describe a record's values over some years: their median, mean and percentiles.
 
     Parameters
     ----------
-    years : (first, last), optional
-        By default the five up to the last that was sampled to its end.
+    record : Record
+        The samples to describe. Flow is not used.
+    years : (int, int), optional
+        The first and last year, both included. By default, the five up to the last that was sampled
+        to its end.
+    confidence : float, default 0.9
+        The level of the intervals, between 0 and 1.
+
+    Returns
+    -------
+    Status
+        Each of its statistics is a number with an ``interval``.
+
+    Raises
+    ------
+    InsufficientData
+        If there is no sample in those years.
+
+    See Also
+    --------
+    find_trend : Whether the values are changing.
+
+    Notes
+    -----
+    Every sample counts alike, so sampling that follows storms shifts the statistics toward storm
+    values. Percentiles are Hazen's: of n values in order, the i-th lies at (i - 0.5) / n. No value
+    is substituted for a censored one. Those go through Kaplan-Meier, or for the mean through
+    regression on order statistics, or else give bounds.
+
+    Intervals are Wilson's for a share and for the rank of a percentile, and Student's with Hall's
+    allowance for skew for the mean. Where successive samples correlate at r, they count as n (1 -
+    r) / (1 + r) independent ones.
 
     References
     ----------
-    Hazen (1914); Kaplan and Meier (1958); Helsel and Cohn (1988).
+    Hazen (1914); Kaplan and Meier (1958); Helsel and Cohn (1988); Hall (1992).
 
     Examples
     --------
@@ -106,7 +133,23 @@ def status(record: Record, years: Years | None = None, confidence: float = 0.9) 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Status(Result):
-    """The values of ``years``. Each statistic is a float with ``interval`` and ``bounds``."""
+    """A record's values over some years, as `status` returns them.
+
+    Attributes
+    ----------
+    record : Record
+        The record with only the samples of those years.
+    years : (int, int)
+        The first and last year.
+    confidence : float
+        The level of the intervals.
+    notes : tuple of str
+        What was left out or assumed, and the cautions.
+    n, n_censored : int
+        The number of samples, and how many of them are censored.
+    median, mean : Statistic
+        Each is a float in the record's unit, with ``interval``, ``bounds`` and ``method``.
+    """
 
     record: Record
     years: Years
@@ -135,10 +178,9 @@ class Status(Result):
         ranks = mid_ranks(face_value(samples))
         if self.n < 12 or np.ptp(ranks) == 0:
             return float(self.n)
-        turn = (
-            2 * np.pi * calendar.decimal_year(column(samples, "date"))
-        )  # seasons are no chance variation
-        terms = np.column_stack([np.ones(self.n), np.sin(turn), np.cos(turn)])
+        # The seasonal cycle is removed first, or it would pass for serial correlation.
+        angle = 2 * np.pi * calendar.decimal_year(column(samples, "date"))
+        terms = np.column_stack([np.ones(self.n), np.sin(angle), np.cos(angle)])
         left = ranks - terms @ np.linalg.lstsq(terms, ranks, rcond=None)[0]
         correlation = np.clip(left[1:] @ left[:-1] / max(left @ left, 1e-9) + 3 / self.n, 0, 0.8)
         return float(self.n * (1 - correlation) / (1 + correlation))
@@ -149,7 +191,18 @@ class Status(Result):
         return self.percentile(50)
 
     def percentile(self, percent: float) -> Statistic:
-        """A percentile, such as the 95th."""
+        """A percentile by Hazen's rule.
+
+        Parameters
+        ----------
+        percent : float
+            Between 0 and 100, such as 95.
+
+        Returns
+        -------
+        Statistic
+            In the record's unit. With too few samples to set an upper limit, that is infinite.
+        """
         if not 0 < percent < 100:
             raise InputError(f"A percentile must lie between 0 and 100, not {percent!r}.")
         values = self._values
@@ -165,7 +218,18 @@ class Status(Result):
         return Statistic(estimate, interval, bounds, "Kaplan-Meier")
 
     def percent_above(self, level: float) -> Statistic:
-        """The percent of samples that exceed a level."""
+        """The percent of samples that exceed a level.
+
+        Parameters
+        ----------
+        level : float
+            In the record's unit. A sample equal to it does not exceed it.
+
+        Returns
+        -------
+        Statistic
+            From 0 to 100.
+        """
         values = self._values
         surely, possibly = values.shares_above(level)
         ends = (wilson(share, self._independent, self.confidence) for share in (surely, possibly))

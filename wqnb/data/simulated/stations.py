@@ -122,7 +122,15 @@ _STATIONS = {
 def demo_truth() -> pd.DataFrame:
     """The simulated stations, with what is really happening at each.
 
-    ``change_percent`` is the true change at a given flow from the first water year to the last.
+    Returns
+    -------
+    DataFrame
+        By station: ``name, parameter, latitude, longitude, area_km2``; ``change_percent``, the true
+        change at a given flow from the first water year to the last; and ``truth``, in words.
+
+    See Also
+    --------
+    demo_record : The record of one of them.
 
     Examples
     --------
@@ -146,6 +154,27 @@ def demo_truth() -> pd.DataFrame:
 
 def demo_record(station: str = "sim-decline") -> Record:
     """The record of one simulated station: 25 water years, the same on every call.
+
+    Parameters
+    ----------
+    station : str, default "sim-decline"
+        ``"sim-decline"`` (a steady fall), ``"sim-drought"`` (a trend in flow alone),
+        ``"sim-reversal"`` (a rise and then a fall), ``"sim-laboratory"`` (a change of laboratory),
+        ``"sim-limits"`` (falling detection limits) or ``"sim-outliers"`` (slipped decimal points).
+
+    Returns
+    -------
+    Record
+        Samples in mg/L with daily flow. A note says that they are simulated.
+
+    See Also
+    --------
+    demo_truth : What is true of each station.
+
+    Notes
+    -----
+    Each station was chosen so that chance does not obscure its lesson. They therefore say nothing
+    about the methods' error rates.
 
     Examples
     --------
