@@ -22,7 +22,13 @@ class _Drawable:
         return draw(*self._layout())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a PNG (300 dpi), SVG or PDF file, chosen by the name's ending."""
+        """Write the chart to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending chooses the format: ``.png`` (at 300 dpi), ``.svg`` or ``.pdf``.
+        """
         from wqnb.charts.static_figure import save
 
         save(self.figure(), path)
@@ -35,7 +41,33 @@ class _Drawable:
 
 @dataclass(frozen=True, eq=False)
 class Chart(Plot, _Drawable):
-    """One pair of axes with its layers, drawn in order. A layer with a label is in the legend."""
+    """One pair of axes with its layers. It shows itself in a notebook.
+
+    The functions of `wqnb.charts` make these. `save` writes one to a file, and `figure` gives it as
+    a matplotlib Figure.
+
+    Parameters
+    ----------
+    title : str
+        The title.
+    x, y : Axis
+        Each axis's label, scale and limits.
+    layers : sequence of layers
+        The points, lines and bands, drawn in order. A layer with a label is in the legend.
+    height : float, default 1
+        The height, as a multiple of the usual one.
+
+    See Also
+    --------
+    Panel : Several charts together.
+    wqnb.widgets.ChartView : A chart with hover and zoom.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> wqnb.charts.time_series(wqnb.demo_record()).title
+    'Samples of total phosphorus'
+    """
 
     def _layout(self) -> tuple[Sequence[Plot], int]:
         return [self], 1
@@ -46,7 +78,23 @@ class Chart(Plot, _Drawable):
 
 @dataclass(frozen=True, eq=False)
 class Panel(_Drawable):
-    """Charts that are read together, in rows of ``columns``."""
+    """Charts that are read together. It shows and saves itself as a `Chart` does.
+
+    Parameters
+    ----------
+    charts : sequence of Chart
+        The charts, row by row. Iterating over the panel gives them.
+    columns : int, default 2
+        How many stand in a row.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> record = wqnb.demo_record()
+    >>> panel = Panel([wqnb.charts.time_series(record), wqnb.charts.monthly_boxes(record)])
+    >>> [chart.title for chart in panel]
+    ['Samples of total phosphorus', 'The seasonal pattern']
+    """
 
     charts: Sequence[Chart]
     columns: int = 2

@@ -88,7 +88,23 @@ def forest(table: pd.DataFrame, title: str, confidence: float) -> Chart:
 
 
 def forest_plot(comparison: Comparison) -> Chart:
-    """Each method's percent change, with its paper's interval and its robust one."""
+    """Each method's percent change, with its paper's interval and its robust one.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        From `wqnb.compare_methods`.
+
+    Returns
+    -------
+    Chart
+        A row for each method. Its marker shows the direction that the robust test finds.
+
+    Raises
+    ------
+    InsufficientData
+        If no method gives a percent change.
+    """
     table = comparison.table.assign(
         direction=fair_directions(comparison.table, comparison.confidence)
     )
@@ -97,7 +113,30 @@ def forest_plot(comparison: Comparison) -> Chart:
 
 
 def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) -> Chart:
-    """The change for every start and end year. Dots mark the significant ones."""
+    """The change for every start and end year. Dots mark the significant ones.
+
+    Parameters
+    ----------
+    periods : PeriodTrends
+        From `wqnb.trend_by_period`.
+    chosen : (int, int), optional
+        The first and last year of a period to outline.
+
+    Returns
+    -------
+    Chart
+        A cell for each period, coloured by its percent change.
+
+    Notes
+    -----
+    A conclusion is safer where the cells around the chosen period agree with it.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> periods = wqnb.trend_by_period(wqnb.demo_record("sim-reversal"))
+    >>> chart = wqnb.charts.period_grid(periods, chosen=(1996, 2008))
+    """
     table = periods.table
     start, end = (table.index.get_level_values(name).to_numpy() for name in ("start", "end"))
     step = int(np.gcd.reduce(end.max() - np.r_[start, end]))
@@ -133,7 +172,23 @@ def period_grid(periods: PeriodTrends, chosen: tuple[int, int] | None = None) ->
 
 
 def calibration_power(calibration: Calibration) -> Chart:
-    """How often each calibrated test finds a true change of each size."""
+    """How often each calibrated test finds a true change of each size.
+
+    Parameters
+    ----------
+    calibration : Calibration
+        From `wqnb.calibrate`.
+
+    Returns
+    -------
+    Chart
+        A line for each method, with a rule at 80% power.
+
+    Notes
+    -----
+    At no change each line is drawn at the nominal false-alarm rate, to which its test is
+    calibrated.
+    """
     power = calibration.power.copy()
     power[0.0] = 1 - calibration.settings["confidence"]
     layers: list[Layer] = [Rule("y", 0.8, "80% power")]

@@ -21,7 +21,28 @@ from wqnb.errors import InsufficientData
 
 
 def kendall_trend(result: KendallResult) -> Chart:
-    """What was tested through time, with the trend line: the values, or their flow residuals."""
+    """What was tested through time, with the trend line: the values, or their flow residuals.
+
+    Parameters
+    ----------
+    result : KendallResult
+        From `wqnb.seasonal_kendall`, `wqnb.mann_kendall` or `wqnb.flow_kendall`.
+
+    Returns
+    -------
+    Chart
+        The samples and the line. The line is missing where censoring leaves its level unknown.
+
+    See Also
+    --------
+    kendall_seasons : The trend in each season.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> test = wqnb.seasonal_kendall(wqnb.demo_record(), flow_adjustment="lowess")
+    >>> chart = wqnb.charts.kendall_trend(test)
+    """
     samples = result.samples
     record = result.record
     line = result.line()
@@ -51,7 +72,29 @@ def kendall_trend(result: KendallResult) -> Chart:
 
 
 def kendall_seasons(result: KendallResult) -> Chart:
-    """Each season's slope with its interval, beside the overall slope."""
+    """Each season's slope with its interval, beside the overall slope.
+
+    Parameters
+    ----------
+    result : KendallResult
+        From `wqnb.seasonal_kendall`, `wqnb.mann_kendall` or `wqnb.flow_kendall`.
+
+    Returns
+    -------
+    Chart
+        The slopes of ``result.by_season``.
+
+    Notes
+    -----
+    Where seasons trend in opposite directions, the overall test can miss both.
+    ``result.homogeneity`` tests whether they differ.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> test = wqnb.seasonal_kendall(wqnb.demo_record(), flow_adjustment="lowess")
+    >>> chart = wqnb.charts.kendall_seasons(test)
+    """
     table = result.by_season
     x = np.arange(len(table))
     level = f"{100 * result.settings['confidence']:g}% interval"
@@ -72,7 +115,31 @@ def kendall_seasons(result: KendallResult) -> Chart:
 
 
 def kendall_flow_curve(result: KendallResult, flow_unit: str = "m3/s") -> Chart:
-    """The curve of concentration on flow that was used for adjustment."""
+    """The curve of concentration on flow that was used for adjustment.
+
+    Parameters
+    ----------
+    result : KendallResult
+        From `wqnb.seasonal_kendall` or `wqnb.mann_kendall`, with a ``flow_adjustment``.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Chart
+        The samples against flow, with the curve and its R-squared.
+
+    Raises
+    ------
+    InsufficientData
+        If the test was not adjusted for flow.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> test = wqnb.seasonal_kendall(wqnb.demo_record(), flow_adjustment="lowess")
+    >>> chart = wqnb.charts.kendall_flow_curve(test)
+    """
     fit = result.flow_fit
     samples = result.samples
     record = result.record

@@ -69,7 +69,38 @@ def _log_chart(result: QwtrendResult, title: str, log_conc: object, *lines: Laye
 
 
 def qwtrend_anomalies(result: QwtrendResult, flow_unit: str = "m3/s") -> Panel:
-    """Flow split into its long-term, mid-term and short-term anomalies (figure 6A)."""
+    """Flow split into its long-term, mid-term and short-term anomalies (figure 6A).
+
+    Parameters
+    ----------
+    result : QwtrendResult
+        From `wqnb.qwtrend`.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Panel
+        A chart for each anomaly, drawn about the geometric mean flow.
+
+    Notes
+    -----
+    The long-term anomaly is the mean over the past year of log flow's departure from its mean. The
+    mid-term anomaly is the mean of what is left over the past nine 5-day intervals, and the
+    short-term anomaly is the rest.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.qwtrend(wqnb.demo_record(), "1996x2021", error_model=1)
+    >>> panel = wqnb.charts.qwtrend_anomalies(fit)
+    """
     table = result.intervals
     flow = table["flow"] / units.flow_size(flow_unit)
     mean = 10 ** np.log10(flow).mean()
@@ -101,7 +132,31 @@ def qwtrend_anomalies(result: QwtrendResult, flow_unit: str = "m3/s") -> Panel:
 
 
 def qwtrend_preparation(result: QwtrendResult) -> Panel:
-    """The samples, and the preliminary model that imputes and flags them (figure 6B to D)."""
+    """The samples, and the preliminary model that imputes and flags them (figure 6B to D).
+
+    Parameters
+    ----------
+    result : QwtrendResult
+        From `wqnb.qwtrend`.
+
+    Returns
+    -------
+    Panel
+        The samples through time, by season, adjusted for flow with the preliminary spline, and
+        detrended with the outlier bounds. Censored samples are at their imputed values.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.qwtrend(wqnb.demo_record(), "1996x2021", error_model=1)
+    >>> panel = wqnb.charts.qwtrend_preparation(fit)
+    """
     samples = result.prepared.samples
     scale = result.prepared.scale
     adjusted = samples["log_conc"] - samples["variability"]
@@ -129,7 +184,30 @@ def qwtrend_preparation(result: QwtrendResult) -> Panel:
 
 
 def qwtrend_trend(result: QwtrendResult) -> Panel:
-    """Flow-adjusted samples with the trend; again without any attribute steps (figure 15)."""
+    """Flow-adjusted samples with the trend; again without any attribute steps (figure 15).
+
+    Parameters
+    ----------
+    result : QwtrendResult
+        From `wqnb.qwtrend`.
+
+    Returns
+    -------
+    Panel
+        One chart, and a second if the model has an `AttributeStep`.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.qwtrend(wqnb.demo_record(), "1996x2021", error_model=1)
+    >>> panel = wqnb.charts.qwtrend_trend(fit)
+    """
     table = result.intervals
     samples = _at_samples(result)
     river = Line(table.index, 10 ** table["river_trend"], "Trend in the river")
@@ -148,7 +226,35 @@ def qwtrend_trend(result: QwtrendResult) -> Panel:
 
 
 def qwtrend_fit(result: QwtrendResult) -> Panel:
-    """Flow-related variability, and the data without serial correlation (figure 12A, C, D)."""
+    """Flow-related variability, and the data without serial correlation (figure 12A, C, D).
+
+    Parameters
+    ----------
+    result : QwtrendResult
+        From `wqnb.qwtrend`.
+
+    Returns
+    -------
+    Panel
+        The samples with the flow-related variability; adjusted for flow and filtered, with the
+        trend; and detrended too, with a spline.
+
+    Notes
+    -----
+    The last chart's spline is flat if the model's trends leave no change unexplained.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.qwtrend(wqnb.demo_record(), "1996x2021", error_model=1)
+    >>> panel = wqnb.charts.qwtrend_fit(fit)
+    """
     table = result.intervals
     samples = _at_samples(result)
     level = result.coefficients.loc["intercept", "estimate"]
@@ -178,7 +284,30 @@ def qwtrend_fit(result: QwtrendResult) -> Panel:
 
 
 def qwtrend_residuals(result: QwtrendResult) -> Panel:
-    """Standardised residuals against time and season (figure 12E and F)."""
+    """Standardised residuals against time and season (figure 12E and F).
+
+    Parameters
+    ----------
+    result : QwtrendResult
+        From `wqnb.qwtrend`.
+
+    Returns
+    -------
+    Panel
+        Two charts, with rules at 3.5 standard deviations.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.qwtrend(wqnb.demo_record(), "1996x2021", error_model=1)
+    >>> panel = wqnb.charts.qwtrend_residuals(fit)
+    """
     scores = _at_samples(result)["standardized"]
     axis = Axis("Standardised residual")
     return Panel(
@@ -195,7 +324,32 @@ def qwtrend_residuals(result: QwtrendResult) -> Panel:
 
 
 def qwtrend_annual(result: QwtrendResult, flux_unit: str = "kg/day") -> Panel:
-    """Annual geometric mean, flow-weighted mean and flux, with their trends (figure 12H to J)."""
+    """Annual geometric mean, flow-weighted mean and flux, with their trends (figure 12H to J).
+
+    Parameters
+    ----------
+    result : QwtrendResult
+        From `wqnb.qwtrend`.
+    flux_unit : str, default "kg/day"
+        The unit to show flux in, such as ``"t/year"`` or ``"lb/day"``.
+
+    Returns
+    -------
+    Panel
+        A chart of each, by calendar year. A quantity that has no flux gets two.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.qwtrend(wqnb.demo_record(), "1996x2021", error_model=1)
+    >>> panel = wqnb.charts.qwtrend_annual(fit)
+    """
     annual = result.annual()
     unit = result.prepared.record.unit
     charts = []
@@ -218,7 +372,36 @@ def qwtrend_annual(result: QwtrendResult, flux_unit: str = "kg/day") -> Panel:
 
 
 def qwtrend_exceedance(result: QwtrendResult, levels: Sequence[float]) -> Chart:
-    """The chance of exceeding each level (thin), and its share of each year (heavy): figure 16."""
+    """The chance of exceeding each level (thin), and its share of each year (heavy): figure 16.
+
+    Parameters
+    ----------
+    result : QwtrendResult
+        From `wqnb.qwtrend`.
+    levels : sequence of float
+        Concentrations above zero, in the record's unit.
+
+    Returns
+    -------
+    Chart
+        Two lines for each level, under average flows.
+
+    See Also
+    --------
+    QwtrendResult.exceedance : The numbers.
+
+    References
+    ----------
+    Vecchia, A. V. and Nustad, R. A. (2020). Time-series model, statistical methods, and software
+        documentation for R-QWTREND. U.S. Geological Survey Open-File Report 2020-1014.
+        https://doi.org/10.3133/ofr20201014
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.qwtrend(wqnb.demo_record(), "1996x2021", error_model=1)
+    >>> chart = wqnb.charts.qwtrend_exceedance(fit, levels=[0.1, 0.2])
+    """
     chance = result.exceedance(levels, by="interval")
     annual = result.exceedance(levels)
     layers: list[Layer] = []

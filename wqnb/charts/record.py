@@ -39,7 +39,28 @@ from wqnb.errors import InsufficientData
 
 
 def time_series(record: Record) -> Chart:
-    """The samples through time."""
+    """The samples through time.
+
+    Parameters
+    ----------
+    record : Record
+        The record to draw.
+
+    Returns
+    -------
+    Chart
+        The values as measured. A censored one is drawn at its limit, with a marker of its own.
+
+    See Also
+    --------
+    monthly_boxes, concentration_flow : The same samples by season and by flow.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> record = wqnb.demo_record("sim-limits")
+    >>> chart = wqnb.charts.time_series(record)
+    """
     samples = record.samples
     time = calendar.decimal_year(samples["date"])
     layers = sample_layers(samples, time, face_value(samples), record.unit)
@@ -52,6 +73,22 @@ def monthly_boxes(record: Record) -> Chart:
     """Each month's quartiles, with whiskers to the 10th and 90th percentiles.
 
     Quantiles that lie under the highest detection limit are unknown, so the boxes stop at it.
+
+    Parameters
+    ----------
+    record : Record
+        The record to draw.
+
+    Returns
+    -------
+    Chart
+        A box for each sampled month, over its samples, from the month in which the year starts.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> record = wqnb.demo_record("sim-decline")
+    >>> chart = wqnb.charts.monthly_boxes(record)
     """
     samples = record.samples
     names = calendar.season_names(12, record.first_month)
@@ -86,7 +123,36 @@ def shown_flow(record: Record, flow: object, flow_unit: str) -> np.ndarray:
 
 
 def concentration_flow(record: Record, flow_unit: str = "m3/s") -> Chart:
-    """The samples against their flow."""
+    """The samples against their flow.
+
+    Parameters
+    ----------
+    record : Record
+        The record to draw.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Chart
+        The samples that have a flow.
+
+    Raises
+    ------
+    InsufficientData
+        If no sample has a flow.
+
+    Notes
+    -----
+    Values that fall with flow suggest dilution, and values that rise suggest wash-off. Either way,
+    a run of wet or dry years can look like a trend unless it is adjusted for flow.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> record = wqnb.demo_record("sim-drought")
+    >>> chart = wqnb.charts.concentration_flow(record, flow_unit="cfs")
+    """
     samples = record.samples.dropna(subset="flow")
     if samples.empty:
         raise InsufficientData("No sample has a flow.")
@@ -96,7 +162,35 @@ def concentration_flow(record: Record, flow_unit: str = "m3/s") -> Chart:
 
 
 def flow_record(record: Record, flow_unit: str = "m3/s") -> Chart:
-    """Daily flow, with the days that were sampled and those that were filled."""
+    """Daily flow, with the days that were sampled and those that were filled.
+
+    Parameters
+    ----------
+    record : Record
+        The record to draw.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Chart
+        Flow through time. With no daily flow, it has the flows at sampling alone.
+
+    Raises
+    ------
+    InsufficientData
+        If the record has no flow of either kind.
+
+    Notes
+    -----
+    Look for floods that no sample caught: estimates of flux on those days are extrapolations.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> record = wqnb.demo_record("sim-drought")
+    >>> chart = wqnb.charts.flow_record(record)
+    """
     samples = record.samples.dropna(subset="flow")
     if samples.empty and record.flow is None:
         raise InsufficientData("This record has no flow.")
@@ -124,7 +218,27 @@ def flow_record(record: Record, flow_unit: str = "m3/s") -> Chart:
 
 
 def annual_flows(statistics: FlowStatistics, flow_unit: str = "m3/s") -> Chart:
-    """Each year's flow statistics."""
+    """Each year's flow statistics.
+
+    Parameters
+    ----------
+    statistics : FlowStatistics
+        From `wqnb.flow_statistics`.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Chart
+        A line each for the maximum, mean, median, 7-day minimum and minimum, broken at incomplete
+        years.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> record = wqnb.demo_record("sim-drought")
+    >>> chart = wqnb.charts.annual_flows(wqnb.flow_statistics(record))
+    """
     annual = statistics.annual / units.flow_size(flow_unit)
     annual = annual.reindex(range(annual.index[0], annual.index[-1] + 1))
     layers = [
@@ -148,7 +262,33 @@ def score_rules() -> list[Layer]:
 def outlier_plots(
     screen: OutlierScreen, excluded: Collection[int] = (), flow_unit: str = "m3/s"
 ) -> Panel:
-    """Samples against time and flow, and their residuals, with outliers and exclusions marked."""
+    """Samples against time and flow, and their residuals, with outliers and exclusions marked.
+
+    Parameters
+    ----------
+    screen : OutlierScreen
+        From `wqnb.screen_outliers`.
+    excluded : collection of int, optional
+        The rows of the record's samples to mark as excluded.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Panel
+        The samples through time, their standardised residuals and, if any has a flow, the samples
+        against flow.
+
+    See Also
+    --------
+    wqnb.widgets.OutlierFlagger : Exclude samples by clicking on them.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> record = wqnb.demo_record("sim-outliers")
+    >>> panel = wqnb.charts.outlier_plots(wqnb.screen_outliers(record), excluded=[23])
+    """
     samples = screen.samples
     record = screen.record
     time = calendar.decimal_year(samples["date"])

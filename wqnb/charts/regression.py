@@ -20,7 +20,29 @@ from wqnb.data.record import Record
 
 
 def regression_fit(result: RegressionResult) -> Chart:
-    """The samples moved to average flow and season, with the fitted trend."""
+    """The samples moved to average flow and season, with the fitted trend.
+
+    Parameters
+    ----------
+    result : RegressionResult
+        From `wqnb.regression_trend`.
+
+    Returns
+    -------
+    Chart
+        The adjusted samples through time. With no flow in the model, they are adjusted for season
+        alone.
+
+    See Also
+    --------
+    regression_residuals : Check the fit.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.regression_trend(wqnb.demo_record())
+    >>> chart = wqnb.charts.regression_fit(fit)
+    """
     samples = result.samples
     record = result.record
     log = result.settings["logarithmic"]
@@ -35,7 +57,31 @@ def regression_fit(result: RegressionResult) -> Chart:
 
 
 def regression_residuals(result: RegressionResult, flow_unit: str = "m3/s") -> Panel:
-    """Residuals against time, flow, season and the estimate."""
+    """Residuals against time, flow, season and the estimate.
+
+    Parameters
+    ----------
+    result : RegressionResult
+        From `wqnb.regression_trend`.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Panel
+        Four charts, or three if no sample has a flow.
+
+    Notes
+    -----
+    The residuals should scatter evenly about zero. A curve or a funnel shows something that the
+    model lacks. A censored sample is drawn at its expected residual.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.regression_trend(wqnb.demo_record())
+    >>> panel = wqnb.charts.regression_residuals(fit)
+    """
     return residual_panel(result.samples, result.record, flow_unit, result.settings["logarithmic"])
 
 

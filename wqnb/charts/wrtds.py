@@ -42,7 +42,36 @@ _NAMES = {"conc": "Concentration", "flux": "Flux"}
 def wrtds_history(
     result: WrtdsResult, bands: Bands | None = None, flux_unit: str = "kg/day", **normalization: Any
 ) -> Panel:
-    """Annual and flow-normalised concentration and flux. Keywords go to ``annual``."""
+    """Annual and flow-normalised concentration and flux.
+
+    Parameters
+    ----------
+    result : WrtdsResult
+        From `wqnb.wrtds`.
+    bands : Bands, optional
+        From ``result.bands()``, to shade the confidence band. Make them with the same ``months``,
+        ``flow_window`` and ``flow_break`` as are given here.
+    flux_unit : str, default "kg/day"
+        The unit to show flux in, such as ``"t/year"`` or ``"lb/day"``.
+    **normalization
+        ``months``, ``flow_window`` and ``flow_break``, as for ``result.annual``.
+
+    Returns
+    -------
+    Panel
+        A chart of concentration and, if the quantity has one, of flux.
+
+    Notes
+    -----
+    The points are each year's estimates at the flows that occurred, so they follow wet and dry
+    years. Read the trend from the flow-normalised line.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> panel = wqnb.charts.wrtds_history(fit, flux_unit="t/year")
+    """
     annual = result.annual(**normalization)
     record = result.record
     charts = []
@@ -100,7 +129,30 @@ def _seen(result: WrtdsResult, dates: np.ndarray, flows: np.ndarray) -> np.ndarr
 
 
 def wrtds_surface(result: WrtdsResult, flow_unit: str = "m3/s") -> Chart:
-    """Expected concentration through time and flow."""
+    """Expected concentration through time and flow.
+
+    Parameters
+    ----------
+    result : WrtdsResult
+        From `wqnb.wrtds`.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Chart
+        Concentration as colour, between the 2nd and the 98th percentile of daily flow.
+
+    See Also
+    --------
+    wrtds_difference : The change in the surface between two years.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> chart = wqnb.charts.wrtds_surface(fit)
+    """
     dates = result.daily.index[::15]
     flows = _usual_flows(result)
     cells = Cells(
@@ -113,7 +165,33 @@ def wrtds_surface(result: WrtdsResult, flow_unit: str = "m3/s") -> Chart:
 
 
 def wrtds_difference(result: WrtdsResult, start: int, end: int, flow_unit: str = "m3/s") -> Chart:
-    """The percent change in the surface between two years. Flows rare in a season are blank."""
+    """The percent change in the surface between two years. Flows rare in a season are blank.
+
+    Parameters
+    ----------
+    result : WrtdsResult
+        From `wqnb.wrtds`.
+    start, end : int
+        The earlier and the later year.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Chart
+        The percent change as colour, by season and flow.
+
+    Notes
+    -----
+    A change at low flows points to steady sources, such as effluent or groundwater, and one at high
+    flows to runoff.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> chart = wqnb.charts.wrtds_difference(fit, 2000, 2019)
+    """
     flows = _usual_flows(result)
     first_month = result.record.first_month
     before, after = (
@@ -130,7 +208,33 @@ def wrtds_difference(result: WrtdsResult, start: int, end: int, flow_unit: str =
 
 
 def wrtds_curves(result: WrtdsResult, dates: Sequence[Any], flow_unit: str = "m3/s") -> Chart:
-    """Expected concentration against flow on each date, over the flows usual at that season."""
+    """Expected concentration against flow on each date, over the flows usual at that season.
+
+    Parameters
+    ----------
+    result : WrtdsResult
+        From `wqnb.wrtds`.
+    dates : sequence of str or date
+        The days to draw, such as ``["2000-05-01", "2019-05-01"]``. The same day of different years
+        shows the change apart from season.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Chart
+        A curve for each date.
+
+    See Also
+    --------
+    WrtdsResult.predict : The numbers.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> chart = wqnb.charts.wrtds_curves(fit, ["2000-05-01", "2019-05-01"])
+    """
     days = np.array([calendar.as_day("dates", date) for date in dates])
     flows = _usual_flows(result)
     curves = np.where(_seen(result, days, flows), result.predict(days, flows), np.nan)
@@ -143,7 +247,24 @@ def wrtds_curves(result: WrtdsResult, dates: Sequence[Any], flow_unit: str = "m3
 
 
 def wrtds_months(changes: pd.DataFrame) -> Chart:
-    """The percent changes of ``change_by_month``."""
+    """The flow-normalised change in each month of the year.
+
+    Parameters
+    ----------
+    changes : DataFrame
+        From `WrtdsResult.change_by_month`.
+
+    Returns
+    -------
+    Chart
+        The percent change in concentration and in flux, by month.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> chart = wqnb.charts.wrtds_months(fit.change_by_month(2000, 2019))
+    """
     x = np.arange(12)
     layers: list[Layer] = [
         Rule("y", 0.0),
@@ -155,12 +276,58 @@ def wrtds_months(changes: pd.DataFrame) -> Chart:
 
 
 def wrtds_residuals(result: WrtdsResult, flow_unit: str = "m3/s") -> Panel:
-    """Cross-validation residuals against time, flow, season and the estimate."""
+    """Cross-validation residuals against time, flow, season and the estimate.
+
+    Parameters
+    ----------
+    result : WrtdsResult
+        From `wqnb.wrtds`.
+    flow_unit : str, default "m3/s"
+        The unit to show flow in, such as ``"cfs"``, ``"L/s"`` or ``"ML/day"``.
+
+    Returns
+    -------
+    Panel
+        Four charts, in ln units.
+
+    Notes
+    -----
+    The residuals should scatter evenly about zero. A curve or a funnel shows something that the
+    model lacks. A censored sample is drawn at its expected residual.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> panel = wqnb.charts.wrtds_residuals(fit)
+    """
     return residual_panel(result.cross_validation, result.record, flow_unit)
 
 
 def wrtds_observed(result: WrtdsResult) -> Chart:
-    """Each sample against its cross-validation estimate."""
+    """Each sample against its cross-validation estimate.
+
+    Parameters
+    ----------
+    result : WrtdsResult
+        From `wqnb.wrtds`.
+
+    Returns
+    -------
+    Chart
+        Both on logarithmic axes, with the 1:1 line.
+
+    Notes
+    -----
+    Each estimate comes from a fit that leaves its sample out, so the scatter is that of a
+    prediction.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> chart = wqnb.charts.wrtds_observed(fit)
+    """
     samples = result.cross_validation
     unit = result.record.unit
     span = [samples["conc"].min(), samples["conc"].max()]
@@ -173,7 +340,32 @@ def wrtds_observed(result: WrtdsResult) -> Chart:
 
 
 def bootstrap_histogram(result: Bootstrap, goal: float | None = None) -> Panel:
-    """The replicates' percent changes, with the likelihood that a goal such as -15 was met."""
+    """The replicates' percent changes, with the likelihood that a goal such as -15 was met.
+
+    Parameters
+    ----------
+    result : Bootstrap
+        From `WrtdsResult.bootstrap` or `Bands.bootstrap`.
+    goal : float, optional
+        A percent change to mark: -15 is a fall of 15% or more.
+
+    Returns
+    -------
+    Panel
+        A histogram for concentration and, if the quantity has one, for flux.
+
+    References
+    ----------
+    Hirsch, R. M., Archfield, S. A. and De Cicco, L. A. (2015). A bootstrap method for estimating
+        uncertainty of water quality trends. Environmental Modelling & Software 73.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> fit = wqnb.wrtds(wqnb.demo_record())
+    >>> test = fit.bootstrap(2000, 2019, replicates=50, rng=1)
+    >>> panel = wqnb.charts.bootstrap_histogram(test, goal=-15)
+    """
     charts = []
     for name, test in (("conc", result.conc), ("flux", result.flux)):
         if np.isnan(test.estimate):

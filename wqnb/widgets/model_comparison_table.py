@@ -41,8 +41,25 @@ Stored = dict[str, tuple[str, ...]]
 class ModelComparisonTable(Component):
     """Compares QWTREND models by likelihood ratios, and edits them with no code.
 
-    ``value`` is the name of the selected row, and ``baseline`` that of the model which the others
-    are tested against. The built-in models follow the period; your own keep their years.
+    The built-in models follow the period; your own keep their years.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    Attributes
+    ----------
+    value : str
+        The name of the selected model.
+    baseline : str
+        The name of the model that the others are tested against.
+    table : DataFrame
+        The GLR table.
+
+    See Also
+    --------
+    wqnb.compare_models : The same table with no widget.
     """
 
     value = traitlets.Unicode()
@@ -56,7 +73,16 @@ class ModelComparisonTable(Component):
         return Qwtrend(self.state.analysis).model_table(self.baseline or None)
 
     def add_model(self, name: str, trends: Iterable[Trend | str] | str) -> None:
-        """Add a model, or replace the one of that name, and select it."""
+        """Add a model, or replace the one of that name, and select it.
+
+        Parameters
+        ----------
+        name : str
+            The model's name in the table.
+        trends : list of Monotonic, Step, AttributeStep or str, or one str
+            Its trends, such as ``["1996x2008", "2008x2020"]``. A `UserTrend` is refused, since a
+            study cannot store one.
+        """
         texts = stored_text(map(str, parse_trends(trends)))  # a study cannot store a UserTrend
         self._wanted = name
         try:
@@ -66,11 +92,25 @@ class ModelComparisonTable(Component):
         self.value = name
 
     def remove_model(self, name: str) -> None:
-        """Remove a model. The null model stays, as does one trend until another is chosen."""
+        """Remove a model. The null model stays, as does one trend until another is chosen.
+
+        Parameters
+        ----------
+        name : str
+            The model's name in the table.
+        """
         self._set_models({key: trends for key, trends in self._stored.items() if key != name})
 
     def choose(self, name: str, reason: str = "") -> None:
-        """Report this model. Saving the state's decisions makes it last."""
+        """Report this model. Saving the state's decisions makes it last.
+
+        Parameters
+        ----------
+        name : str
+            The model's name in the table.
+        reason : str, optional
+            Why. It is saved with the decision.
+        """
         if name not in self._models:
             raise InputError(
                 f"No model is called {name!r}. There are: {formatting.listing(self._models)}."

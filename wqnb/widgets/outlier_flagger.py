@@ -35,7 +35,19 @@ _NO_REASON = "Excluded by eye; no reason given"
 class OutlierFlagger(Component):
     """Click or brush samples to exclude or restore them. Nothing is excluded unless you say so.
 
-    ``value`` holds the excluded rows of ``state.record.samples``.
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    Attributes
+    ----------
+    value : tuple of int
+        The excluded rows of ``state.record.samples``.
+
+    See Also
+    --------
+    wqnb.screen_outliers : How possible outliers are found.
     """
 
     value = traitlets.Tuple()
@@ -76,7 +88,15 @@ class OutlierFlagger(Component):
         self.add_class("wqnb-flagger")
 
     def exclude(self, rows: Iterable[int], reason: str = "") -> None:
-        """Exclude rows of ``state.record.samples``."""
+        """Exclude samples, as an unsaved decision.
+
+        Parameters
+        ----------
+        rows : iterable of int
+            Row numbers of ``state.record.samples``, which keeps the excluded samples.
+        reason : str, optional
+            Why. By default, the reason that is typed in the widget.
+        """
         record = self.state.record
         decisions = decisions_of(self.state)
         new = [
@@ -94,7 +114,13 @@ class OutlierFlagger(Component):
         )
 
     def restore(self, rows: Iterable[int]) -> None:
-        """Put excluded rows back."""
+        """Put excluded samples back, as an unsaved decision.
+
+        Parameters
+        ----------
+        rows : iterable of int
+            Row numbers of ``state.record.samples``, which keeps the excluded samples.
+        """
         back = set(rows)
         record = self.state.record
         decide(

@@ -16,7 +16,24 @@ _MOST_LISTED = 200
 
 
 class StationPicker(Component):
-    """Chooses the station (``value``) and ``parameter``: by search, in turn, or on a map."""
+    """Chooses the station and parameter: by search, by stepping through them, or on a map.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    Attributes
+    ----------
+    value : str
+        The id of the station in view. Set it to go to another.
+    parameter : str
+        The parameter in view.
+
+    See Also
+    --------
+    State.select : The same from code.
+    """
 
     value = traitlets.Unicode()
     parameter = traitlets.Unicode()

@@ -33,8 +33,29 @@ def extent_of(analysis: Analysis) -> Years:
 class TrendPeriodSlider(Component):
     """Sets the trend period by drag or by typing, under bars that show where the samples are.
 
-    ``value`` is ``(first, last)``. Each end snaps to a well-sampled year, and the period keeps at
-    least three of them.
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    Attributes
+    ----------
+    value : (int, int)
+        The first and last year. Each end snaps to a well-sampled year, and the period keeps at
+        least three of them.
+
+    See Also
+    --------
+    State.set_years : Set the period from code.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> slider = TrendPeriodSlider(wqnb.demo_record())
+    >>> slider.value = (2000, 2015)
+    >>> slider.state.years
+    (2000, 2015)
+    >>> slider.close()
     """
 
     value = traitlets.Tuple()

@@ -56,12 +56,20 @@ def _tabs() -> dict[str, list[ViewMaker]]:
 class Workbench(Displayed):
     """The picker, the finding, its chart and slider, and tabs that compute only while open.
 
-    With no study, or a folder that holds none, it offers the demo or takes uploaded files.
+    Parameters
+    ----------
+    source : State, Study, Record or path, optional
+        What to work on. With none, or a folder that holds no study, it offers the demo or takes
+        uploaded files.
 
     Attributes
     ----------
     state : State or None
-    picker, slider : StationPicker and TrendPeriodSlider
+        The state that its components share. It is None until there is something to work on.
+    picker : StationPicker
+        Chooses the station and parameter.
+    slider : TrendPeriodSlider
+        Sets the period.
     """
 
     def __init__(self, source: StateSource | None = None) -> None:
@@ -114,9 +122,18 @@ class Workbench(Displayed):
         self._switch()
 
     def open_tab(self, name: str) -> Component:
-        """Show a tab, such as ``"Outliers"``, and return its component.
+        """Show a tab.
 
-        ``"Models"`` gives the GLR table, which is on the QWTREND tab.
+        Parameters
+        ----------
+        name : str
+            The tab's title, such as ``"Outliers"``. ``"Models"`` gives the GLR table, which is on
+            the QWTREND tab.
+
+        Returns
+        -------
+        widget
+            The tab's component, such as an `OutlierFlagger`.
         """
         check_choice("name", name, [*self._makers, *_OTHER_NAMES])
         tab = _OTHER_NAMES.get(name, name)

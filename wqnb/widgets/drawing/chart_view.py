@@ -21,7 +21,15 @@ from wqnb.widgets.drawing.live_figure import LiveFigure, Pick
 class ChartView(Displayed):
     """Any chart of `wqnb.charts`, live: hover, zoom, log or linear, and save.
 
-    Set ``value`` to another chart, and the marks update in place.
+    Parameters
+    ----------
+    chart : Chart or Panel
+        What to show first.
+
+    Attributes
+    ----------
+    value : Chart or Panel
+        What is shown. Set it to another, and the marks update in place.
     """
 
     value = traitlets.Any()

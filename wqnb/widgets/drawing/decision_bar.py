@@ -24,6 +24,15 @@ class DecisionBar(Component):
     """Counts the unsaved changes. Review lists them, each with its reason and Discard, and saves.
 
     It offers any changes that an earlier notebook left unsaved.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    See Also
+    --------
+    State.save, State.undo : Save and undo from code.
     """
 
     def _build(self) -> None:

@@ -26,12 +26,31 @@ class State(traitlets.HasTraits):
     Decisions stay unsaved, across changes of station, until `save`. Meanwhile a draft of them is
     kept in the study, which the next `DecisionBar` offers.
 
+    Parameters
+    ----------
+    source : Study, Record or path
+        A study, its folder, or a bare record. Decisions on a bare record cannot be saved.
+    station : str, optional
+        The study's station to show first. By default, its first.
+    parameter : str, optional
+        By default, the station's most sampled.
+
     Attributes
     ----------
     analysis : Analysis
         The results under the decisions as they stand. Observe it to follow every change.
     record : Record
         The record as read, with its excluded samples.
+    study : Study or None
+        The study, unless the source is a bare record.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> state = State(wqnb.demo_record("sim-decline"))
+    >>> state.set_years((2000, 2015))
+    >>> state.analysis.kendall.years
+    (2000, 2015)
     """
 
     analysis = traitlets.Any(read_only=True)
@@ -94,7 +113,15 @@ class State(traitlets.HasTraits):
         return list(self._pending.unsaved)
 
     def select(self, station: str, parameter: str | None = None) -> None:
-        """Turn to another record. By default the parameter stays, if the station has it."""
+        """Go to another record of the study. Unsaved decisions on this one are kept.
+
+        Parameters
+        ----------
+        station : str
+            The station's id, as text.
+        parameter : str, optional
+            By default the parameter stays if the station has it, and is else its most sampled.
+        """
         if self.study is None:
             raise InputError(
                 "A bare record has no other station: open a study to choose among them."
@@ -113,7 +140,13 @@ class State(traitlets.HasTraits):
         self.set_trait("analysis", analysis)
 
     def set_years(self, years: Years) -> None:
-        """Set the trend period."""
+        """Set the trend period of the record in view, as an unsaved decision.
+
+        Parameters
+        ----------
+        years : (int, int)
+            The first and last year, both included.
+        """
         saved = self._pending.held[self._key].saved.period
         current = self._decisions.period
         reason = current.reason if current and current != saved else ""  # typed, and not yet saved
@@ -125,7 +158,13 @@ class State(traitlets.HasTraits):
         self._decide(period=period)
 
     def change_settings(self, changes: Mapping[str, Any]) -> None:
-        """Change settings for this record, such as ``{"wrtds": {"flow_window": 7}}``."""
+        """Change settings for the record in view, as an unsaved decision.
+
+        Parameters
+        ----------
+        changes : mapping
+            Keys as under ``[settings]`` in study.toml, such as ``{"wrtds": {"flow_window": 7}}``.
+        """
         wanted = self._undecided.changed(overlay(self._decisions.settings, changes))
         settings = _differences(wanted.model_dump(), self._undecided.model_dump())
         saved = self._pending.held[self._key].saved
@@ -171,10 +210,23 @@ class State(traitlets.HasTraits):
             self._publish(self._analyse(held.current))
 
     def save(self, reason: str = "") -> list[str]:
-        """Save every record's decisions to the study. The reason goes to those that lack one.
+        """Save every record's decisions to the study. What another notebook saved is kept.
 
-        What another notebook saved meanwhile is kept. Returns any of its decisions that these
-        overrule; the decisions file preserves them too.
+        Parameters
+        ----------
+        reason : str, optional
+            The reason for each changed period, choice of model or set of settings that has none.
+
+        Returns
+        -------
+        list of str
+            Any decisions, saved meanwhile from another notebook, that these overrule. The decisions
+            file preserves them too.
+
+        Raises
+        ------
+        InputError
+            If the state is of a bare record.
         """
         if self.study is None:
             raise InputError("A bare record has no study to save to. Make one with: wqnb init")
@@ -245,7 +297,7 @@ def explain(state: State, change: UnsavedChange, reason: str) -> None:
 
 
 def answer_offer(state: State, take: bool) -> None:
-    """Take up the drafts that were left, and turn to a record that they change; or drop them."""
+    """Take up the drafts that were left, and go to a record that they change; or drop them."""
     offered = [(change.station, change.parameter) for change in state._pending.offered()]
     state._pending.answer_offer(take)
     if take and offered and state._key not in offered:

@@ -15,7 +15,13 @@ from wqnb.widgets.drawing.settings_panel import SettingsPanel
 
 
 class CalibrationView(Component):
-    """Runs `wqnb.calibrate` on request, with progress and cancel."""
+    """Runs `wqnb.calibrate` on request, with progress and cancel.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+    """
 
     def _build(self) -> None:
         self._status = self._task(routine=False)

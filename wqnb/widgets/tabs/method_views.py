@@ -20,13 +20,33 @@ from wqnb.widgets.tabs.section_view import View
 
 
 class KendallView(View):
-    """Seasonal Kendall: as measured, flow-adjusted, by season, and on flow."""
+    """Seasonal Kendall: as measured, flow-adjusted, by season, and on flow.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    See Also
+    --------
+    wqnb.seasonal_kendall : The method, with its formula.
+    """
 
     _section = SECTIONS["seasonal_kendall"]
 
 
 class WrtdsView(View):
-    """WRTDS: the change, its bootstrap test with a movable goal, the surface and the residuals."""
+    """WRTDS: the change, its bootstrap test with a movable goal, the surface and the residuals.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    See Also
+    --------
+    wqnb.wrtds : The method, with its formula.
+    """
 
     _section = SECTIONS["wrtds"]
 
@@ -81,7 +101,17 @@ class WrtdsView(View):
 
 
 class QwtrendView(View):
-    """The reported QWTREND model: annual values, checks, preparation, fit and exceedance."""
+    """The reported QWTREND model: annual values, checks, preparation, fit and exceedance.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    See Also
+    --------
+    wqnb.qwtrend : The method, with its formula.
+    """
 
     _section = SECTIONS["qwtrend"]
 
@@ -90,7 +120,17 @@ class QwtrendView(View):
 
 
 class RegressionView(View):
-    """Regression trends in flow-adjusted concentration, concentration, load and flow."""
+    """Regression trends in flow-adjusted concentration, concentration, load and flow.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    See Also
+    --------
+    wqnb.regression_trend : The method, with its formula.
+    """
 
     _section = SECTIONS["regression"]
 

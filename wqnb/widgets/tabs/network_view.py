@@ -32,10 +32,16 @@ _SORTS = {
 
 
 class NetworkView(Displayed):
-    """One part of the network report, from ``study.network()``.
+    """One part of the network report, from the study's last run.
 
-    ``part`` is ``"summary"``, ``"status"``, ``"stations"`` (map, forest plot and table),
-    ``"region"``, ``"agreement"`` or ``"attention"``.
+    Parameters
+    ----------
+    network : Network
+        From ``study.network()``.
+    part : str, default "stations"
+        ``"summary"`` (the counts of improving sites), ``"status"`` (the criteria), ``"stations"``
+        (map, forest plot and table), ``"region"`` (the regional Kendall test), ``"agreement"``
+        (between methods) or ``"attention"`` (what needs a look).
     """
 
     def __init__(self, network: Network, part: str = "stations") -> None:

@@ -1,4 +1,4 @@
-"""The findings, the data, and each method's view."""
+"""The views of a record as a whole: its finding, the evidence, its data and the write-up."""
 
 from collections.abc import Iterable, Iterator
 from html import escape
@@ -25,7 +25,17 @@ class Evidence(View):
 
 
 class Findings(Evidence):
-    """The finding over its chart and the period slider, and then the evidence for it."""
+    """The finding over its chart and the period slider, and then the evidence for it.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    See Also
+    --------
+    wqnb.find_trend, wqnb.compare_methods : The same results with no widget.
+    """
 
     def _build(self) -> None:
         super()._build()
@@ -46,7 +56,13 @@ class Findings(Evidence):
 
 
 class DataView(View):
-    """What was read, and charts of the samples and the flow."""
+    """What was read, and charts of the samples and the flow.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+    """
 
     _section = record_data.SECTION
 
@@ -55,7 +71,20 @@ class DataView(View):
 
 
 class ReportView(View):
-    """A methods paragraph for a report, and the code that reproduces what is on screen."""
+    """A methods paragraph for a report, and the code that reproduces what is on screen.
+
+    Parameters
+    ----------
+    source : State, Study, Record or path
+        A `State` to share with other components, or a study or record of its own.
+
+    Attributes
+    ----------
+    paragraph : str
+        The methods paragraph, with settings, exclusions and citations.
+    code : str
+        The lines of public API that give the numbers on screen.
+    """
 
     def __init__(self, source: StateSource) -> None:
         parts = (
