@@ -9,6 +9,8 @@ import tomlkit
 
 import wqnb
 from tests.studies import demo_study
+from tests.test_docstrings import EXPORTED
+from tests.test_release import RETURNED
 from wqnb.analysis.settings import Settings
 from wqnb.study.decisions.store import _DecisionFile
 from wqnb.study.settings.study_file import StudyFile
@@ -46,7 +48,7 @@ def test_toml_examples_are_valid():
 
 
 def test_docstring_examples_give_what_they_show():
-    homes = {getattr(wqnb, name).__module__ for name in wqnb.__all__ if name != "__version__"}
+    homes = {thing.__module__ for thing in (*EXPORTED, *RETURNED)}
     results = [doctest.testmod(import_module(home)) for home in sorted(homes)]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 40
