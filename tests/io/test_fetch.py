@@ -1,6 +1,7 @@
 """``wqnb fetch``, with the real dataretrieval client, against a loopback server."""
 
 import json
+import os
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
@@ -36,7 +37,11 @@ class Service(BaseHTTPRequestHandler):
         query = {name: values[0] for name, values in parse_qs(url.query).items()}
         kind = next(k for k in self.server.replies if k in url.path)
         self.server.asked.append((kind, query))
-        status, body = self.server.replies[kind]
+        self.server.keys.append(self.headers["X-Api-Key"])
+        reply = self.server.replies[kind]
+        if isinstance(reply, list):  # in turn. With no query, the client asks only for the columns.
+            reply = reply.pop(0) if query else NO_FLOW
+        status, body = reply
         self.send_response(status)
         self.send_header("Content-Length", str(len(body.encode())))
         self.send_header("Retry-After", "1800")
@@ -58,6 +63,7 @@ def service(monkeypatch):
     }
     server = ThreadingHTTPServer(("127.0.0.1", 0), Service)
     server.asked = []
+    server.keys = []
     server.replies = {
         "daily": (200, json.dumps(real["daily"]).replace("USGS-05427718", SITE)),
         "monitoring-locations": (200, json.dumps(place).replace("USGS-410252073314801", SITE)),
@@ -143,6 +149,45 @@ def test_a_site_with_no_flow_is_no_failure(service, tmp_path):
     service.replies["daily"] = 200, '{"type": "FeatureCollection", "features": []}'
     result = run(tmp_path)
     assert (result.exit_code, "daily flow: the service has none" in result.output) == (0, True)
+
+
+NO_FLOW = 200, '{"type": "FeatureCollection", "features": []}'
+
+
+def test_the_check_of_an_empty_reply_has_the_key_and_knows_a_quota(service, tmp_path, monkeypatch):
+    for module in ("credentials", "transport.http"):  # the stand-in is taken for the USGS's host
+        monkeypatch.setattr(f"dataretrieval.{module}.accepts_api_key", lambda _: True)
+    service.replies["daily"] = [NO_FLOW, (429, "<html>Too many requests</html>")]
+    with dataretrieval.configure(dataretrieval.Configuration(api_key="made-up")):
+        result = run(tmp_path)
+    assert "quota of requests is used up. Try again in 30 minutes" in result.output
+    assert set(service.keys) == {"made-up"}
+
+
+def test_a_refresh_resumes(service, tmp_path):
+    def refresh(flow):
+        service.replies["daily"] = flow
+        service.asked = []
+        return run(tmp_path, "--refresh").exit_code, len(service.asked)
+
+    good = service.replies["daily"]
+    run(tmp_path)
+    assert [refresh((429, "{}")), refresh(good), refresh(good)] == [(1, 3), (0, 1), (0, 3)]
+    refresh((429, "{}"))
+    os.utime(next((tmp_path / "data" / "raw").glob(".refresh-*")), (0, 0))  # long ago
+    assert refresh(good) == (0, 3)
+
+
+def test_a_timeout_on_site_details_stops_the_download(service, tmp_path, monkeypatch):
+    async def time_out(*_, **__):
+        raise httpx.ReadTimeout("timed out")
+
+    httpx = pytest.importorskip("httpx")
+    monkeypatch.setattr(httpx.AsyncHTTPTransport, "handle_async_request", time_out)
+    result = run(tmp_path)
+    assert (result.exit_code, service.asked) == (1, [])
+    assert "did not answer in time" in result.output and ".call" not in result.output
+    assert "3 requests are not done" in result.output
 
 
 def monthly(years, value):

@@ -1,12 +1,14 @@
 """Downloads from the USGS Water Data APIs and the Water Quality Portal, through dataretrieval.
 
 Each request has its own file, which is written only when the reply is whole. A request whose file
-exists is not made again, so running a download again resumes it.
+exists is not made again, so running a download again resumes it. A refresh resumes from a list
+of the requests that it has done.
 """
 
 import datetime
 import json
 import re
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -24,12 +26,15 @@ from wqnb.io.formats.cells import NoTable
 from wqnb.io.formats.dataframes import read_frame
 from wqnb.io.layouts.remarks import read_standing, standing_notes
 from wqnb.io.settings import DataSettings
-from wqnb.io.writing import digest, safe_name, write_atomic, write_csv
+from wqnb.io.writing import digest, remove, safe_name, write_atomic, write_csv
 
 _SHORT_BY = {"flow": 31, "samples": 366}
 """Days by which a reply may fall short of the dates asked for before it is called short."""
 
 _KEY_COLUMN = {"flow": "time", "samples": "Activity_StartDate", "stations": "Location_Identifier"}
+
+_SECONDS_TO_RESUME = 24 * 3600
+"""A refresh that stopped longer ago starts again, since what it fetched is no longer fresh."""
 
 _Call = Callable[..., tuple[pd.DataFrame, Any]]
 
@@ -73,15 +78,24 @@ def download(
     requests = [r for site in dict.fromkeys(sites) for r in _requests(site, parameters, start, end)]
     result = Download()
     stopped = False
+    names = sorted(f"{request.kind}/{request.name}" for request in requests)
+    journal = folder / "raw" / f".refresh-{digest(names)}"
+    refreshed = _refreshed(journal) if refresh else []
     for request in requests:
-        path = folder / request.kind / f"{request.name}.csv"
+        name = f"{request.kind}/{request.name}"
+        path = folder / f"{name}.csv"
         try:
             if path.exists() and not refresh:
                 say(f"{request.what}: already downloaded.")
+            elif name in refreshed:
+                say(f"{request.what}: already refreshed.")
             elif stopped:
                 result.unfinished += 1
             else:
                 say(f"{request.what}: {_fetch(request, folder, path, start, end)}")
+                if refresh:
+                    refreshed.append(name)
+                    write_atomic(journal, "\n".join(refreshed).encode())
         except (client.RateLimited, client.QuotaExhausted) as error:
             wait = getattr(error, "retry_after", None)
             say(
@@ -92,14 +106,48 @@ def download(
             result.unfinished = result.unfinished + 1
             stopped = True
         except (client.DataRetrievalError, ValueError, KeyError, AttributeError) as error:
-            say(f"{request.what}: failed. {str(error).strip()[:300]}")
+            stopped = _is_unanswered(error)
+            say(f"{request.what}: failed. {_reason(error)}")
             result.unfinished += 1
-            stopped = isinstance(error, client.NetworkError)
         if path.exists():
             result.files.setdefault(request.kind, []).append(path)
+    if refresh and not result.unfinished:
+        remove(journal)
     for kind, paths in result.files.items():  # a later reply may have replaced a whole file
         result.files[kind] = [path for path in paths if path.exists()]
     return result
+
+
+def _refreshed(journal: Path) -> list[str]:
+    """The requests that the same refresh did before it stopped."""
+    with suppress(OSError, ValueError):
+        if time.time() - journal.stat().st_mtime < _SECONDS_TO_RESUME:
+            return journal.read_text(encoding="utf-8").splitlines()
+    return []
+
+
+def _is_unanswered(error: BaseException | None) -> bool:
+    """Whether a timeout or a lost connection lies behind an error. The next would wait as long.
+
+    For flow and site details, the client wraps it in the error that it also gives for a 503.
+    """
+    import httpx
+    from dataretrieval import NetworkError
+
+    while error is not None and not isinstance(error, NetworkError | httpx.TransportError):
+        error = error.__cause__
+    return error is not None
+
+
+def _reason(error: Exception) -> str:
+    """Why a request failed, without the client's advice to programmers."""
+    from dataretrieval import ServiceInterrupted
+
+    if _is_unanswered(error):
+        return "The service did not answer in time, or cannot be reached. Check the connection."
+    if isinstance(error, ServiceInterrupted):
+        return "The service has a fault. Try again later."
+    return str(error).strip()[:300]
 
 
 def _requests(
@@ -136,13 +184,13 @@ def _requests(
         name = f"{stem}_{safe_name(code or parameter)}{period}"
         yield _Request("samples", f"{site}, samples of {code or parameter}", name, call, stem)
     if found:
-        time = f"{start or '..'}/{end or '..'}" if period else None
+        span = f"{start or '..'}/{end or '..'}" if period else None
         call = partial(
             waterdata.get_daily,
             **where,
             parameter_code="00060",
             statistic_id="00003",
-            time=time,
+            time=span,
             skip_geometry=True,
         )
         yield _Request("flow", f"{site}, daily flow", stem + period, call, stem, True)
@@ -207,7 +255,10 @@ def _earlier_files(request: _Request, path: Path) -> list[Path]:
 
 
 def _keep_raw(path: Path, reply: pd.DataFrame, address: str) -> Path:
-    """Store a reply's table with its address and time. One that it replaces is kept beside it."""
+    """Store a reply's table with its address and time. One that it replaces is kept beside it.
+
+    This is the table as the client parsed it, which does not hand over the service's own bytes.
+    """
     content = reply.to_csv(index=False).encode()
     about = path.with_suffix(".txt")
     if path.exists() and path.read_bytes() != content:
@@ -233,11 +284,19 @@ def _refuse_notice(reply: pd.DataFrame, kind: str) -> None:
 def _refuse_json_notice(address: str) -> None:
     """The client gives any JSON that lacks features as an empty table, so look at it again."""
     import httpx
+    from dataretrieval.exceptions import error_for_status, parse_retry_after
+    from dataretrieval.transport import http
 
-    try:
-        reply = httpx.get(address, follow_redirects=True, timeout=60)
+    try:  # the client's own way, which gives the API key to the USGS and to nobody else
+        reply = http.get(address, headers=http.default_headers(address), **http.HTTPX_DEFAULTS)
     except httpx.HTTPError as error:
         raise NoTable(f"The reply was empty, and could not be confirmed: {error}") from None
+    if reply.is_error:
+        raise error_for_status(
+            reply.status_code,
+            f"The reply was empty, and could not be confirmed: HTTP {reply.status_code}.",
+            retry_after=parse_retry_after(reply.headers.get("Retry-After")),
+        )
     with suppress(ValueError, KeyError, TypeError):
         if reply.json()["features"] == []:
             return
