@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
-from wqnb.charts import scales
+from wqnb.charts import fonts, scales
 from wqnb.charts.spec import Band, Cells, Layer, Line, Plot, Points, Span
 from wqnb.errors import check_choice
 
@@ -48,6 +48,7 @@ def draw(members: Sequence[Plot], columns: int) -> Figure:
             width = frame.width - left - frame.right
             frame.draw(figure.add_axes((x / _WIDTH, top / total, width / _WIDTH, height / total)))
         top -= below
+    fonts.fit_to_text(figure, "".join(frame.text for frame in frames))
     return figure
 
 
@@ -55,7 +56,7 @@ def image(figure: Figure, file_format: str = "png", dpi: int = 100) -> bytes:
     """A figure as the bytes of a file."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the figure itself says so
         figure.savefig(buffer, format=file_format, dpi=dpi)
     return buffer.getvalue()
 
@@ -94,6 +95,13 @@ class _Frame:
         lengths = [len(label) + 7 for label in labels]
         self.per_row = max(1, len(labels) if sum(lengths) <= room else room // max(lengths))
         self.above = 0.18 + 0.19 * (1 + self.title.count("\n"))
+        texts = [
+            chart.title,
+            chart.x.label,
+            chart.y.label,
+            *(layer.label for layer in chart.layers),
+        ]
+        self.text = "".join([*texts, *self.ticks["x"].values(), *self.ticks["y"].values()])
         self.below = 0.56 + 0.19 * -(-len(labels) // self.per_row)
 
     def draw(self, axes: Axes) -> None:
