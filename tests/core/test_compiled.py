@@ -1,9 +1,14 @@
+import importlib.util
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import pytest
+
 import wqnb
+from wqnb.core.compiled import awaits_cache
 
 CALLER = """
 from wqnb.core.callee import answer
@@ -37,3 +42,39 @@ def test_cached_code_follows_a_change_in_any_file_that_it_was_compiled_from(tmp_
 
     assert [ask(10, 1), ask(10, 1)] == [["11", "0"], ["11", "1"]]
     assert [ask(10, 2), ask(20, 2)] == [["12", "0"], ["22", "0"]]
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Imports one compiled function anew, as a new process would."""
+    path = tmp_path / "doubling.py"
+    path.write_text("from wqnb.core.compiled import compiled\n@compiled\ndef f(x): return 2 * x")
+
+    def anew():
+        spec = importlib.util.spec_from_file_location("doubling", path)
+        module = sys.modules["doubling"] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        return module.f
+
+    yield anew
+    del sys.modules["doubling"]
+
+
+@pytest.mark.parametrize(("ending", "kept"), [("nbi", 0), ("nbi", 40), ("nbc", 0), ("nbc", 40)])
+def test_a_damaged_cache_is_compiled_again_and_mended(load, ending, kept):
+    first = load()
+    assert first(1) == 2
+    (path,) = Path(first.stats.cache_path).glob(f"*.{ending}")
+    path.write_bytes(path.read_bytes()[:kept])
+    assert awaits_cache(load()) == (ending == "nbi")
+    assert load()(2) == 4
+    mended = load()
+    assert (mended(3), len(mended.stats.cache_hits)) == (6, 1)
+
+
+def test_after_a_numba_upgrade_the_cache_is_known_to_need_filling(load, monkeypatch):
+    assert awaits_cache(load())
+    load()(1)
+    assert not awaits_cache(load())
+    monkeypatch.setattr(numba, "__version__", "99.0")
+    assert awaits_cache(load())

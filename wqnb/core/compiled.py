@@ -5,12 +5,14 @@ import logging
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 _IMPORT = re.compile(r"^from (wqnb[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -50,6 +52,29 @@ def _sources_digest() -> str:
     return hashlib.sha256(b"".join(used[path] for path in sorted(used))).hexdigest()[:10]
 
 
+class _Cache(FunctionCache):
+    """numba's cache, in which a damaged file costs a compilation and not the station."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a file that was emptied or cut short can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):  # the function is compiled, and works without being stored
+            super().save_overload(sig, data)
+
+    def serves(self, processor: Any) -> bool:
+        """Whether it has code for a processor. numba reads an outdated index as an empty one."""
+        try:
+            return any(processor in key for key in self._cache_file._load_index())
+        except Exception:
+            return False
+
+
 def compiled(function: F) -> F:
     """Compile a function with numba on first use.
 
@@ -59,10 +84,10 @@ def compiled(function: F) -> F:
     # numba names a cache file for its function, and renews it only if that function's own file
     # changes. Yet the file holds the code of all that the function calls.
     function.__qualname__ += f"_{_sources_digest()}"
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):
+        dispatcher._cache = _Cache(function)  # as cache=True does with numba's own class
+    return cast(F, dispatcher)
 
 
 def inner(function: F) -> F:
@@ -80,9 +105,9 @@ def processors() -> int:
 
 def awaits_cache(function: Any) -> bool:
     """Whether a compiled function has a folder to be stored in, and is not there yet."""
-    folder = function.stats.cache_path
-    name = function.py_func.__qualname__
-    return folder is not None and not any(Path(folder).glob(f"*.{name}-*.nbi"))
+    stored = function._cache
+    processor = function.targetctx.codegen().magic_tuple()
+    return isinstance(stored, _Cache) and not stored.serves(processor)
 
 
 class _Announcer(event.Listener):
