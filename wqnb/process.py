@@ -1,12 +1,18 @@
 """Care of a process: what wqnb does to its own ones only, and Ctrl-C at awkward moments."""
 
+import _thread
 import gc
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+
+STOP_FILE_VARIABLE = "WQNB_STOP_FILE"
+"""Names a file that the workbench creates to stop the run that it started."""
 
 
 def trim_imports() -> None:
@@ -21,6 +27,24 @@ def trim_imports() -> None:
 def collect_seldom() -> None:
     """Look for circular garbage less often. Each look passes over all that imports have made."""
     gc.set_threshold(100_000, 5, 5)
+
+
+def is_supervised() -> bool:
+    """Whether the workbench started this process."""
+    return STOP_FILE_VARIABLE in os.environ
+
+
+def stop_when_asked() -> None:
+    """Act as on SIGTERM once the stop file exists. On Windows, that signal is a hard kill."""
+
+    def watch(stop_file: Path) -> None:
+        while not stop_file.exists():
+            time.sleep(0.1)
+        _thread.interrupt_main(signal.SIGTERM)
+
+    if is_supervised():
+        stop_file = Path(os.environ[STOP_FILE_VARIABLE])
+        threading.Thread(target=watch, args=[stop_file], daemon=True).start()
 
 
 @contextmanager

@@ -6,15 +6,18 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 import psutil
 import pytest
 
 import wqnb
-from tests.studies import command, run, template, tiny_study
+from tests.batch.harness import documents, marked, write_samples
+from tests.studies import command, invoke, run, template, tiny_study
 from wqnb.batch.worker import kill_descendants
+from wqnb.errors import Cancelled
+from wqnb.widgets.tabs.run_buttons import run_command
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 
@@ -52,7 +55,9 @@ def is_gone(process):
 @contextmanager
 def stalled_run(tmp_path, *options):
     """A run that has reached station B. Gives the study, its arguments, the run and B's kernel."""
-    folder = tiny_study(tmp_path / "study")
+    folder = tmp_path / "study"
+    if not folder.exists():
+        tiny_study(folder)
     arguments = ["run", folder, "--template", template(tmp_path / "own.ipynb", STALL), *options]
     (folder / "hold").touch()
     with (tmp_path / "log").open("w") as log:
@@ -145,7 +150,10 @@ def test_a_write_that_fails_loses_nothing(tmp_path):
     assert "2 run, 1 up to date" in run(*arguments)
 
 
-def test_dask_survives_a_killed_worker_and_equals_a_local_run(tmp_path):
+@contextmanager
+def dask_cluster(tmp_path, workers):
+    """Gives the scheduler's address, and its process followed by those of the workers."""
+
     def dask(*arguments):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
         shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -156,19 +164,76 @@ def test_dask_survives_a_killed_worker_and_equals_a_local_run(tmp_path):
     try:
         wait_for(lambda: address_file.exists() and address_file.read_text().strip().endswith("}"))
         address = json.loads(address_file.read_text())["address"]
-        cluster += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        with stalled_run(tmp_path, "--scheduler", address) as (folder, _, process, kernel):
-            assert kernel.parent() in cluster
-            kernel.parent().kill()
-            wait_for(lambda: is_gone(kernel))
-            (folder / "hold").unlink()
-            assert process.wait(150) == 0
+        cluster += [
+            dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(workers)
+        ]
+        yield address, cluster
     finally:
         for member in cluster:
             if not is_gone(member):
                 kill_descendants(member.pid)
                 member.kill()
+
+
+def test_dask_survives_a_killed_worker_and_equals_a_local_run(tmp_path):
+    with (
+        dask_cluster(tmp_path, 2) as (address, cluster),
+        stalled_run(tmp_path, "--scheduler", address) as (folder, _, process, kernel),
+    ):
+        assert kernel.parent() in cluster
+        kernel.parent().kill()
+        wait_for(lambda: is_gone(kernel))
+        (folder / "hold").unlink()
+        assert process.wait(150) == 0
     remote = (folder / "results" / "trends.csv").read_bytes()
     assert len(list((folder / "results" / "notebooks").iterdir())) == 3
     run("run", folder, "--force", "--no-notebooks", "--jobs", 1)
     assert (folder / "results" / "trends.csv").read_bytes() == remote
+
+
+def test_a_lost_scheduler_stops_a_forced_run_and_replaces_no_result(tmp_path, workers):
+    invoke("run", tiny_study(tmp_path / "study"), "--no-notebooks")
+    before = (table := tmp_path / "study" / "results" / "findings.csv").read_bytes()
+    with (
+        dask_cluster(tmp_path, 1) as (address, cluster),
+        stalled_run(tmp_path, "--scheduler", address, "--force") as (_, _, process, kernel),
+    ):
+        cluster[0].kill()
+        assert process.wait(150) == 1
+        with suppress(psutil.NoSuchProcess):
+            kernel.kill()
+    assert f"The Dask scheduler at {address} was lost" in (tmp_path / "log").read_text()
+    assert table.read_bytes() == before
+
+
+def test_after_kill_9_whatever_is_behind_says_so(tmp_path, workers):
+    folder = tiny_study(tmp_path / "study")
+    invoke("run", folder)
+    write_samples(folder, dict.fromkeys("ABC", -1))
+    with stalled_run(tmp_path, "--jobs", 1) as (_, _, process, _):
+        wait_for(lambda: "Stations done: 1 of 3" in (tmp_path / "log").read_text())
+        family = process.children(recursive=True)
+        process.kill()
+        wait_for(lambda: all(map(is_gone, family)))
+    assert documents(folder).keys() - marked(folder) == {
+        "html/stations/A.html",
+        "notebooks/A.ipynb",
+    }
+    assert wqnb.open_study(folder).findings()["sentence"].str.startswith("Out of date").all()
+
+
+def test_the_workbenchs_cancel_keeps_finished_stations_where_terminate_is_a_kill(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(subprocess.Popen, "terminate", subprocess.Popen.kill)  # as on Windows
+    folder = tiny_study(tmp_path / "study")
+    (folder / "hold").touch()
+
+    def cancel_after_one(done, total):
+        if (done, total) == (1, 4):
+            raise Cancelled
+
+    options = "--template", str(template(tmp_path / "own.ipynb", STALL)), "--jobs", "1"
+    with pytest.raises(Cancelled):
+        run_command(folder, options, cancel_after_one)
+    assert statuses(folder) == {"A": "ok"}

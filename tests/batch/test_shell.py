@@ -29,7 +29,7 @@ def test_a_notebook_is_the_same_after_other_stations_as_in_a_new_kernel(tmp_path
 
     own = tmp_path / "own.ipynb"  # any change to the text gets it a kernel
     own.write_bytes(template_path("station.ipynb").read_bytes() + b"\n")
-    assert "the template changed: C" in run("run", folder, "--station", "C", "--template", own)
+    run("run", folder, "--station", "C", "--template", own, "--force")
     assert shown(folder, "C") == after_others
 
 

@@ -2,42 +2,62 @@
 
 import os
 from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
-from wqnb import __version__
+from wqnb.batch.execute import silent_log
 from wqnb.batch.job import Job, StationOutput
 from wqnb.errors import InputError
+from wqnb.study.exact_version import exact_version
 
 
 def _run_there(job: Job, version: str, lost: str = "") -> StationOutput:
     """A job on a Dask worker. With ``lost``, why its notebook cannot be had, it gives numbers."""
-    if version != __version__:
-        return job.failed(f"The worker has wqnb {__version__} and the run has {version}.")
+    if version != exact_version():
+        return job.failed(f"The worker has wqnb {exact_version()} and the run has {version}.")
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # Dask gives each of its threads a job
-    if job.template is not None and not job.folder.is_dir():
+    if job.template is not None and not Path(job.folder).is_dir():
         lost = f"The worker cannot see {job.folder}. Share it at that path, or use --no-notebooks."
     if lost:
         return job.failed(lost, replace(job, template=None).run().outcome)
     return job.run()
 
 
+@contextmanager
+def _scheduler_at(address: str) -> Iterator[None]:
+    """Turns the ways in which Dask tells of a lost scheduler into one error."""
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
+    except (CancelledError, ClosedClientError, CommClosedError, TimeoutError) as error:
+        raise ConnectionError(f"The Dask scheduler at {address} was lost") from error
+
+
 def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[StationOutput, None, None]:
-    """Products as they finish. Dask reruns the jobs of a worker that is lost."""
+    """Products as they finish. Dask reruns the jobs of a worker that is lost.
+
+    The loss of the scheduler is no station's failure, so it stops the run.
+    """
     try:
         from distributed import Client, as_completed
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install distributed") from None
+    silent_log("distributed.client")
     try:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
+    with client, _scheduler_at(address):
         pending = as_completed(loop=client.loop)
         submitted: dict[object, tuple[Job, str]] = {}
 
         def submit(job: Job, lost: str = "") -> None:
-            future = client.submit(_run_there, job, __version__, lost, pure=False)
+            future = client.submit(_run_there, job, exact_version(), lost, pure=False)
             submitted[future] = job, lost
             pending.add(future)
 
@@ -52,6 +72,8 @@ def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[StationOutput
             job, lost = submitted.pop(future)
             try:
                 product = future.result()
+            except CancelledError:
+                raise
             except Exception as error:
                 problem = f"{type(error).__name__}: {error}"
                 if job.template is not None and not lost:

@@ -1,6 +1,7 @@
 """The work of one station, or of the network report. A worker writes nothing into the study."""
 
 import pickle
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
@@ -11,7 +12,7 @@ from wqnb.analysis.common_periods import period_name
 from wqnb.batch.notebooks import Notebook, finish, unexecuted
 from wqnb.batch.templates import is_shipped
 from wqnb.errors import is_out_of_room
-from wqnb.report.pages import notebook_page
+from wqnb.report.pages import notebook_page, with_stamp
 from wqnb.study.freshness import StationInputs
 from wqnb.study.handover import Handover
 from wqnb.study.results.findings import no_finding_row
@@ -49,18 +50,22 @@ def _executor(template: str, folder: Path, timeout: float, alone: bool) -> Itera
 
 @dataclass(frozen=True)
 class StationOutput:
-    """A station's results, notebook and page."""
+    """A station's results, notebook and page. ``problem`` is why it has no numbers at all."""
 
     outcome: Outcome
     notebook: bytes | None = None
     page: bytes | None = None
+    problem: str = ""
 
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs for a station. ``outcome`` is still empty."""
+    """All that a worker needs for a station. ``outcome`` is still empty.
 
-    folder: Path
+    The study's ``folder`` is text, because Linux cannot unpickle a Path that was made on Windows.
+    """
+
+    folder: str
     outcome: Outcome
     inputs: StationInputs
     template: str | None
@@ -80,7 +85,7 @@ class Job:
             return self.failed(self.inputs.problem)
         if self.template is None:
             return self._produce(None, keep)
-        folder = self.folder / "results" / "notebooks"
+        folder = Path(self.folder, "results", "notebooks")
         with _executor(self.template, folder, self.timeout, alone) as execute:
             return self._produce(execute, keep)
 
@@ -97,11 +102,11 @@ class Job:
         if execute is None:
             return StationOutput(outcome)
         keep(outcome)
-        handover = Handover(
-            self.folder, outcome.station, inputs.records, analyses, outcome.findings, outcome.status
-        )
         try:
-            notebook, problem = execute(self._parameters, handover)
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+                folder = Path(self.folder).resolve()
+                handover = Handover(folder, inputs.records, analyses, outcome, Path(scratch))
+                notebook, problem = execute(self._parameters, handover)
             return _with_documents(replace(outcome, notebook_problem=problem), notebook, problem)
         except Exception as error:
             if is_out_of_room(error):
@@ -114,9 +119,10 @@ class Job:
             outcome = replace(numbers, notebook_problem=problem)
         else:
             outcome = _without_numbers(self.outcome, self.inputs, problem)
-        if self.template is None:
-            return StationOutput(outcome)
-        return _with_documents(outcome, unexecuted(self.template, self._parameters), problem)
+        output = StationOutput(outcome)
+        if self.template is not None:
+            output = _with_documents(outcome, unexecuted(self.template, self._parameters), problem)
+        return replace(output, problem=problem if numbers is None else "")
 
 
 def _without_numbers(outcome: Outcome, inputs: StationInputs, problem: str) -> Outcome:
@@ -137,9 +143,9 @@ def _without_numbers(outcome: Outcome, inputs: StationInputs, problem: str) -> O
 
 
 def _with_documents(outcome: Outcome, notebook: Notebook, problem: str) -> StationOutput:
-    stored = finish(notebook, {"station": outcome.station, **outcome.made_from}, problem)
+    stored = finish(notebook, outcome.stamp, problem)
     title = " ".join(dict.fromkeys([outcome.station, outcome.details["name"]])).strip()
-    page = notebook_page(notebook, title, "../")
+    page = with_stamp(notebook_page(notebook, title, "../"), outcome.stamp)
     return StationOutput(replace(outcome, has_notebook=True), stored, page)
 
 
@@ -171,5 +177,7 @@ class ReportJob:
         return self._report(unexecuted(self.template, _REPORT_PARAMETERS), problem)
 
     def _report(self, notebook: Notebook, problem: str) -> Report:
-        stored = finish(notebook, {} if problem else self.made_from, problem)
-        return Report(stored, notebook_page(notebook, "Network report", ""), problem)
+        made_from = {} if problem else self.made_from  # so that the next run makes it again
+        stored = finish(notebook, made_from, problem)
+        page = with_stamp(notebook_page(notebook, "Network report", ""), made_from)
+        return Report(stored, page, problem)

@@ -68,7 +68,7 @@ class Workers:
     """Up to ``count`` workers, started on need and kept until the block ends."""
 
     def __init__(self, count: int) -> None:
-        self._count = count
+        self.count = count
         self._idle: list[_Worker] = []
         self._busy: list[_Worker] = []
 
@@ -84,7 +84,7 @@ class Workers:
 
     def _start_one(self) -> None:
         with children_ignore_ctrl_c():
-            self._idle.append(_Worker(max(1, processors() // self._count), self._scratch.name))
+            self._idle.append(_Worker(max(1, processors() // self.count), self._scratch.name))
 
     def _give(self, job: Job | ReportJob, retry: bool = True) -> None:
         if not self._idle:
@@ -95,7 +95,7 @@ class Workers:
 
     def stations(self, jobs: Iterator[Job]) -> Generator[StationOutput, None, None]:
         """Products as they finish."""
-        for _ in range(self._count - len(self._idle)):  # they load while the first jobs are made
+        for _ in range(self.count - len(self._idle)):  # they load while the first jobs are made
             self._start_one()
         yield from self._work(jobs)
 
@@ -105,7 +105,7 @@ class Workers:
 
     def _work(self, jobs: Iterator[Job | ReportJob]) -> Iterator[Any]:
         """What each job gives. One whose worker dies gets one more try."""
-        for job in islice(jobs, self._count):
+        for job in islice(jobs, self.count):
             self._give(job)
         while self._busy:
             following = next(jobs, None)  # made while the workers are busy

@@ -54,12 +54,14 @@ def _quietly(work: Callable[[], None]) -> None:
     work()
 
 
-def fill_cache() -> None:
+def fill_cache(workers: int) -> None:
     """Compile what is not yet in the cache, on two processors, so that no worker need do it.
 
     The two halves share no cached function: numba does not lock its files.
     """
-    if processors() < 2 or not any(map(awaits_cache, (fit_nodes, stationary_variance))):
+    if max(processors(), workers) < 2:
+        return  # a lone worker compiles only what it needs
+    if not any(map(awaits_cache, (fit_nodes, fill_signs, stationary_variance))):
         return
     context = multiprocessing.get_context("spawn")
     helper = context.Process(target=_quietly, args=(_all_the_rest,), daemon=True)

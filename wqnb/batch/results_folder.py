@@ -1,91 +1,177 @@
 """The results folder. Only the run's own process writes there, each file in one step."""
 
 import errno
-import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from wqnb import __version__
+from wqnb.batch import marking
 from wqnb.batch.job import Report, ReportJob, StationOutput
-from wqnb.batch.notebooks import keep_if_edited, read_template
+from wqnb.batch.notebooks import keep_if_edited, read_template, template_digest
+from wqnb.batch.plan import Plan
+from wqnb.batch.stamps import read_stamp, with_notice
 from wqnb.batch.templates import template_path
+from wqnb.data import formatting
 from wqnb.errors import InputError, Locked
 from wqnb.io import write_atomic, write_csv
 from wqnb.io.formats.files import file_digest
 from wqnb.io.writing import digest, remove
 from wqnb.report.across_stations.front_page import front_page
-from wqnb.report.pages import flag_out_of_date, is_flagged
-from wqnb.study import Study, workspace_of
+from wqnb.report.pages import with_stamp
+from wqnb.study import workspace_of
+from wqnb.study.exact_version import exact_version
 from wqnb.study.results.outcomes import Outcome, result_tables
 
-_REPORT = ("network.ipynb", "html/network.html", "html/index.html")
+_MOST_NAMED = 8
 
 
-@dataclass(frozen=True)
 class ResultsFolder:
-    """A study's results folder. ``say`` tells the user of notebooks that are kept aside."""
+    """A study's results during a run. ``stale`` are the stations that lack current numbers.
 
-    study: Study
-    say: Callable[[str], None]
+    ``changes`` are the reasons why each station was stale when the run began.
+    ``say`` tells the user of what is kept aside, removed or cannot be marked.
+    """
 
-    @property
-    def folder(self) -> Path:
-        """Its path."""
-        return self.study.path / "results"
+    def __init__(self, plan: Plan, say: Callable[[str], None]) -> None:
+        self.plan = plan
+        self.study = plan.study
+        self.outcomes = plan.stored
+        self.changes = {station: plan.changes(station) for station in self.study.stations.index}
+        self.stale = {station for station, why in self.changes.items() if why}
+        stems = workspace_of(self.study).file_stems
+        displaced = [s for s, old in self.outcomes.items() if stems.get(s) != old.stem]
+        self._displaced = [self.outcomes.pop(station) for station in displaced]
+        self.say = say
+        self.folder = plan.study.path / "results"
+        self._report = marking.report_documents(self.folder)
+        self._network_template = read_template(template_path("network.ipynb"))
+        self._known_report_stamp: dict[str, str] | None = None
+        self._locked: set[Path] = set()
+        self._blank: set[str] = set()
+        """The stations whose rows this run has marked."""
 
-    def _replace(self, path: Path, content: bytes | None) -> None:
-        """Write or remove a file, but never a notebook that a person has edited."""
-        if path.suffix == ".ipynb" and (kept := keep_if_edited(path)):
-            self.say(f"{path.name} was edited, so it is kept as “{kept.name}”.")
-        if content is None:
-            remove(path)
-        else:
-            write_atomic(path, content)
+    def mark_what_is_behind(self) -> None:
+        """Mark the report, the stations' pages and notebooks, and the rows of the tables."""
+        self._mark_report()
+        self._mark(marking.all_station_documents(self.folder), self._station_notice)
+        if self.stale or self._displaced:
+            self._mark_rows(self.stale)
 
-    def _replace_documents(self, stem: str, notebook: bytes | None, page: bytes | None) -> None:
-        self._replace(self.folder / "notebooks" / f"{stem}.ipynb", notebook)
-        self._replace(self.folder / "html" / "stations" / f"{stem}.html", page)
+    def remove_displaced(self) -> None:
+        """Remove the files of stations that have left the data, or whose files are to be renamed.
 
-    def store(self, product: StationOutput, old: Outcome | None) -> Outcome:
-        """Keep a station's product, and return what is stored. A locked page costs no numbers."""
+        This comes before any station is stored because, where file names ignore case, the old
+        files of station a1 are the very files that the new station A1 is about to get.
+        """
+        for outcome in self._displaced:
+            if outcome.station not in self.changes:
+                self.say(f"{outcome.station} is no longer in the data, so its results are removed.")
+            self._withdraw(self.plan.documents(outcome))
+            remove(outcome.path_in(self.study.path))
+
+    def _mark(self, paths: Iterable[Path], notice_for: Callable[[dict[str, str]], str]) -> None:
+        for path in marking.mark((path for path in paths if path not in self._locked), notice_for):
+            self._locked.add(path)
+            self.say(f"{path} is locked, so it cannot be made to say whether it is out of date.")
+
+    def _station_notice(self, made_from: dict[str, str]) -> str:
+        outcome = self.outcomes.get(made_from.get("station", ""))
+        if outcome and outcome.station not in self.stale and self.plan.shows(made_from, outcome):
+            return ""
+        return marking.BEHIND
+
+    def _report_notice(self, made_from: dict[str, str]) -> str:
+        if made_from != self._report_stamp():
+            return marking.BEHIND
+        if not self.stale:
+            return ""
+        return (
+            "These stations have not been run on the study as it stands, so the counts and tests "
+            f"here leave them out: {formatting.listing(sorted(self.stale), _MOST_NAMED)}."
+        )
+
+    def _mark_report(self) -> None:
+        self._mark(self._report, self._report_notice)
+
+    def _mark_rows(self, stations: set[str]) -> None:
+        self._blank = set(stations)
+        with suppress(Locked):  # it costs no fits, and the run names it when it writes them again
+            self._write_tables(stations)
+
+    def store(self, product: StationOutput, due: Iterable[str]) -> str:
+        """Keep a station's product. Returns its failure, if a good result was kept in its place.
+
+        The same inputs and code gave that result, so the failure is the machinery's. A locked
+        page costs no numbers. ``due`` are the stations that the run has yet to store.
+        """
         outcome = product.outcome
-        if product.notebook is not None:
-            if old is not None:  # should the run break off here, the next one redoes them
-                replace(old, has_notebook=False).save(self.study.path)
+        station = outcome.station
+        documents = self.plan.documents(outcome)
+        old = None if station in self.stale else self.outcomes[station]
+        if old and (fault := self._spoils(old, product)):
+            return fault
+        # Rows can change though no fingerprint has, as when a station that failed succeeds.
+        if old and old.rows_digest() != outcome.rows_digest():
+            self._overtake(old, due)
+        elif old and old.has_notebook and product.notebook is None:
+            outcome = replace(outcome, has_notebook=True, notebook_problem=old.notebook_problem)
+        if old is None or _as_reported(old) != _as_reported(outcome):
+            self._mark(self._report, lambda _: marking.BEHIND)
+        if product.notebook is not None and product.page is not None:
             try:
-                self._replace_documents(outcome.stem, product.notebook, product.page)
+                for path, content in zip(documents, (product.notebook, product.page), strict=True):
+                    self._write(path, content)
             except Locked as error:
                 outcome = replace(outcome, has_notebook=False, notebook_problem=str(error))
-        elif old is not None and old.has_notebook and _show_the_same(old, outcome):
-            kept = {"template": old.made_from["template"]}
-            outcome = replace(
-                outcome,
-                made_from=outcome.made_from | kept,
-                has_notebook=True,
-                notebook_problem=old.notebook_problem,
-            )
         outcome.save(self.study.path)
-        if old is not None and old.stem != outcome.stem:
-            self.forget(old)
-        return outcome
+        self.outcomes[station] = outcome
+        self.stale.discard(station)
+        self._known_report_stamp = None
+        return ""
 
-    def forget(self, outcome: Outcome) -> None:
-        """Remove what was made for a station."""
-        self._replace_documents(outcome.stem, None, None)
-        remove(outcome.path_in(self.study.path))
+    def _overtake(self, old: Outcome, due: Iterable[str]) -> None:
+        """Mark all that shows an outcome which had seemed current."""
+        self._mark([*self._report, *self.plan.documents(old)], lambda _: marking.BEHIND)
+        if old.station not in self._blank:
+            self._mark_rows({old.station, *self.stale, *due})  # once, for the others may follow
+        replace(old, has_notebook=False).save(self.study.path)
 
-    def withdraw_documents(self, outcomes: Iterable[Outcome]) -> None:
+    def _spoils(self, old: Outcome, product: StationOutput) -> str:
+        """The failure in a product, if the current result that it would replace is better."""
+        if product.problem:
+            return product.problem if old.has_results else ""
+        is_whole = old.has_results and old.has_notebook and not old.notebook_problem
+        if product.outcome.notebook_problem and is_whole and self.plan.has_documents(old):
+            return product.outcome.notebook_problem
+        return ""
+
+    def _keep_edits(self, path: Path) -> None:
+        if path.suffix == ".ipynb" and (kept := keep_if_edited(path)):
+            self.say(f"{path.name} was edited, so it is kept as “{kept.name}”.")
+
+    def _write(self, path: Path, content: bytes) -> None:
+        self._keep_edits(path)
+        write_atomic(path, content)
+
+    def _withdraw(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            self._keep_edits(path)
+            remove(path)
+
+    def withdraw_documents(self) -> None:
         """Remove the notebooks and pages that the tables, already written, have overtaken."""
-        for outcome in outcomes:
+        for outcome in self.outcomes.values():
             if not outcome.has_notebook and not outcome.notebook_problem:
-                self._replace_documents(outcome.stem, None, None)
+                self._withdraw(self.plan.documents(outcome))
 
-    def write_tables(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> None:
+    def write_tables(self) -> None:
         """The CSV files. One that is locked does not hold back the others."""
+        self._write_tables(self.stale)
+
+    def _write_tables(self, stale: set[str]) -> None:
         locked = []
-        for name, table in result_tables(self.study.stations.index, outcomes, stale).items():
+        for name, table in result_tables(self.study.stations.index, self.outcomes, stale).items():
             try:
                 write_csv(table, self.folder / f"{name}.csv")
             except Locked as error:
@@ -95,57 +181,44 @@ class ResultsFolder:
 
     def withdraw_report(self) -> None:
         """Remove the documents that span stations."""
-        for name in _REPORT:
-            self._replace(self.folder / name, None)
+        self._withdraw(self._report)
 
-    def flag_report(self) -> None:
-        """Say on the report's pages that the tables have moved on."""
-        for path in (self.folder / name for name in _REPORT if name.endswith(".html")):
-            with suppress(OSError):
-                write_atomic(path, flag_out_of_date(path.read_bytes()))
+    def keep_report(self) -> bool:
+        """Whether the report is whole and shows these results. If so, it loses any old notice."""
+        stamps = map(read_stamp, self._report)
+        if is_current := all(stamp and stamp.made_from == self._report_stamp() for stamp in stamps):
+            self._mark_report()
+        return is_current
 
-    def has_report(self, outcomes: Mapping[str, Outcome], stale: set[str]) -> bool:
-        """Whether the network notebook and the front pages are there, and show these results."""
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            stored = json.loads((self.folder / "network.ipynb").read_bytes())["metadata"]["wqnb"]
-            current = _report_inputs(self.study, outcomes, stale).items() <= dict(stored).items()
-            pages = [(self.folder / name).read_bytes() for name in _REPORT[1:]]
-            return current and not any(map(is_flagged, pages))
-        return False
-
-    def report_job(
-        self, outcomes: Mapping[str, Outcome], stale: set[str], timeout: float
-    ) -> ReportJob:
+    def report_job(self) -> ReportJob:
         """The job that makes the network notebook."""
-        template = read_template(template_path("network.ipynb"))
-        made_from = _report_inputs(self.study, outcomes, stale)
-        return ReportJob(self.folder, template, made_from, timeout)
+        stamp = self._report_stamp()
+        return ReportJob(self.folder, self._network_template, stamp, self.plan.timeout)
 
     def write_report(self, report: Report) -> None:
-        """The network notebook and the front pages."""
-        write_atomic(self.folder / "html" / "network.html", report.page)
-        write_atomic(self.folder / "html" / "index.html", front_page(self.study))
-        self._replace(self.folder / "network.ipynb", report.notebook)
+        """The front page, and the network notebook and its page."""
+        stamp = self._report_stamp()
+        contents = with_stamp(front_page(self.study), stamp), report.page, report.notebook
+        for path, content in zip(self._report, contents, strict=True):
+            self._write(path, with_notice(path, content, self._report_notice(stamp)))
+
+    def _report_stamp(self) -> dict[str, str]:
+        """Fingerprints of all that the report is made from."""
+        if self._known_report_stamp is None:
+            shown = (_as_reported(self.outcomes[station]) for station in sorted(self.outcomes))
+            own = workspace_of(self.study).config.report
+            outline = ""
+            with suppress(InputError):
+                outline = file_digest(self.study.path / own.map, own.map) if own.map else ""
+            self._known_report_stamp = {
+                "front page": digest([own.title or self.study.path.name, own.map, outline]),
+                "results": digest([*shown, repr(sorted(self.stale))]),
+                "template": template_digest(self._network_template),
+                "wqnb version": exact_version(),
+            }
+        return self._known_report_stamp
 
 
-def _show_the_same(old: Outcome, new: Outcome) -> bool:
-    """Whether an old outcome's notebook is true of a new one."""
-    keys = ("data", "settings", "decisions", "wqnb version")
-    return old.stem == new.stem and all(old.made_from[key] == new.made_from[key] for key in keys)
-
-
-def _report_inputs(
-    study: Study, outcomes: Mapping[str, Outcome], stale: set[str]
-) -> dict[str, str]:
-    """Fingerprints of all that the report is made from."""
-    shown = (replace(outcomes[s], made_from={}, annual=[]).as_json() for s in sorted(outcomes))
-    own = workspace_of(study).config.report
-    outline = ""
-    with suppress(InputError):
-        outline = file_digest(study.path / own.map, own.map) if own.map else ""
-    return {
-        "front page": digest([own.title, own.map, outline]),
-        "results": digest([*shown, repr(sorted(stale & outcomes.keys()))]),
-        "template": digest([read_template(template_path("network.ipynb"))]),
-        "wqnb version": __version__,
-    }
+def _as_reported(outcome: Outcome) -> str:
+    """All of an outcome that the report can show."""
+    return replace(outcome, made_from={}, annual=[]).as_json()

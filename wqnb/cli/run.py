@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from wqnb.process import uninterrupted
+from wqnb.process import stop_when_asked, uninterrupted
 
 
 @click.command()
@@ -18,7 +18,12 @@ from wqnb.process import uninterrupted
     "--jobs", type=click.IntRange(min=1), help="Local workers. Default: the processors, up to 8."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-@click.option("--template", type=Path, metavar="F", help="Your own copy of the station notebook.")
+@click.option(
+    "--template",
+    type=Path,
+    metavar="F",
+    help="Your own copy of the station notebook. study.toml can name one for every run.",
+)
 @click.option(
     "--notebooks/--no-notebooks",
     default=True,
@@ -35,11 +40,11 @@ from wqnb.process import uninterrupted
 def run(folder: Path, **options: Any) -> None:
     """Bring the study's notebooks, tables and report up to date."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_when_asked()
     with uninterrupted():  # compiled libraries cannot stop half loaded
         from tqdm import tqdm
 
         from wqnb.batch.run import Options, run_study
-        from wqnb.study import open_study
 
-    if not run_study(open_study(folder), Options(**options), tqdm.write):
+    if not run_study(folder, Options(**options), tqdm.write):
         raise click.exceptions.Exit(1)

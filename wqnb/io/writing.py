@@ -24,6 +24,7 @@ PATIENCE = 3.0
 
 _FORMULA = r"'*[=+\-@\t\r]"
 _SIGNED_NUMBER = re.compile(r"[+-]((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?%?|inf)")
+_RISKY = re.compile(_FORMULA)
 _GUARDED = re.compile(f"'{_FORMULA}")
 _ORDINARY = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._-]{0,62}[A-Za-z0-9_-])?")
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -116,7 +117,7 @@ def write_csv(table: pd.DataFrame, target: str | Path | IO[str], quoted: bool = 
 
 
 def _guard(cell: Any) -> Any:
-    risky = isinstance(cell, str) and re.match(_FORMULA, cell)
+    risky = isinstance(cell, str) and _RISKY.match(cell)
     return f"'{cell}" if risky and not _SIGNED_NUMBER.fullmatch(cell) else cell
 
 

@@ -1,13 +1,13 @@
 """results/html: the notebooks as pages with their code hidden. They need no network or server."""
 
+import json
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
-from html import escape
+from html import escape, unescape
 from typing import Any
 
-import mistune
 import nbformat
 
 from wqnb import __version__
@@ -64,20 +64,37 @@ def page(title: str, body: str, root: str, style: str = "") -> bytes:
     ).encode()
 
 
-_OUT_OF_DATE = (
-    b'<body><p role="alert" style="border:2px solid #D55E00;padding:10px"><b>Out of date.</b> The '
-    b"results have changed since this page was made. Run the study again to renew it.</p>"
+_HEAD = b'<head><meta charset="utf-8">'
+_STAMP = re.compile(rb'<meta name="wqnb" content="([^"]*)">')
+_NOTICE = (
+    '<p role="alert" style="border:2px solid #D55E00;background:#FDF1E7;padding:10px">'
+    "<b>Out of date.</b> {}</p>"
 )
+_TOP = re.compile(rb'<body>(?:<p role="alert"[^>]*><b>Out of date\.</b> ([^<]*)</p>)?(?=<nav>)')
 
 
-def is_flagged(page: bytes) -> bool:
-    """Whether a page says that it is out of date."""
-    return _OUT_OF_DATE in page
+def with_stamp(page: bytes, made_from: Mapping[str, str]) -> bytes:
+    """A page that records, unseen, the fingerprints of what it was made from."""
+    stamp = f'<meta name="wqnb" content="{escape(json.dumps(dict(made_from)))}">'
+    return page.replace(_HEAD, _HEAD + stamp.encode(), 1)
 
 
-def flag_out_of_date(page: bytes) -> bytes:
-    """A page with a notice on top that it is out of date."""
-    return page if is_flagged(page) else page.replace(b"<body>", _OUT_OF_DATE, 1)
+def stamp_and_notice(start: bytes) -> tuple[dict[str, str], str] | None:
+    """Both, from the start of a page. None if the page is not wqnb's.
+
+    Pages of 0.2.0 and before have no stamp, and give an empty one.
+    """
+    if (top := _TOP.search(start)) is None:
+        return None
+    stamp = _STAMP.search(start, 0, top.start())
+    made_from = dict(json.loads(unescape(stamp[1].decode()))) if stamp else {}
+    return made_from, unescape((top[1] or b"").decode())
+
+
+def with_notice(page: bytes, notice: str) -> bytes:
+    """A page that says at its top why it is out of date, or says nothing if ``notice`` is ""."""
+    shown = _NOTICE.format(escape(notice)) if notice else ""
+    return _TOP.sub(lambda _: f"<body>{shown}".encode(), page, count=1)
 
 
 _MOST_PRINTED_CHARTS = 4
@@ -104,6 +121,8 @@ def _plain_output(output: Any) -> str | None:
 
 def _cell_html(cell: Any) -> str:
     """A cell without its code. nbconvert takes a second to load, so it gets only the unusual."""
+    import mistune  # a run that has nothing to do makes no page
+
     if cell.cell_type == "markdown" and not re.search(r"[$\\|!]|<\S", cell.source):
         return str(mistune.html(cell.source))
     if cell.cell_type == "code":

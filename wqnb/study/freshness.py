@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from wqnb import __version__
 from wqnb.analysis.settings import Settings
 from wqnb.data.columns import columns_of
 from wqnb.data.record import Record
@@ -12,9 +11,13 @@ from wqnb.errors import Error
 from wqnb.io.writing import digest
 from wqnb.study.decisions.record_decisions import Decisions
 from wqnb.study.decisions.store import DecisionFiles
+from wqnb.study.exact_version import exact_version
 from wqnb.study.results.outcomes import Outcome, read_outcomes
 from wqnb.study.settings.study_file import Reporting
 from wqnb.study.study import Study, workspace_of
+
+_FROM_THE_FILES_ALONE = ("data",)
+"""Fingerprints that need the records, and cannot change while the data files do not."""
 
 
 @dataclass
@@ -78,19 +81,19 @@ class Freshness:
         return inputs
 
     def made_from(self, station: str, inputs: StationInputs) -> dict[str, str]:
-        """The fingerprints of those inputs."""
+        """The fingerprints of those inputs, by name.
+
+        A name that is added here is stored with the outcome, stamped on the notebook and the
+        page, and given as the reason for a rerun: "its <name> changed".
+        """
         details = repr(self.study.stations.loc[station].to_dict())
         records = (part for record in inputs.records.values() for part in _record_parts(record))
+        settings = (own.model_dump_json() for own in inputs.settings.values())
         return {
             "data": digest([details, *records]),
-            "settings": digest(
-                [
-                    *(own.model_dump_json() for own in inputs.settings.values()),
-                    repr(inputs.reporting),
-                ]
-            ),
+            "settings": digest([*settings, repr(inputs.reporting)]),
             "decisions": digest(own.model_dump_json() for own in inputs.decisions.values()),
-            "wqnb version": __version__,
+            "wqnb version": exact_version(),
             "files": self.files,
         }
 
@@ -99,8 +102,12 @@ class Freshness:
         files = self.files  # first, so that a file that is missing is reported as such
         if (old := self.stored.get(station)) is None:
             return ["it has not been run"]
-        keys = ["settings", "decisions", "wqnb version"]
-        if old.made_from["files"] != files:
-            keys.insert(0, "data")
-        new = self.made_from(station, self.inputs(station, with_data="data" in keys))
-        return [f"its {key} changed" for key in keys if old.made_from[key] != new[key]]
+        with_data = old.made_from["files"] != files
+        new = self.made_from(station, self.inputs(station, with_data))
+        unasked = {"files"} if with_data else {"files", *_FROM_THE_FILES_ALONE}
+        changed = [
+            name for name in new if name not in unasked and old.made_from.get(name) != new[name]
+        ]
+        if not changed and old.stem != workspace_of(self.study).file_stems[station]:
+            changed = ["file name"]  # another id has come or gone that differs from it only in case
+        return [f"its {name} changed" for name in changed]

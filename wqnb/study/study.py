@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -21,7 +20,7 @@ from wqnb.study.results.network import Network
 from wqnb.study.results.status import read_status
 from wqnb.study.results.trends import read_trends
 from wqnb.study.settings.map_outline import read_outline
-from wqnb.study.settings.study_file import STUDY_FILE
+from wqnb.study.settings.study_file import study_folder
 from wqnb.study.workspace import Workspace
 
 
@@ -77,8 +76,7 @@ class Study:
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        folder = Path(path).expanduser().resolve()
-        self.path = folder.parent if folder.name == STUDY_FILE else folder
+        self.path = study_folder(path)
         self._workspace = Workspace(self.path)
 
     def __repr__(self) -> str:
@@ -216,19 +214,19 @@ class Study:
 
     def findings(self) -> pd.DataFrame:
         """results/findings.csv from the last run: an answer for each record and period."""
-        return read_findings(self.path)
+        return read_findings(self._workspace.results_home)
 
     def status(self) -> pd.DataFrame:
         """results/status.csv from the last run: each record's state, against any criteria."""
-        return read_status(self.path)
+        return read_status(self._workspace.results_home)
 
     def trends(self) -> pd.DataFrame:
         """results/trends.csv from the last run, with ids as text. Empty before any run."""
-        return read_trends(self.path)
+        return read_trends(self._workspace.results_home)
 
     def network(self) -> Network:
         """The last run's results across stations."""
-        return Network(self.path)
+        return Network(self._workspace.results_home)
 
     def _decide(self, record: Record, change: Callable[[Decisions], Decisions]) -> None:
         base = self._workspace.decisions(record)

@@ -1,8 +1,10 @@
 """A study's folder as the rest of wqnb sees it. `Study` is the face that users see."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
+from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.common_periods import common_periods, years_of
 from wqnb.analysis.settings import Settings
 from wqnb.data.coverage import last_whole_year
@@ -12,6 +14,7 @@ from wqnb.io import safe_name
 from wqnb.study import handover
 from wqnb.study.decisions.record_decisions import Decisions
 from wqnb.study.decisions.store import DecisionFiles
+from wqnb.study.results.outcomes import Outcome
 from wqnb.study.settings.study_file import Reporting, read_study_file, study_cache, study_dataset
 
 
@@ -70,6 +73,23 @@ class Workspace:
     def decisions(self, record: Record) -> Decisions:
         """A record's saved decisions."""
         return DecisionFiles(self.path).read(record.station).get(record.parameter, Decisions())
+
+    def outcome(self, station: str, analyses: Sequence[Analysis]) -> Outcome:
+        """A station's rows in the tables: those of the run at work, or else from its analyses."""
+        if received := handover.received(self.path, station):
+            return received.outcome
+        outcome = Outcome(station, self.file_stems[station], {}, {})
+        for analysis in analyses:
+            record = analysis.record
+            reporting = self.reporting(station, record.parameter, self.settings(record))
+            outcome.add(analysis, self.decisions(record), reporting)
+        return outcome
+
+    @property
+    def results_home(self) -> Path:
+        """The folder whose results/ to read. In a run's station notebook, it is not the study's."""
+        in_hand = handover.in_hand(self.path)
+        return in_hand.own_results if in_hand else self.path
 
     @cached_property
     def file_stems(self) -> dict[str, str]:

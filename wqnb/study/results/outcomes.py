@@ -4,7 +4,7 @@ They are a cache: one that is lost or unreadable is made again by the next run.
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,16 +13,18 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from wqnb import __version__
 from wqnb.analysis.across_stations.regional_test import StationScore
 from wqnb.analysis.across_stations.site_counts import annual_residuals_of
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.common_periods import over, period_name, shortfall
 from wqnb.analysis.comparison import comparison_of
+from wqnb.analysis.methods import METHODS
 from wqnb.data.record import Years
 from wqnb.errors import Error
 from wqnb.io import write_atomic
+from wqnb.io.writing import digest
 from wqnb.study.decisions.record_decisions import Decisions, lost_exclusions
+from wqnb.study.exact_version import exact_version
 from wqnb.study.results.findings import (
     finding_row,
     finding_table,
@@ -50,6 +52,21 @@ _RENAMED_FIELDS = {"swings": "annual_residuals", "sketches": "sparklines"}
 """What release 0.2.0 called them in the files that it stored."""
 
 _OUT_OF_DATE = "Out of date: its inputs changed, and it has not been run since."
+_INCOMPLETE = "Out of date: {} leaves out the stations that have yet to be run."
+OUT_OF_DATE_COLUMN = "out_of_date"
+
+_STATION_TABLES: dict[str, Callable[[list[Row]], pd.DataFrame]] = {
+    "trends": trend_table,
+    "annual": lambda rows: with_columns(rows, ANNUAL_COLUMNS),
+    "findings": finding_table,
+    "status": status_table,
+}
+"""How each field of an outcome that holds rows becomes the table of that name in results/.
+
+A new table needs a field and a line here. A stale station has no rows in it, unless `_withheld`
+gives some.
+"""
+TABLES = (*_STATION_TABLES, "summary")
 
 
 @dataclass
@@ -75,6 +92,21 @@ class Outcome:
     def failures(self) -> list[str]:
         """Why it has no numbers, or lacks some, if that is so."""
         return list(dict.fromkeys(row["note"] for row in self.trends if row["status"] == "failed"))
+
+    @property
+    def has_results(self) -> bool:
+        """Whether any method came to an end, with a number or with too few data for one."""
+        return any(row["status"] != "failed" for row in self.trends)
+
+    @property
+    def stamp(self) -> dict[str, str]:
+        """What its notebook and page record. Other stations' data change only ``files``."""
+        own = {name: value for name, value in self.made_from.items() if name != "files"}
+        return {"station": self.station, **own}
+
+    def rows_digest(self) -> str:
+        """A fingerprint of its rows in the tables."""
+        return digest(_as_json(getattr(self, name)) for name in _STATION_TABLES)
 
     def add(self, analysis: Analysis, decisions: Decisions, reporting: Reporting) -> None:
         """Compute one parameter's results."""
@@ -120,52 +152,66 @@ class Outcome:
 
     def as_json(self) -> str:
         """What its file holds."""
-        return json.dumps(vars(self), default=lambda number: number.item())
+        return _as_json(vars(self))
 
     def save(self, folder: Path) -> None:
         """Store it in a study."""
         write_atomic(self.path_in(folder), self.as_json().encode())
 
 
+def _as_json(value: object) -> str:
+    return json.dumps(value, default=lambda number: number.item())
+
+
 def result_tables(
     stations: Iterable[str], outcomes: Mapping[str, Outcome], stale: set[str]
 ) -> dict[str, pd.DataFrame]:
-    """The tables of results/, by name. A stale station's rows say so, and hold no numbers."""
+    """The tables of results/, by name. A stale station's rows say so, and hold no numbers.
+
+    While any is stale, a further column marks the numbers that are computed across stations.
+    """
     stations = list(stations)
-    findings = []
-    trends = []
-    annual = []
-    status = []
-    for station in stations:
-        if (outcome := outcomes.get(station)) is not None and station in stale:
-            keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
-            trends += [
-                {"station": station, "parameter": p} | empty_row(m, "skipped", _OUT_OF_DATE)
-                for p, m in keys
-            ]
-            parameters = dict.fromkeys(parameter for parameter, _ in keys)
-            periods = dict.fromkeys(row["period"] for row in outcome.findings) or [OWN_PERIOD]
-            findings += [
-                no_finding_row(station, p, _OUT_OF_DATE) | {"period": period}
-                for p in parameters
-                for period in periods
-            ]
-            status += [no_status_row(station, p, _OUT_OF_DATE) for p in parameters]
-        elif outcome is not None:
-            trends += outcome.trends
-            annual += outcome.annual
-            findings += outcome.findings
-            status += outcome.status
-    found = finding_table(findings)
+    shown = [
+        _withheld(outcomes[station]) if station in stale else outcomes[station]
+        for station in stations
+        if station in outcomes
+    ]
+    tables = {
+        name: as_table([row for outcome in shown for row in getattr(outcome, name)])
+        for name, as_table in _STATION_TABLES.items()
+    }
+    found = tables["findings"]
     places = details_of(outcomes).reindex(stations)
     annual_residuals = {station: outcome.annual_residuals for station, outcome in outcomes.items()}
-    return {
-        "trends": trend_table(trends),
-        "annual": with_columns(annual, ANNUAL_COLUMNS),
-        "findings": found,
-        "status": status_table(status),
-        "summary": summary_table(found, places, annual_residuals, ["", *usual_groupings(places)]),
-    }
+    groupings = ["", *usual_groupings(places)]
+    tables["summary"] = summary_table(found, places, annual_residuals, groupings)
+    if stale:
+        tables["summary"][OUT_OF_DATE_COLUMN] = _INCOMPLETE.format("this row")
+        found[OUT_OF_DATE_COLUMN] = ""
+        found.loc[found["q_value"].notna(), OUT_OF_DATE_COLUMN] = _INCOMPLETE.format("its q_value")
+        found.loc[found["station"].isin(stale), OUT_OF_DATE_COLUMN] = _OUT_OF_DATE
+    return tables
+
+
+def _withheld(outcome: Outcome) -> Outcome:
+    """A stale outcome as the tables show it."""
+    station = outcome.station
+    keys = dict.fromkeys((row["parameter"], row["method"]) for row in outcome.trends)
+    parameters = dict.fromkeys(parameter for parameter, _ in keys)
+    periods = dict.fromkeys(row["period"] for row in outcome.findings) or [OWN_PERIOD]
+    blank = Outcome(station, outcome.stem, outcome.details, outcome.made_from)
+    blank.trends = [
+        {"station": station, "parameter": parameter} | empty_row(method, "skipped", _OUT_OF_DATE)
+        for parameter, method in keys
+        if method in METHODS
+    ]
+    blank.findings = [
+        no_finding_row(station, parameter, _OUT_OF_DATE) | {"period": period}
+        for parameter in parameters
+        for period in periods
+    ]
+    blank.status = [no_status_row(station, parameter, _OUT_OF_DATE) for parameter in parameters]
+    return blank
 
 
 def details_of(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
@@ -198,19 +244,25 @@ _SCORES = TypeAdapter(list[StationScore])
 
 
 def _is_whole(outcome: Outcome, stored: dict[str, Any]) -> bool:
-    """Whether a file has all that its release wrote."""
+    """Whether a file has all that its release wrote.
+
+    Only this very code is held to every field and column, since later code adds some.
+    """
     _SCORES.validate_python(list(outcome.scores.values()))
     fingerprints = {"data", "settings", "decisions", "template", "wqnb version", "files"}
-    return (
+    has_what_all_releases_wrote = (
         stored.keys() >= {"has_notebook", "trends", "annual", "attention", "scores"}
         and outcome.made_from.keys() >= fingerprints
         and outcome.details.keys() >= {"name", "latitude", "longitude"}
         and all(map(is_whole, outcome.trends))
+        and all(row.keys() >= {"station", "parameter", "period"} for row in outcome.findings)
+        and all(row.keys() >= set(ANNUAL_KEYS) for row in outcome.annual)
+    )
+    if outcome.made_from.get("wqnb version") != exact_version():
+        return has_what_all_releases_wrote
+    return (
+        has_what_all_releases_wrote
+        and stored.keys() >= vars(outcome).keys()
         and all(map(is_whole_finding, outcome.findings))
         and all(map(is_whole_status, outcome.status))
-        and (
-            stored.keys() >= vars(outcome).keys()
-            or outcome.made_from["wqnb version"] != __version__
-        )
-        and all(row.keys() >= set(ANNUAL_KEYS) for row in outcome.annual)
     )

@@ -72,10 +72,11 @@ class Override(SettingsTable):
 
 
 class ReportSettings(SettingsTable):
-    """``[report]``: the front page's title, and a GeoJSON file of outlines for its map."""
+    """``[report]``: the front page's title, outlines for its map, and a station template."""
 
     title: str = ""
     map: str = ""
+    template: str = ""
 
 
 class StudyFile(SettingsTable):
@@ -146,6 +147,12 @@ def parse_toml(content: bytes, path: Path) -> tomlkit.TOMLDocument:
             raise InputError(f"{path} has format {found}, from a later wqnb: upgrade wqnb.")
         raise InputError(f"{path} must start with the line: format = {FORMAT}")
     return document
+
+
+def study_folder(path: str | os.PathLike[str]) -> Path:
+    """A study's folder, from its path or that of its study.toml."""
+    folder = Path(path).expanduser().resolve()
+    return folder.parent if folder.name == STUDY_FILE else folder
 
 
 def read_study_file(folder: Path) -> StudyFile:

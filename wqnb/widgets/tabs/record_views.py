@@ -9,7 +9,8 @@ from wqnb.report.blocks import Block, Markup, folded, is_chart
 from wqnb.report.methods.write_up import code_for, methods_paragraph
 from wqnb.report.section import Part, Section
 from wqnb.report.station import layout, overview, record_data
-from wqnb.study import handover
+from wqnb.study import workspace_of
+from wqnb.study.handover import is_batch
 from wqnb.widgets.state.shared_state import StateSource, as_read, decisions_of
 from wqnb.widgets.tabs.finding_panel import FindingPanel
 from wqnb.widgets.tabs.section_view import View
@@ -48,11 +49,11 @@ class Findings(Evidence):
         super().wait()
 
     def _static(self) -> Iterator[Block]:
-        study = self.state.study
-        run = study and handover.received(study.path, self.state.station)
-        return layout.findings(
-            self._analyses(), run.findings if run else (), run.status if run else ()
-        )
+        analyses = self._analyses()
+        if self.state.study is None or not is_batch():
+            return layout.findings(analyses, (), ())
+        outcome = workspace_of(self.state.study).outcome(self.state.station, analyses)
+        return layout.findings(analyses, outcome.findings, outcome.status)
 
 
 class DataView(View):

@@ -1,6 +1,7 @@
 """Buttons that run a study and hand over its report, for a user with no terminal."""
 
 import io
+import os
 import re
 import subprocess
 import sys
@@ -18,12 +19,14 @@ from wqnb.core.estimates import Progress
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
 from wqnb.io import write_atomic
+from wqnb.process import STOP_FILE_VARIABLE
 from wqnb.report.blocks import download_link
 from wqnb.study import Study
 from wqnb.widgets.drawing.background_task import Task
 from wqnb.widgets.drawing.component import WRAP, button
 
-_COUNT = re.compile(r"\| (\d+)/(\d+) \[")
+_COUNT = re.compile(r"^Stations done: (\d+) of (\d+)", re.MULTILINE)
+_SECONDS_TO_STOP = 60
 _LARGEST_DOWNLOAD = 40_000_000
 _LAST_LINES = 6
 
@@ -88,9 +91,14 @@ def run_command(folder: Path, options: tuple[str, ...], progress: Progress) -> l
     command = [sys.executable, "-X", "utf8", "-P", "-m", "wqnb", "run", str(folder), *options]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         log = Path(scratch) / "run.log"
+        stop_file = Path(scratch) / "stop"
         with log.open("wb") as stream:
             process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=stream, stderr=subprocess.STDOUT
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=stream,
+                stderr=subprocess.STDOUT,
+                env=os.environ | {STOP_FILE_VARIABLE: str(stop_file)},
             )
         try:
             while process.poll() is None:
@@ -99,7 +107,10 @@ def run_command(folder: Path, options: tuple[str, ...], progress: Progress) -> l
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(0.3)
         finally:
-            process.terminate()
+            with suppress(OSError, subprocess.TimeoutExpired):
+                stop_file.touch()  # so that it writes the tables of the stations that are done
+                process.wait(_SECONDS_TO_STOP)
+            process.kill()
             process.wait()
         lines = log.read_text("utf-8", "replace").splitlines()
     routine = ("Note:", "To run,", "Compil")
