@@ -17,7 +17,7 @@ from wqnb.core.outliers import OutlierScreen, screen_outliers
 from wqnb.core.qwtrend import QwtrendResult
 from wqnb.core.regression import RegressionResult
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
-from wqnb.data.coverage import left_out_cautions
+from wqnb.data.coverage import left_out_notes
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError, check_choice
 
@@ -232,7 +232,9 @@ def analyse(record: Record, years: Years | None, **changes: Any) -> Analysis:
 
 def as_reported(method: Method, estimate: Estimate) -> Estimate:
     """One of a method's estimates, with the cautions on its laboratories and its period."""
-    added = [] if estimate.quantity == "flow" else laboratory_cautions(method)
+    added: list[str] = []
+    if estimate.quantity != "flow":
+        added += laboratory_cautions(method)
     if method.settings.years is None:
-        added += left_out_cautions(method.record, method.inputs.years)
+        added += left_out_notes(method.record, method.inputs.years)
     return replace(estimate, notes=tuple(dict.fromkeys([*estimate.notes, *added])))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.analysis.analysis import Analysis, analyse
-from wqnb.analysis.finding.rule import calibration_key
+from wqnb.analysis.finding.assembly import calibration_key
 from wqnb.analysis.inputs import remember
 from wqnb.analysis.methods import METHODS, adapters
 from wqnb.analysis.methods.base import SimulatedTest

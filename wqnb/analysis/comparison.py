@@ -10,9 +10,7 @@ import pandas as pd
 
 from wqnb.analysis.analysis import Analysis, analyse, as_reported
 from wqnb.analysis.methods import METHODS, adapters
-from wqnb.analysis.methods.base import Method
 from wqnb.core.estimates import Estimate, Result, Rng, TrendTest, seed_from, sizes_of, subject_of
-from wqnb.core.interval import Interval
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
@@ -55,6 +53,7 @@ class Comparison(Result):
     confidence: float
     _robust: Mapping[str, TrendTest]
     """Where a method has no robust test, this lacks it."""
+    _against_the_finding: bool = False
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -99,9 +98,8 @@ class Comparison(Result):
     @property
     def agree(self) -> bool:
         """Whether all find a rise, all a fall, or all no clear change, and intervals overlap."""
-        limits = [change.interval for change in self._robust.values()]
-        apart = (a.low > b.high or b.low > a.high for a, b in combinations(limits, 2))
-        return len(self._findings) <= 1 and not any(apart)
+        overlapping = all(a.overlaps(b) for a, b in combinations(self._robust.values(), 2))
+        return len(self._findings) <= 1 and overlapping
 
     def summary(self) -> str:
         """Whether the methods agree, and on what."""
@@ -123,6 +121,8 @@ class Comparison(Result):
         if sum(map(len, findings.values())) == 1:
             return f"{level}, {parts[0]}; no other method gives a test.{size}"
         stance = "agree" if self.agree else "differ in size" if len(parts) == 1 else "disagree"
+        if self.agree and self._against_the_finding:
+            stance += " with each other, but not with the finding"
         return f"The methods {stance}. {level}, {'; '.join(parts)}.{size}"
 
     def _table(self) -> pd.DataFrame | None:
@@ -220,10 +220,11 @@ def comparison_of(analysis: Analysis, with_reasons: bool = True) -> Comparison:
             skipped[method.name] = str(error)
             continue
         with suppress(InsufficientData, FitError):
-            if change := _robust_test(method, estimates[method.name]):
+            if change := method.trend_test():
                 robust[method.name] = change
     reasons = tuple(_reasons(analysis)) if estimates and with_reasons else ()
-    return Comparison(estimates, skipped, reasons, analysis.settings.confidence, robust)
+    against = any(caution.code == "methods-differ" for caution in analysis.finding.cautions)
+    return Comparison(estimates, skipped, reasons, analysis.settings.confidence, robust, against)
 
 
 def _reasons(analysis: Analysis) -> Iterator[str]:
@@ -231,17 +232,6 @@ def _reasons(analysis: Analysis) -> Iterator[str]:
     for explainer in (_shape(analysis), _samples(analysis), *explainers):
         with suppress(Error):
             yield from explainer
-
-
-def _robust_test(method: Method, headline: Estimate) -> TrendTest | None:
-    """A method's robust test. One that offers none is taken at its own word."""
-    if robust := method.robust():
-        return robust[headline.quantity]
-    if np.isnan([headline.change_low, headline.change_high, headline.p_value]).any():
-        return None
-    percents = headline.change_percent, headline.change_low, headline.change_high
-    estimate, low, high = np.log1p(np.array(percents) / 100)
-    return TrendTest(estimate, Interval(low, high), headline.p_value, "its own test")
 
 
 def _shape(analysis: Analysis) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.analysis.analysis import Analysis, analyse
-from wqnb.analysis.finding.rule import calibration_key
+from wqnb.analysis.finding.assembly import calibration_key
 from wqnb.analysis.inputs import remember, with_settings
 from wqnb.analysis.methods import METHODS
 from wqnb.core.estimates import Result, Rng, seed_from

@@ -41,7 +41,9 @@ def finding_plot(finding: Finding) -> Chart:
             else (least - np.ptp(values) / 2, most + np.ptp(values) / 2)
         )
         middle = np.where(
-            (curve.middle >= room[0]) & (curve.middle <= room[1]), curve.middle, np.nan
+            (curve.middle >= room[0]) & (curve.middle <= room[1]) & ~curve.hidden,
+            curve.middle,
+            np.nan,
         )
         label = "Trend at the usual flow" if finding.flow_adjusted else "Trend"
         layers += [

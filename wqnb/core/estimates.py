@@ -59,6 +59,10 @@ class TrendTest:
             return "up"
         return "down" if self.interval.high < 0 else "unclear"
 
+    def overlaps(self, other: "TrendTest") -> bool:
+        """Whether some change lies in both intervals."""
+        return self.interval.low <= other.interval.high and other.interval.low <= self.interval.high
+
     def _as_percent(self, change: float) -> float:
         with np.errstate(over="ignore"):
             return float(100 * np.expm1(change)) if self.logarithmic else np.nan

@@ -40,8 +40,8 @@ def require_years(count: int) -> None:
     """Refuse a record in which the years are too few to show how much years differ."""
     if count < FEWEST_YEARS:
         raise InsufficientData(
-            f"Too few data: a fair test needs samples in {FEWEST_YEARS} years, and there are "
-            f"{count}."
+            f"Too few data: a test of trend needs samples in {FEWEST_YEARS} years, and there "
+            f"are {count}."
         )
 
 

@@ -14,7 +14,11 @@ WATER_YEAR = 10
 INTERVALS = 72
 """Intervals in a year in Vecchia and Nustad (2020): days 1-5, 6-10, ... 26-end of each month."""
 
-MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+FULL_MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+MONTH_NAMES = tuple(name[:3] for name in FULL_MONTH_NAMES)
 
 
 def as_days(dates: Any) -> np.ndarray:

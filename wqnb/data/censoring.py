@@ -104,30 +104,42 @@ def censoring_cautions(samples: pd.DataFrame) -> list[str]:
 
 
 def limit_cautions(samples: pd.DataFrame) -> list[Caution]:
-    """A caution where the detection limit moves: as stated, or as detected values show."""
+    """A caution where the detection limit moves."""
+    if not (change := limit_change(samples)):
+        return []
+    text = f"{change} Limits are treated as limits, never as values."
+    return [scoped("record", "limit-changes", text)]
+
+
+def limit_change(samples: pd.DataFrame) -> str:
+    """A sentence on how the detection limit moves, as stated or as detected values show; or "".
+
+    Values under one constant limit show that it moved only if they come after or before its use.
+    """
     below = column(samples, "low") == -np.inf
     high = column(samples, "high")
     if below.sum() < 4:
-        return []
+        return ""
     time = decimal_year(column(samples, "date"))
     start, end = quantile(time[below], [0.1, 0.9])
     early, late = (quantile(high[below & part], 0.5) for part in (time <= start, time >= end))
     if early != late:
         change = f"{'falls' if late < early else 'rises'} during the record, from about {early:g} "
         change += f"to {late:g}"
+    elif (usual := quantile(high[below], [0.1, 0.9]))[0] != usual[1]:
+        change = f"varies during the record, between about {usual[0]:g} and {usual[1]:g}"
     else:
         under = ~below & (high < early)
         stated = time[below & (high == early)]
         if len(stated) == 0 or under.sum() < 3:
-            return []
+            return ""
         if (time[under] > stated.max()).mean() > 0.8:
             change = f"falls during the record: values under {early:g} are reported later on"
         elif (time[under] < stated.min()).mean() > 0.8:
             change = f"rises during the record: values under {early:g} were reported at first"
         else:
-            return []
-    text = f"The detection limit {change}. Limits are treated as limits, never as values."
-    return [scoped("record", "limit-changes", text)]
+            return ""
+    return f"The detection limit {change}."
 
 
 def substitution_cautions(samples: pd.DataFrame) -> list[str]:

@@ -112,16 +112,22 @@ def period_cautions(record: Record, years: Years, asked: Years | None = None) ->
     return cautions
 
 
-def left_out_cautions(record: Record, years: Years) -> list[Caution]:
-    """A caution that names the sampled years outside a period that nobody chose."""
-    outside = (record.sample_years < years[0]) | (record.sample_years > years[1])
-    if not outside.any():
+def left_out_notes(record: Record, years: Years) -> list[str]:
+    """Notes that name the sampled years outside a period that nobody chose, with the reason."""
+    outside = record.sample_years[~calendar.within(record.sample_years, years)]
+    if not len(outside):
         return []
-    text = (
-        f"The samples of {calendar.list_years(record.sample_years[outside])} ({outside.sum()}) lie "
-        "outside the period: too few, or with too little flow."
-    )
-    return [Caution("years-left-out", text, serious=outside.mean() > 0.25)]
+    ungauged = np.isin(outside, well_sampled_years(record))
+    reasons = {
+        "the daily flow record does not cover those years": outside[ungauged],
+        "too few were taken in those years": outside[~ungauged],
+    }
+    return [
+        f"The samples of {calendar.list_years(own)} ({len(own)}) lie outside the period, because "
+        f"{reason}."
+        for reason, own in reasons.items()
+        if len(own)
+    ]
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,8 @@ def percent(value: float) -> str:
 def supported(estimate: float, low: float, high: float) -> list[str]:
     """The sizes of an estimate and its limits, to the digits that the interval's width supports.
 
-    No size is rounded to zero or to a fall of 100, and the estimate stays between the limits.
+    No size is rounded to a fall of 100, and the estimate stays between the limits. One that is too
+    small for those digits is given as a bound, such as ``<0.1``.
     """
     reach = max((w for w in (estimate - low, high - estimate) if 0 < w < math.inf), default=1.0)
     decimals = max(-math.floor(math.log10(reach / 1.5)), 0)
@@ -67,7 +68,8 @@ def supported(estimate: float, low: float, high: float) -> list[str]:
         places = 1 - math.floor(math.log10(abs(value))) if abs(value) > 100 else decimals
         if reach < 10.0**-places:
             places = decimals
-        while places < 6 and (round(value, places) == 0 or value > -100 == round(value, places)):
+        places += round(value, places) == 0
+        while places < 6 and value > -100 == round(value, places):
             places += 1
         return round(value, places), max(places, 0)
 
@@ -75,7 +77,42 @@ def supported(estimate: float, low: float, high: float) -> list[str]:
     fives = 5 * round(estimate / 5)
     if min(estimate - low, high - estimate) > 10 and 15 < abs(estimate) < 95 and abs(fives) < 100:
         middle = fives, 0
-    return [f"{abs(size):,.{places}f}" for size, places in (middle, *limits)]
+    return [
+        f"<{10.0**-places:.{places}f}" if size == 0 and places else f"{abs(size):,.{places}f}"
+        for size, places in (middle, *limits)
+    ]
+
+
+def significant(value: float, digits: int) -> str:
+    """A number rounded to some significant figures, also where it is large: ``1,200``."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
+def rounded_down(value: float, digits: int = 2) -> str:
+    """A positive number to some significant figures, so that "at least" stays true of it."""
+    step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return number(math.floor(value / step + 1e-9) * step, digits)
+
+
+def distinct(first: float, last: float) -> tuple[str, str]:
+    """Two levels, with the fewest figures from two to four that show the change between them."""
+    tolerance = max(abs(last - first) / 6, max(abs(first), abs(last)) / 400)
+    for digits in (2, 3, 4):
+        shown = [float(f"{value:.{digits}g}") for value in (first, last)]
+        if abs(shown[1] - shown[0] - (last - first)) <= tolerance:
+            break
+    return significant(first, digits), significant(last, digits)
+
+
+def is_past_threefold(percent_change: float) -> bool:
+    """Whether a rise is better given as a multiple: few readers can picture 1,100%."""
+    return 200 < percent_change < math.inf
+
+
+def multiple(percent_change: float) -> str:
+    """What a level is multiplied by in a percent change: ``12`` for 1,100."""
+    factor = 1 + percent_change / 100
+    return significant(round(factor) if factor >= 5 else factor, 3 if factor < 1.1 else 2)
 
 
 def ordinal(number: str) -> str:

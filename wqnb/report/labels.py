@@ -49,10 +49,21 @@ def _size_text(
     if np.isnan(values[0]):
         return "–"
     size, low, high = (
-        f"{'-' if value < 0 else '+'}{text}{'%' if relative else ''}".replace("inf", "∞")
+        _signed(value, text, relative)
         for value, text in zip(values, formatting.supported(*values), strict=True)
     )
-    return f"{size}{'' if relative else f' {slope_unit}'} ({low} to {high})"
+    unit = "" if relative else f" {slope_unit}"
+    open_ended = np.isinf(slopes[1:]).any()
+    if open_ended and values[1] * values[2] > 0:  # a limit hides one end, so only a bound is known
+        return f"at least {low if values[0] > 0 else high}{unit}"
+    return "–" if open_ended else f"{size}{unit} ({low} to {high})"
+
+
+def _signed(value: float, size: str, relative: bool) -> str:
+    if relative and formatting.is_past_threefold(value):
+        return f"×{formatting.multiple(value)}"
+    text = "0" if size.startswith("<") else f"{'-' if value < 0 else '+'}{size}"
+    return f"{text}{'%' if relative else ''}".replace("inf", "∞")
 
 
 def finding_size(finding: Finding) -> str:

@@ -1,6 +1,6 @@
 """The finding's cautions: only what could change its conclusion.
 
-One is serious if the conclusion does change when the doubt is put to the test, or if the data
+One is serious if the conclusion does change when it is put to the test, or if the data
 that the number leans on are not there.
 """
 
@@ -11,14 +11,15 @@ from dataclasses import replace
 import numpy as np
 
 from wqnb.analysis.finding.context import changeover_year
+from wqnb.analysis.finding.levels import SupportedChange
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import Change
-from wqnb.core.student_t.design import Design
 from wqnb.core.student_t.selection import Selection, are_apart, clearest
 from wqnb.core.student_t.trend_model import TrendModel
-from wqnb.data import calendar, formatting
-from wqnb.data.cautions import Caution, bearing_on
+from wqnb.data import calendar, formatting, scale
+from wqnb.data.cautions import Caution, Scope, bearing_on
+from wqnb.data.censoring import limit_change
 from wqnb.data.columns import column, quantile
 from wqnb.data.coverage import gap_years, period_cautions
 from wqnb.data.record import Record, Years
@@ -30,13 +31,15 @@ _ALLOWED_FOR = {"same-day", "estimated", "flow-floor", "flow-gap", "flow-filled"
 _SUSPECT_OFFSET = 0.2
 _STRONG_PERSISTENCE = 0.5
 _SHORT_RECORD = 8
+_BORNE_OUT = 1.28
+"""In standard errors: a one-sided test at 0.10."""
 
 
 def from_reading(record: Record, gauged: bool) -> list[Caution]:
     """The record's cautions that bear on its finding."""
-    inherited = bearing_on(record.notes, "values", "flow" if gauged else "values")
+    scopes: list[Scope] = ["values", "flow", "flux"] if gauged else ["values"]
     met = _ALLOWED_FOR | ({"no-flow"} if gauged else set())  # flow at sampling has served
-    return [caution for caution in inherited if caution.code not in met]
+    return [caution for caution in bearing_on(record.notes, *scopes) if caution.code not in met]
 
 
 def on_sampling(sampling: Sampling, asked: Years | None) -> Iterator[Caution]:
@@ -69,13 +72,21 @@ def on_sampling(sampling: Sampling, asked: Years | None) -> Iterator[Caution]:
     if sampling.is_coarse:
         text = "The values are so coarsely rounded that the size of any change is rough."
         yield Caution("coarse-values", text, serious=True)
+    high = column(sampling.samples, "high")
+    if sampling.logarithmic and (zeros := int((high <= 0).sum())) > 0.02 * count:
+        text = f"{zeros} values of zero or less are taken to lie below the least positive one."
+        yield Caution("not-positive", text)
+
+
+def on_result(sampling: Sampling, change: SupportedChange) -> Iterator[Caution]:
+    """What censoring hides of a change, or an unclear one that rules out next to nothing."""
+    test = change.test
+    if change.is_hidden:
+        yield _on_hidden_level(sampling, change)
+        return
     yield from _on_censoring(sampling)
-
-
-def on_result(change: TrendTest) -> Iterator[Caution]:
-    """An unclear finding that rules out next to nothing."""
-    width = change.interval.high - change.interval.low
-    if change.logarithmic and change.direction == "unclear" and width > np.log(20):
+    width = test.interval.high - test.interval.low
+    if test.logarithmic and test.direction == "unclear" and width > np.log(20):
         yield Caution(
             "wide-interval", "The interval is so wide that even a large change could hide in it."
         )
@@ -90,27 +101,72 @@ def _on_missing_flow(sampling: Sampling) -> Caution:
     return Caution("not-adjusted", text + "effect is not removed.")
 
 
+def _end_years(sampling: Sampling) -> dict[str, np.ndarray]:
+    """Masks of the samples of the first and of the last quarter of the record, in whole years."""
+    years = sampling.record.sample_years
+    early, late = quantile(years, [0.25, 0.75])
+    return {"first": years <= early, "last": years >= late}
+
+
+def _span(sampling: Sampling, rows: np.ndarray) -> str:
+    years = sampling.record.sample_years[rows]
+    return calendar.list_years(np.arange(years[0], years[-1] + 1))
+
+
 def _on_censoring(sampling: Sampling) -> Iterator[Caution]:
     samples = sampling.samples
-    years = sampling.record.sample_years
-    high = column(samples, "high")
-    open_ended = np.isinf(high - column(samples, "low"))
+    open_ended = np.isinf(column(samples, "high") - column(samples, "low"))
     if (share := open_ended.mean()) > 0.3:
         text = f"{share:.0%} of the values are censored, so the size of a change rests in part on "
         yield Caution("censored-share", text + "the model.", share > 0.7)
-    early, late = quantile(years, [0.25, 0.75])
-    ends = {"first": years <= early, "last": years >= late}
-    for name, rows in ends.items():
+    for name, rows in _end_years(sampling).items():
         if share <= 0.7 and open_ended[rows].mean() > 0.8:
             text = (
                 f"{open_ended[rows].mean():.0%} of the values of the {name} years, "
-                f"{years[rows][0]}-{years[rows][-1]}, are censored. The level there, and so the "
-                "size of the change, rests on the model."
+                f"{_span(sampling, rows)}, are censored. The level there, and so the size of the "
+                "change, rests on the model."
             )
             yield Caution("censored-end", text, serious=True)
-    if sampling.logarithmic and (count := int((high <= 0).sum())) > 0.02 * len(samples):
-        text = f"{count} values of zero or less are taken to lie below the least positive one."
-        yield Caution("not-positive", text)
+
+
+def _on_hidden_level(sampling: Sampling, change: SupportedChange) -> Caution:
+    """A level beyond a limit. The direction is checked by a count that needs no model: the share
+    of the samples that lie on the measured side of that limit, at the two ends of the record."""
+    ends = {"the start": change.start, "the end": change.end}
+    side = change.start.side or change.end.side
+    hidden = {name: level for name, level in ends.items() if level.side == side}
+    low = column(sampling.samples, "low")
+    high = column(sampling.samples, "high")
+    open_end, closed_end = (low, high) if side < 0 else (high, low)
+    censored = np.isinf(open_end)
+    early, late = _end_years(sampling).values()
+    # One limit must serve both ends: the widest, but for a stray few, which are not counted.
+    limits = np.sort(side * closed_end[censored & (early | late)])
+    stated = [side * level.stated_limit for level in hidden.values()]
+    limit = min([*stated, *limits[len(limits) // 10 :][:1]])
+    margin = 1e-9 * abs(limit)
+    short_of_limit = side * closed_end < limit + np.where(censored, -margin, margin)
+    counted = [short_of_limit[rows & ~(censored & short_of_limit)] for rows in (early, late)]
+    where = "below the detection limit" if side < 0 else "above the upper limit"
+    text = (
+        f"The typical value at {'both ends' if len(hidden) > 1 else next(iter(hidden))} lies "
+        f"{where}, so the full size of a change is not known."
+    )
+    borne_out = False
+    if all(map(len, counted)):
+        first, last = (rows.mean() for rows in counted)
+        pooled = np.concatenate(counted).mean()
+        error = np.sqrt(pooled * (1 - pooled) * sum(1 / len(rows) for rows in counted))
+        rise = side * (first - last)
+        borne_out = (rise if change.test.direction == "up" else -rise) > _BORNE_OUT * error
+        text += (
+            f" Of the samples, {first:.0%} {'reached' if side < 0 else 'were within'} "
+            f"{formatting.significant(side * limit, 3)} in {_span(sampling, early)}, and "
+            f"{last:.0%} in {_span(sampling, late)}."
+        )
+    if serious := change.test.direction != "unclear" and not borne_out:
+        text += " That does not bear the change out, so it rests on the model."
+    return Caution("below-limit" if side < 0 else "above-limit", text, serious)
 
 
 def on_model(sampling: Sampling, selection: Selection, confidence: float) -> Iterator[Caution]:
@@ -193,14 +249,9 @@ def _on_limits(
     lower = ~below & (high < common)
     if lower.mean() < 0.05:
         return
-    early = lower[: len(samples) // 2].mean() < lower[len(samples) // 2 :].mean()
     tied = samples.assign(low=np.where(high < common, -np.inf, low), high=np.maximum(high, common))
-    design = Design.of(tied, sampling.record.first_month, sampling.logarithmic, sampling.gauged)
-    text = (
-        f"The detection limit {'fell from' if early else 'rose to'} {common:g} during the period."
-    )
-    if overturns(replace(model, design=design)):
-        text += " With every value held to that limit, the conclusion changes."
-        yield Caution("limit-changes", text, serious=True)
-    else:
-        yield Caution("limit-changes", f"{text} The finding treats limits as limits.")
+    tied_low, tied_high = scale.bounds(tied, sampling.logarithmic)
+    if overturns(replace(model, design=replace(model.design, low=tied_low, high=tied_high))):
+        said = limit_change(samples) or f"Values under {common:g} are not always reported as such."
+        text = f"{said} With every value under {common:g} taken as a non-detect, the conclusion "
+        yield Caution("limit-changes", text + "changes.", serious=True)

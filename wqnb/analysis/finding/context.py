@@ -1,12 +1,13 @@
 """What else the regression sees in a record: laboratory steps, and the part that flow plays."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from wqnb.analysis.finding.sampling import Sampling
-from wqnb.analysis.finding.wording import Bias, Measured
 from wqnb.core.estimates import TrendTest
+from wqnb.core.jackknife import Change
 from wqnb.core.student_t.trend_model import LaboratoryOffset, TrendModel
 from wqnb.data import calendar
 from wqnb.data.columns import column
@@ -14,6 +15,23 @@ from wqnb.errors import Error
 
 _CLEAN_SPLIT = 0.1
 _CLEAR_FLOW_EFFECT = 0.1
+
+
+@dataclass(frozen=True)
+class LaboratoryStep:
+    """``year`` is when the labels changed, or None if the laboratories ran side by side."""
+
+    change: Change
+    labels: tuple[str, ...]
+    year: int | None
+
+
+@dataclass(frozen=True)
+class AsMeasured:
+    """The change as measured, where flow makes it differ, and why."""
+
+    change: Change
+    because: str
 
 
 def changeover_year(model: TrendModel, offset: LaboratoryOffset) -> int | None:
@@ -25,14 +43,16 @@ def changeover_year(model: TrendModel, offset: LaboratoryOffset) -> int | None:
     return int(model.design.time[misplaced.argmin()])
 
 
-def biases(model: TrendModel) -> list[Bias]:
+def laboratory_steps(model: TrendModel) -> list[LaboratoryStep]:
     """A model's laboratory steps, in the order of their years."""
-    found = [Bias(model.bias(o), o.labels, changeover_year(model, o)) for o in model.offsets]
-    return sorted(found, key=lambda bias: bias.year or 0)
+    found = [
+        LaboratoryStep(model.bias(o), o.labels, changeover_year(model, o)) for o in model.offsets
+    ]
+    return sorted(found, key=lambda step: step.year or 0)
 
 
-def as_measured(sampling: Sampling, model: TrendModel, confidence: float) -> Measured | None:
-    """The change as measured, where flow clearly moves it by enough to tell another story."""
+def as_measured(sampling: Sampling, model: TrendModel, confidence: float) -> AsMeasured | None:
+    """The change as measured, where flow clearly moves it by enough to matter."""
     if not sampling.gauged:
         return None
     with suppress(Error):
@@ -46,7 +66,7 @@ def as_measured(sampling: Sampling, model: TrendModel, confidence: float) -> Mea
             len(directions) > 1 and abs(excess.estimate) > adjusted.error
         )
         if matters and directions != {"unclear"} and excess.p_value < _CLEAR_FLOW_EFFECT:
-            return Measured(change, _cause(sampling))
+            return AsMeasured(change, _cause(sampling))
     return None
 
 

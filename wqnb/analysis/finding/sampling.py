@@ -1,4 +1,4 @@
-"""How a river was sampled: which samples make a fair test, and what they speak for."""
+"""How a river was sampled: which samples can be tested for a trend, and what they speak for."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from wqnb.data.censoring import face_value, is_censored
 from wqnb.data.columns import column
 from wqnb.data.coverage import SampledMonths
 from wqnb.data.record import Record, Years, only
-from wqnb.data.scale import has_true_zero
+from wqnb.data.scale import bounds, has_true_zero
 from wqnb.errors import InsufficientData
 
 _FEWEST_SAMPLES = 8
@@ -38,7 +38,7 @@ class Sampling:
 
     @classmethod
     def of(cls, record: Record, years: Years) -> "Sampling":
-        """The sampling of a period, or the reason that it allows no fair test."""
+        """The sampling of a period, or the reason that it cannot be tested."""
         logarithmic = has_true_zero(record)
         used = record.between(years)
         lacking = np.isnan(column(used.samples, "flow"))
@@ -61,6 +61,16 @@ class Sampling:
         """The middle of the first and of the last year, in decimal time."""
         start, end = calendar.year_span(self.years, self.record.first_month)
         return start + 0.5, end - 0.5
+
+    @cached_property
+    def time(self) -> np.ndarray:
+        """Each sample's decimal time."""
+        return calendar.decimal_year(column(self.samples, "date"))
+
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each sample's value lies, on the scale of the model."""
+        return bounds(self.samples, self.logarithmic)
 
     @cached_property
     def is_sparse(self) -> bool:
@@ -92,14 +102,14 @@ def _require_evidence(record: Record) -> None:
     require_years(len(np.unique(record.sample_years)))
     if len(samples) < _FEWEST_SAMPLES:
         raise InsufficientData(
-            f"Too few data: a fair test needs {_FEWEST_SAMPLES} samples, and there are "
+            f"Too few data: a test of trend needs {_FEWEST_SAMPLES} samples, and there are "
             f"{len(samples)}."
         )
     known = np.isfinite(column(samples, "high") - column(samples, "low"))
     if known.sum() < _FEWEST_DETECTED or (~known).mean() > _MOST_CENSORED:
         raise InsufficientData(
-            f"Too few data: {(~known).sum()} of the {len(samples)} values are censored. A fair "
-            f"test needs {_FEWEST_DETECTED} detected, and a tenth of all."
+            f"Too few data: {(~known).sum()} of the {len(samples)} values are censored. A test "
+            f"of trend needs {_FEWEST_DETECTED} detected, and a tenth of all."
         )
     if not censored.any() and np.ptp(face_value(samples)) == 0:
         raise InsufficientData(f"All {len(samples)} values are the same, so no change could show.")

@@ -1,30 +1,35 @@
-"""A trend's shape in a reader's terms. Each claim in it has been tested."""
+"""A trend's shape in a reader's terms. Its pieces add up to the net change."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from wqnb.analysis.finding.levels import Level
+from wqnb.analysis.finding.sampling import Sampling
 from wqnb.core.jackknife import Change
 from wqnb.core.student_t.trend_model import TrendModel
 
 _CLEAR_SLOPE = 0.02
-"""Stricter than the finding's own level, since the turning point was searched for."""
+"""Stricter than the finding's own level, since the change point was searched for."""
 
 
 @dataclass(frozen=True)
 class Shape:
-    """``before`` and ``after`` are the changes on the two sides of a bend. A step has ``jump``,
-    and ``after`` is then the drift apart from it."""
+    """``pieces`` are the changes before and after a bend, or a step and the drift apart from it.
+
+    ``levels`` are the trend just before and just after the change point.
+    """
 
     name: str = "steady"
     time: float | None = None
-    before: Change | None = None
-    after: Change | None = None
-    jump: Change | None = None
+    pieces: tuple[Change, ...] = ()
+    levels: tuple[Level, ...] = ()
     since: int | None = None
     """The year of the last sample before a step, where that is years earlier."""
 
     @property
     def year(self) -> int | None:
-        """The calendar year of the turn."""
+        """The calendar year of the change point."""
         return None if self.time is None else int(self.time)
 
 
@@ -33,20 +38,29 @@ def is_clear(change: Change) -> bool:
     return change.p_value < _CLEAR_SLOPE
 
 
-def shape_of(model: TrendModel, ends: tuple[float, float]) -> Shape:
-    """What a model's turn amounts to between two decimal times."""
+def level_of(model: TrendModel, sampling: Sampling, time: float) -> Level:
+    """A model's trend at a decimal time."""
+    at = np.array([time])
+    return Level.at(sampling, time, model.level(at)[0], model.laboratory_shift(at)[0])
+
+
+def shape_of(model: TrendModel, sampling: Sampling) -> Shape:
+    """What a model's change point amounts to over the period."""
     if model.change_point is None:
         return Shape()
+    start, end = sampling.ends
     at = model.change_point.time
     if model.change_point.kind == "step":
         last = model.design.time[model.design.time < at][-1]
-        since = int(last) if at - last > 1.5 else None
-        return Shape("step", at, None, model.drift(*ends), model.change(at - 1e-9, at), since)
-    before, after = model.change(ends[0], at), model.change(at, ends[1])
+        pieces = model.change(at - 1e-9, at), model.drift(start, end)
+        levels = level_of(model, sampling, last), level_of(model, sampling, at)
+        return Shape("step", at, pieces, levels, int(last) if at - last > 1.5 else None)
+    before, after = model.change(start, at), model.change(at, end)
     if is_clear(before) and is_clear(after) and before.estimate * after.estimate < 0:
-        return Shape("reversal", at, before, after)
-    if is_clear(before) != is_clear(after):
-        slowing = is_clear(before)
+        name = "reversal"
+    elif is_clear(before) != is_clear(after):
+        name = "levelling off" if is_clear(before) else "speeding up"
     else:
-        slowing = abs(before.estimate) / (at - ends[0]) > abs(after.estimate) / (ends[1] - at)
-    return Shape("levelling off" if slowing else "speeding up", at, before, after)
+        slowing = abs(before.estimate) / (at - start) > abs(after.estimate) / (end - at)
+        name = "levelling off" if slowing else "speeding up"
+    return Shape(name, at, (before, after), (level_of(model, sampling, at),) * 2)

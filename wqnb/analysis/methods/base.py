@@ -60,6 +60,8 @@ class Method(ABC):
     """What its headline estimates, with {} for the quantity."""
     is_quick: ClassVar[bool] = False
     """Whether `quick_headline` can follow a click."""
+    is_slow_to_test: ClassVar[bool] = False
+    """Whether its `trend_test` takes so long that the finding asks for it only when it must."""
     period_rank: ClassVar[int] = 0
     """From 1, if it has `period_changes`: its place among the methods to try for them."""
     met_by_robust_test: ClassVar[tuple[str, ...]] = ()
@@ -104,6 +106,17 @@ class Method(ABC):
     def robust(self) -> dict[str, TrendTest]:
         """By quantity, its headline and any flux under a test allowing for serial correlation."""
         return {}
+
+    def trend_test(self) -> TrendTest | None:
+        """The test that counts: the robust one, or its own if it offers no other."""
+        headline = self.quick_headline()
+        if robust := self.robust():
+            return robust[headline.quantity]
+        if np.isnan([headline.change_low, headline.change_high, headline.p_value]).any():
+            return None
+        percents = headline.change_percent, headline.change_low, headline.change_high
+        estimate, low, high = np.log1p(np.array(percents) / 100)
+        return TrendTest(estimate, Interval(low, high), headline.p_value, "its own test")
 
     def months(self) -> tuple[int, ...] | None:
         """The months that it is confined to, if it is."""

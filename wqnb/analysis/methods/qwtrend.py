@@ -39,6 +39,7 @@ class Qwtrend(Method):
     name = "qwtrend"
     settings_table = QwtrendSettings
     quantity = "flow_adjusted_concentration"
+    is_slow_to_test = True
     meaning = (
         "the geometric mean of {}, from the start of the first calendar year to the end of the last"
     )

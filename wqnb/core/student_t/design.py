@@ -29,6 +29,8 @@ class Design:
     weights: np.ndarray
     seasons: np.ndarray
     flows: np.ndarray
+    antecedent_flow: bool = False
+    """Whether ``flows`` end with the flows of the time before each sample."""
 
     @classmethod
     def of(cls, samples: pd.DataFrame, first_month: int, logarithmic: bool, flow: bool) -> "Design":
@@ -43,7 +45,7 @@ class Design:
         worth = weights[np.isfinite(high - low)].sum()
         seasons = _season_terms(time, len(np.unique(calendar.month(days))), worth)
         flows = _flow_terms(column(samples, "flow"), worth) if flow else []
-        basis = _orthonormal(np.column_stack([*seasons, *flows]))
+        basis = orthonormal(np.column_stack([*seasons, *flows]))
         split = independent_columns(np.column_stack(seasons)).sum()
         return cls(time, years, starts, low, high, weights, basis[:, :split], basis[:, split:])
 
@@ -83,6 +85,6 @@ def _flow_terms(flow: np.ndarray, worth: float) -> list[np.ndarray]:
     return [log_flow, *(ramps[:-1] - ramps[-1:]), 1.0 * ~running]
 
 
-def _orthonormal(x: np.ndarray) -> np.ndarray:
+def orthonormal(x: np.ndarray) -> np.ndarray:
     """Columns of unit size that span the same space, in the same order, less the needless ones."""
     return np.linalg.qr(x[:, independent_columns(x)])[0] * np.sqrt(len(x))

@@ -25,7 +25,7 @@ def _lower_tail(z: float) -> float:
 
 @compiled
 def fill_slopes(a: np.ndarray, b: np.ndarray, log_scale: float, rows: np.ndarray) -> None:
-    """The six rows of `Slopes`, for standardised residuals known to lie from ``a`` to ``b``."""
+    """The six rows of `Derivatives`, for standardised residuals that lie from ``a`` to ``b``."""
     for i in range(len(a)):
         low, high = a[i], b[i]
         spread = DEGREES + high * high

@@ -111,14 +111,15 @@ class TrendModel:
         return float(min(max(unbiased, 0), _MOST_PERSISTENCE))
 
     @cached_property
-    def _without_each(self) -> np.ndarray:
+    def without_each_year(self) -> np.ndarray:
+        """The coefficients, a row for each sampled year left out."""
         return self.fit.without_each(self.design.starts)
 
     def _contrast(self, slow_weights: np.ndarray) -> tuple[float, np.ndarray]:
         """A sum of the slow terms' coefficients, from all years and without each."""
         slow = slice(-len(slow_weights), None)
         estimate = self.fit.coefficients[slow] @ slow_weights
-        return estimate, self._without_each[:, slow] @ slow_weights
+        return estimate, self.without_each_year[:, slow] @ slow_weights
 
     def _error(self, without_each: np.ndarray) -> np.ndarray:
         """The jackknife's, widened where neighbouring years resemble each other.
@@ -130,6 +131,10 @@ class TrendModel:
 
     def _tested(self, estimate: float, without_each: np.ndarray) -> Change:
         return Change(float(estimate), float(self._error(without_each)), self.degrees_of_freedom)
+
+    def combination(self, weights: np.ndarray) -> Change:
+        """A weighted sum of the last coefficients."""
+        return self._tested(*self._contrast(weights))
 
     def _between(self, start: float, end: float) -> tuple[float, np.ndarray]:
         first, last = self.trend_terms(np.array([start, end]))
@@ -143,7 +148,7 @@ class TrendModel:
         """The part of that which is the straight line's, without the change point."""
         weights = np.zeros(1 if self.change_point is None else 2)
         weights[0] = (end - start) / 10
-        return self._tested(*self._contrast(weights))
+        return self.combination(weights)
 
     def excess_over(self, other: "TrendModel", start: float, end: float) -> Change:
         """How far that change exceeds another model's of the same samples."""
@@ -153,24 +158,45 @@ class TrendModel:
     def bias(self, offset: LaboratoryOffset) -> Change:
         """How much higher an offset's samples read. Few years on one side leave few degrees."""
         chosen = np.arange(self.slow_terms.shape[1]) == self.offsets.index(offset)
-        change = self._tested(*self._contrast(1.0 * chosen))
+        change = self.combination(1.0 * chosen)
         fewer = min(
             (self.design.by_year(1 * rows) > 0).sum() for rows in (offset.rows, ~offset.rows)
         )
         return replace(change, df=min(change.df, 3 * (fewer - 1)))
 
-    def level(self, time: np.ndarray) -> np.ndarray:
-        """The trend at some times, at the usual flow and season, by the last laboratory."""
-        row = self.fit.x.mean(axis=0)
-        own = self.trend_terms(time)
-        row[-self.slow_terms.shape[1] :] = [*(o.rows[-1] for o in self.offsets), *0 * own[0]]
-        return row @ self.fit.coefficients + own @ self.fit.coefficients[-own.shape[1] :]
+    def laboratories_at(self, time: np.ndarray) -> np.ndarray:
+        """For each time, which offsets apply: those that most of that year's samples have."""
+        design = self.design
+        year = np.maximum(np.searchsorted(design.time[design.starts], time, "right") - 1, 0)
+        marks = [design.by_year(1 * offset.rows) > design.counts / 2 for offset in self.offsets]
+        return np.reshape(marks, (-1, len(design.years))).T[year]
 
-    def levels(self, time: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same with its error, where ``marks`` say which offsets apply at each time."""
-        rows = np.tile(self.fit.x.mean(axis=0), (len(time), 1))
-        rows[:, -self.slow_terms.shape[1] :] = np.column_stack([marks, self.trend_terms(time)])
-        return rows @ self.fit.coefficients, self._error(self._without_each @ rows.T)
+    def _rows(self, laboratory_time: np.ndarray, trend_terms: np.ndarray) -> np.ndarray:
+        """Rows of the design at the usual flow and season."""
+        rows = np.tile(self.fit.x.mean(axis=0), (len(trend_terms), 1))
+        slow = np.column_stack([self.laboratories_at(laboratory_time), trend_terms])
+        rows[:, -slow.shape[1] :] = slow
+        return rows
+
+    def level(self, time: np.ndarray) -> np.ndarray:
+        """The trend at some times, at the usual flow and season, by the latest laboratory."""
+        latest = np.full(len(time), np.inf)
+        return self._rows(latest, self.trend_terms(time)) @ self.fit.coefficients
+
+    def laboratory_shift(self, time: np.ndarray) -> np.ndarray:
+        """How much higher the latest laboratory reads than that of each time."""
+        return self.level(time) - self._rows(time, self.trend_terms(time)) @ self.fit.coefficients
+
+    def levels(self, time: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
+        """The trend and its error by each time's own laboratory, to be drawn from ``start``.
+
+        The small jump of a loose bend is spread over the years before it, since it is no step.
+        """
+        terms = self.trend_terms(time)
+        if self.change_point is not None and self.loose:
+            terms[:, -1] = np.minimum((time - start) / (self.change_point.time - start), 1)
+        rows = self._rows(time, terms)
+        return rows @ self.fit.coefficients, self._error(self.without_each_year @ rows.T)
 
     def with_offset(self, offset: LaboratoryOffset) -> "TrendModel":
         """The same model with one more offset. It is fitted once, however often it is tried."""

@@ -7,8 +7,8 @@ from html import escape
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.assessment import assessment, better_way
 from wqnb.analysis.comparison import comparison_of
+from wqnb.analysis.finding.finding import lesser_notes
 from wqnb.data import calendar, formatting
-from wqnb.data.cautions import Caution
 from wqnb.data.display_names import parameter_in_sentence
 from wqnb.errors import Error
 from wqnb.report.across_stations.site_summary import criterion_text, state_text
@@ -95,7 +95,7 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
 def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequence[Row]) -> Blocks:
     """Each parameter's finding over its chart, its rows in the network's tables, the methods."""
     yield contents(analyses)
-    shared = _shared_cautions(analyses)
+    shared = _shared_notes(analyses)
     for a in analyses:
         name = a.record.parameter
         title = formatting.capital(parameter_in_sentence(name))
@@ -117,10 +117,10 @@ def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequenc
         yield notes(shared)
 
 
-def _shared_cautions(analyses: Sequence[Analysis]) -> list[Caution]:
-    """The lesser cautions that all of several findings have."""
-    first, *others = (a.finding.cautions for a in analyses)
-    return [c for c in first if others and not c.serious and all(c in own for own in others)]
+def _shared_notes(analyses: Sequence[Analysis]) -> list[str]:
+    """The lesser notes that all of several findings have."""
+    first, *others = (lesser_notes(a.finding) for a in analyses)
+    return [note for note in first if others and all(note in own for own in others)]
 
 
 def evidence(make: Callable[[Analysis], Iterable[Block]], analyses: Sequence[Analysis]) -> Blocks:

@@ -6,7 +6,7 @@ from functools import partial
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.comparison import comparison_of
-from wqnb.analysis.finding.finding import answer_html
+from wqnb.analysis.finding.finding import answer_html, lesser_notes
 from wqnb.analysis.trend_by_period import FINDING, periods_of
 from wqnb.data import units
 from wqnb.report.blocks import Blocks, Markup, heading, illustrated, notes
@@ -17,7 +17,7 @@ def finding(a: Analysis, said: Collection[str] = ()) -> Blocks:
     """The answer with its serious cautions, its picture, and the lesser ones not yet ``said``."""
     yield Markup(answer_html(a.finding))
     yield charts.finding_plot(a.finding)
-    yield notes(c for c in a.finding.cautions if not c.serious and c not in said)
+    yield notes(note for note in lesser_notes(a.finding) if note not in said)
 
 
 def side_by_side(a: Analysis) -> Blocks:

@@ -13,7 +13,7 @@ from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years
 from wqnb.study.results.rows import OWN_PERIOD, Row, read_results, typed
 
-_TYPES = {
+_RELEASED_TYPES = {
     **dict.fromkeys(["station", "parameter", "period"], str),
     **dict.fromkeys(["start", "end"], "Int64"),
     "months": str,
@@ -32,6 +32,14 @@ _TYPES = {
     **dict.fromkeys(["confidence", "calibrated_p_value"], float),
     **dict.fromkeys(["flux_change_percent", "flux_change_low", "flux_change_high"], float),
 }
+"""The columns of release 0.2.0, which every stored row has."""
+
+_TYPES = _RELEASED_TYPES | {
+    "likelihood": str,
+    **dict.fromkeys(["start_level", "end_level"], float),
+    "unit": str,
+    "detectable_percent": float,
+}
 _TEXT = [name for name, kind in _TYPES.items() if kind is str]
 
 
@@ -42,6 +50,7 @@ def finding_row(analysis: Analysis, period: str = OWN_PERIOD) -> Row:
     better = better_way(record.parameter, analysis.settings)
     same = "n n_censored method direction change_percent slope slope_unit p_value shape shape_year"
     same += " flow_adjusted confidence calibrated_p_value flux_change_percent"
+    same += " likelihood start_level end_level detectable_percent"
     limits = {
         "change": finding.interval,
         "slope": finding.slope_interval,
@@ -53,6 +62,7 @@ def finding_row(analysis: Analysis, period: str = OWN_PERIOD) -> Row:
         **{f"{name}_low": interval.low for name, interval in limits.items()},
         **{f"{name}_high": interval.high for name, interval in limits.items()},
         "period": period,
+        "unit": record.unit,
         "start": finding.years[0],
         "end": finding.years[1],
         "months": "all" if len(finding.months) == 12 else calendar.list_months(finding.months),
@@ -93,8 +103,8 @@ def no_finding_row(station: str, parameter: str, why: str) -> Row:
 
 
 def is_whole_finding(row: Row) -> bool:
-    """Whether a stored row has every column."""
-    return row.keys() >= _TYPES.keys()
+    """Whether a stored row has every column that its release must have written."""
+    return row.keys() >= _RELEASED_TYPES.keys()
 
 
 def finding_table(rows: list[Row]) -> pd.DataFrame:

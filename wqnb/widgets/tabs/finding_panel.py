@@ -6,7 +6,7 @@ import ipywidgets as ipw
 
 from wqnb import charts
 from wqnb.analysis.finding import Finding
-from wqnb.analysis.finding.finding import sentences_html
+from wqnb.analysis.finding.finding import lesser_notes, sentences_html, serious_cautions
 from wqnb.charts.spec import Axis
 from wqnb.data import calendar
 from wqnb.data.html_output import html_notes
@@ -23,13 +23,13 @@ _ROOM = 200
 
 
 class FindingPanel(Component):
-    """It is never out of date: only the sentence on flux, which needs WRTDS, comes later."""
+    """It is never out of date: only what needs further fits, such as the flux, comes later."""
 
     def _build(self) -> None:
         box = {"height": _TEXT_HEIGHT, "overflow": "auto", "min_width": "0"}
         self._sentence = ipw.HTML(layout=box | {"flex": "3 1 0"})
         self._cautions = ipw.HTML(layout=box | {"flex": "2 1 0"})
-        self._figure, self._flux = LiveFigure(None, margin=MARGIN), self._task(routine=False)
+        self._figure, self._further = LiveFigure(None, margin=MARGIN), self._task(routine=False)
         self.slider = TrendPeriodSlider(self.state, _under_chart=True)
         text = ipw.HBox([self._sentence, self._cautions], layout={"align_items": "flex-start"})
         self.children = [text, self._figure, self.slider]
@@ -37,32 +37,31 @@ class FindingPanel(Component):
 
     def _refresh(self) -> None:
         analysis = self.state.analysis
-        self._flux.drop()
+        self._further.drop()
         try:
             finding = analysis.finding
             record = analysis.record
         except Exception:  # the last record's finding must not stay
             self._sentence.value = self._cautions.value = ""
             raise
-        self._say(sentences_html(finding, with_flux=False))
-        self._cautions.value = _cautions_html(finding)
-        self._cautions.layout.flex = "2 1 0" if finding.cautions else "0 0 0"
+        self._say(_answer_html(finding, at_once=True))
         limits = calendar.year_span(extent_of(analysis), record.first_month)
         chart = replace(charts.finding_plot(finding), x=Axis("Year", limits=limits), height=0.85)
         self._figure.show(chart, 1, keep_zoom=False)
-        self._flux.start("", lambda _: sentences_html(finding), self._say)
+        self._further.start("", lambda _: _answer_html(finding, at_once=False), self._say)
 
-    def _say(self, html: str) -> None:
-        self._sentence.value = html
+    def _say(self, answer: tuple[str, str]) -> None:
+        self._sentence.value, self._cautions.value = answer
+        self._cautions.layout.flex = "2 1 0" if self._cautions.value else "0 0 0"
 
 
-def _cautions_html(finding: Finding) -> str:
-    """The serious cautions in full, and the others a click away."""
-    serious = [caution for caution in finding.cautions if caution.serious]
-    others = [caution for caution in finding.cautions if not caution.serious]
+def _answer_html(finding: Finding, at_once: bool) -> tuple[str, str]:
+    """The sentences; and the serious cautions in full, with the other notes a click away."""
+    serious = serious_cautions(finding, at_once)
+    others = lesser_notes(finding, at_once)
     html = html_notes(serious)
     if serious or sum(map(len, others)) > _ROOM:
         html += folded(f"Lesser notes: {len(others)}", [notes(others)]).html
     else:
         html += html_notes(others)
-    return f'<div style="font-size:12px">{html}</div>' if html else ""
+    return sentences_html(finding, at_once), html and f'<div style="font-size:12px">{html}</div>'

@@ -1,0 +1,284 @@
+"""From the chosen test to a whole finding: its levels, grade, sentences and cautions."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from wqnb.analysis.finding import context, sentences
+from wqnb.analysis.finding.cautions import from_reading, on_result, on_sampling
+from wqnb.analysis.finding.curve import fitted_curve, straight_curve
+from wqnb.analysis.finding.disagreement import methods_caution, seasons_caution
+from wqnb.analysis.finding.finding import Finding, Flux
+from wqnb.analysis.finding.levels import Level, SupportedChange
+from wqnb.analysis.finding.rule import (
+    NO_TEST,
+    STUDENT_T_REGRESSION,
+    ChosenTest,
+    choose_test,
+    examined,
+)
+from wqnb.analysis.finding.sampling import Sampling
+from wqnb.analysis.finding.shape import Shape, level_of, shape_of
+from wqnb.analysis.finding.wording import Wording
+from wqnb.analysis.inputs import AnalysisInputs, recall, remember
+from wqnb.analysis.methods import Wrtds
+from wqnb.core.estimates import TrendTest, likelihood_up, slopes_about
+from wqnb.core.interval import Interval
+from wqnb.core.student_t.trend_model import TrendModel
+from wqnb.core.wrtds.wrtds_result import extrapolation_of
+from wqnb.data import calendar, scale
+from wqnb.data.cautions import Caution
+from wqnb.data.censoring import is_censored, limit_cautions
+from wqnb.data.coverage import ALL_MONTHS, left_out_notes, well_sampled_years
+from wqnb.data.record import Years
+
+_LIKELY = 0.67
+"""The likelihood from which a direction is called likely, as agencies grade it."""
+
+_POWER = 0.8
+
+
+def calibration_key(inputs: AnalysisInputs) -> object:
+    """The key under which the calibration of these inputs is remembered."""
+    return "calibration", inputs.settings, inputs.choice, tuple(inputs.models.items())
+
+
+def finding_of(inputs: AnalysisInputs) -> Finding:
+    """The finding. A record that cannot be tested gets one too, whose direction is unknown."""
+    key = "finding", calibration_key(inputs)
+    finding = remember(inputs, key, lambda: _find(inputs))
+    calibrated = getattr(recall(inputs, calibration_key(inputs)), "finding_p_value", np.nan)
+    return finding if np.isnan(calibrated) else replace(finding, calibrated_p_value=calibrated)
+
+
+def _find(inputs: AnalysisInputs) -> Finding:
+    years = inputs.settings.years or (inputs.record.years if len(inputs.record.samples) else (0, 0))
+    try:
+        years = inputs.years
+        return _tested(replace(inputs, progress=None))
+    except NO_TEST as error:
+        return _untested(inputs, years, str(error))
+
+
+def _tested(inputs: AnalysisInputs) -> Finding:
+    record = inputs.record
+    confidence = inputs.settings.confidence
+    sampling, selection = examined(inputs)
+    chosen = choose_test(inputs, sampling, selection)
+    model = selection.model if selection else None
+    own_model = model if chosen.method == STUDENT_T_REGRESSION else None
+    change = _supported(chosen, model)
+    wording = Wording.of(record, confidence, sampling.logarithmic)
+    shape = shape_of(model, sampling) if model else Shape()
+    upward = likelihood_up(chosen.change.p_value, chosen.change.estimate)
+    likelihood = _graded(chosen.change.direction, upward)
+    detectable = _detectable(chosen, confidence)
+
+    verdict, following = sentences.verdict_sentence(wording, chosen.sampling, change, chosen.basis)
+    others: list[str] = []
+    if chosen.change.direction == "unclear":
+        others += sentences.unclear_sentences(wording, change, likelihood, detectable)
+    # The pieces are the regression's, so they add up to no other method's change.
+    others += sentences.shape_sentences(wording, shape, change, with_sizes=bool(own_model))
+    if own_model:
+        others += sentences.laboratory_sentences(wording, context.laboratory_steps(own_model))
+    if model and chosen.sampling.gauged and not change.is_hidden:
+        measured = context.as_measured(sampling, model, confidence)
+        others += [sentences.as_measured_sentence(wording, measured)] if measured else []
+
+    # A laboratory's step would pass for a change in flux too.
+    has_flux = sampling.logarithmic and record.flow is not None and not (model and model.offsets)
+    slope, *slope_limits = _slopes(change, chosen.sampling.years)
+    middle = (change.start.value + change.end.value) / 2
+    return Finding(
+        direction=chosen.change.direction,
+        likelihood=likelihood,
+        likelihood_up=upward,
+        start_level=change.start.measured,
+        end_level=change.end.measured,
+        change_percent=change.test.percent,
+        interval=change.test.percent_interval,
+        slope=slope,
+        slope_interval=Interval(*slope_limits),
+        slope_unit=scale.slope_unit(record),
+        detectable_percent=replace(chosen.change, estimate=detectable).percent,
+        p_value=chosen.change.p_value,
+        confidence=confidence,
+        method=chosen.method,
+        flow_adjusted=chosen.sampling.gauged,
+        years=chosen.sampling.years,
+        months=chosen.sampling.months,
+        shape=shape.name,
+        shape_year=shape.year,
+        n=len(sampling.samples),
+        n_censored=int(is_censored(sampling.samples).sum()),
+        _notes=_notes(inputs, sampling, chosen, change),
+        _sentences=sentences.Sentences(verdict, following, tuple(others)),
+        _record=record,
+        _how=chosen.change.how,
+        _find_curve=partial(fitted_curve, own_model, sampling, confidence)
+        if own_model
+        else partial(straight_curve, chosen.change, middle, chosen.sampling),
+        _find_flux=partial(_flux, inputs, wording, chosen.sampling, change) if has_flux else None,
+        _cross_check=partial(_cross_checks, inputs, wording, sampling, change, model, own_model),
+    )
+
+
+def _supported(chosen: ChosenTest, model: TrendModel | None) -> SupportedChange:
+    """The chosen test's change, between levels that are set against the detection limits."""
+    sampling = chosen.sampling
+    if model and chosen.method == STUDENT_T_REGRESSION:
+        start, end = (level_of(model, sampling, time) for time in sampling.ends)
+        return SupportedChange.of(chosen.change, start, end)
+    # Any other method gives a steady change, which is laid through the median of what it leaves.
+    first, last = sampling.ends
+    progress = (sampling.time - first) / (last - first)
+    size = chosen.change.estimate
+    if model:
+        at_start = model.level(sampling.time).mean() - size * progress.mean()
+    else:
+        at_start = np.median(scale.middle(*sampling.bounds) - size * progress)
+    start, end = Level.at(sampling, first, at_start), Level.at(sampling, last, at_start + size)
+    return SupportedChange.of(chosen.change, start, end)
+
+
+def _slopes(change: SupportedChange, years: Years) -> list[float]:
+    """The change and its limits as averages for each year, in the record's unit."""
+    moves = np.array([change.test.estimate, *change.test.interval])
+    if change.test.logarithmic:
+        level = np.exp((change.start.nearest_seen + change.end.nearest_seen) / 2)
+        moves = np.where(np.isinf(moves), moves, slopes_about(level, moves, 1))
+    return (moves / (years[1] - years[0])).tolist()
+
+
+def _graded(direction: str, upward: float) -> str:
+    if direction != "unclear":
+        return f"very likely {direction}"
+    if max(upward, 1 - upward) < _LIKELY:
+        return "as likely as not"
+    return "likely up" if upward > 0.5 else "likely down"
+
+
+def _detectable(chosen: ChosenTest, confidence: float) -> float:
+    """The change that the test would find with that power, on the scale of the model.
+
+    It must clear the interval's half-width by the margin that the estimate stays within so often.
+    """
+    change = chosen.change
+    reaches = np.abs(np.array(change.interval) - change.estimate)
+    if not np.isfinite(reaches).any():
+        return np.nan
+    df = len(np.unique(chosen.sampling.record.sample_years)) - 2
+    margin, critical = special.stdtrit(df, [_POWER, 0.5 + confidence / 2])
+    return float(reaches[np.isfinite(reaches)].mean() * (1 + margin / critical)) or np.nan
+
+
+def _notes(
+    inputs: AnalysisInputs, sampling: Sampling, chosen: ChosenTest, change: SupportedChange
+) -> tuple[str, ...]:
+    """The notes that need no further fit."""
+    cautions = [
+        *chosen.cautions,
+        *on_sampling(sampling, inputs.settings.years),
+        *from_reading(inputs.record, chosen.sampling.gauged),
+        *on_result(sampling, change),
+    ]
+    if all(caution.code != "limit-changes" for caution in cautions):
+        cautions += limit_cautions(sampling.samples)
+    if inputs.settings.years is None:
+        return (*cautions, *left_out_notes(inputs.record, inputs.years))
+    return tuple(cautions)
+
+
+def _cross_checks(
+    inputs: AnalysisInputs,
+    wording: Wording,
+    sampling: Sampling,
+    change: SupportedChange,
+    model: TrendModel | None,
+    own_model: TrendModel | None,
+) -> list[str]:
+    """The cautions from setting a finding against its seasons, the methods and the other years."""
+    seasons = seasons_caution(wording, sampling, model) if model and not change.is_hidden else None
+    methods = methods_caution(inputs, wording, change, own_model, seasons is not None)
+    other_years = _on_years_without_flow(inputs, sampling, change.test)
+    return [caution for caution in (seasons, methods, other_years) if caution]
+
+
+def _on_years_without_flow(
+    inputs: AnalysisInputs, sampling: Sampling, ours: TrendTest
+) -> Caution | None:
+    """A caution where the years that were left out for want of flow give another answer.
+
+    It is serious where that answer is the opposite one.
+    """
+    record = inputs.record
+    wanted = well_sampled_years(record)
+    if inputs.settings.years:
+        wanted = wanted[calendar.within(wanted, inputs.settings.years)]
+    left_out = wanted[~calendar.within(wanted, sampling.years)]
+    if len(left_out) < 2:
+        return None
+    ungauged = replace(record, flow=None, samples=record.samples.assign(flow=np.nan))
+    years = int(wanted[0]), int(wanted[-1])
+    settings = inputs.settings.changed({"years": years, "finding": {"method": False}})
+    longer = AnalysisInputs(ungauged, settings)
+    try:
+        whole, selection = examined(longer)
+        chosen = choose_test(longer, whole, selection)
+    except NO_TEST:
+        return None
+    change = _supported(chosen, selection.model if selection else None)
+    theirs = change.test
+    if (
+        theirs.direction == ours.direction
+        or ours.interval.low <= theirs.estimate <= ours.interval.high
+    ):
+        return None
+    if change.is_hidden:
+        found = {"up": "rose", "down": "fell"}.get(theirs.direction, "shows no clear change")
+    else:
+        found = Wording.of(record, settings.confidence, whole.logarithmic).told(theirs)
+    text = (
+        f"The samples of {calendar.list_years(left_out)} are left out because they have no flow "
+        f"record. With them, from {years[0]} to {years[1]} and as measured, it {found}."
+    )
+    return Caution("years-left-out", text, {ours.direction, theirs.direction} == {"up", "down"})
+
+
+def _flux(
+    inputs: AnalysisInputs, wording: Wording, sampling: Sampling, concentration: SupportedChange
+) -> Flux | None:
+    """WRTDS's change in flux, where it has one for the same years and months."""
+    method = Wrtds(inputs)
+    try:
+        if (method.end_years(), method.months() or ALL_MONTHS) != (sampling.years, sampling.months):
+            return None
+        change = method.robust().get("flow_normalized_flux")
+    except NO_TEST:
+        return None
+    if change is None:
+        return None
+    sentence = f"By WRTDS, the flow-normalised flux {wording.told(change)}"
+    if concentration.is_hidden:
+        sentence += ", a size that rests in part on its model of the censored values"
+    return Flux(change, f"{sentence}.", tuple(extrapolation_of(method.fit())))
+
+
+def _untested(inputs: AnalysisInputs, years: Years, reason: str) -> Finding:
+    record = inputs.record
+    inside = record.samples[calendar.within(record.sample_years, years)]
+    return Finding(
+        direction="unknown",
+        slope_unit=scale.slope_unit(record),
+        confidence=inputs.settings.confidence,
+        method=inputs.settings.finding.method or "",
+        years=years,
+        n=len(inside),
+        n_censored=int(is_censored(inside).sum()),
+        _notes=tuple(from_reading(record, gauged=False)),
+        _record=record,
+        _sentences=sentences.untested(record, reason),
+    )
