@@ -13,14 +13,13 @@ import pytest
 import wqnb
 from tests.test_release import RETURNED
 
-NOT_YET = {"find_trend", "Finding", "finding_plot"}
 EXPORTED = [
     getattr(module, name)
     for module in (wqnb, wqnb.charts, wqnb.widgets)
     for name in module.__all__
     if name != "__version__"
 ]
-PUBLIC = [thing for thing in dict.fromkeys([*EXPORTED, *RETURNED]) if thing.__name__ not in NOT_YET]
+PUBLIC = list(dict.fromkeys([*EXPORTED, *RETURNED]))
 
 
 def sections(docstring):

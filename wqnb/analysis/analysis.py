@@ -188,25 +188,46 @@ def find_trend(
 ) -> Finding:
     """Say whether a record is changing, by how much, and how sure that is.
 
-    The change is at like flow and season, or as measured where there is no flow. It comes from a
-    censored regression with Student's t errors, whose interval allows for whole years being alike;
-    or from Seasonal Kendall where samples are sparse. A clear change of laboratory is modelled.
-
     Parameters
     ----------
+    record : Record
+        From `read_record` or a study.
     years : (first, last), optional
         The period, both years included. By default, the well-sampled years.
+    confidence : float, default 0.9
+        The level of the intervals, and so what counts as a clear change.
     method : str, optional
-        A method that must be used, such as ``"wrtds"``, with its robust interval.
+        A method that must be used, such as ``"wrtds"``, with its robust test.
 
     Returns
     -------
     Finding
-        Its ``direction`` is ``"unknown"``, with the reason, where there is no fair test.
+        Its ``direction`` is ``"unknown"``, with the reason, where there are too few data to test.
+
+    See Also
+    --------
+    compare_methods : The four methods that are the evidence behind it.
+    trend_by_period : How much the answer depends on the period.
+
+    Notes
+    -----
+    The change is adjusted for flow and season, or is as measured where there is no flow. It comes
+    from the censored regression
+
+        ln c = trend(t) + season(t) + spline(ln Q) + e,
+
+    in which e follows Student's t, so that a stray value does little. The trend is a straight
+    line, with a step or a bend where one is clear. So are a change of laboratory, and the flows of
+    the month and the year before each sample, added only where they are clear. The interval comes
+    from leaving out one year at a time, because the samples of a year are alike. Where samples are
+    sparse, Seasonal Kendall is used instead.
+
+    No size is taken from below the detection limit: such a change is given as a bound.
 
     References
     ----------
-    Lange, Little and Taylor (1989); Hirsch, Slack and Smith (1982); Tukey (1958).
+    Lange, Little and Taylor (1989), for the errors; Tukey (1958), for the jackknife; Hirsch, Slack
+    and Smith (1982), for Seasonal Kendall.
 
     Examples
     --------

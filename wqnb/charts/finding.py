@@ -13,7 +13,28 @@ from wqnb.data.scale import has_true_zero
 
 
 def finding_plot(finding: Finding) -> Chart:
-    """Every sample as measured, with the finding's trend over its period."""
+    """Draw every sample as measured, with a finding's trend and its band over the period.
+
+    Parameters
+    ----------
+    finding : Finding
+        From `wqnb.find_trend`, or a study's ``analysis(...).finding``.
+
+    Returns
+    -------
+    Chart
+
+    Notes
+    -----
+    The trend is the typical value at the usual flow and season. It is not drawn where it lies
+    beyond a detection limit, because nothing was measured there.
+
+    Examples
+    --------
+    >>> import wqnb
+    >>> wqnb.charts.finding_plot(wqnb.find_trend(wqnb.demo_record("sim-decline"))).title
+    'Total phosphorus: samples and trend, 1996-2020'
+    """
     record = record_of(finding)
     curve = curve_of(finding)
     samples = record.samples
@@ -32,7 +53,7 @@ def finding_plot(finding: Finding) -> Chart:
         hover = SampleText(samples, record.unit, ~drawn)
         layers.append(Points(time[~drawn], foot, "Zero or below", PURPLE, "cross", hover=hover))
     title = f"{formatting.capital(parameter_in_sentence(record.parameter))}: samples"
-    if curve is not None:
+    if curve is not None and not curve.hidden.all():
         # A band that runs away must not squeeze the samples into a line.
         least, most = values[values > 0].min() if axis.log else values.min(), values.max()
         room = (
@@ -49,8 +70,8 @@ def finding_plot(finding: Finding) -> Chart:
         layers += [
             Band(
                 curve.time,
-                np.clip(curve.low, *room),
-                np.clip(curve.high, *room),
+                np.where(curve.hidden, np.nan, np.clip(curve.low, *room)),
+                np.where(curve.hidden, np.nan, np.clip(curve.high, *room)),
                 f"{100 * finding.confidence:g}% band",
                 opacity=0.25,
             ),

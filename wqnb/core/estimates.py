@@ -59,6 +59,14 @@ class TrendTest:
             return "up"
         return "down" if self.interval.high < 0 else "unclear"
 
+    def admits(self, change: float) -> bool:
+        """Whether a change lies in its interval. One of unknown size, NaN, is never ruled out."""
+        return not (change < self.interval.low or change > self.interval.high)
+
+    def opposes(self, other: "TrendTest") -> bool:
+        """Whether one is a clear rise and the other a clear fall."""
+        return {self.direction, other.direction} == {"up", "down"}
+
     def overlaps(self, other: "TrendTest") -> bool:
         """Whether some change lies in both intervals."""
         return self.interval.low <= other.interval.high and other.interval.low <= self.interval.high

@@ -94,9 +94,12 @@ def rounded_down(value: float, digits: int = 2) -> str:
     return number(math.floor(value / step + 1e-9) * step, digits)
 
 
-def distinct(first: float, last: float) -> tuple[str, str]:
-    """Two levels, with the fewest figures from two to four that show the change between them."""
-    tolerance = max(abs(last - first) / 6, max(abs(first), abs(last)) / 400)
+def distinct(first: float, last: float, blur: float = 0.0) -> tuple[str, str]:
+    """Two levels, with the fewest figures from two to four that show the change between them.
+
+    They show it to a sixth of its size, or else to ``blur``.
+    """
+    tolerance = max(abs(last - first) / 6, blur)
     for digits in (2, 3, 4):
         shown = [float(f"{value:.{digits}g}") for value in (first, last)]
         if abs(shown[1] - shown[0] - (last - first)) <= tolerance:
@@ -109,9 +112,11 @@ def is_past_threefold(percent_change: float) -> bool:
     return 200 < percent_change < math.inf
 
 
-def multiple(percent_change: float) -> str:
-    """What a level is multiplied by in a percent change: ``12`` for 1,100."""
+def multiple(percent_change: float, rough: bool = False) -> str:
+    """What a level is multiplied by in a percent change: ``12`` for 1,100, or roughly ``10``."""
     factor = 1 + percent_change / 100
+    if rough:
+        return significant(factor, 1)
     return significant(round(factor) if factor >= 5 else factor, 3 if factor < 1.1 else 2)
 
 

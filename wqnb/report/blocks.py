@@ -64,10 +64,15 @@ def notes(cautions: Iterable[str]) -> Markup:
     return Markup(html_notes(cautions))
 
 
-def illustrated(result: Result, chart: Callable[[], Block], table: Block | None = None) -> Blocks:
-    """A result in the order of reading: its words, serious cautions, chart, numbers, and notes."""
+def illustrated(
+    result: Result, chart: Callable[[], Block], table: Block | None = None, lead: str = ""
+) -> Blocks:
+    """A result in the order of reading: its words, serious cautions, chart, numbers, and notes.
+
+    ``lead`` introduces its words.
+    """
     serious = [caution for caution in cautions_in(result.notes) if caution.serious]
-    yield result.summary()
+    yield f"{lead} {result.summary()}".lstrip()
     yield notes(serious)
     yield from attempt(lambda: [chart()])
     table = numbers_of(result) if table is None else table

@@ -7,31 +7,32 @@ import numpy as np
 from scipy import special
 
 from wqnb.analysis.finding import context, sentences
-from wqnb.analysis.finding.cautions import from_reading, on_result, on_sampling
+from wqnb.analysis.finding.cautions import from_reading, on_ends, on_result, on_sampling
 from wqnb.analysis.finding.curve import fitted_curve, straight_curve
 from wqnb.analysis.finding.disagreement import methods_caution, seasons_caution
 from wqnb.analysis.finding.finding import Finding, Flux
-from wqnb.analysis.finding.levels import Level, SupportedChange
+from wqnb.analysis.finding.levels import SupportedChange
+from wqnb.analysis.finding.other_periods import on_thin_end, on_years_without_flow
 from wqnb.analysis.finding.rule import (
     NO_TEST,
     STUDENT_T_REGRESSION,
     ChosenTest,
     choose_test,
     examined,
+    supported_change,
 )
 from wqnb.analysis.finding.sampling import Sampling
-from wqnb.analysis.finding.shape import Shape, level_of, shape_of
+from wqnb.analysis.finding.shape import Shape, shape_of
 from wqnb.analysis.finding.wording import Wording
 from wqnb.analysis.inputs import AnalysisInputs, recall, remember
 from wqnb.analysis.methods import Wrtds
-from wqnb.core.estimates import TrendTest, likelihood_up, slopes_about
+from wqnb.core.estimates import likelihood_up, slopes_about
 from wqnb.core.interval import Interval
 from wqnb.core.student_t.trend_model import TrendModel
 from wqnb.core.wrtds.wrtds_result import extrapolation_of
 from wqnb.data import calendar, scale
-from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored, limit_cautions
-from wqnb.data.coverage import ALL_MONTHS, left_out_notes, well_sampled_years
+from wqnb.data.coverage import ALL_MONTHS, left_out_notes
 from wqnb.data.record import Years
 
 _LIKELY = 0.67
@@ -69,7 +70,7 @@ def _tested(inputs: AnalysisInputs) -> Finding:
     chosen = choose_test(inputs, sampling, selection)
     model = selection.model if selection else None
     own_model = model if chosen.method == STUDENT_T_REGRESSION else None
-    change = _supported(chosen, model)
+    change = supported_change(chosen, model)
     wording = Wording.of(record, confidence, sampling.logarithmic)
     shape = shape_of(model, sampling) if model else Shape()
     upward = likelihood_up(chosen.change.p_value, chosen.change.estimate)
@@ -114,7 +115,7 @@ def _tested(inputs: AnalysisInputs) -> Finding:
         shape_year=shape.year,
         n=len(sampling.samples),
         n_censored=int(is_censored(sampling.samples).sum()),
-        _notes=_notes(inputs, sampling, chosen, change),
+        _notes=_notes(inputs, sampling, chosen, change, own_model),
         _sentences=sentences.Sentences(verdict, following, tuple(others)),
         _record=record,
         _how=chosen.change.how,
@@ -124,24 +125,6 @@ def _tested(inputs: AnalysisInputs) -> Finding:
         _find_flux=partial(_flux, inputs, wording, chosen.sampling, change) if has_flux else None,
         _cross_check=partial(_cross_checks, inputs, wording, sampling, change, model, own_model),
     )
-
-
-def _supported(chosen: ChosenTest, model: TrendModel | None) -> SupportedChange:
-    """The chosen test's change, between levels that are set against the detection limits."""
-    sampling = chosen.sampling
-    if model and chosen.method == STUDENT_T_REGRESSION:
-        start, end = (level_of(model, sampling, time) for time in sampling.ends)
-        return SupportedChange.of(chosen.change, start, end)
-    # Any other method gives a steady change, which is laid through the median of what it leaves.
-    first, last = sampling.ends
-    progress = (sampling.time - first) / (last - first)
-    size = chosen.change.estimate
-    if model:
-        at_start = model.level(sampling.time).mean() - size * progress.mean()
-    else:
-        at_start = np.median(scale.middle(*sampling.bounds) - size * progress)
-    start, end = Level.at(sampling, first, at_start), Level.at(sampling, last, at_start + size)
-    return SupportedChange.of(chosen.change, start, end)
 
 
 def _slopes(change: SupportedChange, years: Years) -> list[float]:
@@ -176,7 +159,11 @@ def _detectable(chosen: ChosenTest, confidence: float) -> float:
 
 
 def _notes(
-    inputs: AnalysisInputs, sampling: Sampling, chosen: ChosenTest, change: SupportedChange
+    inputs: AnalysisInputs,
+    sampling: Sampling,
+    chosen: ChosenTest,
+    change: SupportedChange,
+    model: TrendModel | None,
 ) -> tuple[str, ...]:
     """The notes that need no further fit."""
     cautions = [
@@ -184,6 +171,7 @@ def _notes(
         *on_sampling(sampling, inputs.settings.years),
         *from_reading(inputs.record, chosen.sampling.gauged),
         *on_result(sampling, change),
+        *(on_ends(sampling, model, change) if model else ()),
     ]
     if all(caution.code != "limit-changes" for caution in cautions):
         cautions += limit_cautions(sampling.samples)
@@ -203,49 +191,9 @@ def _cross_checks(
     """The cautions from setting a finding against its seasons, the methods and the other years."""
     seasons = seasons_caution(wording, sampling, model) if model and not change.is_hidden else None
     methods = methods_caution(inputs, wording, change, own_model, seasons is not None)
-    other_years = _on_years_without_flow(inputs, sampling, change.test)
-    return [caution for caution in (seasons, methods, other_years) if caution]
-
-
-def _on_years_without_flow(
-    inputs: AnalysisInputs, sampling: Sampling, ours: TrendTest
-) -> Caution | None:
-    """A caution where the years that were left out for want of flow give another answer.
-
-    It is serious where that answer is the opposite one.
-    """
-    record = inputs.record
-    wanted = well_sampled_years(record)
-    if inputs.settings.years:
-        wanted = wanted[calendar.within(wanted, inputs.settings.years)]
-    left_out = wanted[~calendar.within(wanted, sampling.years)]
-    if len(left_out) < 2:
-        return None
-    ungauged = replace(record, flow=None, samples=record.samples.assign(flow=np.nan))
-    years = int(wanted[0]), int(wanted[-1])
-    settings = inputs.settings.changed({"years": years, "finding": {"method": False}})
-    longer = AnalysisInputs(ungauged, settings)
-    try:
-        whole, selection = examined(longer)
-        chosen = choose_test(longer, whole, selection)
-    except NO_TEST:
-        return None
-    change = _supported(chosen, selection.model if selection else None)
-    theirs = change.test
-    if (
-        theirs.direction == ours.direction
-        or ours.interval.low <= theirs.estimate <= ours.interval.high
-    ):
-        return None
-    if change.is_hidden:
-        found = {"up": "rose", "down": "fell"}.get(theirs.direction, "shows no clear change")
-    else:
-        found = Wording.of(record, settings.confidence, whole.logarithmic).told(theirs)
-    text = (
-        f"The samples of {calendar.list_years(left_out)} are left out because they have no flow "
-        f"record. With them, from {years[0]} to {years[1]} and as measured, it {found}."
-    )
-    return Caution("years-left-out", text, {ours.direction, theirs.direction} == {"up", "down"})
+    longer = on_years_without_flow(inputs, wording, sampling, change.test)
+    shorter = on_thin_end(inputs, wording, sampling, change.test)
+    return [caution for caution in (seasons, methods, longer, shorter) if caution]
 
 
 def _flux(

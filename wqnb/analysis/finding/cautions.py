@@ -13,6 +13,7 @@ import numpy as np
 from wqnb.analysis.finding.context import changeover_year
 from wqnb.analysis.finding.levels import SupportedChange
 from wqnb.analysis.finding.sampling import Sampling
+from wqnb.analysis.finding.wording import is_wide
 from wqnb.core.estimates import TrendTest
 from wqnb.core.jackknife import Change
 from wqnb.core.student_t.selection import Selection, are_apart, clearest
@@ -31,6 +32,7 @@ _ALLOWED_FOR = {"same-day", "estimated", "flow-floor", "flow-gap", "flow-filled"
 _SUSPECT_OFFSET = 0.2
 _STRONG_PERSISTENCE = 0.5
 _SHORT_RECORD = 8
+_FEWEST_AT_AN_END = 8
 _BORNE_OUT = 1.28
 """In standard errors: a one-sided test at 0.10."""
 
@@ -79,17 +81,44 @@ def on_sampling(sampling: Sampling, asked: Years | None) -> Iterator[Caution]:
 
 
 def on_result(sampling: Sampling, change: SupportedChange) -> Iterator[Caution]:
-    """What censoring hides of a change, or an unclear one that rules out next to nothing."""
+    """What censoring hides of a change, or an interval that rules out next to nothing."""
     test = change.test
     if change.is_hidden:
         yield _on_hidden_level(sampling, change)
         return
     yield from _on_censoring(sampling)
-    width = test.interval.high - test.interval.low
-    if test.logarithmic and test.direction == "unclear" and width > np.log(20):
+    if test.direction != "unclear" and is_wide(test):
+        yield Caution("wide-interval", "The direction is clear, but the size is hardly known.")
+    elif is_wide(test):
         yield Caution(
             "wide-interval", "The interval is so wide that even a large change could hide in it."
         )
+
+
+def on_ends(sampling: Sampling, model: TrendModel, change: SupportedChange) -> Iterator[Caution]:
+    """A clear change that the samples of its first or last years do not bear out.
+
+    Nearly all of them must lie on the side of the line that undoes it, and by half of it or more.
+    It is serious where they undo the whole.
+    """
+    size = change.test.estimate
+    if change.test.direction == "unclear" or change.is_hidden:
+        return
+    design = model.design
+    residuals = scale.middle(design.low, design.high) - model.fit.x @ model.fit.coefficients
+    detected = np.isfinite(design.high - design.low)
+    count = max(_FEWEST_AT_AN_END, 2 * len(residuals) // len(design.years))
+    if len(residuals) < 4 * count:
+        return
+    for name, rows, undoing in (("first", slice(count), 1), ("last", slice(-count, None), -1)):
+        undone = undoing * residuals[rows] / size
+        if (detected[rows] & (undone > 0)).mean() >= 0.8 and (share := np.median(undone)) >= 0.5:
+            side = "above" if undoing * size > 0 else "below"
+            text = (
+                f"Most of the {name} {count} samples, of {_span(sampling, rows)}, lie well {side} "
+                f"the trend, and show {'none' if share >= 1 else 'under half'} of the change."
+            )
+            yield Caution("end-off-trend", text, serious=share >= 1)
 
 
 def _on_missing_flow(sampling: Sampling) -> Caution:
@@ -108,7 +137,7 @@ def _end_years(sampling: Sampling) -> dict[str, np.ndarray]:
     return {"first": years <= early, "last": years >= late}
 
 
-def _span(sampling: Sampling, rows: np.ndarray) -> str:
+def _span(sampling: Sampling, rows: np.ndarray | slice) -> str:
     years = sampling.record.sample_years[rows]
     return calendar.list_years(np.arange(years[0], years[-1] + 1))
 

@@ -9,7 +9,7 @@ import numpy as np
 from wqnb.analysis.finding.levels import SupportedChange, hiding_limits
 from wqnb.analysis.finding.rule import NO_TEST
 from wqnb.analysis.finding.sampling import Sampling
-from wqnb.analysis.finding.wording import Wording
+from wqnb.analysis.finding.wording import Wording, is_wide
 from wqnb.analysis.inputs import AnalysisInputs
 from wqnb.analysis.methods import adapters
 from wqnb.core.estimates import TrendTest
@@ -28,10 +28,6 @@ quantity with no true zero, the factor counts scales of the residuals."""
 
 def _differs(ours: TrendTest, theirs: TrendTest) -> bool:
     return ours.direction != theirs.direction or not ours.overlaps(theirs)
-
-
-def _is_opposite(ours: TrendTest, theirs: TrendTest) -> bool:
-    return {ours.direction, theirs.direction} == {"up", "down"}
 
 
 def _method_tests(inputs: AnalysisInputs, ours: TrendTest) -> dict[str, TrendTest]:
@@ -60,11 +56,11 @@ def methods_caution(
     ours = change.test
     tests = _method_tests(inputs, ours)
     differing = {name: test for name, test in tests.items() if _differs(ours, test)}
-    opposed = any(_is_opposite(ours, test) for test in tests.values())
+    opposed = any(ours.opposes(test) for test in tests.values())
     if not opposed and 2 * len(differing) <= len(tests):
         return None
     typical = np.median([test.estimate for test in differing.values()])
-    far = opposed or not ours.interval.low <= typical <= ours.interval.high
+    far = opposed or not ours.admits(float(typical))
     serious = False
     if model and model.offsets:
         why = "They take the laboratory's step for a change in the river."
@@ -85,8 +81,9 @@ def methods_caution(
         why = "The finding asks for more evidence, because the record swings over several years."
     else:
         ranked = sorted(tests.values(), key=lambda test: test.estimate)
-        spread = " to ".join(dict.fromkeys(wording.estimate(ranked[end]) for end in (0, -1)))
-        why = f"The evidence is borderline: the methods' estimates are {spread}."
+        spread = dict.fromkeys(wording.estimate(ranked[end]) for end in (0, -1))
+        estimates = f"{'range from' if len(spread) > 1 else 'come to'} {' to '.join(spread)}"
+        why = f"The evidence is borderline: the methods' estimates {estimates}."
         alone = ours.direction != "unclear" and len(differing) == len(tests)
         serious = alone and any(test.estimate * ours.estimate < 0 for test in ranked)
     said = _what_they_find(wording, differing, with_size=not change.is_hidden)
@@ -149,7 +146,7 @@ def seasons_caution(wording: Wording, sampling: Sampling, model: TrendModel) -> 
         with suppress(*NO_TEST):
             if extremes := _extremes(wording, sampling, model, conditions):
                 (first, _), (second, _) = tests = list(extremes.values())
-                serious |= any(_is_opposite(a, b) for a in (ours, first) for b in (first, second))
+                serious |= any(a.opposes(b) for a in (ours, first) for b in (first, second))
                 parts = (
                     f"{_moved(wording, *test)} {name}"
                     for name, test in zip(extremes, tests, strict=True)
@@ -199,4 +196,6 @@ def _extremes(
 def _moved(wording: Wording, test: TrendTest, measured: bool) -> str:
     if test.direction == "unclear":
         return "showed no clear change"
-    return wording.moved(test) if measured else "rose" if test.estimate > 0 else "fell"
+    if measured and not is_wide(test):
+        return wording.moved(test)
+    return "rose" if test.estimate > 0 else "fell"

@@ -11,7 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wqnb.analysis.finding.cautions import on_model
+from wqnb.analysis.finding.levels import Level, SupportedChange
 from wqnb.analysis.finding.sampling import Sampling
+from wqnb.analysis.finding.shape import level_of
 from wqnb.analysis.inputs import AnalysisInputs, remember
 from wqnb.analysis.methods import METHODS, Kendall
 from wqnb.analysis.methods.base import Method
@@ -21,7 +23,8 @@ from wqnb.core.kendall.seasons import choose_seasons
 from wqnb.core.student_t.added_terms import with_antecedent_flow
 from wqnb.core.student_t.design import Design
 from wqnb.core.student_t.selection import Selection, select
-from wqnb.data import calendar, formatting
+from wqnb.core.student_t.trend_model import TrendModel
+from wqnb.data import calendar, formatting, scale
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored
 from wqnb.data.columns import column
@@ -195,3 +198,21 @@ def _named_test(
         change, how=f"{title}, as the settings require, with its robust test: {change.how}"
     )
     return ChosenTest(name, change, own, f"{_basis(adjusted)}, by {title}", cautions)
+
+
+def supported_change(chosen: ChosenTest, model: TrendModel | None) -> SupportedChange:
+    """The chosen test's change, between levels that are set against the detection limits."""
+    sampling = chosen.sampling
+    if model and chosen.method == STUDENT_T_REGRESSION:
+        start, end = (level_of(model, sampling, time) for time in sampling.ends)
+        return SupportedChange.of(chosen.change, start, end)
+    # Any other method gives a steady change, which is laid through the median of what it leaves.
+    first, last = sampling.ends
+    progress = (sampling.time - first) / (last - first)
+    size = chosen.change.estimate
+    if model:
+        at_start = model.level(sampling.time).mean() - size * progress.mean()
+    else:
+        at_start = np.median(scale.middle(*sampling.bounds) - size * progress)
+    start, end = Level.at(sampling, first, at_start), Level.at(sampling, last, at_start + size)
+    return SupportedChange.of(chosen.change, start, end)

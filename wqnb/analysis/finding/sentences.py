@@ -79,13 +79,10 @@ def unclear_sentences(
     if change.kind != "measured":
         yield f"{_LEANING[likelihood]}."
         return
-    levels = wording.from_to(change.start, change.end)
-    if not change.is_hidden:
-        first, last = formatting.distinct(change.start.measured, change.end.measured)
-        levels = f"near {wording.amount(last)}" if first == last else levels
+    levels = wording.from_to(change.start, change.end, blur=np.nan_to_num(detectable) / 10)
     yield f"{_LEANING[likelihood]}: the trend runs {levels}."
     if np.isfinite(detectable):
-        yield f"This record would probably show {wording.rise(detectable)} or more."
+        yield f"The least that this record would probably show is {wording.rise(detectable)}."
 
 
 def shape_sentences(
@@ -99,7 +96,7 @@ def shape_sentences(
     if not with_sizes:
         turned = "stepped" if shape.name == "step" else "changed course"
         yield f"It was not steady: it {turned} {when}."
-    elif change.is_hidden or before.side or after.side:
+    elif change.is_hidden or before.side or after.side or _is_vague_bend(shape):
         if shape.name == "step" and not (before.side and after.side):
             yield f"It stepped {wording.from_to(before, after)} {when}."
         else:
@@ -117,6 +114,10 @@ def shape_sentences(
     else:
         first, second = (_piece(wording, piece) for piece in shape.pieces)
         yield f"It was not steady: it {first} until {when}, and then {second}."
+
+
+def _is_vague_bend(shape: Shape) -> bool:
+    return shape.name != "step" and not any(map(is_clear, shape.pieces))
 
 
 def _piece(wording: Wording, piece: Change) -> str:

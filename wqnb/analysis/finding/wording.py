@@ -14,6 +14,11 @@ _NO_UNIT = ("", "ph", "standard units")
 _OF_THE_START = "the starting level"
 
 
+def is_wide(change: TrendTest) -> bool:
+    """Whether the limits of a change are over tenfold apart, so that its size means little."""
+    return change.logarithmic and change.interval.high - change.interval.low > np.log(10)
+
+
 @dataclass(frozen=True)
 class Wording:
     """How the changes of one record are written: as percents, or else in its ``unit``."""
@@ -41,7 +46,7 @@ class Wording:
             return [f"{size} {self.unit or 'units'}".replace("<", "under ") for size in sizes]
         percents = change.percent, *change.percent_interval
         return [
-            f"{formatting.multiple(percent)} times"
+            f"{formatting.multiple(percent, rough=is_wide(change))} times"
             if formatting.is_past_threefold(percent)
             else f"{size}%".replace("<", "under ")
             for percent, size in zip(percents, formatting.supported(*percents), strict=True)
@@ -132,9 +137,15 @@ class Wording:
             text = f"about {formatting.significant(level.measured, 2)}"
         return self.amount(text) if with_unit else text
 
-    def from_to(self, start: Level, end: Level) -> str:
-        """``from 0.9 to 1.3 mg/L``, with the digits that show the change."""
+    def from_to(self, start: Level, end: Level, blur: float = 0.0) -> str:
+        """``from 0.9 to 1.3 mg/L``, with the digits that show the change; or ``near 1.1 mg/L``.
+
+        A difference under ``blur``, on the scale of the model, is not worth a further digit.
+        """
         if start.side or end.side:
             return f"from {self.level(start, with_unit=False)} to {self.level(end)}"
-        first, last = formatting.distinct(start.measured, end.measured)
+        blur *= end.measured if self.logarithmic else 1
+        first, last = formatting.distinct(start.measured, end.measured, blur)
+        if first == last:
+            return f"near {self.amount(last)}"
         return f"from {first} to {self.amount(last)}"

@@ -7,19 +7,24 @@ import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.methods import Regression
 from wqnb.core.estimates import numbers_of
 from wqnb.data import formatting
 from wqnb.data.censoring import is_censored
 from wqnb.data.scale import measure_name
 from wqnb.report.blocks import Blocks, illustrated
 from wqnb.report.display_units import rows_in_units
+from wqnb.report.methods.verdicts import PAPERS_OWN, robust_verdicts
 from wqnb.report.section import Control, Part, Section, call_text
 
 
 def regression(a: Analysis) -> Blocks:
     """The regression trends."""
     table = rows_in_units(cast(pd.DataFrame, numbers_of(a.regression)), a, ["change a year"])
-    return illustrated(a.regression, lambda: charts.regression_fit(a.regression), table)
+    yield from robust_verdicts(Regression(a))
+    yield from illustrated(
+        a.regression, lambda: charts.regression_fit(a.regression), table, PAPERS_OWN
+    )
 
 
 def _regression_terms(a: Analysis) -> Blocks:

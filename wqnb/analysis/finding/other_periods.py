@@ -1,0 +1,95 @@
+"""Whether a finding holds with the years that it leaves out, or without those barely sampled."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wqnb.analysis.finding.levels import SupportedChange
+from wqnb.analysis.finding.rule import NO_TEST, choose_test, examined, supported_change
+from wqnb.analysis.finding.sampling import Sampling
+from wqnb.analysis.finding.wording import Wording
+from wqnb.analysis.inputs import AnalysisInputs
+from wqnb.core.estimates import TrendTest
+from wqnb.data import calendar
+from wqnb.data.cautions import Caution
+from wqnb.data.coverage import well_sampled_years
+from wqnb.data.record import Record, Years
+
+_THIN = 1 / 3
+"""A year is thinly sampled with under this share of a usual year's samples."""
+
+
+def _change_over(inputs: AnalysisInputs, record: Record, years: Years) -> SupportedChange | None:
+    """The change by the usual rule, for another version of the record and another period."""
+    settings = inputs.settings.changed({"years": years, "finding": {"method": False}})
+    other = AnalysisInputs(record, settings)
+    try:
+        sampling, selection = examined(other)
+        chosen = choose_test(other, sampling, selection)
+    except NO_TEST:
+        return None
+    return supported_change(chosen, selection.model if selection else None)
+
+
+def _told(wording: Wording, change: SupportedChange) -> str:
+    if not change.is_hidden:
+        return wording.told(change.test)
+    return {"up": "rose", "down": "fell"}.get(change.test.direction, "shows no clear change")
+
+
+def on_years_without_flow(
+    inputs: AnalysisInputs, wording: Wording, sampling: Sampling, ours: TrendTest
+) -> Caution | None:
+    """A caution where the years that were left out for want of flow give another answer.
+
+    It is serious where that answer is the opposite one.
+    """
+    record = inputs.record
+    wanted = well_sampled_years(record)
+    if inputs.settings.years:
+        wanted = wanted[calendar.within(wanted, inputs.settings.years)]
+    left_out = wanted[~calendar.within(wanted, sampling.years)]
+    if len(left_out) < 2:
+        return None
+    ungauged = replace(record, flow=None, samples=record.samples.assign(flow=np.nan))
+    years = int(wanted[0]), int(wanted[-1])
+    longer = _change_over(inputs, ungauged, years)
+    if longer is None or longer.test.direction == ours.direction:
+        return None
+    opposite = ours.opposes(longer.test)
+    if not opposite and ours.admits(longer.test.estimate):
+        return None
+    text = (
+        f"The samples of {calendar.list_years(left_out)} are left out because they have no flow "
+        f"record. With them, from {years[0]} to {years[1]} and as measured, it "
+        f"{_told(wording, longer)}."
+    )
+    return Caution("years-left-out", text, serious=opposite)
+
+
+def on_thin_end(
+    inputs: AnalysisInputs, wording: Wording, sampling: Sampling, ours: TrendTest
+) -> Caution | None:
+    """A serious caution where a clear change rests on end years that have few samples.
+
+    A programme that is being wound down often samples only on certain days, such as in floods.
+    """
+    if ours.direction == "unclear":
+        return None
+    years, counts = np.unique(sampling.record.sample_years, return_counts=True)
+    usual = np.sort(counts)[3 * (len(counts) - 1) // 4]
+    first, last = years[counts >= _THIN * usual][[0, -1]].tolist()
+    thin = ~calendar.within(years, (first, last))
+    if thin.sum() < 2:
+        return None
+    shorter = _change_over(inputs, inputs.record, (first, last))
+    if shorter is None or shorter.test.direction == ours.direction:
+        return None
+    if shorter.test.admits(ours.estimate):  # it has only lost power
+        return None
+    text = (
+        f"The change rests on the {counts[thin].sum()} samples of "
+        f"{calendar.list_years(years[thin])}, where other years have {usual} each. From {first} "
+        f"to {last} it {_told(wording, shorter)}."
+    )
+    return Caution("thin-end", text, serious=True)
