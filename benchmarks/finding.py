@@ -1,12 +1,13 @@
 """The finding: its speed, and its error rates beyond those that ``score.py`` gives.
 
-Run ``python -m benchmarks.finding [speed] [real] [methods] [limits] [shapes]``; with no word, all.
+Run ``python -m benchmarks.finding [speed] [real] [grades] [methods] [limits] [shapes]``.
+With no word it runs all.
 """
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -96,27 +97,42 @@ def shuffled(record, seed, slope):
     dates = calendar.as_days(months) + np.minimum(calendar.day_of_month(samples["date"]), 28) - 1
     factor = np.exp(slope * (calendar.decimal_year(dates) - 2017))
     moved = samples.assign(date=dates, low=samples["low"] * factor, high=samples["high"] * factor)
-    return judged(build_record(moved, unit=record.unit, parameter=record.parameter), slope)
+    return build_record(moved, unit=record.unit, parameter=record.parameter)
 
 
-def real(pool):
+def judged_shuffled(record, seed, slope):
+    return judged(shuffled(record, seed, slope), slope)
+
+
+@cache
+def horizons():
     data = Dataset(DataSettings(samples=SHARED / "data" / "horizons" / "samples"), SHARED)
-    records = [data.record(*key) for key in data.series[["station", "parameter"]].to_numpy()]
-    findings = list(pool.map(wqnb.find_trend, records, chunksize=20))
-    serious = np.mean([any(caution.serious for caution in f.cautions) for f in findings])
-    report("Share of the real records with a serious caution", serious, at_most=0.2)
-    print(pd.Series([f.direction for f in findings]).value_counts().to_dict())
-    print(pd.Series([f.shape for f in findings]).value_counts().to_dict())
-    whole = [
+    return [data.record(*key) for key in data.series[["station", "parameter"]].to_numpy()]
+
+
+def of_fifteen_years(records):
+    return [
         record
         for record in records
         if record.parameter != "pH"
         and np.isin(range(2010, 2025), record.sample_years).all()
         and len(record.between((2010, 2024)).samples) >= 120
     ]
+
+
+def described(record):
+    finding = wqnb.find_trend(record)
+    return finding.direction, finding.shape, any(caution.serious for caution in finding.cautions)
+
+
+def real(pool):
+    findings = pd.DataFrame(pool.map(described, horizons(), chunksize=20))
+    report("Share of the real records with a serious caution", findings[2].mean(), at_most=0.2)
+    print(findings[0].value_counts().to_dict(), findings[1].value_counts().to_dict())
+    whole = of_fifteen_years(horizons())
     found = rates(
         *(
-            pool.map(partial(shuffled, slope=slope), whole, range(len(whole)), chunksize=20)
+            pool.map(partial(judged_shuffled, slope=slope), whole, range(len(whole)), chunksize=20)
             for slope in (0.0, np.log(0.97))
         )
     )
@@ -124,6 +140,31 @@ def real(pool):
     report("Years shuffled: false alarms", found["false alarms"], at_most=0.13, detail=detail)
     report("With a fall of 3% a year: coverage", found["coverage"], at_least=0.87)
     report("The same: power", found["power"], at_least=0.4)
+
+
+def graded(record, seed):
+    """The grade under a trend of random size; and whether a detectable rise is found in another
+    order of the years."""
+    slope = np.random.default_rng([4, seed]).normal(0, 0.02)
+    finding = wqnb.find_trend(shuffled(record, seed, slope))
+    detectable = np.log1p(finding.detectable_percent / 100) / 14
+    found = np.nan
+    if np.isfinite(detectable):
+        found = wqnb.find_trend(shuffled(record, [5, seed], detectable)).direction == "up"
+    return {
+        "grade": finding.likelihood.removesuffix(" up").removesuffix(" down"),
+        "claimed": max(finding.likelihood_up, 1 - finding.likelihood_up),
+        "right": (finding.likelihood_up > 0.5) == (slope > 0),
+        "found": float(found),
+    }
+
+
+def grades(pool):
+    whole = of_fifteen_years(horizons())
+    table = pd.DataFrame(pool.map(graded, whole, range(len(whole)), chunksize=20))
+    by_grade = table[table["grade"] != ""].groupby("grade")
+    markdown(by_grade[["claimed", "right"]].mean().round(2).assign(records=by_grade.size()))
+    report("A detectable rise is found", table["found"].mean(), at_least=0.7)
 
 
 def both_tests(seed):
@@ -175,7 +216,7 @@ def shapes(pool):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, real, methods, limits, shapes)}
+    parts = {part.__name__: part for part in (speed, real, grades, methods, limits, shapes)}
     with ProcessPoolExecutor() as workers:
         for word in sys.argv[1:] or parts:
             parts[word](workers)

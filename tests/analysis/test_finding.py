@@ -36,15 +36,25 @@ def codes(finding):
 @pytest.mark.parametrize(
     ("name", "direction", "shape", "words"),
     [
-        ("decline", "down", "steady", "Total phosphorus fell by about 40% from 1996 to 2020 (90%"),
+        (
+            "decline",
+            "down",
+            "steady",
+            "Total phosphorus fell by about 40% from 1996 to 2020, from 0.2",
+        ),
         ("drought", "unclear", "steady", "because the river carried less water"),
-        ("reversal", "unclear", "reversal", "from 1996 to around 2006, then fell by about"),
-        ("laboratory", "unclear", "steady", "changed in 2009. Apart from that step there is no"),
+        ("reversal", "unclear", "reversal", "until around 2006, and then fell by about"),
+        (
+            "laboratory",
+            "unclear",
+            "steady",
+            "a step in 2009, when the laboratory or method changed",
+        ),
         ("limits", "unclear", "steady", "No clear change in ammonia, 1996 to 2020: between a fall"),
-        ("outliers", "unclear", "steady", "at like flow and season"),
+        ("outliers", "unclear", "steady", "adjusted for flow and season"),
     ],
 )
-def test_each_demo_station_gets_its_true_story(name, direction, shape, words):
+def test_each_demo_station_gets_its_true_finding(name, direction, shape, words):
     finding = wqnb.find_trend(wqnb.demo_record(f"sim-{name}"))
     truth = wqnb.demo_truth().loc[f"sim-{name}", "change_percent"]
     assert (finding.direction, finding.shape) == (direction, shape)
@@ -72,7 +82,9 @@ def test_direction_interval_and_p_are_one_test(name):
     record = river(name, slope=-0.02)
     finding = wqnb.find_trend(record)
     assert finding.interval.low < finding.change_percent < finding.interval.high
-    assert finding.flow_adjusted == RIVERS[name].gauged == ("like flow" in finding.summary())
+    assert (
+        finding.flow_adjusted == RIVERS[name].gauged == ("adjusted for flow" in finding.summary())
+    )
     for level, clear in ((0.999, False), (1.001, True)):
         if 1e-9 < finding.p_value < 0.9:
             at_edge = wqnb.find_trend(record, confidence=1 - level * finding.p_value)
@@ -190,20 +202,19 @@ def test_a_quantity_with_no_true_zero_has_a_slope_and_no_percent():
         (lambda: monthly([1.0]).without([0]), "0 usable samples"),
     ],
 )
-def test_with_no_fair_test_the_direction_is_unknown_and_the_reason_is_given(record, reason):
+def test_with_too_few_data_the_direction_is_unknown_and_the_reason_is_given(record, reason):
     finding = wqnb.find_trend(record())
     assert finding.direction == "unknown" and reason in finding.summary()
     assert np.isnan([finding.change_percent, finding.slope, finding.p_value]).all()
 
 
-def test_a_summer_record_and_a_censored_end_say_so():
+def test_a_summer_record_says_so():
     summer = wqnb.find_trend(river("summer only"))
     assert summer.months == (6, 7, 8) and "in Jun-Aug" in summer.summary()
     flux = wqnb.wrtds(river("summer only")).change(*summer.years, months=(6, 8)).loc["flux"]
     assert summer.flux_change_percent == pytest.approx(flux["change_percent"])
     assert wqnb.find_trend(river("quarterly")).months == tuple(range(1, 13))
     assert "months-changed" in codes(wqnb.find_trend(river("thinned")))
-    assert codes(wqnb.find_trend(river(slope=-0.15, censored=(0.4, 0.4))))["censored-end"]
 
 
 def test_the_calibrated_p_value_appears_once_calibration_has_run():

@@ -177,7 +177,7 @@ def test_a_drought_is_read_as_flow_and_no_cause_is_claimed():
         record = wqnb.demo_record(name)
         readings[name] = wqnb.seasonal_kendall(record).reading(wqnb.flow_kendall(record))
     assert "the flows at sampling may explain" in readings["sim-drought"]
-    assert "remains at like flow; its cause is not tested" in readings["sim-decline"]
+    assert "remains when adjusted for flow; its cause is not tested" in readings["sim-decline"]
 
 
 @pytest.mark.parametrize("values", [[1.0], [2.0] * 60, [(-INF, 1)] * 60])

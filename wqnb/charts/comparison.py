@@ -34,7 +34,7 @@ DIRECTIONS: dict[str, tuple[str, Marker]] = {
     "Rise": (RED, "triangle-up"),
     "No clear change": (GREY, "circle"),
     "Fall": (BLUE, "triangle-down"),
-    "No fair test": ("#B8B8B8", "cross"),
+    "Too few data to test": ("#B8B8B8", "cross"),
 }
 """The colour and marker of each direction."""
 

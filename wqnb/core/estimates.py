@@ -189,7 +189,7 @@ class Estimate:
 def outcome_words(p_value: float, direction: float, confidence: float) -> str:
     """A two-sided test's outcome in the words that findings use."""
     if np.isnan(p_value + direction):
-        return "no fair test"
+        return "too few data to test"
     if p_value >= 1 - confidence:
         return "no clear change"
     return "a rise" if direction > 0 else "a fall"

@@ -113,21 +113,18 @@ def period_cautions(record: Record, years: Years, asked: Years | None = None) ->
 
 
 def left_out_notes(record: Record, years: Years) -> list[str]:
-    """Notes that name the sampled years outside a period that nobody chose, with the reason."""
+    """A note that names the sampled years outside a period that nobody chose, with the reason.
+
+    Years before the gauge are usual in a network, so theirs is a plain note. The finding makes it
+    a caution where they would change its answer.
+    """
     outside = record.sample_years[~calendar.within(record.sample_years, years)]
     if not len(outside):
         return []
-    ungauged = np.isin(outside, well_sampled_years(record))
-    reasons = {
-        "the daily flow record does not cover those years": outside[ungauged],
-        "too few were taken in those years": outside[~ungauged],
-    }
-    return [
-        f"The samples of {calendar.list_years(own)} ({len(own)}) lie outside the period, because "
-        f"{reason}."
-        for reason, own in reasons.items()
-        if len(own)
-    ]
+    text = f"The samples of {calendar.list_years(outside)} ({len(outside)}) lie outside the period"
+    if np.isin(outside, well_sampled_years(record)).any():
+        return [f"{text}, which keeps to the years that have a full record of daily flow."]
+    return [Caution("years-left-out", f"{text}, because too few were taken then.")]
 
 
 @dataclass(frozen=True)

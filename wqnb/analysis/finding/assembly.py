@@ -31,6 +31,7 @@ from wqnb.core.interval import Interval
 from wqnb.core.student_t.trend_model import TrendModel
 from wqnb.core.wrtds.wrtds_result import extrapolation_of
 from wqnb.data import calendar, scale
+from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored, limit_cautions
 from wqnb.data.coverage import ALL_MONTHS, left_out_notes
 from wqnb.data.record import Years
@@ -187,7 +188,7 @@ def _cross_checks(
     change: SupportedChange,
     model: TrendModel | None,
     own_model: TrendModel | None,
-) -> list[str]:
+) -> list[Caution]:
     """The cautions from setting a finding against its seasons, the methods and the other years."""
     seasons = seasons_caution(wording, sampling, model) if model and not change.is_hidden else None
     methods = methods_caution(inputs, wording, change, own_model, seasons is not None)

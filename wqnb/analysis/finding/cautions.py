@@ -33,6 +33,7 @@ _SUSPECT_OFFSET = 0.2
 _STRONG_PERSISTENCE = 0.5
 _SHORT_RECORD = 8
 _FEWEST_AT_AN_END = 8
+_FAR_OFF = 3
 _BORNE_OUT = 1.28
 """In standard errors: a one-sided test at 0.10."""
 
@@ -96,29 +97,38 @@ def on_result(sampling: Sampling, change: SupportedChange) -> Iterator[Caution]:
 
 
 def on_ends(sampling: Sampling, model: TrendModel, change: SupportedChange) -> Iterator[Caution]:
-    """A clear change that the samples of its first or last years do not bear out.
+    """A trend that the samples of its first or last two years do not bear out.
 
-    Nearly all of them must lie on the side of the line that undoes it, and by half of it or more.
-    It is serious where they undo the whole.
+    Nearly all of them must lie to one side of it: by enough to undo half of a clear change, or so
+    far that the regression has discounted them as outliers. It is serious where they undo the
+    whole change, or show one that an unclear finding does not.
     """
-    size = change.test.estimate
-    if change.test.direction == "unclear" or change.is_hidden:
-        return
     design = model.design
     residuals = scale.middle(design.low, design.high) - model.fit.x @ model.fit.coefficients
     detected = np.isfinite(design.high - design.low)
-    count = max(_FEWEST_AT_AN_END, 2 * len(residuals) // len(design.years))
-    if len(residuals) < 4 * count:
+    early, late = (max(_FEWEST_AT_AN_END, n.sum()) for n in (design.counts[:2], design.counts[-2:]))
+    if change.is_hidden or len(residuals) < 2 * (early + late):
         return
-    for name, rows, undoing in (("first", slice(count), 1), ("last", slice(-count, None), -1)):
-        undone = undoing * residuals[rows] / size
-        if (detected[rows] & (undone > 0)).mean() >= 0.8 and (share := np.median(undone)) >= 0.5:
-            side = "above" if undoing * size > 0 else "below"
+    test = change.test
+    for name, rows, sign in (("first", slice(early), -1), ("last", slice(-late, None), 1)):
+        departure = np.median(residuals[rows])
+        if (detected[rows] & (residuals[rows] * departure > 0)).mean() < 0.8:
+            continue
+        if test.direction == "unclear":
+            serious = not test.admits(test.estimate + sign * departure)
+            off_trend = serious and abs(departure) > _FAR_OFF * model.fit.scale
+            effect = "so the river may have changed then"
+        else:
+            undone = -sign * departure / test.estimate
+            serious = undone >= 1
+            off_trend = undone >= 0.5
+            effect = f"and show {'none' if serious else 'under half'} of the change"
+        if off_trend:
             text = (
-                f"Most of the {name} {count} samples, of {_span(sampling, rows)}, lie well {side} "
-                f"the trend, and show {'none' if share >= 1 else 'under half'} of the change."
+                f"Most of the {name} {len(residuals[rows])} samples, of {_span(sampling, rows)}, "
+                f"lie well {'above' if departure > 0 else 'below'} the trend, {effect}."
             )
-            yield Caution("end-off-trend", text, serious=share >= 1)
+            yield Caution("end-off-trend", text, serious)
 
 
 def _on_missing_flow(sampling: Sampling) -> Caution:

@@ -17,8 +17,6 @@ from wqnb.data.html_output import html_notes
 from wqnb.data.record import Record, Years
 
 NOTHING = Interval(np.nan, np.nan)
-_PART_OF_THE_ANSWER = ("seasons-differ", "methods-differ", "years-left-out")
-"""The codes of the cautions that are among the finding's sentences as well."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +104,7 @@ class Finding(Result):
     _how: str = ""
     _find_curve: Callable[[], Curve] | None = field(default=None)
     _find_flux: Callable[[], Flux | None] | None = field(default=None)
-    _cross_check: Callable[[], list[str]] | None = field(default=None)
+    _cross_check: Callable[[], list[Caution]] | None = field(default=None)
     """The flux and the cross-checks need further fits, so each waits until it is wanted."""
 
     @cached_property
@@ -124,20 +122,19 @@ class Finding(Result):
         return self._flux.change.percent_interval if self._flux else NOTHING
 
     @cached_property
+    def _disagreements(self) -> list[Caution]:
+        """The cautions from its cross-checks, which are among its sentences as well."""
+        return self._cross_check() if self._cross_check else []
+
+    @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """The cautions, the serious ones first, and then plain notes on what was left out."""
-        notes = [*(self._cross_check() if self._cross_check else ()), *self._notes]
-        notes += self._flux.cautions if self._flux else ()
+        notes = [*self._disagreements, *self._notes, *(self._flux.cautions if self._flux else ())]
         return tuple(dict.fromkeys([*cautions_in(notes), *notes]))
 
     def _later_sentences(self, with_serious: bool) -> list[str]:
         """Those that need further fits. A serious caution may be shown apart instead."""
-        sentences: list[str] = [
-            caution
-            for code in _PART_OF_THE_ANSWER
-            for caution in self.cautions
-            if caution.code == code and (with_serious or not caution.serious)
-        ]
+        sentences: list[str] = [c for c in self._disagreements if with_serious or not c.serious]
         if self._flux:
             sentences.append(self._flux.sentence)
             sentences += self._flux.cautions if with_serious else ()
@@ -182,11 +179,8 @@ def serious_cautions(finding: Finding, at_once: bool = False) -> list[Caution]:
 
 def lesser_notes(finding: Finding, at_once: bool = False) -> list[str]:
     """A finding's notes that are neither serious nor among its sentences."""
-    return [
-        note
-        for note in (finding._notes if at_once else finding.notes)
-        if not (isinstance(note, Caution) and (note.serious or note.code in _PART_OF_THE_ANSWER))
-    ]
+    said = serious_cautions(finding, at_once) + ([] if at_once else finding._disagreements)
+    return [note for note in (finding._notes if at_once else finding.notes) if note not in said]
 
 
 def sentences_html(finding: Finding, at_once: bool = False) -> str:

@@ -223,15 +223,15 @@ class KendallResult(Result):
         except InsufficientData:
             return f"{facts} There is no flow-adjusted test, so flow's part is not known."
         if any(found(other) != found(adjusted) for other in others):
-            return f"{facts} Whether a change remains at like flow depends on the flow curve."
+            return f"{facts} Whether a change remains once adjusted depends on the flow curve."
         clear = self.p_value < level
         if found(adjusted) == found(self):
             return (
-                f"{facts} The change remains at like flow; its cause is not tested."
+                f"{facts} The change remains when adjusted for flow; its cause is not tested."
                 if clear
                 else facts
             )
-        like = f"{facts} At like flow there is {found(adjusted)}"
+        like = f"{facts} Adjusted for flow, there is {found(adjusted)}"
         if not clear:
             return f"{like}, which the flows at sampling mask."
         return f"{like}, so the flows at sampling may explain the change as measured."

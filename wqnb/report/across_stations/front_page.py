@@ -99,7 +99,7 @@ def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
                 "period": f.period,
                 "kind": class_of(f.assessment, f.direction),
                 "change": row_size(f),
-                "sizes": list(map(_number, sizes)) if tested else None,
+                "sizes": list(map(_number, sizes)) if np.isfinite(sizes[0]) else None,
                 "unit": "%" if relative else f.slope_unit,
                 "sentence": f.sentence,
                 "serious": bool(f.serious),

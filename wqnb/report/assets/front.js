@@ -33,7 +33,7 @@ function headline({ rows, period, parameter, by, group }) {
   const tested = analysed(rows), when = period === "record" ? "Over its own years" : `From ${period.replace("-", " to ")}`;
   const where = by ? ` in ${group}` : "";
   if (tested.length === 1) return `${tested[0].site.name}: ${tested[0].sentence.split(/(?<=[a-z)\d]\.) (?=[A-Z])/)[0]}`;
-  if (!tested.length) return `No site${where} has enough samples for a fair test over this period.`;
+  if (!tested.length) return `No site${where} has enough samples to test a trend over this period.`;
   const verbs = { improving: "improved", degrading: "degraded", rising: "rose", falling: "fell", unclear: "showed no clear change" };
   const present = Object.keys(verbs).filter((key) => count(tested, key));
   const lead = when.replace("its own", "their own");
@@ -92,7 +92,7 @@ function drawPicture(choice) {
       "Point at a site for its finding, or click for its page.", unplaced && `Sites with no coordinates: ${unplaced}.`].filter(Boolean).join(" ");
     return;
   }
-  const tested = analysed(choice.rows), unit = tested.some((row) => row.unit === "%") ? "%" : tested[0]?.unit;
+  const tested = analysed(choice.rows).filter((row) => row.sizes), unit = tested.some((row) => row.unit === "%") ? "%" : tested[0]?.unit;
   const alike = tested.filter((row) => row.unit === unit).sort((a, b) => b.rank - a.rank || Math.abs(b.sizes[0]) - Math.abs(a.sizes[0]));
   const rows = alike.slice(0, MOST_INTERVALS).sort((a, b) => a.sizes[0] - b.sizes[0]).map((row) => ({
     ...row, title: row.sentence, name: choice.parameter === ALL ? `${row.parameter}, ${row.site.name}` : row.site.name }));

@@ -128,7 +128,7 @@ def _quick_trends(analysis: Analysis) -> dict[str, str]:
     """The finding, and the trend by the methods that are fast enough to follow each click."""
     finding = analysis.finding
     trends = {}
-    trends["The finding"] = "no fair test"
+    trends["The finding"] = "too few data to test"
     if finding.direction != "unknown":
         trends["The finding"] = f"{_FOUND[finding.direction]}: {finding_size(finding)}"
     for method in (method for method in adapters(analysis) if method.is_quick):
