@@ -118,6 +118,16 @@ def test_a_label_that_begins_to_be_filled_in_changes_no_number(earlier):
     assert labelled.interval == plain.interval and "laboratory" not in str(labelled)
 
 
+def test_a_method_that_is_chosen_for_muddy_days_and_takes_over_is_cautioned():
+    tube = np.random.default_rng(1).random(240) < np.where(YEARS < 14, 0.05, 0.8)
+    record = monthly(noisy(np.where(tube, -1.5, 0)))
+    finding = wqnb.find_trend(relabelled(record, np.where(tube, "Tube", "")))
+    assert finding.direction == "down" and codes(finding)["laboratory-mix"]
+    assert "Without its samples, it shows no clear change" in finding.summary()
+    falling = relabelled(monthly(noisy(-0.05 * YEARS)), np.where(tube, "Tube", ""))
+    assert codes(wqnb.find_trend(falling)) == {}
+
+
 def test_no_laboratory_step_is_seen_among_values_that_are_all_below_the_limit():
     values = noisy(np.where(YEARS < 6, 0, -4.0))
     record = reported(values, np.where(YEARS < 15, 0.1, 0.001))

@@ -112,11 +112,9 @@ def is_past_threefold(percent_change: float) -> bool:
     return 200 < percent_change < math.inf
 
 
-def multiple(percent_change: float, rough: bool = False) -> str:
-    """What a level is multiplied by in a percent change: ``12`` for 1,100, or roughly ``10``."""
+def multiple(percent_change: float) -> str:
+    """What a level is multiplied by in a percent change: ``12`` for 1,100."""
     factor = 1 + percent_change / 100
-    if rough:
-        return significant(factor, 1)
     return significant(round(factor) if factor >= 5 else factor, 3 if factor < 1.1 else 2)
 
 

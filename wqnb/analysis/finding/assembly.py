@@ -12,7 +12,11 @@ from wqnb.analysis.finding.curve import fitted_curve, straight_curve
 from wqnb.analysis.finding.disagreement import methods_caution, seasons_caution
 from wqnb.analysis.finding.finding import Finding, Flux
 from wqnb.analysis.finding.levels import SupportedChange
-from wqnb.analysis.finding.other_periods import on_thin_end, on_years_without_flow
+from wqnb.analysis.finding.other_samples import (
+    on_laboratory_mix,
+    on_thin_end,
+    on_years_without_flow,
+)
 from wqnb.analysis.finding.rule import (
     NO_TEST,
     STUDENT_T_REGRESSION,
@@ -189,12 +193,14 @@ def _cross_checks(
     model: TrendModel | None,
     own_model: TrendModel | None,
 ) -> list[Caution]:
-    """The cautions from setting a finding against its seasons, the methods and the other years."""
+    """The cautions from setting a finding against its seasons, the methods and other samples."""
     seasons = seasons_caution(wording, sampling, model) if model and not change.is_hidden else None
     methods = methods_caution(inputs, wording, change, own_model, seasons is not None)
-    longer = on_years_without_flow(inputs, wording, sampling, change.test)
-    shorter = on_thin_end(inputs, wording, sampling, change.test)
-    return [caution for caution in (seasons, methods, longer, shorter) if caution]
+    checks = [on_years_without_flow, on_thin_end]
+    if not (own_model and own_model.offsets):
+        checks.append(on_laboratory_mix)
+    others = [check(inputs, wording, sampling, change.test) for check in checks]
+    return [caution for caution in (seasons, methods, *others) if caution]
 
 
 def _flux(

@@ -46,7 +46,7 @@ class Wording:
             return [f"{size} {self.unit or 'units'}".replace("<", "under ") for size in sizes]
         percents = change.percent, *change.percent_interval
         return [
-            f"{formatting.multiple(percent, rough=is_wide(change))} times"
+            f"{formatting.multiple(percent)} times"
             if formatting.is_past_threefold(percent)
             else f"{size}%".replace("<", "under ")
             for percent, size in zip(percents, formatting.supported(*percents), strict=True)

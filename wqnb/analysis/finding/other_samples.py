@@ -1,4 +1,4 @@
-"""Whether a finding holds with the years that it leaves out, or without those barely sampled."""
+"""Whether a finding holds with the samples that it leaves out, or without some that it leans on."""
 
 from dataclasses import replace
 
@@ -10,13 +10,17 @@ from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.wording import Wording
 from wqnb.analysis.inputs import AnalysisInputs
 from wqnb.core.estimates import TrendTest
-from wqnb.data import calendar
+from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
+from wqnb.data.columns import column
 from wqnb.data.coverage import well_sampled_years
-from wqnb.data.record import Record, Years
+from wqnb.data.record import Record, Years, only
 
 _THIN = 1 / 3
 """A year is thinly sampled with under this share of a usual year's samples."""
+
+_FEWEST_SWITCHES = 6
+_SHIFT_IN_SHARE = 0.3
 
 
 def _change_over(inputs: AnalysisInputs, record: Record, years: Years) -> SupportedChange | None:
@@ -93,3 +97,31 @@ def on_thin_end(
         f"to {last} it {_told(wording, shorter)}."
     )
     return Caution("thin-end", text, serious=True)
+
+
+def on_laboratory_mix(
+    inputs: AnalysisInputs, wording: Wording, sampling: Sampling, ours: TrendTest
+) -> Caution | None:
+    """A serious caution where a clear change comes from a shift in which method is used.
+
+    A method that is used on some visits only is often chosen for the water of the day, as a
+    clarity tube is for muddy water. Its growing share then passes for a change in the river.
+    """
+    labels = column(sampling.samples, "attribute")
+    quarter = len(labels) // 4
+    if ours.direction == "unclear" or not quarter:
+        return None
+    for label in sorted(set(labels) - {""}):
+        used = labels == label
+        early, late = used[:quarter].mean(), used[-quarter:].mean()
+        if np.diff(used).sum() < _FEWEST_SWITCHES or abs(late - early) < _SHIFT_IN_SHARE:
+            continue
+        rest = _change_over(inputs, only(sampling.record, np.flatnonzero(~used)), sampling.years)
+        if rest and not (ours.admits(rest.test.estimate) or rest.test.admits(ours.estimate)):
+            text = (
+                f"The method “{formatting.shortened(label)}” was used for {early:.0%} of the first "
+                f"samples and {late:.0%} of the last. Without its samples, it "
+                f"{_told(wording, rest)}."
+            )
+            return Caution("laboratory-mix", text, serious=True)
+    return None
