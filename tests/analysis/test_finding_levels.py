@@ -62,7 +62,7 @@ def test_a_fall_to_below_the_limit_is_a_bound_and_its_line_stops_there():
     assert finding.interval == (-100, finding.change_percent)
     assert "to below the detection limit of 4 mg/L, 2001 to 2020: by at least 98%" in str(finding)
     assert codes(finding) == {"below-limit": False}
-    assert finding_size(finding) == "at least -98%"
+    assert finding_size(finding) == "-98% or more"
     (line,) = (one for one in wqnb.charts.finding_plot(finding).layers if isinstance(one, Line))
     assert 4 <= np.nanmin(line.y) < 5 and np.isnan(line.y[-1])
 

@@ -229,7 +229,7 @@ def comparison_of(analysis: Analysis, with_reasons: bool = True) -> Comparison:
 
 def _reasons(analysis: Analysis) -> Iterator[str]:
     explainers = [method.explanations() for method in adapters(analysis)]
-    for explainer in (_shape(analysis), _samples(analysis), *explainers):
+    for explainer in (_shape(analysis), _hidden_level(analysis), _samples(analysis), *explainers):
         with suppress(Error):
             yield from explainer
 
@@ -241,6 +241,11 @@ def _shape(analysis: Analysis) -> Iterator[str]:
             f"The change is not steady ({finding.shape}, around {finding.shape_year}), and each "
             "method reduces that to one number in its own way."
         )
+
+
+def _hidden_level(analysis: Analysis) -> Iterator[str]:
+    if any(caution.code == "below-limit" for caution in analysis.finding.cautions):
+        yield "The methods' sizes reach below the detection limit, where the finding gives none."
 
 
 def _samples(analysis: Analysis) -> Iterator[str]:

@@ -112,6 +112,14 @@ def is_past_threefold(percent_change: float) -> bool:
     return 200 < percent_change < math.inf
 
 
+def least_change(percent_change: float) -> str:
+    """The size of a bound, rounded towards no change: ``98%``, or ``5.6 times``."""
+    if is_past_threefold(percent_change):
+        return f"{rounded_down(1 + percent_change / 100)} times"
+    digits = 3 if percent_change < -99 else 2 if abs(percent_change) >= 10 else 1
+    return f"{rounded_down(abs(percent_change), digits)}%"
+
+
 def multiple(percent_change: float) -> str:
     """What a level is multiplied by in a percent change: ``12`` for 1,100."""
     factor = 1 + percent_change / 100

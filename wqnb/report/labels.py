@@ -53,10 +53,16 @@ def _size_text(
         for value, text in zip(values, formatting.supported(*values), strict=True)
     )
     unit = "" if relative else f" {slope_unit}"
-    open_ended = np.isinf(slopes[1:]).any()
-    if open_ended and values[1] * values[2] > 0:  # a limit hides one end, so only a bound is known
-        return f"at least {low if values[0] > 0 else high}{unit}"
-    return "–" if open_ended else f"{size}{unit} ({low} to {high})"
+    if not np.isinf(slopes[1:]).any():
+        return f"{size}{unit} ({low} to {high})"
+    if values[1] * values[2] <= 0:  # a limit hides one end, and not even a bound is known
+        return "–"
+    near = min(values[1:], key=abs)
+    least = formatting.least_change(near) if relative else formatting.rounded_down(abs(near))
+    signed = (
+        f"×{least.split()[0]}" if least.endswith(" times") else f"{'-' if near < 0 else '+'}{least}"
+    )
+    return f"{signed}{unit} or more"
 
 
 def _signed(value: float, size: str, relative: bool) -> str:

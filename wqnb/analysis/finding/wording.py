@@ -109,11 +109,12 @@ class Wording:
         near = min(change.interval, key=abs)
         if not change.logarithmic:
             return f"by at least {formatting.rounded_down(abs(near))} {self.unit or 'units'}"
-        percent = 100 * np.expm1(near)
-        if formatting.is_past_threefold(percent):
-            return f"to at least {formatting.rounded_down(np.exp(near))} times {_OF_THE_START}"
-        digits = 3 if percent < -99 else 2 if abs(percent) >= 10 else 1
-        return f"by at least {formatting.rounded_down(abs(percent), digits)}%"
+        size = formatting.least_change(100 * np.expm1(near))
+        return (
+            f"to at least {size} {_OF_THE_START}"
+            if size.endswith("times")
+            else f"by at least {size}"
+        )
 
     def rise(self, size: float) -> str:
         """``a rise of 25%``, from a size on the scale of the model."""

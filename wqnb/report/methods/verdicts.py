@@ -11,7 +11,7 @@ from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.display_names import quantity_name
 from wqnb.data.scale import measure_name
 
-PAPERS_OWN = "The paper's own test, which raises too many false alarms and so does not count:"
+PAPERS_OWN = "For comparison, its paper's own test, which raises more false alarms:"
 
 
 def robust_verdicts(method: Method) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """What a reader with no kernel needs of a station. The ``appendix`` setting gives all the rest."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from html import escape
@@ -32,6 +33,7 @@ MOST_IN_FULL = 2
 """With more parameters than this, the methods' evidence is folded away, and has no charts."""
 
 _MOST_IN_ONE_COLUMN = 6
+_SENTENCE_END = re.compile(r"(?<=[a-z)\d]\.) (?=[A-Z])")
 
 
 def _row(a: Analysis) -> str:
@@ -72,13 +74,21 @@ def contents(analyses: Sequence[Analysis]) -> Markup:
     return Markup(f'<div class="mathjax_ignore" style="{style}">{tables}</div>')
 
 
+def _first_sentence_apart(finding: str) -> str:
+    """A finding as HTML. A printed page of many parameters has room for its verdict alone."""
+    verdict, *further = map(escape, _SENTENCE_END.split(finding, maxsplit=1))
+    return " ".join([verdict, *(f'<span class="further">{text}</span>' for text in further)])
+
+
 def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> Markup:
     """What the network's tables say of a parameter: over common periods, and against criteria."""
     lines = []
     for row in findings:
         if row["parameter"] == name and row["period"] != OWN_PERIOD:
             caution = " ⚠ It has a serious caution." if row["serious"] else ""
-            lines.append(f"<b>{row['period']}.</b> {escape(row['sentence'])}{caution}")
+            lines.append(
+                f"<b>{row['period']}.</b> {_first_sentence_apart(row['sentence'])}{caution}"
+            )
     for row in status_table([row for row in status if row["parameter"] == name]).to_dict("records"):
         if row["judgement"]:
             why = row["note"] if row["judgement"] == "not analysed" else f"It is {state_text(row)}."
