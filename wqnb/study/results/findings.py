@@ -13,7 +13,7 @@ from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years
 from wqnb.study.results.rows import OWN_PERIOD, Row, read_results, typed
 
-_RELEASED_TYPES = {
+_TYPES = {
     **dict.fromkeys(["station", "parameter", "period"], str),
     **dict.fromkeys(["start", "end"], "Int64"),
     "months": str,
@@ -31,10 +31,6 @@ _RELEASED_TYPES = {
     "better": str,
     **dict.fromkeys(["confidence", "calibrated_p_value"], float),
     **dict.fromkeys(["flux_change_percent", "flux_change_low", "flux_change_high"], float),
-}
-"""The columns of release 0.2.0, which every stored row has."""
-
-_TYPES = _RELEASED_TYPES | {
     "likelihood": str,
     **dict.fromkeys(["start_level", "end_level"], float),
     "unit": str,
@@ -103,8 +99,8 @@ def no_finding_row(station: str, parameter: str, why: str) -> Row:
 
 
 def is_whole_finding(row: Row) -> bool:
-    """Whether a stored row has every column that its release must have written."""
-    return row.keys() >= _RELEASED_TYPES.keys()
+    """Whether a stored row has every column."""
+    return row.keys() >= _TYPES.keys()
 
 
 def finding_table(rows: list[Row]) -> pd.DataFrame:
