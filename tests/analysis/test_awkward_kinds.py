@@ -108,7 +108,7 @@ def test_a_sampled_year_outside_the_default_period_is_named():
     record = river()
     record = record.without(np.flatnonzero(record.sample_years == record.years[1])[1:])
     named = f"The samples of {record.years[1]} (1) lie outside"
-    assert any(named in caution for caution in wqnb.find_trend(record).cautions)
+    assert any(named in note for note in wqnb.find_trend(record).notes)
     assert rows_of(record).query("status == 'ok'")["note"].str.contains(named, regex=False).all()
 
 

@@ -115,8 +115,8 @@ def period_cautions(record: Record, years: Years, asked: Years | None = None) ->
 def left_out_notes(record: Record, years: Years) -> list[str]:
     """A note that names the sampled years outside a period that nobody chose, with the reason.
 
-    Years before the gauge are usual in a network, so theirs is a plain note. The finding makes it
-    a caution where they would change its answer.
+    Most records have a part year at one end, or years before the gauge, so it is no caution. The
+    finding raises one where those years would change its answer.
     """
     outside = record.sample_years[~calendar.within(record.sample_years, years)]
     if not len(outside):
@@ -124,7 +124,7 @@ def left_out_notes(record: Record, years: Years) -> list[str]:
     text = f"The samples of {calendar.list_years(outside)} ({len(outside)}) lie outside the period"
     if np.isin(outside, well_sampled_years(record)).any():
         return [f"{text}, which keeps to the years that have a full record of daily flow."]
-    return [Caution("years-left-out", f"{text}, because too few were taken then.")]
+    return [f"{text}, because too few were taken then."]
 
 
 @dataclass(frozen=True)

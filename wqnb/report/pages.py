@@ -30,7 +30,8 @@ pre { white-space: pre-wrap; font-size: 13px; }
   p, ul { font-size: 1em !important; line-height: 1.25 !important; margin: 3px 0 !important; }
   ul { padding-left: 16px !important; } th, td { padding: 1px 4px !important; }
   table { font-size: 9px !important; line-height: 1.1; }
-  .many { font-size: 10px; } .many img, .many .further { display: none; }
+  .many { font-size: 10px; columns: 2; column-gap: 14px; }
+  .many h1, .many .contents { column-span: all; } .many img, .many .further { display: none; }
   .many h3 { margin: 6px 0 0 !important; font-size: 11px; line-height: 1.2; }
 }
 """

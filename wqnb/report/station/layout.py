@@ -71,7 +71,7 @@ def contents(analyses: Sequence[Analysis]) -> Markup:
         if part
     )
     style = "display:flex;gap:4px 18px;align-items:flex-start"
-    return Markup(f'<div class="mathjax_ignore" style="{style}">{tables}</div>')
+    return Markup(f'<div class="mathjax_ignore contents" style="{style}">{tables}</div>')
 
 
 def _first_sentence_apart(finding: str) -> str:
