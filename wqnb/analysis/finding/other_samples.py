@@ -15,12 +15,15 @@ from wqnb.data.cautions import Caution
 from wqnb.data.columns import column
 from wqnb.data.coverage import well_sampled_years
 from wqnb.data.record import Record, Years, only
+from wqnb.data.scale import middle
 
 _THIN = 1 / 3
 """A year is thinly sampled with under this share of a usual year's samples."""
 
 _FEWEST_SWITCHES = 6
-_SHIFT_IN_SHARE = 0.3
+_SHIFT_IN_SHARE = 0.2
+_EXPLAINED = 0.2
+"""The part of a change that a shift in method must account for, before it is tried without it."""
 
 
 def _change_over(inputs: AnalysisInputs, record: Record, years: Years) -> SupportedChange | None:
@@ -116,12 +119,28 @@ def on_laboratory_mix(
         early, late = used[:quarter].mean(), used[-quarter:].mean()
         if np.diff(used).sum() < _FEWEST_SWITCHES or abs(late - early) < _SHIFT_IN_SHARE:
             continue
+        explained = (late - early) * _difference_within_years(sampling, used)
+        if not explained / ours.estimate > _EXPLAINED:
+            continue
         rest = _change_over(inputs, only(sampling.record, np.flatnonzero(~used)), sampling.years)
-        if rest and not (ours.admits(rest.test.estimate) or rest.test.admits(ours.estimate)):
-            text = (
-                f"The method “{formatting.shortened(label)}” was used for {early:.0%} of the first "
-                f"samples and {late:.0%} of the last. Without its samples, it "
-                f"{_told(wording, rest)}."
-            )
-            return Caution("laboratory-mix", text, serious=True)
+        if rest and rest.test.direction == ours.direction and ours.admits(rest.test.estimate):
+            continue
+        text = (
+            f"The method “{formatting.shortened(label)}”, which reads "
+            f"{'higher' if explained * (late - early) > 0 else 'lower'} than the others, was used "
+            f"for {early:.0%} of the first samples and {late:.0%} of the last. Without its "
+            f"samples, it {_told(wording, rest) if rest else 'cannot be tested'}."
+        )
+        return Caution("laboratory-mix", text, serious=True)
     return None
+
+
+def _difference_within_years(sampling: Sampling, used: np.ndarray) -> float:
+    """How much higher some samples read than the others of their year; NaN if none share one."""
+    values = middle(*sampling.bounds)
+    years = sampling.record.sample_years
+    differences = [
+        np.median(values[used & (years == year)]) - np.median(values[~used & (years == year)])
+        for year in np.intersect1d(years[used], years[~used])
+    ]
+    return float(np.mean(differences)) if differences else np.nan
