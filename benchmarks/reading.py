@@ -1,10 +1,13 @@
 """How long a million-row Water Quality Portal export takes to read, and how much memory.
 
+It also times `read_record` on a small DataFrame, which simulations call thousands of times.
+
 Run ``python -m benchmarks.reading``. Each time is the best of two fresh processes.
 The export is the real legacy one, repeated under new station ids, dates and values.
 """
 
 import csv
+import io
 import json
 import random
 import subprocess
@@ -12,6 +15,7 @@ import sys
 import tempfile
 import threading
 import time
+import timeit
 from pathlib import Path
 
 from benchmarks.common import SHARED, report
@@ -70,7 +74,31 @@ def run(reader, path):
     return min(json.loads(done.stdout) for done in runs)
 
 
+def time_small_frame():
+    import numpy as np
+    import pandas as pd
+
+    import wqnb
+
+    dates = pd.date_range("2000-01-01", periods=300, freq="20D")
+    values = np.random.default_rng(0).lognormal(size=300).round(3)
+    columns = {"station": "A", "date": dates, "parameter": "nitrate", "value": values}
+    frame = pd.DataFrame(columns | {"unit": "mg/L"})
+    ours, bare = (
+        min(timeit.repeat(call, timer=time.process_time, number=20, repeat=5)) / 20
+        for call in (
+            lambda: wqnb.read_record(frame),
+            lambda: pd.read_csv(io.StringIO(frame.to_csv()), parse_dates=["date"]),
+        )
+    )
+    detail = f"{1000 * ours:.1f} ms against {1000 * bare:.1f} ms"
+    report(
+        "read_record of 300 rows, over to_csv and read_csv", ours / bare, at_most=5, detail=detail
+    )
+
+
 def main():
+    time_small_frame()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "results.csv"
         write_export(path, ROWS // 4)

@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from wqnb.errors import InputError
+
 _MOST_DECISIONS = 5
 _MOST_ASSUMED = 4
 
@@ -21,7 +23,12 @@ def check(folder: Path, stations: tuple[str, ...], everything: bool) -> None:
 
     study = open_study(folder)
     data = workspace_of(study).data
-    table = study.check(*map(data.station_id, stations))
+    data.require_samples()
+    ids = [data.station_id(station) for station in stations]
+    for station in set(ids) - set(data.series["station"]):
+        reasons = data.set_aside.loc[data.set_aside["station"] == station, "reason"].unique()
+        raise InputError(f"Every row of {station} was set aside: {'; '.join(reasons)}.")
+    table = study.check(*ids)
     if not stations:
         _overview(study, table, data.set_aside, everything)
     if stations or everything:

@@ -73,7 +73,7 @@ def init(folder: Path, **given: Any) -> None:
                     click.echo(f"Press Enter to agree, or type one of: {', '.join(ROLES)}.")
                 data = with_answers(data, proposal.settings(list(map(_ask, proposal.questions))))
                 continue
-            if "[data." not in str(error):
+            if "[data." not in str(error) and "keep = " not in str(error):
                 raise
             create_study(folder, data)  # the fix is a table in study.toml, so there must be one
             raise InputError(
@@ -100,9 +100,7 @@ def init(folder: Path, **given: Any) -> None:
 
 def _read(dataset: Any) -> Any:
     """The series, once the samples and one station's flow have shown any fault."""
-    if dataset.series.empty:
-        reasons = "; ".join(dataset.set_aside["reason"].unique())
-        raise InputError(f"Every row was set aside: {reasons}.")
+    dataset.require_samples()
     dataset.record(*dataset.series.iloc[0][["station", "parameter"]])
     return dataset.series
 

@@ -33,6 +33,15 @@ from wqnb.errors import InputError
 @click.option("--encoding", help="Such as cp1250.")
 @click.option("--sheet", multiple=True, help="The sheet of a workbook.")
 @click.option("--missing", multiple=True, help="A code that stands for no value, such as -9.")
+@click.option(
+    "--minus-sign",
+    type=click.Choice(["<", "detected", "set aside"]),
+    help="What a negative concentration stands for.",
+)
+@click.option("--time-zone", help="Such as Europe/Oslo, for times that are given in UTC.")
+@click.option("--depth", type=(float, float), metavar="FROM TO", help="The depths to keep, in m.")
+@click.option("--keep", multiple=True, metavar="HEADING=CELL", help="Only rows with this cell.")
+@click.option("--drop", multiple=True, metavar="HEADING=CELL", help="No rows with this cell.")
 @click.option("--skip-lines", type=click.IntRange(0), help="Lines to pass over at the top.")
 @click.option("--exclude-station", "exclude_stations", multiple=True, help="Leave this one out.")
 @click.option(
@@ -62,6 +71,11 @@ def read(
     from wqnb.io.settings import make_settings
 
     settings = _study_settings(study) if study else {}
+    for name in ("keep", "drop"):
+        cells: dict[str, list[str]] = {}
+        for heading, cell in _pairs(f"--{name}", options[name]):
+            cells.setdefault(heading, []).append(cell)
+        options[name] = cells and settings.get(name, {}) | cells
     settings |= {name: value for name, value in options.items() if value}
     for role, heading in _pairs("--column", column):
         columns = settings.setdefault("columns", {})

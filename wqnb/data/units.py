@@ -79,6 +79,15 @@ _SPECIES = {
     **{"nitrogen": "N", "phosphorus": "P", "nitrate": "NO3", "nitrite": "NO2"},
     **{"phosphate": "PO4", "calcium carbonate": "CaCO3"},
 }
+# The element in each species, and the species' mass for each mole of that element, in grams. The
+# masses follow from IUPAC's conventional atomic weights.
+_MOLAR_MASSES = {
+    "N": {"N": 14.007, "NO3": 62.004, "NO2": 46.005, "NH3": 17.031, "NH4": 18.039},
+    "P": {"P": 30.974, "PO4": 94.970},
+    "S": {"S": 32.06, "SO4": 96.056},
+    "Si": {"Si": 28.085, "SiO2": 60.083},
+}
+_ELEMENTS = {species: element for element, masses in _MOLAR_MASSES.items() for species in masses}
 _ANY_SPECIES = "|".join(_SPECIES)
 _BASES = [
     re.compile(pattern, re.IGNORECASE)
@@ -116,12 +125,43 @@ def split_basis(unit: str) -> tuple[str, str]:
     return unit.strip(), ""
 
 
+def standard_basis(basis: str) -> str:
+    """Our spelling of a basis that converts to others, such as ``N`` for ``as n``."""
+    name = _SPECIES.get(basis.strip().casefold().removeprefix("as "), "")
+    if name not in _ELEMENTS:
+        raise InputError(
+            f"{basis!r} is no basis that converts. Use one of: {', '.join(_ELEMENTS)}."
+        )
+    return name
+
+
+def element_of(basis: str) -> str:
+    """The element that a basis counts, as ``N`` for ``NO3``; or "" if it converts to no other."""
+    return _ELEMENTS.get(basis, "")
+
+
+def basis_factor(unit: str, basis: str, to: str) -> float:
+    """What turns an amount on one basis into the amount on another, or NaN if nothing does.
+
+    A mass goes by the ratio of molar masses. A mole of nitrate is a mole of its nitrogen.
+    """
+    if basis == to:
+        return 1.0
+    masses = _MOLAR_MASSES.get(element_of(basis), {})
+    if to not in masses:
+        return math.nan
+    if family(unit) in (MASS_PER_VOLUME, "mass per mass", ""):
+        return masses[to] / masses[basis]
+    return 1.0 if family(unit) == "moles per volume" else math.nan
+
+
 @lru_cache(maxsize=4096)
 def standard_unit(unit: str) -> str:
     """Our spelling of the unit of a sample. One that we do not know stays as written."""
     return _find(_CONCENTRATION, unit) or _find(_OTHER, unit) or unit.strip()
 
 
+@lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     """Whether text, such as the end of a heading, is a unit that we know."""
     unit = split_basis(text)[0]
@@ -169,6 +209,7 @@ def flux_factor(unit: str) -> float | None:
     return None if size is None else 86.4 * size
 
 
+@lru_cache(maxsize=4096)
 def standard_flow_unit(unit: str) -> str | None:
     """Our spelling of a flow unit, or None if the text is not one."""
     return _find(_FLOW, unit)

@@ -6,6 +6,7 @@ import os
 import re
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -16,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from wqnb.data.units import flow_size
+from wqnb.data.units import flow_size, standard_basis
 from wqnb.io.limits import MOST_ROWS
 from wqnb.validation import Positive, SettingsTable, validate
 
@@ -47,6 +48,18 @@ def _headings(value: Any) -> Any:
     return tuple(f"#{item}" if type(item) is int else item for item in _listed(value))
 
 
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if not ends[0] <= ends[1]:
+        raise ValueError("write the lower end first, as in [0, 1]")
+    return ends
+
+
+Range = Annotated[tuple[float, float], AfterValidator(_ascending)]
+"""The least and the greatest of some numbers. Both are inside it."""
+
+Codes = Annotated[tuple[str, ...], BeforeValidator(_codes)]
+"""Cells, each given as text or as a number."""
+
 Headings = Annotated[tuple[str, ...], BeforeValidator(_headings)]
 """Columns, each by its heading or by its position from 1."""
 
@@ -65,6 +78,7 @@ class Columns(SettingsTable):
     remark: Headings = ()
     limit: Headings = ()
     attribute: Headings = ()
+    depth: Headings = ()
     flow: Headings = ()
     name: Headings = ()
     latitude: Headings = ()
@@ -108,6 +122,10 @@ class Reading(SettingsTable):
     parameters: Texts = ()
     names: dict[str, Texts] = {}
     exclude_stations: Texts = ()
+    keep: dict[str, Codes] = {}
+    drop: dict[str, Codes] = {}
+    depth: Range | None = None
+    time_zone: str | None = None
     skip_lines: NonNegativeInt = 0
     headings: Texts = ()
     unit: str | None = None
@@ -117,7 +135,8 @@ class Reading(SettingsTable):
     flow_repeats: Literal["first", "last", "mean"] | None = None
     columns: Columns = Columns()
     remarks: dict[str, Meaning] = {}
-    missing: Annotated[tuple[str, ...], BeforeValidator(_codes)] = ()
+    missing: Codes = ()
+    minus_sign: Literal["<", "detected", "set aside"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
@@ -131,6 +150,14 @@ class Reading(SettingsTable):
         if unit is not None:
             flow_size(unit)
         return unit
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_time_zone(cls, name: str | None) -> str | None:
+        try:
+            return None if name is None else ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError('write a name such as "America/Los_Angeles"') from None
 
     @field_validator("encoding")
     @classmethod
@@ -171,7 +198,27 @@ class DataSettings(Reading):
     flow: Texts = ()
     stations: Texts = ()
     gauges: dict[str, Gauge] = {}
+    same_station: dict[str, Texts] = {}
+    sums: dict[str, Texts] = {}
+    basis: dict[str, Annotated[str, AfterValidator(standard_basis)]] = {}
+    ranges: dict[str, Range] = {}
     files: tuple[FileSettings, ...] = ()
+
+    @field_validator("same_station")
+    @classmethod
+    def _has_each_id_once(cls, joined: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+        ids = [station for new, olds in joined.items() for station in {new, *olds}]
+        if twice := sorted({station for station in ids if ids.count(station) > 1}):
+            raise ValueError(f"{twice[0]!r} is given twice: list all of a site's ids under one")
+        return joined
+
+    @field_validator("sums")
+    @classmethod
+    def _has_parts(cls, sums: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+        for name, parts in sums.items():
+            if len(parts) < 2 or len({text.casefold() for text in (name, *parts)}) <= len(parts):
+                raise ValueError(f"give {name!r} two or more parts, each once, and not itself")
+        return sums
 
     def own_to(self, label: str) -> FileSettings:
         """Only what ``[[data.files]]`` says of a file. Later entries win."""

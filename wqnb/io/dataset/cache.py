@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 import wqnb
+from wqnb.data.columns import Columns
 from wqnb.io.writing import digest, write_atomic
 
 _MARKERS = {
@@ -39,9 +40,9 @@ def readers_digest() -> str:
 
 @dataclass(frozen=True)
 class Entry:
-    """Tables of text, numbers and dates, whose indexes do not matter, and facts that suit JSON."""
+    """Tables of text, numbers and dates, and facts that suit JSON."""
 
-    tables: list[pd.DataFrame]
+    tables: list[Columns]
     facts: dict[str, Any]
 
 
@@ -88,13 +89,13 @@ def _pack(key: str, entry: Entry) -> bytes:
     for table in entry.tables:
         columns = []
         for name, column in table.items():
-            about = {"name": name, "dtype": str(column.dtype), "array": f"a{len(arrays)}"}
+            about: dict[str, Any] = {"name": name, "array": f"a{len(arrays)}"}
             if column.dtype.kind == "O":
                 codes, levels = pd.factorize(column)
                 about["levels"] = list(levels)
                 arrays[about["array"]] = codes.astype(np.min_scalar_type(-1 - len(levels)))
             else:
-                arrays[about["array"]] = column.to_numpy()
+                arrays[about["array"]] = column
             columns.append(about)
         tables.append(columns)
     index = json.dumps({"tables": tables, "facts": entry.facts})
@@ -111,11 +112,11 @@ def _as_array(text: str) -> np.ndarray:
     return np.frombuffer(text.encode(), np.uint8)
 
 
-def _unpack(columns: list[dict[str, Any]], arrays: Any) -> pd.DataFrame:
+def _unpack(columns: list[dict[str, Any]], arrays: Any) -> Columns:
     table = {}
     for about in columns:
         values = arrays[about["array"]]
         if "levels" in about:  # a missing value has the code -1
             values = np.array([*about["levels"], np.nan], dtype=object)[values]
-        table[about["name"]] = pd.Series(values, dtype=about["dtype"])
-    return pd.DataFrame(table)
+        table[about["name"]] = values
+    return table

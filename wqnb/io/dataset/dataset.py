@@ -1,37 +1,44 @@
 """All the files of a study, read once, and the records that they hold."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wqnb.data.cautions import cautions_in, from_json, scoped, to_json
-from wqnb.data.columns import Columns, columns_of, rows_of
+from wqnb.data.cautions import from_json, scoped
+from wqnb.data.columns import Columns, rows_of
 from wqnb.data.record import Record, build_record
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Entry
-from wqnb.io.dataset.combine import combine
 from wqnb.io.dataset.gauges import Gauges
-from wqnb.io.dataset.notes import series_notes, study_notes, value_notes
-from wqnb.io.dataset.per_file import apply_settings
-from wqnb.io.dataset.series import (
+from wqnb.io.dataset.losses import LOST, counted, rows_of_record
+from wqnb.io.dataset.no_effect import unmet_claims
+from wqnb.io.dataset.notes import examples_of_cautions, series_notes, study_notes, value_notes
+from wqnb.io.dataset.parameters import (
     find_parameters,
     parameter_choices,
     parameter_codes,
     pick_parameter,
 )
+from wqnb.io.dataset.sample_files import read_sample_files
 from wqnb.io.dataset.sources import KINDS, OpenFiles, Source, list_sources
+from wqnb.io.dataset.station_details import (
+    Details,
+    borrowed_gauges,
+    former_ids,
+    read_station_files,
+    sampled_details,
+)
 from wqnb.io.formats.cells import quoted_list
+from wqnb.io.grouping import among, as_frame, rows_by_group
 from wqnb.io.layouts.dates import future_notes
-from wqnb.io.layouts.kinds import kind_of
-from wqnb.io.layouts.samples import UNNAMED, read_samples
-from wqnb.io.layouts.stations import StationMatcher, gather_details, read_stations
+from wqnb.io.layouts.samples import UNNAMED
+from wqnb.io.layouts.stations import StationMatcher
 from wqnb.io.layouts.unused import once_a_column
-from wqnb.io.limits import check_rows
-from wqnb.io.settings import DataSettings, Gauge, Limit
+from wqnb.io.settings import DataSettings, Gauge
 from wqnb.io.writing import digest
 
 
@@ -87,60 +94,23 @@ class Dataset:
         return self._open_files.remember("samples", self._sources("samples"), self._read_samples)
 
     def _read_samples(self) -> Entry:
-        parts: list[pd.DataFrame] = []
-        details = []
-        carriers = []
-        open_files = self._open_files
-        cautions: list[list[Any]] = []
-        limits: list[tuple[Limit, int | None]] = [(limit, None) for limit in self.settings.limits]
         sources = self._sources("samples")
-        stems = {source.stem for source in sources if self._station}
-        for source in sources:
-            tables = open_files.tables(source, "samples")
-            settings = self.settings.for_file(source.label)
-            own = self.settings.own_to(source.label)
-            # The station asked for owns unnamed samples, unless a file or sheet is named for it.
-            claimed = source.named and self._station not in stems | {t.stem for t in tables}
-            for table in tables:
-                owner = own.station or (claimed and self._station) or table.stem
-                results = apply_settings(
-                    read_samples(table, settings, owner), table, settings, source.label
-                )
-                limits += [(limit, len(parts)) for limit in own.limits]
-                parts.append(results.assign(table=len(parts)))
-                cautions.append(to_json(cautions_in(table.notes)))
-                details.append(read_stations(table, settings, False))
-                open_files.notes += table.notes
-            count = sum(map(len, parts))
-            check_rows(count, f"With {source.label}, the study", self.settings.max_rows, "results")
-            # An eList or a workbook brings its own flow and stations.
-            if tables and isinstance(source.content, Path):
-                others = [table for table in open_files.all(source) if table not in tables]
-                if any(kind_of(table) == "flow" for table in others):
-                    carriers.append(source.label)
-                for table in others:
-                    if kind_of(table) == "stations" and table.has("station"):
-                        details.append(read_stations(table, settings, True))
-            open_files.release(source, tables)
-        if not sum(map(len, parts)):
+        entry = read_sample_files(sources, self._open_files, self._station)
+        if entry is None:
             places = quoted_list(source.label for source in sources)
             places = places or quoted_list(self._given["samples"]) or "the study"
             raise InputError(
                 f"No samples were found in {places}. Set samples under [data] to a file of "
                 "samples, or a folder of them."
             )
-        results = combine(
-            [part for part in parts if len(part)], self.settings, limits, open_files.notes
-        )
-        stated = [table.reset_index(names="station") for table in details if len(table)]
-        return Entry([results, *stated], {"carriers": carriers, "cautions by table": cautions})
+        return entry
 
     @property
-    def _all_results(self) -> pd.DataFrame:
+    def _all_results(self) -> Columns:
         return self._samples.tables[0]
 
     @cached_property
-    def _results(self) -> pd.DataFrame:
+    def _results(self) -> Columns:
         results = self._all_results
         if not self.settings.parameters:
             return results
@@ -152,21 +122,37 @@ class Dataset:
         if not all(found.values()):
             self._open_files.notes.append(absent)
         kept = ["", *(name for names in found.values() for name in names)]
-        return results[results["parameter"].isin(kept)]
+        # A lost row may have a shorter name than the series that it counts against.
+        shorter = [name for name, _ in codes if any(k.startswith(f"{name},") for k in kept)]
+        lost = among(results["parameter"], shorter) & among(results["reason"], LOST)
+        return rows_of(results, among(results["parameter"], kept) | lost)
 
     @cached_property
-    def _used(self) -> pd.DataFrame:
-        return self._results[self._results["reason"] == ""]
+    def _used(self) -> np.ndarray:
+        """The positions of the usable results."""
+        return np.flatnonzero(self._results["reason"] == "")
+
+    def require_samples(self) -> None:
+        """Refuse files of which every row is set aside, with the reasons and any remedy."""
+        if not len(self._used):
+            reasons = counted(self._results["reason"], "{n} {text}")
+            fixes = [note for note in self.notes if "[data" in note]
+            raise InputError("\n".join([f"Every row was set aside: {reasons}.", *fixes]))
 
     @cached_property
     def series(self) -> pd.DataFrame:
         """A row for each station and parameter: ``unit, n, n_censored, first, last``."""
-        table = self._used.groupby(["station", "parameter"], as_index=False).agg(
-            unit=("unit", "first"),
-            n=("date", "size"),
-            n_censored=("censored", "sum"),
-            first=("date", "min"),
-            last=("date", "max"),
+        columns = ("station", "parameter", "unit", "date", "censored")
+        table = (
+            as_frame(self._results, columns, self._used)
+            .groupby(["station", "parameter"], as_index=False)
+            .agg(
+                unit=("unit", "first"),
+                n=("date", "size"),
+                n_censored=("censored", "sum"),
+                first=("date", "min"),
+                last=("date", "max"),
+            )
         )
         return table.assign(first=table["first"].dt.normalize(), last=table["last"].dt.normalize())
 
@@ -180,73 +166,70 @@ class Dataset:
     @cached_property
     def set_aside(self) -> pd.DataFrame:
         """The count ``n`` of rows not used, by ``station``, ``parameter`` and ``reason``."""
-        rows = self._results[self._results["reason"] != ""]
+        rows = as_frame(
+            self._results, ("station", "parameter", "reason"), self._results["reason"] != ""
+        )
         return rows.groupby(["station", "parameter", "reason"]).size().reset_index(name="n")
 
     @cached_property
-    def _details(self) -> pd.DataFrame:
-        stations = list(self._all_results["station"].unique())
-        listed = self._open_files.remember(
-            "stations", self._sources("stations"), self._read_stations
-        )
-        tables = [table.set_index("station") for table in listed.tables + self._samples.tables[1:]]
-        details = gather_details(tables, stations)
-        return details.assign(name=details["name"].astype(object).fillna(""))
+    def _former_ids(self) -> dict[str, str]:
+        return former_ids(self._all_results) if self.settings.same_station else {}
 
-    def _read_stations(self) -> Entry:
-        listed = []
-        for source in self._sources("stations"):
-            for table in self._open_files.tables(source, "stations"):
-                details = read_stations(table, self.settings.for_file(source.label), True)
-                listed.append(details.reset_index(names="station"))
-                self._open_files.notes += table.notes
-        return Entry(listed, {})
+    @cached_property
+    def _station_files(self) -> Entry:
+        sources = self._sources("stations")
+        read = partial(read_station_files, sources, self._open_files)
+        return self._open_files.remember("stations", sources, read)
+
+    @cached_property
+    def _details(self) -> Details:
+        notes = self._open_files.notes
+        return sampled_details(self._samples, self._station_files, self._former_ids, notes)
 
     @cached_property
     def stations(self) -> pd.DataFrame:
         """Each sampled station's ``name, latitude, longitude, area_km2``, then other columns."""
-        return self._details.loc[self.series["station"].unique()].drop(
-            columns=["gauge", "flow_factor"]
-        )
+        table = pd.DataFrame(list(self._details.values()), pd.Index(self._details, name="station"))
+        table = table.astype({"name": object}).drop(columns=["gauge", "flow_factor"])
+        return table.loc[self.series["station"].unique()]
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the files of samples and stations."""
         self._read_all_but_flow()
-        notes = [*self._open_files.notes, *future_notes(self._used["date"], "samples")]
+        dates = self._results["date"][self._used]
+        notes = [*self._open_files.notes, *future_notes(dates, "samples"), *self._idle_settings]
         labels = [source.label for kind in KINDS for source in self._sources(kind)]
-        notes += study_notes(self.settings, self.stations, self._all_results, labels)
+        notes += study_notes(self.settings, self._details, self._all_results, labels)
         if self._given.get("flow") and not self._sources("flow"):
             notes.append(
                 f"{quoted_list(self._given['flow'])} holds no data files, so there is no flow."
             )
         return tuple(once_a_column(notes))
 
-    def _read_all_but_flow(self) -> tuple[pd.DataFrame, dict[str, Gauge]]:
+    @cached_property
+    def _idle_settings(self) -> list[str]:
+        """Notes on the settings that match nothing in any file."""
+        met = {*self._samples.facts["claims met"], *self._station_files.facts["claims met"]}
+        has_flow = bool(self._sources("flow") or self._samples.facts["carriers"])
+        unmet = unmet_claims(self.settings, met, has_flow)
+        return self._gauges.unmet(unmet) if unmet else []
+
+    def _read_all_but_flow(self) -> tuple[np.ndarray, dict[str, Gauge]]:
         """Reading is what raises the notes."""
-        return self.stations, self._gauge_of
+        return self._used, self._gauge_of
 
     @cached_property
     def _gauge_of(self) -> dict[str, Gauge]:
-        """The gauges and factors that the stations file and the settings give."""
-        borrowed = self._details[["gauge", "flow_factor"]].dropna(how="all")
-        gauges = {
-            station: Gauge(gauge=station if pd.isna(gauge) else gauge, flow_factor=factor)
-            for station, gauge, factor in borrowed.fillna({"flow_factor": 1.0}).itertuples()
-        }
-        ours = StationMatcher(self._details.index)
-        for name, gauge in self.settings.gauges.items():
-            if (station := ours.find(name)) is None:
-                self._open_files.notes.append(
-                    f"[data.gauges] names {name!r}, which has no samples."
-                )
-            else:
-                gauges[station] = gauge
-        return gauges
+        return borrowed_gauges(self._details, self.settings, self._open_files.notes)
 
     @cached_property
     def _gauges(self) -> Gauges:
-        sites = [*self._details.index, *(gauge.gauge for gauge in self._gauge_of.values())]
+        sites = [
+            *self._details,
+            *self._former_ids,
+            *(gauge.gauge for gauge in self._gauge_of.values()),
+        ]
         carriers = [
             s for s in self._sources("samples") if s.label in self._samples.facts["carriers"]
         ]
@@ -254,11 +237,12 @@ class Dataset:
 
     @cached_property
     def _rows_by_station(self) -> dict[str, np.ndarray]:
-        return self._results.groupby("station").indices
+        stations = self._results["station"]
+        return {stations[rows[0]]: rows for rows in rows_by_group(stations)}
 
     @cached_property
     def _ids(self) -> StationMatcher:
-        return StationMatcher(self._rows_by_station)
+        return StationMatcher([*self._rows_by_station, *self._former_ids])
 
     def samples(self, station: str | None = None) -> pd.DataFrame:
         """The usable results in file order, of all stations or of one.
@@ -266,34 +250,38 @@ class Dataset:
         The columns are ``station, date, parameter, unit, low, high, flow, attribute``.
         """
         columns = ["station", "date", "parameter", "unit", "low", "high", "flow", "attribute"]
-        return self._used_at(station)[columns]
+        return as_frame(self._results, columns, self._used_at(station))
 
     def result_notes(self, station: str | None = None) -> list[str]:
-        """What was converted or assumed in `samples`."""
-        return value_notes(columns_of(self._used_at(station)))
+        """What was converted or assumed in `samples`, and what its records lost or pool."""
+        notes = value_notes(rows_of(self._results, self._used_at(station)))
+        if station is None:
+            return notes + examples_of_cautions(self._results)
+        return notes + examples_of_cautions(self._at_station(self.station_id(station)))
 
-    def _used_at(self, station: str | None) -> pd.DataFrame:
-        rows = self._used
-        return rows if station is None else rows[rows["station"] == self.station_id(station)]
+    def _used_at(self, station: str | None) -> np.ndarray:
+        if station is None:
+            return self._used
+        return self._used[self._results["station"][self._used] == self.station_id(station)]
 
     def record(self, station: str | None = None, parameter: str | None = None) -> Record:
         """The record of a station and parameter. Either may be None if there is only one."""
         station = self._pick_station(station, parameter)
         at_station = self._at_station(station)
         name = pick_parameter(parameter, at_station, f" at {station}" if station else "")
-        rows = rows_of(at_station, np.flatnonzero(at_station["parameter"] == name))
-        used = rows_of(rows, rows["reason"] == "")
+        rows = rows_of(at_station, rows_of_record(at_station, name))
+        used = rows if rows["usable"].all() else rows_of(rows, rows["usable"])
         if not len(used["reason"]):
             raise InputError(
                 f"All {len(rows['reason'])} rows of {name} at {station} are set aside: "
                 f"{quoted_list(pd.unique(rows['reason']))}."
             )
         flow, flow_notes = self._flow(station)
-        details = self._details_by_station[station]
+        details = self._details[station]
         return build_record(
             used,
             flow,
-            [*series_notes(rows, at_station), *self._file_cautions(used), *flow_notes],
+            [*series_notes(rows, used, at_station), *self._file_cautions(used), *flow_notes],
             station=station,
             parameter=parameter if parameter and name == UNNAMED else name,
             unit=used["unit"][0],
@@ -302,16 +290,16 @@ class Dataset:
         )
 
     def _at_station(self, station: str) -> Columns:
-        """All results at a station. The last are kept, since its records are asked for in turn."""
+        """All results at a station, with which are ``usable`` and which were ``lost``.
+
+        The last are kept, since a station's records are asked for in turn.
+        """
         last = self._last_station
         if last is None or last[0] != station:
-            rows = rows_of(columns_of(self._results), self._rows_by_station[station])
-            self._last_station = last = station, rows
+            rows = rows_of(self._results, self._rows_by_station[station])
+            marks = {"usable": rows["reason"] == "", "lost": among(rows["reason"], LOST)}
+            self._last_station = last = station, {**rows, **marks}
         return last[1]
-
-    @cached_property
-    def _details_by_station(self) -> dict[str, dict[str, Any]]:
-        return self._details.to_dict("index")
 
     def _file_cautions(self, results: Columns) -> list[str]:
         """The cautions on the tables that these results came from."""
@@ -333,7 +321,10 @@ class Dataset:
                         f"The samples name no station and are given the flow of {sites[0]}.",
                     )
                 )
-        if flow is not None and station in self._gauge_of:
+        if station not in self._gauge_of:
+            for former in (old for old, new in self._former_ids.items() if new == station):
+                flow, notes = self._gauges.with_flow_of(former, flow, notes)
+        elif flow is not None:
             flow = flow * gauge.flow_factor
             notes.append(
                 scoped(
@@ -348,7 +339,7 @@ class Dataset:
     def _unnamed_station(self) -> str | None:
         """The id of the only station, if that id came from a file's name and not from its rows."""
         unnamed = not self._all_results["named"].any() and len(self._details) == 1
-        return self._details.index[0] if unnamed else None
+        return next(iter(self._details)) if unnamed else None
 
     def station_id(self, station: str) -> str:
         """A station's id as the samples spell it, given with or without an agency prefix."""
@@ -356,12 +347,12 @@ class Dataset:
 
     def _pick_station(self, station: str | None, parameter: str | None) -> str:
         if station is not None and (found := self._ids.find(str(station))) is not None:
-            return found
-        series = self.series if len(self.series) else self._results
+            return self._former_ids.get(found, found)
+        rows = self._used if len(self._used) else np.arange(len(self._results["date"]))
         if station is None and parameter is not None:
             names = find_parameters(str(parameter), parameter_codes(self._results))
-            series = series[series["parameter"].isin(names)] if names else series
-        ids = series["station"].unique()
+            rows = rows[among(self._results["parameter"][rows], names)] if names else rows
+        ids = sorted(pd.unique(self._results["station"][rows]))
         if station is None and len(ids) == 1:
             return ids[0]
         problem = (

@@ -10,16 +10,19 @@ from pathlib import Path
 import pandas as pd
 
 from wqnb.data.cautions import Caution, from_json, scoped, to_json
+from wqnb.data.columns import columns_of
 from wqnb.errors import InputError
 from wqnb.io.dataset.cache import Entry
+from wqnb.io.dataset.no_effect import Claim, claims_met, is_about_samples
 from wqnb.io.dataset.sources import OpenFiles, Source
 from wqnb.io.formats.cells import quoted_list
-from wqnb.io.layouts.flow import FlowSeries, merge_flow, read_flow
+from wqnb.io.layouts.flow import FlowSeries, merge_flow, read_flow, station_above
 from wqnb.io.layouts.stations import StationMatcher, bare_id
 from wqnb.io.writing import digest, safe_name
 
 _SITE_NUMBER = re.compile(r"(?!(19|20)\d{6}$)\d{7,15}")
 _PEEK = 2**14
+_MOST_SEARCHED = 20
 
 
 @dataclass
@@ -27,6 +30,8 @@ class _Parsed:
     series: dict[str | None, list[FlowSeries]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     fault: InputError | None = None
+    claims_met: list[Claim] = field(default_factory=list)
+    station_above: str = ""
 
 
 class Gauges:
@@ -76,9 +81,46 @@ class Gauges:
             for s, fault in faults.items()
             if self._owners[s] is None
         ]
+        notes += [note for source in found for note in self._pairing(site, source, found[source])]
         if flow.isna().all():
             notes.append(Caution("no-flow", f"Every daily flow of {site} is missing."))
         return flow, notes
+
+    def with_flow_of(
+        self, former: str, flow: pd.Series | None, notes: list[str]
+    ) -> tuple[pd.Series | None, list[str]]:
+        """A station's flow and notes, with the flow of its former id on the days that it lacks."""
+        other, other_notes = self.flow(former, False)
+        if other is None:
+            return flow, notes
+        text = f"Daily flow is that of {former} on the days that have no other."
+        other_notes.append(scoped("flow", "flow-borrowed", text))
+        if flow is None:
+            return other, other_notes
+        both = flow.combine_first(other)
+        return (both, notes + other_notes) if both.count() > flow.count() else (flow, notes)
+
+    def _pairing(self, site: str, source: Source, series: list[FlowSeries]) -> list[str]:
+        """A note on flow that serves a site though its file seems to be of another."""
+        if series[0].site is not None or site in (self._owners[source], source.stem):
+            return []
+        said = self._parse(source).station_above
+        if not said and not re.search(r"\d{5}", source.stem):
+            return []
+        file = f"{source.label} ({said})" if said else source.label
+        text = f"Daily flow is taken from {file}, which does not name {site}."
+        return [scoped("flow", "flow-borrowed", text)]
+
+    def unmet(self, claims: list[Claim]) -> list[Claim]:
+        """Those of the settings' claims that no file of flow meets. Many files are not searched."""
+        for source in self._sources[:_MOST_SEARCHED] if claims else ():
+            parsed = self._parse(source)
+            claims = [c for c in claims if c not in parsed.claims_met and not parsed.fault]
+            if not claims:
+                break
+        if len(self._sources) > _MOST_SEARCHED:
+            return [claim for claim in claims if is_about_samples(claim)]
+        return claims
 
     def every_site(self) -> list[str]:
         """The id of each site with flow. This parses every file, and refuses a broken one."""
@@ -135,8 +177,11 @@ class Gauges:
                     name, [source], partial(self._read, source), self._ids
                 )
                 parsed.notes = from_json(entry.facts["notes"])
+                parsed.claims_met = entry.facts["claims met"]
+                parsed.station_above = entry.facts["station above"]
                 for about, values in zip(entry.facts["series"], entry.tables, strict=True):
-                    item = FlowSeries(**about | {"labels": tuple(about["labels"])}, values=values)
+                    labels = {"labels": tuple(about["labels"])}
+                    item = FlowSeries(**about | labels, values=pd.DataFrame(values))
                     parsed.series.setdefault(item.site, []).append(item)
             except InputError as error:
                 parsed = _Parsed(fault=copy(error))
@@ -153,8 +198,10 @@ class Gauges:
         facts = {
             "series": [{k: v for k, v in vars(item).items() if k != "values"} for item in found],
             "notes": to_json(note for table in tables for note in table.notes),
+            "claims met": [claim for table in tables for claim in claims_met(table, settings)],
+            "station above": "".join(map(station_above, tables[:1])),
         }
-        return Entry([item.values for item in found], facts)
+        return Entry([columns_of(item.values) for item in found], facts)
 
     def _is_site(self, heading: str) -> bool:
         return bool(self._sites.find(heading) or _SITE_NUMBER.fullmatch(bare_id(heading)))

@@ -16,6 +16,7 @@ from wqnb.io.formats.dataframes import read_frame
 from wqnb.io.formats.files import file_digest, list_files, read_file, stem_of
 from wqnb.io.formats.questions import needs_setting
 from wqnb.io.layouts.kinds import kind_of
+from wqnb.io.layouts.months import with_a_day_in_each_row
 from wqnb.io.layouts.stations import with_codes_as_ids
 from wqnb.io.settings import DataSettings
 from wqnb.io.writing import digest
@@ -60,6 +61,11 @@ def list_sources(kind: str, items: Iterable[Any], base: Path) -> list[Source]:
     return list(found.values())
 
 
+def _tidied(table: Table, settings: DataSettings) -> Table:
+    """A table with the corrections that must come before its kind is judged."""
+    return with_a_day_in_each_row(with_codes_as_ids(table), settings)
+
+
 class OpenFiles:
     """Hands out the tables of one kind from a source, and keeps those of other kinds."""
 
@@ -102,10 +108,10 @@ class OpenFiles:
         """Every table in a source."""
         settings = self.settings.for_file(source.label)
         if not isinstance(source.content, Path):
-            return [with_codes_as_ids(read_frame(source.content, source.label, settings))]
+            return [_tidied(read_frame(source.content, source.label, settings), settings)]
         if source.content not in self._tables:
             tables = read_file(source.content, source.label, settings)
-            self._tables[source.content] = list(map(with_codes_as_ids, tables))
+            self._tables[source.content] = [_tidied(table, settings) for table in tables]
         return self._tables[source.content]
 
     def tables(self, source: Source, kind: str) -> list[Table]:

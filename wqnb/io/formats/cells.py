@@ -4,14 +4,15 @@ Each column keeps its distinct cells once, so that a million rows cost little me
 spelling is parsed once.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from wqnb.errors import InputError
 from wqnb.io.formats.guesses import guess_roles
+from wqnb.io.formats.headings import MAPPED
 from wqnb.io.formats.questions import AS_IT_IS, ROLES, Proposal, Question, Unsettled
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -71,6 +72,14 @@ def constant(text: str, length: int, role: str = "") -> Column:
     return Column("", np.zeros(length, dtype=np.int32), [text], role)
 
 
+def stacked(columns: Sequence[Column], rows: Sequence[np.ndarray], role: str) -> Column:
+    """Some rows of each of several columns, one under the other."""
+    parts = [column.take(kept) for column, kept in zip(columns, rows, strict=True)]
+    starts = np.cumsum([0, *(len(part.levels) for part in parts)])
+    codes = np.concatenate([part.codes + starts[i] for i, part in enumerate(parts)])
+    return Column("", codes, [level for part in parts for level in part.levels], role)
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Columns under one row of headings.
@@ -114,6 +123,11 @@ class Table:
                 raise self.needs_mapping(f"{problem}, and only one can", proposed=choice)
         return found[0] if found else constant("", len(self), role)
 
+    def with_roles(self, roles: Mapping[Column, str]) -> "Table":
+        """The table with other roles for some of its columns."""
+        columns = [replace(c, role=roles[c]) if c in roles else c for c in self.columns]
+        return replace(self, columns=columns) if roles else self
+
     def take(self, rows: np.ndarray) -> "Table":
         """The table with only these rows."""
         return replace(self, columns=[c.take(rows) for c in self.columns], rows=self.rows[rows])
@@ -134,28 +148,54 @@ class Table:
         return tuple(column.heading for column in shown), *rows
 
     def needs_mapping(
-        self, problem: str, *roles: str, proposed: Mapping[str, str] | None = None
-    ) -> InputError:
+        self,
+        problem: str,
+        *roles: str,
+        proposed: Mapping[str, str] | None = None,
+        guessed: Mapping[str, str] | None = None,
+    ) -> "NeedsMapping":
         """An error with the lines to add: a role for each column whose cells suggest one.
 
         ``proposed`` has roles by heading that overrule those. ``roles`` must be among the lines.
+        ``guessed`` takes the place of what the cells suggest.
         """
-        guessed = {self.columns[i].heading: role for i, role in guess_roles(self.columns).items()}
+        if guessed is None:
+            guessed = {self.columns[i].heading: r for i, r in guess_roles(self.columns).items()}
         chosen = dict(proposed or {})
-        guessed = {h: role for h, role in guessed.items() if role not in chosen.values()} | chosen
+        mapping = {h: role for h, role in guessed.items() if role not in chosen.values()} | chosen
+        # A line takes the place of the study's own, so it lists the columns named there too.
+        for column in self.columns:
+            if column.rank == MAPPED and column.role in {"remark", "ignore"} & {*mapping.values()}:
+                mapping.setdefault(column.heading, column.role)
         questions = tuple(
-            Question("columns", c.heading, (AS_IT_IS, *ROLES), guessed.get(c.heading, AS_IT_IS))
+            Question("columns", c.heading, (AS_IT_IS, *ROLES), mapping.get(c.heading, AS_IT_IS))
             for c in self.columns
-            if c.heading in guessed or (c.heading and not c.role and any(c.levels))
+            if c.heading in mapping or (c.heading and not c.role and any(c.levels))
         )
         proposal = Proposal(self.source, questions, self.first_rows())
         headings = [column.heading for column in self.columns]
-        wanted = [role for role in roles[:1] if role not in guessed.values()]
-        return mapping_error(self.source, problem, headings, wanted, proposal)
+        wanted = [role for role in roles if role not in mapping.values()]
+        error = mapping_error(self.source, problem, headings, wanted, proposal)
+        error.problem = problem
+        error.wanted = roles
+        error.mapping = mapping
+        return error
 
 
 class NoTable(Unsettled):
     """There is nothing here that looks like the table wanted."""
+
+
+class NeedsMapping(NoTable):
+    """A table cannot be read until the settings say what some of its columns hold.
+
+    ``mapping`` has the proposed role of each heading. ``wanted`` are the roles that the table
+    cannot do without.
+    """
+
+    problem: str
+    wanted: tuple[str, ...]
+    mapping: dict[str, str]
 
 
 def mapping_error(
@@ -164,11 +204,11 @@ def mapping_error(
     headings: Sequence[str],
     roles: Sequence[str],
     proposal: Proposal | None = None,
-) -> InputError:
+) -> NeedsMapping:
     """An error that shows the columns found and the lines to add to study.toml."""
     lines = (proposal and proposal.lines()) or "\n    [data.columns]"
     lines += "".join(f'\n    {role} = "<heading>"' for role in roles)
-    error = NoTable(
+    error = NeedsMapping(
         f"{source}: {problem}. The columns are: {quoted_list(headings, 40)}.\n"
         "Check these lines against the file, and add them to study.toml (or use columns= in "
         f"Python, or --column ROLE=HEADING in wqnb read):{lines}"
@@ -187,4 +227,5 @@ def quoted_list(names: Any, most: int = 12) -> str:
 def how_to_set(name: str, value: str) -> str:
     """The words that tell a user how to give a setting."""
     option = name.replace("_", "-")
-    return f'{name} = "{value}" under [data] in study.toml (--{option} {value} in wqnb read)'
+    typed = f'"{value}"' if re.search(r"[<>\s]", value) else value
+    return f'{name} = "{value}" under [data] in study.toml (--{option} {typed} in wqnb read)'

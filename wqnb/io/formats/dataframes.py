@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.io.formats.cells import Column, Exact, NoTable, Table
-from wqnb.io.formats.headings import find_roles, is_portal
+from wqnb.io.formats.headings import roles_to_read
 from wqnb.io.formats.rows import clean
 from wqnb.io.settings import DataSettings
 
@@ -22,7 +22,7 @@ def typed_cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else Exact(str(value).removesuffix(".0"))
     if isinstance(value, datetime.datetime):
-        return value.replace(tzinfo=None).isoformat(" ", "seconds").removesuffix(" 00:00:00")
+        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     return str(value)
 
 
@@ -43,17 +43,21 @@ def read_frame(frame: Any, source: str, settings: DataSettings, stem: str = "") 
         places = pd.DataFrame(map(_place, frame["geometry"]), columns=["longitude", "latitude"])
         series += places.items()
     headings = [clean(name) for name, _ in series]
-    roles = find_roles(headings, settings.columns)
-    portal = is_portal(headings)
     columns = []
-    for heading, role, (_, values) in zip(headings, roles, series, strict=True):
-        if role or not portal:
-            values = values.map(typed_cell_text) if values.dtype == object else values
-            codes, levels = pd.factorize(values, use_na_sentinel=False)
-            cells = levels.to_numpy() if levels.dtype.kind == "f" else levels
-            texts = [clean(typed_cell_text(cell)) for cell in cells]
-            columns.append(Column(heading, codes, texts, *(role or ("", 0))))
+    for i, role in roles_to_read(headings, settings).items():
+        values = series[i][1]
+        values = values.map(typed_cell_text) if values.dtype == object else values
+        codes, levels = pd.factorize(values, use_na_sentinel=False)
+        columns.append(Column(headings[i], codes, _texts(levels), *role))
     return Table(source, stem, columns, np.arange(1, len(frame) + 1))
+
+
+def _texts(levels: pd.Index) -> list[str]:
+    if isinstance(levels, pd.DatetimeIndex) and levels.tz is None:  # the same, ten times as fast
+        stamps = np.datetime_as_string(levels.to_numpy(), "s").tolist()
+        return ["" if s == "NaT" else s.removesuffix("T00:00:00").replace("T", " ") for s in stamps]
+    cells = levels.to_numpy() if levels.dtype.kind == "f" else levels.tolist()
+    return [clean(typed_cell_text(cell)) for cell in cells]
 
 
 def _place(geometry: Any) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from wqnb.data.units import is_unit, standard_flow_unit
-from wqnb.io.settings import Columns
+from wqnb.io.settings import Columns, DataSettings
 
 # Headings without case, accents, spaces or punctuation. Where a table has several for one role,
 # the earliest here is used.
@@ -21,6 +21,8 @@ _ALIASES = {
     "end_date": "enddate",
     "time": """time activitystarttimetime activitystarttime sampletime sampletm samplingtime
         collectiontime starttime endtime heure uhrzeit hora""",
+    "time_zone": """activitystarttimetimezonecode activitystarttimezone timezone tz tzcd
+        samplestarttimedatumcd""",
     "year": "year yr",
     "month": "month mo",
     "day": "day da",
@@ -43,7 +45,7 @@ _ALIASES = {
         resultresultdetectioncondition resultdetectioncondition detectioncondition qualifier
         qualifiers qual resultqualifier labqualifier flag flags resultflag sign operator
         marqueur""",
-    "qualifier": "measurequalifiercode resultmeasurequalifiercode",
+    "qualifier": "measurequalifiercode resultmeasurequalifiercode resultmeasurequalifier",
     "censored": "censored iscensored cen cens censoring nondetect bdl belowdetection",
     "detected": "detected detect detectflag isdetected uncen",
     "limit": """detectionquantitationlimitmeasuremeasurevalue detectionlimitmeasurea
@@ -57,10 +59,22 @@ _ALIASES = {
     "attribute": "attribute laboratory lab laboratoryname labinfoname method",
     "medium": """activitymedianame activitymedia activitymediasubdivisionname
         activitymediasubdivision medium media matrix samplematrix""",
+    "site_type": "monitoringlocationtypename monitoringlocationtype locationtype sitetype",
+    "depth": """resultdepthheightmeasuremeasurevalue resultdepthheightmeasure
+        activitydepthheightmeasuremeasurevalue activitydepthheightmeasure
+        activitytopdepthheightmeasuremeasurevalue activitytopdepthheightmeasure
+        activitytopdepthmeasure""",
+    "depth_unit": """resultdepthheightmeasuremeasureunitcode resultdepthheightmeasureunit
+        resultdepthheightunit activitydepthheightmeasuremeasureunitcode
+        activitydepthheightmeasureunit activitydepthheightunit
+        activitytopdepthheightmeasuremeasureunitcode activitytopdepthheightunit
+        activitytopdepthmeasureunit depthunit depthunits sampledepthunit sampledepthunits""",
+    "layer": "activityrelativedepthname activityactivityrelativedepth relativedepth",
     "medium_code": "mediumcd",
     "activity": "activitytypecode activitytype sampletype qctype",
     "activity_code": "samptypecd",
-    "status": "resultstatusidentifier resultmeasurestatusidentifier status approvalstatus",
+    "status": """resultstatusidentifier resultmeasurestatusidentifier resultstatusid status
+        approvalstatus""",
     "value_type": "resultvaluetypename resultmeasuretype",
     "flow": """flow discharge streamflow q qi qd qdaily dailyflow meanflow dailymeanflow
         meandischarge dailydischarge dis debit abfluss caudal""",
@@ -86,6 +100,13 @@ _ONLY_WITH = {"month": "day", "day": "year", "low": "high", "high": "low"}
 _PORTAL = {"characteristicname", "resultcharacteristic"}
 _BRACKETED = re.compile(r"(.*?)[\s,_]*[(\[]([^()\[\]]*)[)\]]")
 _NWIS_FLOW = re.compile(r"(x_|\d+_)+00060(_00003)?|(x_)?00060_(.+_)?(00003|mean)", re.IGNORECASE)
+_LIMIT = re.compile(
+    r"(?:result|method|lab|laboratory|lower|upper|practical|minimum)*"
+    r"(?:(?:detection|quantitation|quantification|reporting)+(?:limit|level)|"
+    r"limitof(?:detection|quantitation|quantification|reporting))"
+    r"(?:measure|value)*(?:(unit)s?(?:code)?|(type)(?:name)?)?"
+)
+IN_UTC = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+−]\s*0?[1-9])")
 _JOINED_FLOW = re.compile(r"(q|flow|discharge)(.+)", re.IGNORECASE)
 MAPPED = -1
 """The rank of a heading that the settings name."""
@@ -138,6 +159,11 @@ def _role(heading: str) -> tuple[str, int] | None:
         return bare
     if flow_unit_in(heading):
         return "flow", len(_ROLES)
+    if limit := _LIMIT.fullmatch(key(name)):
+        return "_".join(["limit", *filter(None, limit.groups())]), len(_ROLES)
+    clock = _ROLES.get(key(IN_UTC.sub("", heading)))
+    if clock and clock[0] in ("date", "time"):
+        return clock[0], len(_ROLES) + 1  # a column of local times is preferred
     # One thing said twice, as in the bilingual VALUE_VALEUR, or a date with its time.
     words = [_ROLES.get(key(word)) for word in re.split(r"[\W_]+", heading) if word]
     if words and words[0]:
@@ -171,7 +197,22 @@ def find_roles(
     return roles
 
 
-def is_portal(headings: Sequence[str]) -> bool:
-    """Whether this is a table of Portal results, whose columns without a role need no reading."""
+def is_named(heading: str, name: str) -> bool:
+    """Whether a setting's name for a column means this heading. Its unit may be left off."""
+    return name.strip().casefold() in (heading.casefold(), split_unit(heading)[0].casefold())
+
+
+def roles_to_read(headings: Sequence[str], settings: DataSettings) -> dict[int, tuple[str, int]]:
+    """The role and rank of each column that is worth reading, by position.
+
+    The Portal's results have scores of columns. Those with no role are read only if ``keep`` or
+    ``drop`` names them.
+    """
     keys = set(map(key, headings))
-    return bool(keys & _PORTAL) and "activitystartdate" in keys
+    is_portal = bool(keys & _PORTAL) and "activitystartdate" in keys
+    asked = [*settings.keep, *settings.drop]
+    return {
+        i: role or ("", 0)
+        for i, role in enumerate(find_roles(headings, settings.columns))
+        if role or not is_portal or any(is_named(headings[i], name) for name in asked)
+    }

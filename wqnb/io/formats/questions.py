@@ -12,7 +12,7 @@ UNANSWERED = "?"
 AS_IT_IS = "leave as it is"
 ROLES = (
     *("station", "name", "date", "time", "parameter", "fraction", "value", "unit", "remark"),
-    *("limit", "attribute", "flow", "ignore"),
+    *("limit", "attribute", "depth", "flow", "ignore"),
 )
 MEANINGS = ("<", ">", "detected", "set aside")
 

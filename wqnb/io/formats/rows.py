@@ -23,7 +23,7 @@ from wqnb.io.formats.cells import (
     quoted_list,
 )
 from wqnb.io.formats.guesses import DATE_LIKE, NUMBER_LIKE
-from wqnb.io.formats.headings import find_roles, is_portal
+from wqnb.io.formats.headings import find_roles, roles_to_read
 from wqnb.io.limits import check_cells
 from wqnb.io.settings import Columns, DataSettings
 from wqnb.io.writing import unguard
@@ -204,9 +204,7 @@ class _Block:
         self.source = source
         self.most_rows = settings.max_rows
         self.headings = [narrow(clean(cell)) for cell in cells]
-        roles = find_roles(self.headings, self.mapping)
-        portal = is_portal(self.headings)
-        self.roles = {i: role or ("", 0) for i, role in enumerate(roles) if role or not portal}
+        self.roles = roles_to_read(self.headings, settings)
         self.passed_over = [h for i, h in enumerate(self.headings) if i not in self.roles]
         self.levels: list[dict[str, int]] = [defaultdict(count().__next__) for _ in self.roles]
         self.codes = [array("i") for _ in self.roles]

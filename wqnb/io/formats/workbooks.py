@@ -17,14 +17,14 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import IO, Any
 
+from wqnb.data.cautions import Caution
 from wqnb.errors import InputError
-from wqnb.io.formats.cells import Exact, NoTable, Table, quoted_list
+from wqnb.io.formats.cells import NoTable, Table, quoted_list
 from wqnb.io.formats.dataframes import typed_cell_text
+from wqnb.io.formats.number_formats import carries_meaning, shown, shown_text
 from wqnb.io.formats.rows import NumberedRow, read_grid
 from wqnb.io.settings import DataSettings
 
-_ZEROS = re.compile("00+")
-_SIGN = re.compile(r'["\\]?([<>])')
 _FORMAT_CODE = re.compile(r"""formatCode=(["'])(.*?)\1""")
 _WIDE_CELL = re.compile(rb'r="([A-Z]{2,3})\d')
 _LAST_ROW = re.compile(rb'<row r="(\d+)"')
@@ -49,7 +49,26 @@ def read_xlsx(
     """The tables in an .xlsx workbook, which is open as ``archive``."""
     with warnings.catch_warnings(action="ignore"):
         sheets = _plain_sheets(stream) if _is_plain(archive) else _formatted_sheets(stream)
-        return _tables(sheets, source, stem, settings)
+        tables = _tables(sheets, source, stem, settings)
+    for table in tables if _has_conditional_signs(archive) else ():
+        text = (
+            f"{source} has conditional formatting that shows a < or >, which wqnb cannot see, so "
+            "such values pass for detected. Save the sheet as CSV, which keeps what it shows."
+        )
+        table.notes.append(Caution("conditional-format", text, serious=True))
+    return tables
+
+
+def _has_conditional_signs(archive: zipfile.ZipFile) -> bool:
+    """Whether a rule, and not a cell's own format, shows some numbers as censored."""
+    names = (name for name in archive.namelist() if name.endswith("styles.xml"))
+    styles = "".join(archive.read(name).decode(errors="replace") for name in names)
+    codes = (html.unescape(code) for _, code in _FORMAT_CODE.findall(styles.partition("<dxfs")[2]))
+    # A table's columns repeat their cells' formats there, so a sheet must have a rule too.
+    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    return any(carries_meaning(code) and not code.isdigit() for code in codes) and any(
+        b"<cfRule" in archive.read(name) for name in sheets
+    )
 
 
 def read_xls(stream: IO[bytes], source: str, stem: str, settings: DataSettings) -> list[Table]:
@@ -107,22 +126,13 @@ def _tables(sheets: list[_Sheet], source: str, stem: str, settings: DataSettings
     return tables
 
 
-def _shown(number: float, number_format: str) -> str:
-    """A number, with the leading zeros or the ``<`` that only its format shows."""
-    text = typed_cell_text(number)
-    if _ZEROS.fullmatch(number_format) and text.isdigit():
-        return text.zfill(len(number_format))
-    sign = _SIGN.match(number_format)
-    return Exact(sign[1] + text) if sign else text
-
-
 def _is_plain(archive: zipfile.ZipFile) -> bool:
     """Whether calamine would see all that the workbook says, in moderate memory."""
     for name in archive.namelist():
         if name.endswith("styles.xml"):
             styles = archive.read(name).decode(errors="replace")
             codes = [html.unescape(code) for _, code in _FORMAT_CODE.findall(styles)]
-            if any(_ZEROS.fullmatch(code) or _SIGN.match(code) for code in codes):
+            if any(map(carries_meaning, codes)):
                 return False
         elif re.fullmatch(r"xl/worksheets/[^/]+", name) and not _is_plain_sheet(archive.read(name)):
             return False
@@ -166,8 +176,10 @@ def _formatted_sheets(stream: IO[bytes]) -> list[_Sheet]:
     from openpyxl import load_workbook
 
     def text(cell: Any) -> str:
+        if isinstance(cell.value, str):
+            return shown_text(cell.value, cell.number_format)
         is_number = cell.value is not None and cell.data_type == "n"
-        return _shown(cell.value, cell.number_format) if is_number else typed_cell_text(cell.value)
+        return shown(cell.value, cell.number_format) if is_number else typed_cell_text(cell.value)
 
     def rows(sheet: Any) -> Iterator[NumberedRow]:
         sheet.reset_dimensions()  # Some programs record too small a size, which cuts the table.
@@ -189,7 +201,7 @@ def _xls_rows(book: Any, sheet: Any) -> Iterator[NumberedRow]:
     def text(cell: Any) -> str:
         if cell.ctype == xlrd.XL_CELL_NUMBER:
             style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-            return _shown(cell.value, (style and style.format_str) or "")
+            return shown(cell.value, (style and style.format_str) or "")
         if cell.ctype == xlrd.XL_CELL_DATE and cell.value < 2_958_466:  # to the year 9999
             moment: datetime.datetime = xlrd.xldate_as_datetime(cell.value, book.datemode)
             return typed_cell_text(moment.time() if 0 <= cell.value < 1 else moment)

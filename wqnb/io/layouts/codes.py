@@ -19,12 +19,19 @@ _LIMIT = (
 _UNDER = re.compile(
     r"<|\b(below|under|less|unter|kleiner|infer|menor|bajo|onder|sous|non |not |nicht)"
 )
+_OVER = re.compile(r">|\b(above|over|greater|uber|grosser|super|mayor|boven|entre|between)")
 
 
 def says_below_limit(cell: str) -> bool:
-    """Whether a cell says, in one of several languages, that a value is under a limit."""
+    """Whether a cell says, in one of several languages, that a value is under a limit.
+
+    "Above the lower limit and below the upper" does not.
+    """
+    if len(cell) >= 80 or not _UNDER.search(cell.casefold()):
+        return False
     words = plain_words(cell)
-    return len(cell) < 80 and bool(_UNDER.search(cell.casefold()) and re.search(_LIMIT, words))
+    within = _OVER.search(cell.casefold()) and re.search(r"upper|haut|satur|ober|max|super", words)
+    return bool(re.search(_LIMIT, words)) and not within
 
 
 def lie_low(marked: np.ndarray, values: np.ndarray, series: np.ndarray) -> tuple[bool, bool]:
@@ -46,6 +53,8 @@ def lie_low(marked: np.ndarray, values: np.ndarray, series: np.ndarray) -> tuple
 
 def _proposed(table: Table, marked: np.ndarray, values: np.ndarray, series: np.ndarray) -> str:
     """What a code seems to mean, by any words beside it and by its values."""
+    if marked.all():  # a code that every row has sets no value apart
+        return UNANSWERED
     for column in table.columns:
         if not column.role and column.map(says_below_limit, bool)[marked].all():
             return "<"
@@ -53,7 +62,7 @@ def _proposed(table: Table, marked: np.ndarray, values: np.ndarray, series: np.n
         return "<"
     if lie_low(marked, -values, series)[1]:
         return ">"
-    return "detected" if marked.mean() >= 0.5 and not marked.all() else UNANSWERED
+    return "detected" if marked.mean() >= 0.5 else UNANSWERED
 
 
 def ask_codes(
@@ -62,10 +71,15 @@ def ask_codes(
     """The refusal of codes whose meaning decides how values are read, with what they may mean."""
     codes = sorted({code for code in codes if code.casefold() not in MISSING})[:MOST_CODES]
     text = column.text
-    questions = [
-        Question("remarks", code, MEANINGS, _proposed(table, text == code, values, series))
-        for code in codes
-    ]
+    meanings = {code: _proposed(table, text == code, values, series) for code in codes}
+    censored = np.isin(text, [code for code, word in meanings.items() if word in ("<", ">")])
+    outcome = (
+        f" They would censor {censored.sum()} of {len(text)} values." if censored.any() else ""
+    )
+    if censored.all():
+        meanings = dict.fromkeys(codes, UNANSWERED)
+        outcome = ""
+    questions = [Question("remarks", code, MEANINGS, word) for code, word in meanings.items()]
     if column.role in ("", "status"):
         questions.insert(0, Question("columns", column.heading, ("remark", "ignore"), "remark"))
     proposal = Proposal(table.source, tuple(questions), table.first_rows())
@@ -75,6 +89,6 @@ def ask_codes(
         f"a censored value.{otherwise} Say what each code means in study.toml, with "
         '"<", ">", "detected" or "set aside" (or --remark CODE=MEANING in wqnb read). These '
         f"meanings go by the values: check them with the data's owner, and replace any "
-        f'"{UNANSWERED}".{proposal.lines()}',
+        f'"{UNANSWERED}".{outcome}{proposal.lines()}',
         proposal,
     )

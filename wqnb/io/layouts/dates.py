@@ -6,12 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wqnb.data.calendar import as_days, day_of_month
 from wqnb.data.cautions import Caution, Scope, scoped
 from wqnb.errors import InputError
 from wqnb.io.formats.cells import Column, Table, how_to_set, narrow
-from wqnb.io.formats.guesses import NUMBER_LIKE
+from wqnb.io.formats.guesses import NUMBER_LIKE, date_columns, is_date, mostly
+from wqnb.io.formats.headings import IN_UTC
 from wqnb.io.formats.questions import needs_setting
 from wqnb.io.settings import DataSettings
 
@@ -33,6 +35,10 @@ _DATE = re.compile(
     rf"(\d{{1,4}}))\.?(?:[t,\s:]+{_CLOCK}\s*(?:[a-z]{{1,4}})?(?:[-+]\d\d?(?::?\d\d)?)?)?",
     re.ASCII,
 )
+_OFFSET = re.compile(
+    r"(?i)\d:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?\s*"
+    r"(?:(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?|z|utc|gmt)$|\d{12}z$|t\d{4,6}z$"
+)
 _ORDERS = ("dmy", "mdy", "ymd")
 _NEVER = np.datetime64("NaT", "s")
 
@@ -40,13 +46,14 @@ _NEVER = np.datetime64("NaT", "s")
 def read_dates(table: Table, settings: DataSettings) -> tuple[Table, np.ndarray]:
     """The table without its lines of notes, and each row's date and time (NaT if unreadable).
 
-    The date is the one written: a time zone never moves a sample to another day.
+    The date is the one written, unless ``time_zone`` is set and a time says which zone it is in.
     """
     column = _date_column(table)
     dates = _parse_column(table, column, settings.date_order)
     if column.role != "time" and (clocks := table.all("time")):
         seconds = clocks[0].map(_clock_seconds, "timedelta64[s]")
         dates = np.where(dates == dates.astype("datetime64[D]"), dates + seconds, dates)
+    dates = _in_local_time(table, dates, settings.time_zone)
     undated = np.isnat(dates)
     if not undated.any():
         return table, dates
@@ -70,6 +77,61 @@ def read_dates(table: Table, settings: DataSettings) -> tuple[Table, np.ndarray]
             f"{table.source}: {is_note.sum()} lines of text, from row {first}, are not data."
         )
     return table.take(~is_note), dates[~is_note]
+
+
+def utc_offsets(table: Table) -> np.ndarray:
+    """The seconds by which each row's time says that it is ahead of UTC, or NaN."""
+    offsets = np.full(len(table), np.nan)
+    for column in table.all("time_zone")[:1]:
+        offsets = column.map(lambda cell: _offset(f"0:00 {cell}"), float)
+    for column in (*table.all("time")[:1], *table.all("date")[:1]):
+        if IN_UTC.search(column.heading):
+            offsets[:] = 0
+        elif not _ISO.fullmatch("\n".join(column.levels) + "\n"):
+            own = column.map(_offset, float)
+            offsets = np.where(np.isnan(own), offsets, own)
+    return offsets
+
+
+def _offset(cell: str) -> float:
+    if not (found := _OFFSET.search(cell)):
+        return np.nan
+    seconds = 3600 * int(found[2] or 0) + 60 * int(found[3] or 0)
+    return -seconds if found[1] == "-" else seconds
+
+
+def _in_local_time(table: Table, dates: np.ndarray, zone: str | None) -> np.ndarray:
+    offsets = utc_offsets(table)
+    stated = ~np.isnan(offsets) & ~np.isnat(dates)
+    timed = stated & (dates != dates.astype("datetime64[D]"))
+    if timed.sum() <= stated.sum() / 2:  # then midnight stands for a date that has no time
+        stated = timed
+    if zone and stated.any():
+        utc = pd.DatetimeIndex(dates[stated] - offsets[stated].astype("timedelta64[s]"), tz="UTC")
+        dates = dates.copy()
+        dates[stated] = utc.tz_convert(zone).tz_localize(None).to_numpy("datetime64[s]")
+        table.notes.append(f"Times that state their zone are converted to {zone}.")
+    elif stated.sum() > len(table) / 2 and not offsets[stated].any():
+        text = (
+            "Times are in UTC, and their dates are used as written. Where the local date is "
+            "another, a sample gets the flow of the wrong day. To convert them, set "
+            f"{how_to_set('time_zone', 'ZONE')}, where ZONE is such as America/Chicago."
+        )
+        table.notes.append(scoped("flow", "utc-times", text))
+    return dates
+
+
+def month_number(cell: str) -> int:
+    """The number of a month that is given by its number or its English name, or else 0."""
+    return int(cell) if cell.isdecimal() else _MONTHS.get(cell.casefold(), 0)
+
+
+def is_order_in_doubt(table: Table) -> bool:
+    """Whether any date is spelled so that the order of day and month could matter."""
+    dates = (
+        c for c in table.columns if c.role in ("date", "end_date", "time") or not is_dated(table)
+    )
+    return any(re.match(r"\d\d?[-/. ]\d", cell) for column in dates for cell in column.levels)
 
 
 def future_notes(dates: Any, what: str, scope: Scope = "values") -> list[str]:
@@ -103,9 +165,15 @@ def _date_column(table: Table) -> Column:
         levels, codes = np.unique(year + "-" + month + "-" + day, return_inverse=True)
         return Column("year, month, day", codes, list(levels), "ymd")
     column = start if start.heading else table.get("time")
-    if not column.heading:
+    only_times = not start.heading and not mostly(column, is_date, 0.1)
+    if not column.heading or (only_times and date_columns(table.columns)):
         bare = table.columns[0].heading == "column 1"
         problem = "it has no row of headings" if bare else "no column of dates was found"
+        if sum(c.heading.casefold() in _MONTHS for c in table.columns) == 12:
+            raise InputError(
+                f"{table.source} has a column for each month, which wqnb does not read. Save it "
+                "with a date in each row."
+            )
         raise table.needs_mapping(problem, "date")
     return column
 

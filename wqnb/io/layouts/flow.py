@@ -17,7 +17,9 @@ from wqnb.io.formats.unheaded import stated_flow_unit
 from wqnb.io.layouts.dates import future_notes, read_dates
 from wqnb.io.layouts.kinds import with_flow_roles
 from wqnb.io.layouts.numbers import MISSING, read_numbers
+from wqnb.io.layouts.readings import WEIGHTED, are_readings, daily_means
 from wqnb.io.layouts.remarks import read_standing, standing_notes
+from wqnb.io.layouts.screening import named_columns
 from wqnb.io.layouts.stations import station_column
 from wqnb.io.layouts.unused import unused_columns, unused_note
 from wqnb.io.settings import Columns, DataSettings
@@ -104,8 +106,9 @@ def read_flow(
     if not any(is_site(split_unit(c.heading)[0]) for c in table.columns if not c.role):
         table = with_flow_roles(table)
     table, dates = read_dates(table, settings)
-    table = table.take(kept := _daily_means(table) & ~np.isnat(dates))
-    days = dates[kept].astype("datetime64[D]")
+    table = table.take(kept := _daily_means(table) & _wanted(table, settings) & ~np.isnat(dates))
+    times = dates[kept]
+    days = times.astype("datetime64[D]")
     by_site = [c for c in table.columns if not c.role and is_site(split_unit(c.heading)[0])]
     columns = [c for c in table.columns if c.role == "flow"] or table.all("value")[:1] or by_site
     if not columns:
@@ -121,7 +124,9 @@ def read_flow(
         codes = [c for c in table.columns if key(c.heading) in (key(column.heading) + "cd", "sym")]
         standing = read_standing(table, codes)
         used |= {code.heading for code in codes}
-        frame = pd.DataFrame({"day": days, "flow": values, "row": table.rows, **standing})
+        frame = pd.DataFrame(
+            {"day": days, "time": times, "flow": values, "row": table.rows, **standing}
+        )
         for rows in groups.groupby([0, 1, 2], sort=False).indices.values():
             site, parameter, series = (c.cell(rows[0]) for c in keys)
             labels = tuple(filter(None, (series, parameter, column.heading)))
@@ -137,6 +142,31 @@ def read_flow(
             found.append(item)
     table.notes.extend(unused_note([column.heading for column in unused_columns(table, used)]))
     return found
+
+
+def _wanted(table: Table, settings: DataSettings) -> np.ndarray:
+    """False for the rows that ``keep`` and ``drop`` leave out.
+
+    A choice of stations, or one that no row meets, is meant for the samples.
+    """
+    kept = named_columns(table, settings.keep)
+    kept |= {
+        c: kept.get(c, True) & ~rows for c, rows in named_columns(table, settings.drop).items()
+    }
+    wanted = np.ones(len(table), dtype=bool)
+    for column, rows in kept.items():
+        if column.role not in ("station", "name") and rows.any() and not rows.all():
+            wanted &= rows
+            table.notes.append(
+                f"{table.source}: {(~rows).sum()} rows of flow are left out by {column.heading!r}."
+            )
+    return wanted
+
+
+def station_above(table: Table) -> str:
+    """What the lines above a table say of its station, for a message."""
+    lines = [line.lstrip("# ") for line in table.comments[:50] if _ABOUT_SITE.search(line)]
+    return "; ".join(lines)[:120]
 
 
 def _stated_site(table: Table, is_site: Callable[[str], bool]) -> str | None:
@@ -165,11 +195,14 @@ def merge_flow(
     for item in series:
         if item.fault:
             raise needs_setting(item.fault, item.source, "flow_unit", FLOW_UNITS)
+    notes: list[str] = []
+    if settings.flow_repeats in (None, "mean"):
+        series = _with_daily_means(series, notes)
     listed = pd.concat([item.values for item in series], keys=range(len(series)))
     known = listed.dropna(subset="flow")
     days = known.groupby("day")["flow"]
     flow = days.first()
-    notes = standing_notes(known.drop_duplicates("day"), "daily flows", "flow")
+    notes += standing_notes(known.drop_duplicates("day"), "daily flows", "flow")
     notes += future_notes(flow.index, "daily flows", "flow")
     if len(known) > len(flow):
         # The margin is for the rounding of a conversion, not for a revised value.
@@ -190,6 +223,32 @@ def merge_flow(
             notes.append(f"{len(known) - len(flow)} repeated days of flow agree and are merged.")
     index = pd.DatetimeIndex(np.unique(listed["day"]), name="date").as_unit("s")
     return flow.reindex(index), notes
+
+
+def _with_daily_means(series: Sequence[FlowSeries], notes: list[str]) -> list[FlowSeries]:
+    """The series, with those of readings through the day as daily means. Files may share one."""
+    found = []
+    loggers: dict[tuple[str, ...], list[FlowSeries]] = {}
+    for item in series:
+        if are_readings(item.values):
+            loggers.setdefault(item.labels, []).append(item)
+        else:
+            found.append(item)
+    for items in loggers.values():
+        readings = pd.concat([item.values for item in items])
+        if not are_readings(readings):  # the files give different flows for one time
+            found += items
+            continue
+        days, partial = daily_means(readings)
+        found.append(replace(items[0], values=days))
+        notes.append(
+            f"{readings['flow'].count()} readings of flow give {days['flow'].count()} daily means, "
+            f"{WEIGHTED}"
+        )
+        if partial:
+            text = f"On {partial} days, the readings of flow cover less than half of the day."
+            notes.append(scoped("flow", "flow-partial-days", text))
+    return found
 
 
 def _choose(site: str, series: Sequence[FlowSeries], settings: DataSettings) -> list[FlowSeries]:
@@ -227,7 +286,7 @@ def _clash(site: str, series: Sequence[FlowSeries], rows: pd.DataFrame, days: in
         f"{flow:.6g} m3/s ({item.source}, row {row})"
         for item, flow, row in zip(items, rows["flow"], rows["row"], strict=False)
     )
-    fix = f"Delete one, or set {how_to_set('flow_repeats', 'first')}, or last or mean."
+    fix = f"Delete the wrong one, or set {how_to_set('flow_repeats', 'mean')}, or first or last."
     return (
         f"The flow of {site} on {rows['day'].iloc[0]:%Y-%m-%d} is given as both {places}; {days} "
         f"days differ in all. {_fix(series) if items[0].labels != items[1].labels else fix}"

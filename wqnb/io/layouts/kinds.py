@@ -7,26 +7,26 @@ from dataclasses import replace
 import pandas as pd
 
 from wqnb.errors import InputError
-from wqnb.io.formats.cells import Column, Table
+from wqnb.io.formats.cells import Column, Table, quoted_list
 from wqnb.io.formats.guesses import (
     NUMBER_LIKE,
     date_columns,
     guess_roles,
+    holds_codes,
     holds_numbers,
     holds_units,
+    names_analyte,
     role_by_words,
 )
 from wqnb.io.formats.headings import MAPPED, key, split_unit
 from wqnb.io.formats.unheaded import stated_flow_unit
 from wqnb.io.layouts.dates import is_dated
 from wqnb.io.layouts.numbers import MISSING
-from wqnb.io.layouts.remarks import BLANK, Remark, meaning
+from wqnb.io.layouts.remarks import Remark, meaning
+from wqnb.io.layouts.screening import screening_role
 
 _SIGN = re.compile(r"[A-Za-z]*\s*[<>≤≥]=?")
-_A_BLANK = re.compile(
-    r"(?i)[\w ,/-]{0,30}(blank|blanc|blanco|branco|blind(probe|wert))( sample| de \w+)?"
-)
-_FREE_TEXT = re.compile(r"(?i)comment|note|river|rivi|stream|site|station|name|nom")
+_ENDS_AS_REMARK = re.compile(r"(code|flags?|remarks?|rmk|qual(ifier)?|status)$")
 _MOST_KINDS = 30
 _LESS = re.compile(r"<\s*[.,]?\d[\d.,]*$")
 
@@ -41,7 +41,11 @@ def kind_of(table: Table) -> str:
         if one_row_each or not date_columns(table.columns):
             return "stations"
         guessed = with_flow_roles(table)
-        numbers = [c for c in guessed.columns if c.role in ("", "flow") and holds_numbers(c)]
+        numbers = [
+            c
+            for c in guessed.columns
+            if (c.role == "flow" and holds_numbers(c)) or (not c.role and _measures(c))
+        ]
         stated = stated_flow_unit(table.comments) or (
             any(c.heading[:7] == "column " for c in numbers) and _is_daily(guessed)
         )
@@ -53,9 +57,13 @@ def kind_of(table: Table) -> str:
         return "flow" if daily or codes == {"00060"} else "samples"
     if not table.has("flow"):
         return "samples"
-    others = [c for c in table.columns if not c.role and is_numeric(c)]
+    others = [c for c in table.columns if not c.role and is_numeric(c) and not holds_codes(c)]
     daily = all(re.match(r"(X_|\d+_)+\d{5}_|\d{5}_\w*Mean", column.heading) for column in others)
     return "flow" if daily else "samples"
+
+
+def _measures(column: Column) -> bool:
+    return holds_numbers(column) and not holds_codes(column)
 
 
 def _is_daily(table: Table) -> bool:
@@ -74,7 +82,7 @@ def with_flow_roles(table: Table) -> Table:
     roles = guess_roles(columns)
     if is_dated(table):  # it may have been read as one site before, and must stay so
         roles = {i: r for i, r in roles.items() if r != "station" or len(columns[i].levels) > 1}
-    numbers = [i for i, c in enumerate(columns) if not c.role and holds_numbers(c)]
+    numbers = [i for i, c in enumerate(columns) if not c.role and _measures(c)]
     numbers = [i for i in numbers if roles.get(i) != "station"]
     if (
         len(numbers) == 1
@@ -124,9 +132,8 @@ def check_columns(table: Table, declared: Mapping[str, str]) -> Table:
             raise table.needs_mapping("no column of values was found", "value")
         columns = [replace(c, role="") if _is_never_detected(c, columns) else c for c in columns]
     table = replace(table, columns=columns)
-    for column in columns:
-        if column.role == "ambiguous" and table.has("value", "high"):
-            raise ambiguous_column_error(table, column)
+    if table.has("ambiguous") and table.has("value", "high"):
+        raise ambiguous_columns_error(table, [c for c in columns if c.role == "ambiguous"])
     _refuse_substitutes(table)
     return table
 
@@ -141,12 +148,8 @@ def _recast(column: Column, declared: Mapping[str, str]) -> Column:
         cells = [cell for cell in column.levels if cell.casefold() not in MISSING]
         if len(column.levels) > 1 and cells and all(cell in declared for cell in cells):
             return replace(column, role="remark")
-        if (
-            not column.role
-            and any(_A_BLANK.fullmatch(c) and BLANK.search(c) for c in cells)
-            and not _FREE_TEXT.search(column.heading)
-        ):
-            return replace(column, role="activity")
+        if not column.role and (role := screening_role(column)):
+            return replace(column, role=role)
     return column if column.role else replace(column, role=_marks_censoring(column))
 
 
@@ -171,17 +174,30 @@ def _is_never_detected(column: Column, columns: Sequence[Column]) -> bool:
     """Whether a wide table's column of ``ND`` is a parameter, and not the remarks of another."""
     if column.role != "ambiguous" or not any(map(is_undetected, column.levels)):
         return False
-    others = [key(split_unit(c.heading)[0]) for c in columns if not c.role and is_numeric(c)]
-    several = len(others) > 1 or bool(split_unit(column.heading)[1])
-    return several and not any(key(column.heading).startswith(name) for name in others)
-
-
-def ambiguous_column_error(table: Table, column: Column) -> InputError:
-    """The refusal of a column that may mark censored values."""
-    problem = (
-        f"{column.heading!r} seems to mark censored values. If it does not, list it under ignore"
+    if _ENDS_AS_REMARK.search(key(column.heading)):
+        return False
+    others = {c: key(split_unit(c.heading)[0]) for c in columns if not c.role and is_numeric(c)}
+    if any(key(column.heading).startswith(name) for name in others.values()):
+        return False
+    if split_unit(column.heading)[1]:
+        return True
+    # Remarks stand in some rows only: in place of another column's values, or under its name.
+    stem = key(re.split(r"[\s_]", column.heading)[0])
+    fills_gaps = not names_analyte(column.heading) and any(
+        not c.filled[column.filled].any() for c in others
     )
-    return table.needs_mapping(problem, proposed={column.heading: "remark"})
+    is_named_after = len(stem) > 1 and any(name.startswith(stem) for name in others.values())
+    return len(others) > 1 and (bool(column.filled.all()) or not (fills_gaps or is_named_after))
+
+
+def ambiguous_columns_error(table: Table, columns: Sequence[Column]) -> InputError:
+    """The refusal of columns that may mark censored values. It asks about all of them at once."""
+    headings = [column.heading for column in columns]
+    problem = (
+        f"{quoted_list(headings)} {'seems' if len(headings) == 1 else 'seem'} to mark censored "
+        "values. If one does not, list it under ignore"
+    )
+    return table.needs_mapping(problem, proposed=dict.fromkeys(headings, "remark"))
 
 
 def _refuse_substitutes(table: Table) -> None:

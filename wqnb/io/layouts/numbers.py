@@ -10,9 +10,10 @@ import numpy as np
 from wqnb.data.cautions import Caution
 from wqnb.data.units import is_unit
 from wqnb.errors import InputError
-from wqnb.io.formats.cells import Column, Exact, Table, how_to_set, narrow
+from wqnb.io.formats.cells import Column, Exact, Table, how_to_set, narrow, quoted_list
 from wqnb.io.formats.questions import needs_setting
 from wqnb.io.formats.unheaded import stated_missing
+from wqnb.io.grouping import repeated_text, rows_by_group
 from wqnb.io.settings import DataSettings
 
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "--", "---", ".", "#n/a", "–"])
@@ -33,6 +34,14 @@ _CODE_AFTER = re.compile(r"\(?(?i:uj|[ujeap<>*]|nd|est\.?)\)?")
 _NINES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0)
 _SUSPECTS = (-9.0, -9.9, -9.99, -88.0, -99.0, -99.9, -99.99, -777.0, -888.0, -7777.0, -8888.0)
 _USGS_MISSING = -999999.0
+_NINES_WITH_ZEROS = re.compile(r"[-−]999([.,])000")
+_FEWEST_PILED = 3
+
+SIGNED = re.compile(
+    r"(?i)temp|\bair\b|redox|\b(orp|eh|anc)\b|potential|alkalin|acid|neutrali|stage|level|"
+    r"height|elevation|delta|δ|index|balance|flow|discharge|veloc|\bnet\b|^p?000[126][01]$"
+)
+"""The names of quantities that can truly be negative."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +58,15 @@ class Numbers:
 
 def read_numbers(table: Table, column: Column, settings: DataSettings) -> Numbers:
     """Parse a column, correctly rounded. Missing-value codes become NaN."""
+    if not any(column.levels):
+        blank = Column(column.heading, column.codes, column.levels)
+        return Numbers(np.full(len(column.codes), np.nan), replace(blank, role="value"), blank)
     declared = {code.strip().casefold() for code in settings.missing}
     column = replace(column, levels=[narrow(cell) for cell in column.levels])
     cells = [("" if cell.casefold() in declared else cell) for cell in column.levels]
     mark = settings.decimal or _decimal_mark(table, column)
+    if settings.decimal:
+        _check_stated_mark(table, column, mark)
     if mark == "." and _PLAIN.fullmatch("\n".join(cells) + "\n") and "\n" not in "".join(cells):
         values = np.array([float(cell or "nan") for cell in cells])
         words = units = [""] * len(cells)
@@ -61,46 +75,91 @@ def read_numbers(table: Table, column: Column, settings: DataSettings) -> Number
         values = np.array([item[0] for item in parsed], dtype=float)
         words = [item[1] for item in parsed]
         units = [item[2] for item in parsed]
-    # Negative values can be real, as tidal flows are. Nines are a code only where none other is.
-    nines = np.isin(values, _NINES)
-    codes = values == _USGS_MISSING
-    if not (values[~nines & ~codes] < -99).any():
-        codes |= nines
-    if codes.any():
-        rows = codes[column.codes]
-        table.notes.append(
-            f"{table.quote(column, rows)} is taken as missing ({rows.sum()} in all)."
-        )
     stated = [*(_parse(code, mark)[0] for code in declared), *stated_missing(table.comments[:50])]
-    values[codes | np.isin(values, stated)] = np.nan
-    if column.role not in ("latitude", "longitude"):
-        values[_odd_codes(table, column, values)] = np.nan
+    values[np.isin(values, stated)] = np.nan
+    by_row = values[column.codes]
+    if (values < 0).any():
+        by_row[_missing_codes(table, column, by_row)] = np.nan
     return Numbers(
-        values[column.codes],
+        by_row,
         Column(column.heading, column.codes, words, "value"),
         Column(column.heading, column.codes, units),
     )
 
 
-def _odd_codes(table: Table, column: Column, values: np.ndarray) -> np.ndarray:
-    """Where a number such as -9 stands so far from all others that it can only be a code."""
-    found = np.zeros(len(values), dtype=bool)
-    for code in np.intersect1d(values[values < 0], _SUSPECTS):
-        near = (values > 3 * code) & (values < code / 4) & ~np.isin(values, _SUSPECTS)
-        if not near.any():
-            found |= values == code
-            text = (
-                f"{code:g} stands far from every other number, and is taken as missing. To confirm "
-                f'that, set missing = ["{code:g}"] under [data].'
-            )
-            table.notes.append(Caution("missing-code", text))
+def first_stated(*columns: Column) -> np.ndarray:
+    """Each row's first cell that is not blank or missing."""
+    found = repeated_text("", len(columns[0].codes))
+    for column in reversed(columns):
+        if any(column.levels):
+            stated = column.map(lambda cell: cell.casefold() not in MISSING, bool)
+            found = np.where(stated, column.text, found)
     return found
+
+
+def _missing_codes(table: Table, column: Column, values: np.ndarray) -> np.ndarray:
+    """The rows whose negative number stands for no value. Each parameter is judged on its own."""
+    names = table.get("parameter") if column.role == "value" else None
+    negative = np.flatnonzero(values < 0)
+    groups = {column.heading: negative}
+    if names and any(names.levels):
+        parts = (negative[rows] for rows in rows_by_group(names.text[negative]))
+        groups = {names.cell(rows[0]): rows for rows in parts}
+    found = (values == _USGS_MISSING) | (
+        column.map(lambda cell: bool(_NINES_WITH_ZEROS.fullmatch(cell)), bool)
+    )
+    # Negative values can be real, as tidal flows are. Nines are a code only where none other is.
+    for rows in groups.values():
+        nines = np.isin(values[rows], _NINES)
+        if not (values[rows][~nines & ~found[rows]] < -99).any():
+            found[rows[nines]] = True
+    if found.any():
+        table.notes.append(
+            f"{table.quote(column, found)} is taken as missing ({found.sum()} in all)."
+        )
+    if column.role not in ("latitude", "longitude"):
+        for code in np.intersect1d(values[negative], _SUSPECTS):
+            found |= _odd_code(table, code, values, groups)
+    return found
+
+
+def _odd_code(
+    table: Table, code: float, values: np.ndarray, groups: dict[str, np.ndarray]
+) -> np.ndarray:
+    """The rows in which a number such as -9 is a code, of the negative rows of each parameter.
+
+    It is one where it stands far from all other numbers, or is far commoner than those near it.
+    The other parameters of that table use the same code, unless they can be negative.
+    """
+    having = {name: rows for name, rows in groups.items() if (values[rows] == code).any()}
+    proved = [name for name, rows in having.items() if _stands_out(code, values[rows])]
+    taken = [name for name in having if name in proved or (proved and not SIGNED.search(name))]
+    found = np.zeros(len(values), dtype=bool)
+    for name in taken:
+        found[having[name]] = values[having[name]] == code
+    if taken:
+        kept = [name for name in having if name not in taken]
+        rest = f" It is kept under {quoted_list(kept)}, among numbers like it." if kept else ""
+        text = (
+            f"{code:g} is taken as missing under {quoted_list(taken, 20)}.{rest} If it means no "
+            f'value in every column, set missing = ["{code:g}"] under [data].'
+        )
+        table.notes.append(Caution("missing-code", text))
+    return found
+
+
+def _stands_out(code: float, values: np.ndarray) -> bool:
+    near = values[(values > 3 * code) & (values < code / 4) & ~np.isin(values, _SUSPECTS)]
+    commonest = np.unique(near, return_counts=True)[1].max(initial=0)
+    return not commonest or (values == code).sum() > _FEWEST_PILED * commonest
 
 
 @lru_cache(maxsize=2**16)  # the files of one network spell the same few numbers
 def _parse(cell: str, mark: str) -> tuple[float, str, str]:
     if cell.casefold() in MISSING:
         return math.nan, "", ""
+    if re.fullmatch(r"\d[\d.,]*-", cell):  # as accounting programs write a negative number
+        return _parse(f"-{cell[:-1]}", mark)
     found = _CELL.fullmatch(cell)
     if not found:
         return math.nan, cell, ""
@@ -126,6 +185,8 @@ def _evidence(cell: str) -> str:
     """The mark that a cell proves, "?" if it depends on the mark (``1,234``), or ""."""
     if isinstance(cell, Exact) or not ("." in cell or "," in cell):
         return ""
+    if code := _NINES_WITH_ZEROS.fullmatch(cell):  # nobody writes -999000 for "no value"
+        return code[1]
     found = _CELL.fullmatch(cell)
     digits = _digits(found) if found else ""
     if "." not in digits and "," not in digits:
@@ -146,17 +207,16 @@ def _decimal_mark(table: Table, column: Column) -> str:
         return "."
     evidence = column.map(_evidence)
     proved = set(evidence) - {"", "?"}
-    fix = f"{how_to_set('decimal', ',')}, or to a point"
     if len(proved) == 2 and "?" not in evidence:
         table.notes.append(
             Caution("decimal-marks", f"{table.source} has both decimal points and decimal commas.")
         )
         return ""
     if len(proved) == 2:
-        rarer = min(sorted(proved), key=lambda mark: (evidence == mark).sum())
+        rarer, usual = sorted(sorted(proved), key=lambda mark: (evidence == mark).sum())
         raise InputError(
             f"{table.quote(column, evidence == rarer)} has another decimal mark than other "
-            f"numbers in the table. Correct it, or set {fix}."
+            f"numbers in the table. Correct it, or set {how_to_set('decimal', usual)}."
         )
     if proved or "?" not in evidence:
         return proved.pop() if proved else "."
@@ -165,11 +225,26 @@ def _decimal_mark(table: Table, column: Column) -> str:
         return proved.pop()
     if not proved and not commas and table.separator != ";":
         return "."
+    cell = column.cell(int(np.argmax(evidence == "?")))
+    likely, other = ",." if "," in cell and table.separator != "," else ".,"
     message = (
-        f"{table.quote(column, evidence == '?')} could hold a decimal mark or a thousands "
-        f"separator, and no other number settles it. Set {fix}."
+        f"{table.quote(column, evidence == '?')} is {_parse(cell, likely)[0]:.12g} if the decimal "
+        f"mark is {likely!r}, and {_parse(cell, other)[0]:.12g} if it is {other!r}. No other "
+        f"number settles it. Set {how_to_set('decimal', likely)} for the first reading, or "
+        f'decimal = "{other}" for the second.'
     )
     raise needs_setting(message, table.source, "decimal", ".,")
+
+
+def _check_stated_mark(table: Table, column: Column, mark: str) -> None:
+    """Caution against a ``decimal`` setting that a code such as ``-999.000`` contradicts."""
+    codes = (_NINES_WITH_ZEROS.fullmatch(cell) for cell in column.levels)
+    if code := next((code for code in codes if code and code[1] != mark), None):
+        text = (
+            f'decimal = "{mark}" makes the numbers under {column.heading!r} a thousand times too '
+            f"large, to judge by the code {code[0]}. Set {how_to_set('decimal', code[1])}."
+        )
+        table.notes.append(Caution("decimal-marks", text, serious=True))
 
 
 def _marks_elsewhere(table: Table, mark: str) -> bool:

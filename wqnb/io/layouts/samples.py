@@ -8,12 +8,16 @@ import pandas as pd
 
 from wqnb.data import units
 from wqnb.io.formats.cells import Column, Table
-from wqnb.io.formats.headings import MAPPED, key, split_unit
+from wqnb.io.formats.headings import key, split_unit
+from wqnb.io.grouping import Results, mapped, repeated_text, rows_by_group
 from wqnb.io.layouts.dates import read_dates
+from wqnb.io.layouts.depths import OUTSIDE_DEPTHS, outside_range, read_depths, with_depth_roles
+from wqnb.io.layouts.detection_limits import limits_of_detected, with_limits
 from wqnb.io.layouts.flow import flow_at_sampling
 from wqnb.io.layouts.kinds import check_columns
-from wqnb.io.layouts.numbers import MISSING, Numbers, read_numbers
-from wqnb.io.layouts.remarks import Remark, declared_limits, read_remarks, read_standing, screen
+from wqnb.io.layouts.numbers import MISSING, Numbers, first_stated, read_numbers
+from wqnb.io.layouts.remarks import Remark, declared_limits, read_remarks, read_standing
+from wqnb.io.layouts.screening import screened, with_screening
 from wqnb.io.layouts.stations import station_column
 from wqnb.io.layouts.unused import check_unused, unused_columns
 from wqnb.io.layouts.wide import lengthen
@@ -21,6 +25,14 @@ from wqnb.io.settings import DataSettings
 
 UNNAMED = "concentration"
 """The parameter of a table that names none."""
+
+NO_LOWER_LIMIT = "non-detect with no limit"
+NO_UPPER_LIMIT = "above a limit that is not given"
+UNREADABLE = "value is not a number"
+ONLY_A_REMARK = "no value, but a remark that wqnb does not know"
+UNDATED = "no date that can be read"
+REJECTED = "rejected by its remark"
+PART_MISSING = "a part of the sum has no value"
 
 _FRACTIONS = {
     "filtered field and/or lab": "filtered",
@@ -31,98 +43,97 @@ _FRACTIONS = {
 _PLAIN_VALUE_HEADINGS = {"value", "result", "conc", "conchigh", "high", ""}
 
 
-def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> pd.DataFrame:
+def read_samples(table: Table, settings: DataSettings, unnamed_station: str) -> Results:
     """The results in a table.
 
-    The columns are ``station, date, parameter, code, unit, low, high, flow, attribute``, the
-    ``remark`` that was not understood, and the ``reason`` for setting the row aside. ``itemised``
-    says that the table gives fractions, as the Portal's do, and ``named`` that it gives stations.
-    ``provisional`` and ``estimated`` are the owner's marks. ``limit`` is a detected value's
-    detection limit, if given, and ``row`` the number of a wide table's row, or else -1.
+    The columns are ``station, date, parameter, code, unit, low, high, flow, attribute``, those of
+    `read_depths`, a ``remark`` that is in doubt, and the ``reason`` for setting the row aside.
+    ``itemised`` says that the table gives fractions, as the Portal's do, and ``named`` that it
+    gives stations. ``provisional``, ``estimated`` and ``suspect`` are the owner's marks. ``limit``
+    is a detected value's detection limit, if given, and ``row`` the number of a wide table's row,
+    or else -1.
     """
     table, dates = read_dates(table, settings)
-    table = check_columns(table, settings.remarks)
+    table = with_depth_roles(check_columns(table, settings.remarks), dates, settings)
+    table = with_screening(table, settings)
     long = lengthen(table, dates, settings)
     results = _results(long.table, long.dates, settings, unnamed_station)
     check_unused(table, unused_columns(table, set(long.headings)), long.table.rows, results)
     if long.summed:
-        return _add_up(results, long.table.rows).assign(row=-1)
-    return results.assign(row=long.table.rows if long.headings else -1)
+        results = _add_up(results, long.table.rows)
+    by_row = long.headings and not long.summed
+    return results | {"row": long.table.rows if by_row else np.full(len(results["date"]), -1)}
 
 
 def _results(
     table: Table, dates: np.ndarray, settings: DataSettings, unnamed_station: str
-) -> pd.DataFrame:
+) -> Results:
+    reason = screened(table)
+    depths = read_depths(table, settings)
+    if settings.depth and table.all("depth"):
+        reason[outside_range(depths, settings.depth) & (reason == "")] = OUTSIDE_DEPTHS
+    wanted = reason == ""
     bounds = table.has("high") and not table.has("value")
     column = table.get("high" if bounds else "value")
     value = read_numbers(table, column, settings)
-    remarks, unknown, attributes = read_remarks(table, value, settings)
+    remarks = read_remarks(table, value, settings, wanted)
+    meaning = remarks.meaning
     parameter, named_unit = _parameters(table, column, settings)
-    unit = _first(value.units, table.get("unit"), table.get("heading_unit"), named_unit)
-    unit = np.where(unit == "", split_unit(column.heading)[1], unit)
-    number, unit = _with_limits(table, settings, value.values, unit, remarks)
-    number = np.where(np.isnan(number) & (remarks == Remark.LESS), value.values, number)  # "<0"
+    unit = first_stated(value.units, table.get("unit"), table.get("heading_unit"), named_unit)
+    unit[unit == ""] = split_unit(column.heading)[1]
+    number, unit = with_limits(table, settings, value.values, unit, remarks)
+    number = np.where(np.isnan(number) & (meaning == Remark.LESS), value.values, number)  # "<0"
     number = np.where(np.isnan(number), declared_limits(table, value.words, settings), number)
-    below = (remarks == Remark.LESS) | (remarks == Remark.NOT_DETECTED)
-    above = remarks == Remark.GREATER
+    below = (meaning == Remark.LESS) | (meaning == Remark.NOT_DETECTED)
+    above = meaning == Remark.GREATER
     low, high = np.where(below, -np.inf, number), np.where(above, np.inf, number)
     if table.has("value_low", "low"):
         low, high = _intervals(table, settings, value, low, high)
 
     stations = station_column(table)
-    unreadable = np.isnan(number) & (value.words.map(bool, bool)) & ~below & ~above
     absent = np.isnan(low) | np.isnan(high)
+    unreadable = absent & np.isnan(number) & value.words.filled & ~below & ~above
     faults = {
         "no value": absent,
-        "value is not a number": unreadable & absent,
-        "non-detect with no limit": below & absent,
-        "above a limit that is not given": above & absent,
+        ONLY_A_REMARK: absent & (meaning == Remark.UNKNOWN) & ~remarks.suspect,
+        UNREADABLE: unreadable,
+        NO_LOWER_LIMIT: below & absent,
+        NO_UPPER_LIMIT: above & absent,
         "lower end of the interval is above the upper": low > high,
-        "remarks say both above and below a limit": remarks == Remark.AMBIGUOUS,
-        "rejected by its remark": remarks == Remark.REJECTED,
+        "remarks say both above and below a limit": meaning == Remark.AMBIGUOUS,
+        REJECTED: meaning == Remark.REJECTED,
         "no parameter": parameter == "",
-        "no date that can be read": np.isnat(dates),
+        UNDATED: np.isnat(dates),
         "no station": ~stations.filled if stations.heading else np.zeros(len(table), dtype=bool),
     }
-    reason = screen(table)
-    unscreened = reason == ""
     for text, rows in faults.items():
-        reason[rows & unscreened] = text
-    if (rows := unreadable & absent & unscreened).any():
+        reason[rows & wanted] = text
+    if (rows := unreadable & wanted).any():
         table.notes.append(f"{table.quote(column, rows)} is not a number ({rows.sum()} in all).")
 
-    texts = {
-        "station": stations.text if stations.heading else np.full(len(table), unnamed_station),
+    labels = first_stated(table.get("attribute"))
+    bases = first_stated(table.get("basis"))
+    return {
+        "station": stations.text
+        if stations.heading
+        else repeated_text(unnamed_station, len(table)),
         "parameter": parameter,
         "code": table.get("code").map(_code),
-        "unit": unit,
-        "attribute": np.where(attributes == "", _first(table.get("attribute")), attributes),
-        "remark": unknown,
+        "unit": mapped(_with_basis, unit, bases) if bases.any() else unit,
+        "attribute": np.where(remarks.attribute == "", labels, remarks.attribute),
+        "remark": np.where(above & ~absent, "", remarks.doubtful),
         "reason": reason,
-    }
-    results = pd.DataFrame(texts, dtype=object).assign(
-        date=dates,
-        low=low,
-        high=high,
-        limit=_limits_of_detected(table, settings, unit, low == high),
-        flow=flow_at_sampling(table, settings),
-        itemised=table.has("fraction"),
-        named=bool(stations.heading),
+        "date": dates,
+        "low": low,
+        "high": high,
+        "limit": limits_of_detected(table, settings, unit, low == high),
+        "flow": flow_at_sampling(table, settings),
+        "itemised": np.full(len(table), table.has("fraction")),
+        "named": np.full(len(table), bool(stations.heading)),
+        "suspect": remarks.suspect,
+        **depths,
         **read_standing(table, [value.words]),
-    )
-    if (bases := _first(table.get("basis"))).any():
-        results["unit"] = _with_basis(unit, bases)
-    return results
-
-
-def _first(*columns: Column) -> np.ndarray:
-    """Each row's first cell that is not blank or missing."""
-    found = np.full(len(columns[0].codes), "", dtype=object)
-    for column in reversed(columns):
-        if any(column.levels):
-            stated = column.map(lambda cell: cell.casefold() not in MISSING, bool)
-            found = np.where(stated, column.text, found)
-    return found
+    }
 
 
 def _code(cell: str) -> str:
@@ -155,85 +166,11 @@ def _parameters(table: Table, value: Column, settings: DataSettings) -> tuple[np
     return names, Column("", column.codes, [unit for _, unit in named])
 
 
-def _with_basis(unit: np.ndarray, bases: np.ndarray) -> pd.Series:
-    """Units such as ``mg/L as P``, where the table gives the two parts apart."""
-    joined = {
-        (name, basis): name
-        if not basis or units.split_basis(name)[1]
-        else f"{name} as {re.sub('(?i)^as ', '', basis)}".strip()
-        for name, basis in set(zip(unit, bases, strict=True))
-    }
-    return pd.Series(map(joined.__getitem__, zip(unit, bases, strict=True)), dtype=object)
-
-
-def _with_limits(
-    table: Table, settings: DataSettings, values: np.ndarray, unit: np.ndarray, remarks: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's number and unit: for a censored row, perhaps those of its limit."""
-    censored = (remarks >= Remark.NOT_DETECTED) & (remarks <= Remark.GREATER)
-    blank = censored & (remarks != Remark.GREATER) & (values <= 0)
-    number = np.where(blank, np.nan, values)
-    unit = unit.copy()
-    wanted = censored & (np.isnan(number) | (remarks == Remark.NOT_DETECTED))
-    if not wanted.any() or not table.has("limit", "limit_b"):
-        return number, unit
-    rows = np.flatnonzero(wanted)
-    limits, limit_units = _limits(table.take(rows), settings, remarks[rows] == Remark.GREATER)
-    names = table.get("parameter").codes
-    stated = set(zip(names[~censored], unit[~censored], strict=True))
-    based = {name for name, text in stated if units.split_basis(text)[1]}
-    bare = set() if table.has("basis") else {name for name, text in stated if text} - based
-    for row, limit, limit_unit in zip(rows, limits, limit_units, strict=True):
-        own, basis = units.split_basis(unit[row])
-        new, new_basis = units.split_basis(limit_unit or unit[row])
-        if names[row] in bare and not basis:  # a basis that only limits state makes no series
-            limit_unit = new
-        # A number beside "not detected" may be a reading, a substitute or a higher limit.
-        if np.isnan(limit) or units.convert(number[row], own or new, new) > limit:
-            unit[row] = unit[row] or limit_unit
-        elif basis and not new_basis:
-            number[row] = limit
-            unit[row] = f"{new} as {basis}"
-        else:
-            number[row] = limit
-            unit[row] = limit_unit or unit[row]
-    return number, unit
-
-
-def _limits_of_detected(
-    table: Table, settings: DataSettings, unit: np.ndarray, detected: np.ndarray
-) -> np.ndarray:
-    """Detected values' limits in their own unit. The Portal's are of too many kinds to trust."""
-    found = np.full(len(table), np.nan)
-    if not table.all("limit") or (
-        table.has("limit_type", "basis") and table.all("limit")[0].rank != MAPPED
-    ):
-        return found
-    limits, limit_units = _limits(table, settings, np.zeros(len(table), dtype=bool))
-    rows = detected & ~np.isnan(limits)
-    kinds = list(zip(limits[rows], limit_units[rows], unit[rows], strict=True))
-    sizes = {(x, own, to): units.convert(x, own or to, to or own) for x, own, to in set(kinds)}
-    found[rows] = [sizes[kind] for kind in kinds]
-    return found
-
-
-def _limits(
-    table: Table, settings: DataSettings, above: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The limit of each row: its censoring level, or else the first on the right side."""
-    limits = np.full(len(table), np.nan)
-    found_units = np.full(len(table), "", dtype=object)
-    candidates = [(column, "limit") for column in table.all("limit")]
-    for column, role in [*candidates, (table.get("limit_b"), "limit_b")]:
-        limit = read_numbers(table, column, settings)
-        kind = table.get(f"{role}_type")
-        upper = kind.map(lambda cell: "upper" in cell.casefold(), bool)
-        censoring = kind.map(lambda cell: "censoring" in cell.casefold(), bool)
-        use = (limit.values > 0) & (censoring | ((upper == above) & np.isnan(limits)))
-        unit = _first(limit.units, table.get(f"{role}_unit"))
-        limits[use] = limit.values[use]
-        found_units[use] = np.where(unit == "", split_unit(column.heading)[1], unit)[use]
-    return limits, found_units
+def _with_basis(unit: str, basis: str) -> str:
+    """A unit such as ``mg/L as P``, where the table gives the two parts apart."""
+    if not basis or units.split_basis(unit)[1]:
+        return unit
+    return f"{unit} as {re.sub('(?i)^as ', '', basis)}".strip()
 
 
 def _intervals(
@@ -249,16 +186,24 @@ def _intervals(
     return np.where(open_below, -np.inf, ends), high
 
 
-def _add_up(parts: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
-    """EGRET's rule: a sum lies between that of its detected parts and that of all of them."""
+def sum_of_bounds(low: np.ndarray, high: np.ndarray) -> tuple[float, float]:
+    """EGRET's rule: a sum lies between that of its detected parts and that of all of them.
 
-    def total(values: pd.Series) -> float:
-        return float(sum(Decimal(str(value)) for value in values))
-
-    groups = parts.assign(floor=parts["low"].replace(-np.inf, 0.0)).groupby(rows)
-    sums = groups.first(skipna=False).assign(
-        low=groups["floor"].agg(total), high=groups["high"].agg(total)
+    Decimals are added as they are written, so that equal sums stay ties.
+    """
+    floor, ceiling = (
+        float(sum(Decimal(str(value)) for value in ends if value != -np.inf))
+        for ends in (low.tolist(), high.tolist())
     )
-    sums.loc[(groups["low"].min() == -np.inf) & (sums["low"] == 0), "low"] = -np.inf
-    sums["reason"] = groups["reason"].max().replace("no value", "a part of the sum has no value")
-    return sums.drop(columns="floor").reset_index(drop=True)
+    return -np.inf if floor == 0 and low.min() == -np.inf and ceiling < np.inf else floor, ceiling
+
+
+def _add_up(parts: Results, rows: np.ndarray) -> Results:
+    """One result for each row of a table whose pairs of remark and value are to be added."""
+    groups = sorted(rows_by_group(rows), key=lambda group: rows[group[0]])
+    sums = {name: values[[group[0] for group in groups]] for name, values in parts.items()}
+    for i, group in enumerate(groups):
+        sums["low"][i], sums["high"][i] = sum_of_bounds(parts["low"][group], parts["high"][group])
+        reason = max(parts["reason"][group])
+        sums["reason"][i] = PART_MISSING if reason == "no value" else reason
+    return sums

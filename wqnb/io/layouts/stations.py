@@ -3,15 +3,18 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wqnb.data import units
+from wqnb.data.columns import Columns
 from wqnb.errors import InputError
-from wqnb.io.formats.cells import Column, Table, constant
+from wqnb.io.formats.cells import Column, Table, constant, quoted_list
+from wqnb.io.formats.guesses import are_paired
 from wqnb.io.formats.headings import MAPPED, key, split_unit
 from wqnb.io.layouts.numbers import MISSING, read_numbers
 from wqnb.io.settings import DataSettings
@@ -28,6 +31,7 @@ def evenly_spaced(station: str) -> str:
     return " ".join(unicodedata.normalize("NFC", station).split())
 
 
+@lru_cache(maxsize=2**14)
 def bare_id(station: str) -> str:
     """An id without its agency's prefix, or the zero that spreadsheets drop from USGS numbers."""
     found = _AGENCY.fullmatch(station)
@@ -69,28 +73,22 @@ def _agency(station: str) -> str:
 
 def with_codes_as_ids(table: Table) -> Table:
     """Where two columns could hold the station and one has names, the other has the ids."""
-    found = table.all("station")
-    if (
-        len(found) < 2
-        or found[0].rank == MAPPED
-        or key(found[1].heading) == "id"
-        or table.all("name")
-    ):
+    found = [*table.all("station"), *table.all("name")]
+    if len(found) < 2 or found[0].role != "station" or MAPPED in (found[0].rank, found[1].rank):
         return table
     first, second = found[:2]
+    if second.role == "name":  # in a list of stations, the cells may gainsay the headings
+        codes = sum(bool(re.fullmatch(r"\S*\d\S*", cell)) for cell in second.levels)
+        names = sum(" " in cell for cell in first.levels)
+        is_list = not table.has("date", "value") and len(second.levels) >= len(first.levels) - 1
+        swapped = is_list and codes > len(second.levels) / 2 and names >= len(first.levels) / 2
+        return table.with_roles({first: "name", second: "station"} if swapped else {})
     spaced = [np.mean([" " in cell for cell in column.levels]) for column in (first, second)]
-    pairs = len(np.unique(first.codes.astype(np.int64) * len(second.levels) + second.codes))
-    if (
-        pairs != len(first.levels)
-        or pairs != len(second.levels)
-        or min(spaced) > 0
-        or max(spaced) < 0.5
-    ):
+    if min(spaced) > 0 or max(spaced) < 0.5:
         return table
-    names = first if spaced[0] else second
-    return replace(
-        table, columns=[replace(c, role="name") if c is names else c for c in table.columns]
-    )
+    if key(second.heading) == "id" or table.all("name") or not are_paired(first, second):
+        return table
+    return table.with_roles({first if spaced[0] else second: "name"})
 
 
 def station_column(table: Table, one_row_each: bool = False) -> Column:
@@ -100,6 +98,12 @@ def station_column(table: Table, one_row_each: bool = False) -> Column:
         numbers_rows = len(column.levels) == len(table) > 1
         column = constant("", len(table)) if numbers_rows else column
     return column if column.heading else table.get("name")
+
+
+def describes_stations(table: Table) -> bool:
+    """Whether a table of samples says anything of its stations but their ids."""
+    stated = any(table.all(role) for role in ("name", "latitude", "longitude", "area_km2"))
+    return stated or any(map(_NWIS_SITE.fullmatch, table.comments))
 
 
 def read_stations(table: Table, settings: DataSettings, one_row_each: bool) -> pd.DataFrame:
@@ -147,7 +151,21 @@ def read_stations(table: Table, settings: DataSettings, one_row_each: bool) -> p
             details[column.heading] = column.map(lambda cell: cell or np.nan)
     listed = {m[1]: m[2] for line in table.comments if (m := _NWIS_SITE.fullmatch(line))}
     details["name"] = details["name"].astype(object).fillna(pd.Series(listed, dtype=object))
+    if merged := _ids_with_several_rows(details):
+        table.notes.append(
+            f"{table.source} has rows that differ for {quoted_list(merged, 4)}, and the first is "
+            f"used. If {ids.heading!r} does not hold the ids, name the column that does as station "
+            "under [data.columns]."
+        )
     return details.dropna(how="all")
+
+
+def _ids_with_several_rows(details: pd.DataFrame) -> list[str]:
+    """The ids that are given more than one name or place."""
+    if details.index.is_unique:
+        return []
+    several = details[DETAILS].groupby(level=0).nunique().max(axis=1) > 1
+    return list(several.index[several])
 
 
 def _area_sizes(table: Table) -> np.ndarray:
@@ -165,11 +183,45 @@ def _area_sizes(table: Table) -> np.ndarray:
     return sizes
 
 
-def gather_details(tables: Iterable[pd.DataFrame], stations: list[str]) -> pd.DataFrame:
-    """The `DETAILS` of these stations. The first table that gives a detail holds."""
-    index = pd.Index(stations, name="station")
-    ours = StationMatcher(stations)
-    found = [t.set_axis(t.index.map(ours.pair(t.index))) for t in tables if len(t)]
-    if not found:
-        return pd.DataFrame(np.nan, index, DETAILS)
-    return pd.concat(found).groupby(level=0).first().reindex(index)
+def with_sampled_ids(table: Columns, sampled: StationMatcher, notes: list[str]) -> Columns:
+    """A list of stations with, as its ids, the column that has those of the samples."""
+    if not len(table["station"]) or sampled.pair(table["station"]):
+        return table
+    texts = {
+        n: [c for c in cells if isinstance(c, str)] for n, cells in table.items() if n != "gauge"
+    }
+    best = max(texts, key=lambda name: len(sampled.pair(texts[name])))
+    if not sampled.pair(texts[best]):
+        return table
+    if best != "name":
+        notes.append(
+            f"The ids of the sampled stations are found under {best!r} in the list of stations."
+        )
+    ids = np.where(pd.isna(table[best]), "", table[best])
+    rest = {name: cells for name, cells in table.items() if name != best}
+    return rest | {"station": ids, "name": table["station"] if best == "name" else table["name"]}
+
+
+def gather_details(
+    tables: Iterable[Columns], stations: Iterable[str], joined: Mapping[str, str]
+) -> dict[str, dict[str, Any]]:
+    """The `DETAILS` of each of these stations, then the tables' other columns. NaN is unknown.
+
+    The first table that gives a detail holds. ``joined`` has the station of each former id, whose
+    details fill what is left.
+    """
+    stated: dict[str, dict[str, Any]] = {station: {} for station in (*stations, *joined)}
+    ours = StationMatcher(stated)
+    names = dict.fromkeys(DETAILS)
+    for table in tables:
+        columns = {name: values for name, values in table.items() if name != "station"}
+        names |= dict.fromkeys(columns)
+        ids = ours.pair(table["station"])
+        for name, values in columns.items():
+            for row in np.flatnonzero(pd.notna(values)):
+                if (station := ids.get(table["station"][row])) is not None:
+                    stated[station].setdefault(name, values[row])
+    for former, station in joined.items():
+        stated[station] = stated.pop(former) | stated[station]
+    unknown = dict.fromkeys(names, np.nan) | {"name": ""}
+    return {station: unknown | details for station, details in stated.items()}

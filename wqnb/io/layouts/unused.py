@@ -12,12 +12,21 @@ import pandas as pd
 
 from wqnb.data.cautions import Caution
 from wqnb.io.formats.cells import Column, Table, quoted_list
-from wqnb.io.formats.guesses import guess_roles, holds_numbers, is_date, mostly, plain_words
+from wqnb.io.formats.guesses import (
+    are_paired,
+    guess_roles,
+    holds_codes,
+    holds_numbers,
+    is_date,
+    mostly,
+    plain_words,
+)
 from wqnb.io.formats.headings import MAPPED
 from wqnb.io.formats.questions import quoted
+from wqnb.io.grouping import Results, as_frame
 from wqnb.io.layouts.codes import MOST_CODES, ask_codes, lie_low, says_below_limit
 from wqnb.io.layouts.numbers import MISSING
-from wqnb.io.layouts.remarks import BLANK
+from wqnb.io.layouts.screening import BLANK
 from wqnb.io.layouts.stations import station_column
 
 _FLAG_LIKE = re.compile(
@@ -25,6 +34,7 @@ _FLAG_LIKE = re.compile(
 )
 _ONE_IS_USED = ("station", "date", "parameter", "name", "unit", "attribute")
 _MOST_OF_REPEATS = 0.9
+_BLANK_SHARE = 0.1
 
 
 def unused_columns(table: Table, also_used: set[str]) -> list[Column]:
@@ -38,6 +48,7 @@ def unused_columns(table: Table, also_used: set[str]) -> list[Column]:
         and column.rank != MAPPED
         and column.heading not in also_used
         and any(column.levels)
+        and (column.heading or not holds_codes(column))  # R's row numbers
     ]
 
 
@@ -46,24 +57,30 @@ def unused_note(headings: list[str]) -> list[str]:
     return [f"Columns that are not used: {quoted_list(headings, 20)}."] if headings else []
 
 
-def check_unused(
-    table: Table, unused: list[Column], rows: np.ndarray, results: pd.DataFrame
-) -> None:
+def check_unused(table: Table, unused: list[Column], rows: np.ndarray, read: Results) -> None:
     """Weigh what unused columns say about the results. ``rows`` has each result's row number."""
     table.notes.extend(unused_note([column.heading for column in unused]))
     suspects = [c for c in unused if not c.role and len(c.levels) > 1]
+    suspects += table.all("selector")  # the rows that keep and drop leave may still differ
     coded = [c for c in table.all("status") + table.all("remark") if _has_number_codes(c)]
-    usable = (results["reason"] == "").to_numpy()
-    if not (suspects or coded) or not usable.any():
+    typed = [c for c in table.all("activity") if len(c.levels) > 1 and max(map(len, c.levels)) < 5]
+    usable = read["reason"] == ""
+    if not (suspects or coded or typed) or not usable.any():
         return
     # The table gets a row for each result, so that a wide table is weighed as a long one is.
     at = np.searchsorted(table.rows, rows[usable])
     long = table.take(at)
-    results = results[usable]
+    wanted = ("station", "parameter", "date", "low", "high", "remark")
+    results = as_frame(read, wanted, usable)
     same = dict(zip(table.columns, long.columns, strict=True))
     series = results.groupby(["station", "parameter"], sort=False).ngroup().to_numpy()
     suspects = [same[column] for column in suspects]
     table.notes.extend(_on_pooling(table, long, suspects, results, series))
+    flags = [c for c in suspects if _FLAG_LIKE.search(plain_words(c.heading))]
+    for column in (*flags, *(same[c] for c in typed)):
+        table.notes.extend(_on_blanks(column, results, series))
+    remarks = long.all("remark")  # a column that only spells out their codes says nothing new
+    suspects = [c for c in suspects if not any(are_paired(c, remark) for remark in remarks)]
     for column in [*suspects, *(same[c] for c in coded)]:
         table.notes.extend(_on_codes(long, column, results, series))
 
@@ -101,13 +118,31 @@ def _on_codes(
             raise ask_codes(table, column, cells, values, series)
     unexplained = column.map(lambda cell: _could_change_meaning(cell, few), bool) & exact
     short = flag_like and len(cells) > 1 - ("" in column.levels) and max(map(len, cells)) <= 4
-    if column.role != "remark" and (short or unexplained.any()):
+    if column.role not in ("remark", "selector") and (short or unexplained.any()):
         shown = cells if short else np.unique(column.text[unexplained])
         yield Caution(
             "unexplained-column",
             f"The column {column.heading!r} ({quoted_list(sorted(shown), 4)}) is not used, and may "
             "mark values that are censored or void. Name it under [data.columns], as remark or "
             "ignore.",
+        )
+
+
+def _on_blanks(column: Column, results: pd.DataFrame, series: np.ndarray) -> Iterator[Caution]:
+    """Codes of samples that hold next to nothing beside the rest, as blanks do."""
+    if len(column.levels) > MOST_CODES or not any(cell[:1].isalpha() for cell in column.levels):
+        return
+    shares = results["high"] / results["high"].groupby(series).transform("median")
+    by_code = shares[shares >= 0].groupby(column.codes[shares >= 0]).agg(["median", "size"])
+    low = by_code.index[(by_code["median"] < _BLANK_SHARE) & (by_code["size"] >= 3)]
+    if codes := [column.levels[i] for i in low if column.levels[i][:1].isalpha()]:
+        yield Caution(
+            "pooled-results",
+            f"Rows with {quoted_list(codes)} under {column.heading!r} have under a tenth of the "
+            "usual values, as blanks would. To leave them out, set drop = "
+            f"{{ {quoted(column.heading)} = {quoted(codes)} }} under [data]; if they are samples, "
+            "list the column under ignore.",
+            serious=True,
         )
 
 
@@ -129,7 +164,7 @@ def _on_pooling(
         for column in suspects
         if len(column.levels) <= len(whole) * 0.67
         and not mostly(column, is_date)
-        and (not holds_numbers(column) or all(map(str.isdigit, column.levels)))
+        and (not holds_numbers(column) or _could_label(column))
     ]
 
     def told_apart(columns: list[Column]) -> int:
@@ -153,9 +188,8 @@ def _on_pooling(
     if lacking and (pooled or (named and whole.has("value"))):
         roles = {c.heading: guessed.get(c.heading, "") for c in (*telling, *named)}
         spare = [role for role in lacking if role not in guessed.values()]
-        roles = {
-            name: role or (spare.pop(0) if spare else "ignore") for name, role in roles.items()
-        }
+        for column in sorted(telling, key=lambda c: (-told_apart([c]), len(c.levels))):
+            roles[column.heading] = roles[column.heading] or (spare.pop(0) if spare else "ignore")
         problem = (
             f"{quoted_list(roles)} {'tells' if len(roles) == 1 else 'tell'} apart rows that would "
             "be pooled, and may name stations or parameters. If not, list it under ignore"
@@ -166,17 +200,28 @@ def _on_pooling(
             "pooled-results",
             f"{quoted_list(c.heading for c in telling)} tells apart results of one station, "
             "parameter and time, which are pooled. If they are not replicates, name it under "
-            "[data.columns], as fraction or station; if they are, as ignore.",
+            "[data.columns], as fraction or station, or choose rows by it with keep; if they are, "
+            "name it as ignore.",
             serious=_levels_differ(telling[0], results, series),
         )
     for column in grouping:
-        if "station" in lacking and not holds_numbers(column) and column not in telling:
+        if (
+            not column.role
+            and "station" in lacking
+            and not holds_numbers(column)
+            and column not in telling
+        ):
             yield Caution(
                 "pooled-stations",
                 f"{whole.source} is read as one station. If {column.heading!r} names stations, set "
                 f"station = {quoted(column.heading)} under [data.columns].",
                 serious=guessed.get(column.heading) == "station",
             )
+
+
+def _could_label(column: Column) -> bool:
+    """Whether numbers are ids, or so few that they name places, as distances from a bank do."""
+    return len(column.levels) <= MOST_CODES or all(map(str.isdigit, column.levels))
 
 
 def _levels_differ(column: Column, results: pd.DataFrame, series: np.ndarray) -> bool:

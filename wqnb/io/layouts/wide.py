@@ -1,16 +1,18 @@
 """Wide tables, with a column for each parameter, made long."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wqnb.io.formats.cells import Column, Table, constant
-from wqnb.io.formats.guesses import DATE_LIKE
+from wqnb.errors import InputError
+from wqnb.io.formats.cells import Column, Table, constant, stacked
+from wqnb.io.formats.guesses import DATE_LIKE, holds_codes, names_analyte
 from wqnb.io.formats.headings import inner_unit, key, split_unit
-from wqnb.io.layouts.kinds import ambiguous_column_error, is_numeric, is_undetected
+from wqnb.io.layouts.codes import MOST_CODES
+from wqnb.io.layouts.kinds import ambiguous_columns_error, is_numeric, is_undetected
 from wqnb.io.layouts.numbers import MISSING
 from wqnb.io.layouts.remarks import Remark, meaning
 from wqnb.io.limits import check_rows
@@ -23,6 +25,8 @@ _COMPANIONS = {
     "limit": "limit|lod|mdl|dl|rl",
     "unit": "units?",
 }
+_JOINED_REMARK = r"(?:remark|qual|qualifier)?code|flags?|remarks?|rmk|qual|qualifier|status"
+_JOINED_COMPANIONS = {"remark": _JOINED_REMARK, "limit": "lod|mdl|loq", "unit": "units?"}
 _NUMBERED_REMARK = re.compile(rf"({_REMARK})\d*")
 _CODED = re.compile(r"[pP]?_?(\d{5})")
 _NWIS_LEGEND = re.compile(r"#\s+P?(\d{5})\s+- (.+)")
@@ -31,6 +35,8 @@ _CALENDAR = re.compile(
     r"(sample|water|dec|decimal|julian)?(year|yr|month|mon|week|day|hour|season|quarter)|wy|doy"
     r"|dayofyear|jahr|monat|tag|annee|mois|jour|ano|mes|dia|jaar|maand"
 )
+_COUNTER = re.compile(r"index|idx|row(no|number|id)?|record|obs|seq(uence)?|(days|years)since.*")
+_FEWEST_TO_TELL = 8
 _PER_RESULT = ("value", "remark", "censored", "detected", "limit", "unit")
 
 
@@ -49,7 +55,7 @@ def lengthen(table: Table, dates: np.ndarray, settings: DataSettings) -> LongTab
     """A long or wide table as a long one."""
     if table.has("value", "high"):
         return LongTable(table, dates)
-    groups = _pair(table)
+    groups = _pair(table, dates)
     summed = _is_egret_sum(table, groups)
     legend = {m[1]: m[2] for line in table.comments if (m := _NWIS_LEGEND.fullmatch(line))}
     labels = [_label(group, legend) for group in groups]
@@ -68,11 +74,11 @@ def lengthen(table: Table, dates: np.ndarray, settings: DataSettings) -> LongTab
     for role in _PER_RESULT:
         for i in range(max(len(group.columns.get(role, ())) for group in groups)):
             parts = [[*g.columns.get(role, ()), *[blank] * (i + 1)][i] for g in groups]
-            shared.append(_stack(parts, rows, role))
+            shared.append(stacked(parts, rows, role))
     for role, texts in zip(
         ("parameter", "code", "heading_unit"), zip(*labels, strict=True), strict=True
     ):
-        shared.append(_stack([constant(text, len(table)) for text in texts], rows, role))
+        shared.append(stacked([constant(text, len(table)) for text in texts], rows, role))
     used = frozenset(c.heading for g in groups for part in g.columns.values() for c in part)
     return LongTable(
         replace(table, columns=shared, rows=table.rows[order]), dates[order], summed, used
@@ -98,7 +104,7 @@ class _Group:
         return np.logical_or.reduce(cells)
 
 
-def _pair(table: Table) -> list[_Group]:
+def _pair(table: Table, dates: np.ndarray) -> list[_Group]:
     """Find the columns of values, and give each its remarks, limits and units."""
     free = [c for c in table.columns if c.role in ("", "ambiguous", *_PER_RESULT)]
     by_name = {
@@ -108,6 +114,9 @@ def _pair(table: Table) -> list[_Group]:
         if not column.role
     }
     owners = {c: found for c in free if (found := _owner(c, by_name))}
+    for column in free:
+        if column not in owners and (found := _owner_by_stem(column, by_name, owners)):
+            owners[column] = found
     owned = {owner for owner, _, _ in owners.values()}
     unclaimed = [c for c in free if not c.role and c not in owners and c.heading]
     # In NWIS's tables, every column without a parameter code describes the sample.
@@ -119,6 +128,8 @@ def _pair(table: Table) -> list[_Group]:
         for c in unclaimed
         if c in owned or _holds_results(c)
     }
+    measured = {c: group for c, group in groups.items() if not _keeps_count(c, dates)}
+    groups = measured or groups
     if not groups:
         raise table.needs_mapping("no column of values was found", "value")
     for column, (owner, role, name) in owners.items():
@@ -126,9 +137,8 @@ def _pair(table: Table) -> list[_Group]:
             groups[owner].add(role, column)
             groups[owner].name = name
     loose = [c for c in free if c not in owners and c not in groups]
-    for column in loose:
-        if column.role == "ambiguous" and not _is_remark(column):
-            raise ambiguous_column_error(table, column)
+    if doubtful := [c for c in loose if c.role == "ambiguous" and not _is_remark(c)]:
+        raise ambiguous_columns_error(table, doubtful)
     _pair_by_position(table, list(groups.values()), [c for c in loose if _is_remark(c)])
     for column in loose:
         if column.role == "unit" or (len(groups) == 1 and column.role in _PER_RESULT[2:]):
@@ -146,6 +156,22 @@ def _holds_results(column: Column) -> bool:
     bookkeeping = when or _is_remark(column) or _BOOKKEEPING.search(column.heading)
     bookkeeping = bookkeeping or _CALENDAR.fullmatch(key(column.heading))
     return not bookkeeping and (undetected or is_numeric(column))
+
+
+def _keeps_count(column: Column, dates: np.ndarray) -> bool:
+    """Whether a column numbers the rows or the days, or holds codes."""
+    if _COUNTER.fullmatch(key(column.heading)) or holds_codes(column):
+        return True
+    named = inner_unit(column.heading)[1] or names_analyte(column.heading)
+    if named or split_unit(column.heading)[1] or len(column.levels) < _FEWEST_TO_TELL:
+        return False
+    if not all(re.fullmatch(r"\d+(\.\d+)?", cell) for cell in column.levels):
+        return False
+    numbers = column.map(float, float)
+    numbers = numbers[~np.isnat(dates)]
+    days = dates[~np.isnat(dates)].astype("datetime64[D]")
+    clocks = (days, days - days.astype("datetime64[Y]"))
+    return any(np.ptp(numbers - clock.astype(np.int64)) <= 1 < np.ptp(numbers) for clock in clocks)
 
 
 def _is_remark(column: Column) -> bool:
@@ -169,6 +195,34 @@ def _owner(column: Column, by_name: dict[str, Column]) -> tuple[Column, str, str
     return None
 
 
+def _owner_by_stem(
+    column: Column, by_name: dict[str, Column], companions: Collection[Column]
+) -> tuple[Column, str, str] | None:
+    """The same for a heading that runs its words together or shortens the name, as ``NH4Code``.
+
+    The stem must be the name of one column of values, or the start of only one's name.
+    """
+    heading = key(column.heading)
+    stems = [
+        (role, found[1])
+        for role, words in _JOINED_COMPANIONS.items()
+        for pattern in (rf"(.+?)(?:{words})", rf"(?:{words})(.+)")
+        if (found := re.fullmatch(pattern, heading))
+    ]
+    if not stems and column.role == "remark":  # its cells or the settings say what it is
+        stems = [("remark", key(word)) for word in re.split(r"[\s_]+", column.heading)]
+    for role, stem in stems:
+        if role == "remark" and len(column.levels) > MOST_CODES and is_numeric(column):
+            continue
+        names = {c: key(split_unit(c.heading)[0]) for c in by_name.values() if c is not column}
+        names = {c: n for c, n in names.items() if c not in companions and n.startswith(stem)}
+        alike = [c for c in names if _holds_results(c) or not any(c.levels)]
+        exact = [c for c in alike if names[c] == stem]
+        if len(owners := exact or (alike if len(stem) > 1 else [])) == 1:
+            return owners[0], role, owners[0].heading
+    return None
+
+
 def _pair_by_position(table: Table, groups: list[_Group], remarks: list[Column]) -> None:
     """Give remark columns with plain headings to the values after them, or to those before."""
     place = {column: i for i, column in enumerate(table.columns)}
@@ -182,10 +236,10 @@ def _pair_by_position(table: Table, groups: list[_Group], remarks: list[Column])
         elif any(meaning(cell, {}) > Remark.UNKNOWN for cell in column.levels):
             problem = (
                 f"it is not clear which of the values the remarks under {column.heading!r} belong "
-                f"to. Rename the column after them, as in {groups[0].name + '_remark'!r}, or "
-                "choose one column of values"
+                "to. Rename it after that column, as TP_remark is after TP. If they belong to "
+                "none, list it under ignore"
             )
-            raise table.needs_mapping(problem, "value", "ignore")
+            raise InputError(f"{table.source}: {problem} in [data.columns].")
 
 
 def _is_egret_sum(table: Table, groups: list[_Group]) -> bool:
@@ -216,10 +270,3 @@ def _label(group: _Group, legend: dict[str, str]) -> tuple[str, str, str]:
         name = head
         unit = tail
     return name, coded[1], unit
-
-
-def _stack(columns: Sequence[Column], rows: Sequence[np.ndarray], role: str) -> Column:
-    parts = [column.take(kept) for column, kept in zip(columns, rows, strict=True)]
-    starts = np.cumsum([0, *(len(part.levels) for part in parts)])
-    codes = np.concatenate([part.codes + starts[i] for i, part in enumerate(parts)])
-    return Column("", codes, [level for part in parts for level in part.levels], role)
