@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from wqnb.core.status import Statistic, Status
 from wqnb.data import formatting, units
+from wqnb.data.record import Record
 from wqnb.errors import InsufficientData
 from wqnb.validation import SettingsTable
 
@@ -123,8 +124,12 @@ class Criterion(SettingsTable):
         """Whether its statistic is a percent of samples."""
         return NamedStatistic.parse(self.statistic).kind.is_share
 
-    def in_unit(self, value: float, unit: str) -> float:
-        """One of its numbers in a record's unit. A doubt about units is never guessed away."""
+    def in_unit(self, value: float, record: Record) -> float:
+        """One of its numbers in a record's unit. A doubt about units is never guessed away.
+
+        A limit "as N" is converted exactly for samples "as NO3", and so are the like.
+        """
+        unit = record.unit
         if self.unit and not unit:
             raise InsufficientData(
                 f"The criterion is in {self.unit}, and the samples state no unit. Give theirs "
@@ -134,9 +139,14 @@ class Criterion(SettingsTable):
             if unit and units.family(unit) != units.standard_unit(unit):
                 raise InsufficientData(f"The samples are in {unit}: give the criterion a unit too.")
             return value
-        bases = {units.split_basis(one)[1] for one in (unit, self.unit)} - {""}
-        if np.isnan(converted := units.convert(value, self.unit, unit)) or len(bases) > 1:
-            raise InsufficientData(f"The criterion is in {self.unit}, and the samples in {unit}.")
+        # The Portal's parameters have the basis in their names, as in "Nitrate, as NO3".
+        named = re.search(r", as (\w+)", record.parameter)
+        theirs = units.split_basis(unit)[1] or (named[1] if named else "")
+        own = units.split_basis(self.unit)[1]
+        factor = units.basis_factor(unit, own or theirs, theirs or own)
+        if np.isnan(converted := units.convert(value, self.unit, unit) * factor):
+            stated = f"{units.split_basis(unit)[0]} as {theirs}" if theirs else unit
+            raise InsufficientData(f"The criterion is in {self.unit}, and the samples in {stated}.")
         return converted
 
 
@@ -145,7 +155,7 @@ def statistic_of(status: Status, name: str, criterion: Criterion | None = None) 
     named = NamedStatistic.parse(name)
     number = float(named.number or "nan")
     if criterion and named.kind.is_share:
-        number = criterion.in_unit(number, status.record.unit)
+        number = criterion.in_unit(number, status.record)
     return named.kind.compute(status, number)
 
 

@@ -61,7 +61,7 @@ def _row(analysis: Analysis, years: Years, name: str, criterion: Criterion | Non
         )
         if criterion:
             limit = criterion.limit
-            limit = limit if criterion.is_share else criterion.in_unit(limit, record.unit)
+            limit = limit if criterion.is_share else criterion.in_unit(limit, record)
             row["limit"] = limit
             if why := shortfall(record, years, settings.coverage, with_ends=False):
                 raise InsufficientData(why)
