@@ -89,7 +89,8 @@ def _tested(inputs: AnalysisInputs) -> Finding:
     # The pieces are the regression's, so they add up to no other method's change.
     others += sentences.shape_sentences(wording, shape, change, with_sizes=bool(own_model))
     if own_model:
-        others += sentences.laboratory_sentences(wording, context.laboratory_steps(own_model))
+        steps = context.laboratory_steps(own_model)
+        others += sentences.laboratory_sentences(wording, steps, sampling.record)
     if model and chosen.sampling.gauged and not change.is_hidden:
         measured = context.as_measured(sampling, model, confidence)
         others += [sentences.as_measured_sentence(wording, measured)] if measured else []

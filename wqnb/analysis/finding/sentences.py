@@ -126,20 +126,23 @@ def _piece(wording: Wording, piece: Change) -> str:
     return wording.moved(piece, _EARLIER) + ("" if is_clear(piece) else " (not clear by itself)")
 
 
-def laboratory_sentences(wording: Wording, steps: list[LaboratoryStep]) -> Iterator[str]:
-    """The steps between laboratories that the change leaves out."""
+def laboratory_sentences(
+    wording: Wording, steps: list[LaboratoryStep], record: Record
+) -> Iterator[str]:
+    """The steps between laboratories, or between a station's sites, that the change leaves out."""
+    has_moved = any(caution.code == "station-moved" for caution in record.cautions)
+    cause = "the sampling site or method" if has_moved else "the laboratory or method"
     for step in steps:
         moved = wording.moved(step.change, _EARLIER)
         if step.year:
             yield (
-                f"This leaves out a step in {step.year}, when the laboratory or method changed and "
-                f"readings {moved}."
+                f"This leaves out a step in {step.year}, when {cause} changed and readings {moved}."
             )
         else:
             names = formatting.listing((f"“{formatting.shortened(n)}”" for n in step.labels), 2)
-            yield f"This allows for the laboratory or method: with {names}, readings {moved}."
+            yield f"This allows for {cause}: with {names}, readings {moved}."
     if steps:
-        yield "Levels are as the latest method reads them."
+        yield f"Levels are as the latest {'site' if has_moved else 'method'} reads them."
 
 
 def as_measured_sentence(wording: Wording, measured: AsMeasured) -> str:

@@ -14,6 +14,7 @@ from wqnb.analysis.settings import Settings
 from wqnb.data import formatting
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
+from wqnb.io.layouts.stations import evenly_spaced
 from wqnb.study.decisions.record_decisions import Decisions
 from wqnb.study.settings.study_file import FORMAT, parse_toml, read_toml
 from wqnb.validation import SettingsTable, validate
@@ -29,7 +30,10 @@ class _DecisionFile(SettingsTable):
 
 @dataclass(frozen=True)
 class _Found:
-    """A file, whose it is if that can be told, and its decisions or what is wrong with it."""
+    """A file, whose it is if that can be told, and its decisions or what is wrong with it.
+
+    Ids that differ only in their kinds of space are one station, as they are in the data.
+    """
 
     path: Path
     station: str | None
@@ -49,8 +53,8 @@ def _examine(path: Path, content: bytes) -> _Found:
                 )
     except InputError as error:
         line = _STATION_LINE.search(content.replace(b"\0", b"").decode(errors="replace"))
-        return _Found(path, line[1] if line else None, {}, str(error))
-    return _Found(path, stored.station, stored.parameters)
+        return _Found(path, evenly_spaced(line[1]) if line else None, {}, str(error))
+    return _Found(path, evenly_spaced(stored.station), stored.parameters)
 
 
 class DecisionFiles:
@@ -78,7 +82,8 @@ class DecisionFiles:
         return [
             found
             for found in self._found
-            if found.station == station or (found.station is None and found.path.stem in names)
+            if found.station == evenly_spaced(station)
+            or (found.station is None and found.path.stem in names)
         ]
 
     def read(self, station: str) -> dict[str, Decisions]:
@@ -108,6 +113,7 @@ class DecisionFiles:
             "lies in decisions/ itself, and its name ends in .toml."
             for path in self._misnamed
         ]
+        records = {(evenly_spaced(station), parameter) for station, parameter in records}
         stations = {station for station, _ in records}
         by_station: dict[str, list[_Found]] = {}
         for found in self._found:
