@@ -21,6 +21,7 @@ from wqnb.data import formatting
 from wqnb.errors import InputError
 from wqnb.process import uninterrupted
 from wqnb.study import Study
+from wqnb.study.rereading import reading_changes
 from wqnb.study.results.outcomes import outcome_folder
 from wqnb.study.settings.study_file import study_folder
 from wqnb.study.study import workspace_of
@@ -46,6 +47,7 @@ def run_study(folder: Path, options: Options, say: Callable[[str], None]) -> boo
     """Bring a study's results up to date. False if any station failed."""
     with _marked_if_unreadable(study_folder(folder)):
         study = Study(folder)
+        workspace_of(study).data.require_samples()
         notes = study.notes
         workspace_of(study).data.fingerprint  # noqa: B018 - it finds any file that is missing
     for note in notes:
@@ -93,9 +95,12 @@ def _only_run(folder: Path) -> Iterator[None]:
 def _run(plan: Plan, wanted: list[str], options: Options, say: Callable[[str], None]) -> bool:
     outcomes = plan.stored
     results = ResultsFolder(plan, say)
+    earlier = [outcomes[station] for station in wanted if station in outcomes]
     with uninterrupted():
         results.mark_what_is_behind()
         results.remove_displaced()
+    for line in reading_changes(plan.study, earlier):
+        say(line)
     for station in outcomes.keys() - results.stale:  # so the next run need not build its records
         if outcomes[station].made_from["files"] != plan.files:
             outcomes[station].made_from["files"] = plan.files
