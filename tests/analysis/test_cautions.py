@@ -57,7 +57,7 @@ def test_cautions_from_reading_survive_the_cache_and_reach_the_table(tmp_path):
     for _ in ("from the files", "from the cache"):
         study = wqnb.open_study(tmp_path)
         found = {s: [(c.code, c.serious) for c in study.record(s).cautions] for s in "AB"}
-        assert found["A"] == [("set-aside", True), ("decimal-marks", False)]
+        assert found["A"] == [("results-lost", True), ("set-aside", True), ("decimal-marks", False)]
         assert found["B"] == [("decimal-marks", False)]
     assert "6 non-detect with no limit" in trend_rows(study.analysis("A"))[0]["note"]
     assert "<b>Caution.</b> 6 of 78 rows" in wqnb.compare_methods(study.record("A"))._repr_html_()

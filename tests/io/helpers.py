@@ -1,3 +1,12 @@
+import re
+import tomllib
+from textwrap import dedent
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from wqnb import InputError
 from wqnb.data.censoring import value_text
 
 PORTAL = (
@@ -33,3 +42,31 @@ def reasons(dataset):
 
 def said(notes, words):
     return any(words in note for note in notes)
+
+
+def sample_table(count=48, level=1.0, seed=0, **columns):
+    """Simulated monthly samples about a level, with any further columns."""
+    values = level * np.random.default_rng(seed).lognormal(0, 0.2, count)
+    dates = pd.date_range("2001-01-15", periods=count, freq="30D").strftime("%Y-%m-%d")
+    return pd.DataFrame({"date": dates, "value": values.round(4), **columns})
+
+
+def caution(result, code):
+    """The one caution of a record or result that has a code, or None."""
+    found = [caution for caution in result.cautions if caution.code == code]
+    assert len(found) <= 1
+    return found[0] if found else None
+
+
+def offered(notes, name):
+    """A setting of ``[data]`` that a note offers in its text, as study.toml would give it."""
+    pattern = rf"{name} = (\{{.*?\}}|\[.*?\]|\".*?\")"
+    return tomllib.loads(next(m[0] for note in notes if (m := re.search(pattern, note))))
+
+
+def proposed(read):
+    """The text of the refusal that a function raises, and the lines that it offers."""
+    with pytest.raises(InputError) as refusal:
+        read()
+    text = str(refusal.value)
+    return text, tomllib.loads(dedent(text[text.index("\n    [data.") :]))["data"]
