@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wqnb
@@ -63,6 +64,13 @@ def test_methods_that_differ_are_named_with_the_reason_and_the_comparison_admits
     )
     assert analysis.finding._repr_html_().count(said) == 1
     assert "agree with each other, but not with the finding" in comparison_of(analysis).summary()
+
+
+def test_methods_that_oppose_each_other_are_a_serious_caution():
+    record = mississippi().record("BK01.0M", "nitrate plus nitrite")
+    finding = wqnb.find_trend(record)
+    assert finding.direction == "unclear" and codes(finding)["methods-differ"]
+    assert re.search("QWTREND finds a rise of .*; Regression finds a fall of", finding.summary())
 
 
 def test_methods_that_agree_raise_nothing():
@@ -176,3 +184,22 @@ def test_real_findings_carry_the_cautions_that_bear_on_them(name, parameter, exp
     record = mississippi().record(name, parameter)
     found = codes(analyse(record, None, methods=["seasonal_kendall", "wrtds"]).finding)
     assert found.items() >= expected.items()
+
+
+@pytest.mark.parametrize(("flagged", "on_the_finding"), [(2, True), (7, False)])
+def test_a_caution_that_most_records_would_carry_is_a_note_on_the_study(
+    flagged, on_the_finding, tmp_path
+):
+    dates = pd.date_range("2000-10-15", periods=72, freq="30D")
+    for number in range(10):
+        values = np.random.default_rng(number).lognormal(size=72).round(3)
+        table = pd.DataFrame({"station": f"S{number}", "date": dates, "value": values})
+        if number < flagged:
+            table["Quality code"] = np.resize([200, 300, 500], 72)
+        table.assign(parameter="nitrate", unit="mg/L").to_csv(
+            tmp_path / f"{number}.csv", index=False
+        )
+    data = Dataset(DataSettings(samples="."), tmp_path)
+    record = data.record("S0")
+    assert ("unexplained-column" in codes(wqnb.find_trend(record))) == on_the_finding
+    assert all("'Quality code' ('200'" in " ".join(notes) for notes in (data.notes, record.notes))

@@ -1,5 +1,6 @@
 """All the files of a study, read once, and the records that they hold."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqnb.data.cautions import from_json, scoped
+from wqnb.data.cautions import Caution, cautions_in, from_json, scoped
 from wqnb.data.columns import Columns, rows_of
 from wqnb.data.record import Record, build_record
 from wqnb.errors import InputError
@@ -40,6 +41,8 @@ from wqnb.io.layouts.stations import StationMatcher
 from wqnb.io.layouts.unused import once_a_column
 from wqnb.io.settings import DataSettings, Gauge
 from wqnb.io.writing import digest
+
+_MANY = 8
 
 
 class Dataset:
@@ -302,9 +305,30 @@ class Dataset:
         return last[1]
 
     def _file_cautions(self, results: Columns) -> list[str]:
-        """The cautions on the tables that these results came from."""
-        by_table = self._samples.facts["cautions by table"]
-        return from_json(note for table in pd.unique(results["table"]) for note in by_table[table])
+        """The cautions on the tables that these results came from.
+
+        One that most records would carry singles out none, so it is a plain note on each. It is
+        among the dataset's `notes` in any case.
+        """
+        tables = pd.unique(results["table"])
+        cautions = cautions_in(note for table in tables for note in self._table_cautions[table])
+        return [c.text if not c.serious and c.code in self._common_codes else c for c in cautions]
+
+    @cached_property
+    def _table_cautions(self) -> list[tuple[Caution, ...]]:
+        return [cautions_in(from_json(own)) for own in self._samples.facts["cautions by table"]]
+
+    @cached_property
+    def _common_codes(self) -> set[str]:
+        """The codes of the tables' cautions that over half of many records would carry."""
+        rows = as_frame(self._results, ("station", "parameter", "table"), self._used)
+        tables = rows.drop_duplicates().groupby(["station", "parameter"])["table"].agg(list)
+        counts = Counter(
+            code
+            for own in tables
+            for code in {caution.code for table in own for caution in self._table_cautions[table]}
+        )
+        return {code for code, count in counts.items() if count > max(len(tables), _MANY) / 2}
 
     def _flow(self, station: str) -> tuple[pd.Series | None, list[str]]:
         gauge = self._gauge_of.get(station, Gauge(gauge=station))
