@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -49,15 +50,15 @@ def methods_caution(
     model: TrendModel | None,
     seasons_differ: bool,
 ) -> Caution | None:
-    """A caution where most methods conclude otherwise, or any finds the opposite change.
+    """A caution where two methods conclude otherwise, or any two tests find opposite changes.
 
     It is serious unless the record shows why they differ, or they differ by a borderline only.
     """
     ours = change.test
     tests = _method_tests(inputs, ours)
     differing = {name: test for name, test in tests.items() if _differs(ours, test)}
-    opposed = any(ours.opposes(test) for test in tests.values())
-    if not opposed and 2 * len(differing) <= len(tests):
+    opposed = any(a.opposes(b) for a, b in combinations([ours, *tests.values()], 2))
+    if not differing or not (opposed or len(differing) >= min(2, len(tests))):
         return None
     typical = np.median([test.estimate for test in differing.values()])
     far = opposed or not ours.admits(float(typical))

@@ -183,12 +183,17 @@ def lesser_notes(finding: Finding, at_once: bool = False) -> list[str]:
     return [note for note in (finding._notes if at_once else finding.notes) if note not in said]
 
 
-def sentences_html(finding: Finding, at_once: bool = False) -> str:
-    """A finding's sentences, less its serious cautions; ``at_once`` as for those."""
+def sentences_html(finding: Finding, at_once: bool = False, compact: bool = False) -> str:
+    """A finding's sentences, less its serious cautions; ``at_once`` as for those.
+
+    ``compact`` makes all but the first sentence smaller.
+    """
     own = finding._sentences
-    rest = [own.following, *own.others, *([] if at_once else finding._later_sentences(False))]
-    style = "font-size:1.1em;line-height:1.4;margin:6px 0"
-    text = f"<b>{escape(own.verdict)}</b>{escape(' '.join(rest))}"
+    others = escape(" ".join([*own.others, *([] if at_once else finding._later_sentences(False))]))
+    if compact:
+        others = f'<span style="font-size:12px">{others}</span>'
+    style = f"font-size:1.1em;line-height:{'1.15;margin:2px' if compact else '1.4;margin:6px'} 0"
+    text = f"<b>{escape(own.verdict)}</b>{escape(own.following)} {others}".rstrip()
     return f'<p class="mathjax_ignore" style="{style}">{text}</p>'
 
 

@@ -18,7 +18,7 @@ from wqnb.widgets.trend_period_slider import MARGIN, TrendPeriodSlider, extent_o
 _TEXT_HEIGHT = "82px"
 """Fixed, so that the slider does not move under the mouse as the sentence changes."""
 
-_ROOM = 200
+_ROOM = 130
 """The characters of caution that fit beside the sentence."""
 
 
@@ -50,13 +50,13 @@ class FindingPanel(Component):
         self._figure.show(chart, 1, keep_zoom=False)
         self._further.start("", lambda _: _answer_html(finding, at_once=False), self._say)
 
-    def _say(self, answer: tuple[str, str]) -> None:
-        self._sentence.value, self._cautions.value = answer
-        self._cautions.layout.flex = "2 1 0" if self._cautions.value else "0 0 0"
+    def _say(self, answer: tuple[str, str, bool]) -> None:
+        self._sentence.value, self._cautions.value, is_serious = answer
+        self._cautions.layout.flex = f"{3 if is_serious else 1 if self._cautions.value else 0} 1 0"
 
 
-def _answer_html(finding: Finding, at_once: bool) -> tuple[str, str]:
-    """The sentences; and the serious cautions in full, with the other notes a click away."""
+def _answer_html(finding: Finding, at_once: bool) -> tuple[str, str, bool]:
+    """The sentences; the serious cautions, with the other notes a click away; and if any is."""
     serious = serious_cautions(finding, at_once)
     others = lesser_notes(finding, at_once)
     html = html_notes(serious)
@@ -64,4 +64,5 @@ def _answer_html(finding: Finding, at_once: bool) -> tuple[str, str]:
         html += folded(f"Lesser notes: {len(others)}", [notes(others)]).html
     else:
         html += html_notes(others)
-    return sentences_html(finding, at_once), html and f'<div style="font-size:12px">{html}</div>'
+    cautions = html and f'<div style="font-size:12px">{html}</div>'
+    return sentences_html(finding, at_once, compact=True), cautions, bool(serious)
