@@ -61,7 +61,11 @@ def _enlarges_unproven(model: TrendModel, offset: LaboratoryOffset) -> bool:
     others = tuple(other for other in model.offsets if other is not offset)
     with suppress(Error):
         plain = replace(model, offsets=others).change(*ends)
-        return abs(model.change(*ends).estimate) > abs(plain.estimate) + plain.error
+        allowed_for = model.change(*ends)
+        # A true step that hides an opposite trend reverses the sign, so that is given more room.
+        reversed_sign = allowed_for.estimate * plain.estimate < 0
+        margin = 3 * allowed_for.error if reversed_sign else plain.error
+        return abs(allowed_for.estimate) > abs(plain.estimate) + margin
     return False
 
 
