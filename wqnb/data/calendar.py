@@ -128,6 +128,11 @@ def _list_months(months: frozenset[int]) -> str:
     return ", ".join(names[a] if a == b else f"{names[a]}-{names[b]}" for a, b in spans)
 
 
+def season_label(first: int, last: int) -> str:
+    """A run of months by its ends, which tells a water year, ``Oct-Sep``, from ``Jan-Dec``."""
+    return "-".join(MONTH_NAMES[month - 1] for month in dict.fromkeys([first, last]))
+
+
 def list_years(years: Any) -> str:
     """Years as a reader would write them: ``1998, 2001-2011``."""
     listed = set(np.asarray(years).tolist())

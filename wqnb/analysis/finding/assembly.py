@@ -33,7 +33,7 @@ from wqnb.analysis.methods import Wrtds
 from wqnb.core.estimates import likelihood_up, slopes_about
 from wqnb.core.interval import Interval
 from wqnb.core.student_t.trend_model import TrendModel
-from wqnb.core.wrtds.wrtds_result import extrapolation_of
+from wqnb.core.wrtds.wrtds_result import extrapolation_of, flux_bias_of
 from wqnb.data import calendar, scale
 from wqnb.data.cautions import Caution
 from wqnb.data.censoring import is_censored, limit_cautions
@@ -220,7 +220,10 @@ def _flux(
     sentence = f"By WRTDS, the flow-normalised flux {wording.told(change)}"
     if concentration.is_hidden:
         sentence += ", a size that rests in part on its model of the censored values"
-    return Flux(change, f"{sentence}.", tuple(extrapolation_of(method.fit())))
+    # A bias casts doubt on this sentence alone, so for the finding as a whole it is not serious.
+    biased = [Caution(c.code, c.text) for c in flux_bias_of(method.fit())]
+    sentence += "; but WRTDS fits the loads here poorly" * len(biased)
+    return Flux(change, f"{sentence}.", (*biased, *extrapolation_of(method.fit())))
 
 
 def _untested(inputs: AnalysisInputs, years: Years, reason: str) -> Finding:

@@ -11,7 +11,9 @@ from scipy import special
 from wqnb.analysis.inputs import AnalysisInputs, C
 from wqnb.core.estimates import Estimate, TrendTest
 from wqnb.core.interval import Interval
+from wqnb.data import calendar
 from wqnb.data.cautions import Caution, bearing_on, cautions_in
+from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.display_names import method_title
 from wqnb.data.record import Years
 from wqnb.data.scale import log_scale_cautions
@@ -133,6 +135,10 @@ class Method(ABC):
     def annual(self) -> pd.DataFrame | None:
         """Its values by year, in columns of annual.csv, if it has any."""
         return None
+
+    def annual_months(self) -> str:
+        """The months that each of those values is for, such as ``Oct-Sep`` for water years."""
+        return calendar.list_months(self.months() or ALL_MONTHS)
 
     def explanations(self) -> Iterator[str]:
         """What it sees in the record that makes methods differ."""

@@ -17,11 +17,13 @@ from wqnb.core.estimates import Estimate, TrendTest, size_fields
 from wqnb.core.wrtds import Bands, Bootstrap, WrtdsResult
 from wqnb.core.wrtds.bootstrap import percent_changes
 from wqnb.core.wrtds.change import Contrast, estimable_years
+from wqnb.core.wrtds.diagnostics import without_flux_bias
 from wqnb.core.wrtds.fit import fit_surface
 from wqnb.core.wrtds.model import WrtdsFitSettings, WrtdsModel, build_model
 from wqnb.core.wrtds.normalize import Months, Normalizer
 from wqnb.core.wrtds.robust_test import robust_wrtds
-from wqnb.data.cautions import Caution
+from wqnb.data import calendar, units
+from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years
 from wqnb.errors import Error, InsufficientData
@@ -234,7 +236,7 @@ class Wrtds(Method):
             confidence=self.settings.confidence,
             p_value=np.nan,
             likelihood_up=np.nan,
-            notes=change.attrs["notes"],
+            notes=without_flux_bias(change.attrs["notes"]),
         )
         return self._with_period(estimate)
 
@@ -259,11 +261,20 @@ class Wrtds(Method):
             return means.join(self.bands().annual().filter(regex="_low|_high"))
         return means
 
+    def annual_months(self) -> str:
+        self.fit()  # a record that cannot be fitted has no annual values
+        return calendar.season_label(*Normalizer.of(self._model(), **self.normalization).months)
+
+    def columns(self) -> dict[str, Any]:
+        fit = self.fit()
+        has_flux = units.flux_factor(self.record.unit) is not None
+        return {"flux_bias": fit.error_statistics["flux_bias"] if has_flux else None}
+
     def period_changes(self, pairs: list[Years]) -> dict[Years, tuple[float, bool]]:
         return percent_changes(self.bands(), pairs)
 
     def period_cautions(self) -> tuple[Caution, ...]:
-        return self.bands().cautions
+        return cautions_in(without_flux_bias(self.bands().notes))
 
     def for_simulations(self, inputs: C) -> C:
         fewer = {"wrtds": {"replicates": _SIMULATED_REPLICATES}}

@@ -11,6 +11,7 @@ from scipy import special
 from wqnb.core.estimates import Estimate, Progress, Result, size_fields
 from wqnb.core.interval import Interval
 from wqnb.core.wrtds.change import QUANTITIES, Contrast, YearOrGroup, change_table
+from wqnb.core.wrtds.diagnostics import without_flux_bias
 from wqnb.core.wrtds.loops import HIGH, LOW
 from wqnb.core.wrtds.normalize import Normalizer
 from wqnb.data import formatting
@@ -312,7 +313,7 @@ class Bootstrap(Result):
             p_is_bound=test.p_is_bound,
             likelihood_up=test.likelihood_up,
             months=self._normalizer.each_month,
-            notes=(*self.notes, *notes),
+            notes=(*(self.notes if test is self.flux else without_flux_bias(self.notes)), *notes),
             _by_bootstrap=True,
         )
 

@@ -1,5 +1,7 @@
 """How well WRTDS fits, and where it reaches beyond the data."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,9 @@ from wqnb.core.wrtds.model import WrtdsModel, concentration
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, scoped
 from wqnb.data.censoring import face_value
+
+FLUX_BIAS = "flux-bias"
+_MOST_FLUX_BIAS = 0.2
 
 
 def cross_validation_table(model: WrtdsModel) -> pd.DataFrame:
@@ -42,6 +47,26 @@ def error_statistics(model: WrtdsModel, table: pd.DataFrame) -> pd.Series:
         "flux_bias_high": bias_high,
     }
     return pd.Series(statistics)
+
+
+def flux_bias_cautions(bias: float, method: str) -> list[Caution]:
+    """A caution on a large flux bias statistic, (estimated - sampled) / estimated (Hirsch 2014)."""
+    if not abs(bias) > _MOST_FLUX_BIAS:
+        return []
+    ratio = 1 / max(1 - bias, 1e-3)
+    size = f"{abs(ratio - 1):.0%} too {'high' if bias > 0 else 'low'}"
+    if ratio >= 3:
+        size = f"{formatting.number(ratio, 2)} times too high"
+    text = (
+        f"Loads by {method} may be biased: on the sampled days its estimates are {size} in all "
+        f"(flux bias statistic {bias:+.2f})."
+    )
+    return [scoped("flux", FLUX_BIAS, text, serious=True)]
+
+
+def without_flux_bias(notes: Iterable[str]) -> tuple[str, ...]:
+    """A fit's notes for a result in concentration, which floods do not sway as they do flux."""
+    return tuple(note for note in notes if getattr(note, "code", "") != FLUX_BIAS)
 
 
 def extrapolation_cautions(model: WrtdsModel, conc: np.ndarray) -> list[Caution]:

@@ -14,10 +14,23 @@ from wqnb.data.simulated.rivers import autoregression
 _TRACES = 10
 """Residual series simulated for each bootstrap surface."""
 
+WIDENING = {
+    "day": {"conc": 1.1, "flux": 1.1},
+    "month": {"conc": 1.1, "flux": 1.25},
+    "year": {"conc": 1.3, "flux": 1.5},
+}
+"""What the simulated limits are stretched by, on the log scale, to hold the truth as they claim.
+
+The simulation takes WRTDS's form for granted, and forgets a residual within weeks. A real river
+departs from both, most of all in floods, and such errors do not average out over a year. The
+factors were measured on rivers that were sampled daily: see benchmarks/load_methods.py.
+"""
+
 
 def prediction_limits(
     model: WrtdsModel,
     spans: np.ndarray,
+    widening: dict[str, float],
     confidence: float,
     replicates: int,
     rng: Rng,
@@ -51,5 +64,9 @@ def prediction_limits(
         },
         dtype=float,
     )
+    for name, factor in widening.items():
+        median = table[f"{name}_median"]
+        for limit in (f"{name}_low", f"{name}_high"):
+            table[limit] = (median * (table[limit] / median) ** factor).where(median != 0, 0.0)
     table.attrs["n_failed"] = failed
     return table

@@ -25,7 +25,7 @@ from wqnb.core.wrtds.change import (
 from wqnb.core.wrtds.kalman import Bridge
 from wqnb.core.wrtds.model import WrtdsFitSettings, WrtdsModel
 from wqnb.core.wrtds.normalize import Months, Normalizer, flux_factor_or_nan
-from wqnb.core.wrtds.prediction import prediction_limits
+from wqnb.core.wrtds.prediction import WIDENING, prediction_limits
 from wqnb.core.wrtds.resample import mapped_values, replicate
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
@@ -115,7 +115,7 @@ class WrtdsResult(Result):
                 "WRTDS gives nothing for other months, and its yearly values are for that season."
             )
             notes.append(Caution("seasonal-record", text))
-        notes += extrapolation_of(self)
+        notes += extrapolation_of(self) + flux_bias_of(self)
         return with_inherited(notes, self.record, "values", "flow", "flux")
 
     @cached_property
@@ -478,8 +478,9 @@ class WrtdsResult(Result):
         Notes
         -----
         Ten series of WRTDS-K residuals are simulated for each refit, so the limits allow for error
-        in the surface and for the days that were not sampled. They do not allow for error in the
-        model's form, and for annual flux they tend to be too narrow.
+        in the surface and for the days that were not sampled. To allow for error in the model's
+        form as well, they are then widened by factors measured on rivers that were sampled daily:
+        by half for annual flux, and by less for shorter spans and for concentration.
         """
         check_choice("by", by, ("day", "month", "year"))
         check_fraction("confidence", confidence)
@@ -489,8 +490,9 @@ class WrtdsResult(Result):
             spans = {date: (i, i + 1) for i, date in enumerate(self.daily.index)}
         withheld = withheld_days(self._model)
         spans = {k: s for k, s in self._whole(spans).items() if not withheld[slice(*s)].any()}
+        edges = np.array(list(spans.values()))
         table = prediction_limits(
-            self._model, np.array(list(spans.values())), confidence, replicates, rng, progress
+            self._model, edges, WIDENING[by], confidence, replicates, rng, progress
         )
         return table.set_axis(pd.Index(list(spans), name="date" if by == "day" else by))
 
@@ -511,6 +513,13 @@ def extrapolation_of(fit: WrtdsResult) -> list[Caution]:
     withheld = withheld_days(model) | (model.flow == 0)
     conc = np.where(withheld, np.nan, model.on_days(fit._conc))
     return diagnostics.extrapolation_cautions(model, conc)
+
+
+def flux_bias_of(fit: WrtdsResult) -> list[Caution]:
+    """A caution if the fit's flux is far from that of its own samples."""
+    if np.isnan(flux_factor_or_nan(fit._model)):
+        return []
+    return diagnostics.flux_bias_cautions(fit.error_statistics["flux_bias"], "WRTDS")
 
 
 def months_of(fit: WrtdsResult, months: Months | None) -> tuple[int, ...]:

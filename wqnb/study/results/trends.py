@@ -14,7 +14,6 @@ from wqnb.analysis.methods.base import Method
 from wqnb.core.estimates import Estimate
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
-from wqnb.data.coverage import ALL_MONTHS
 from wqnb.data.formatting import NO_VERDICT
 from wqnb.errors import Error, InsufficientData
 from wqnb.study.results.rows import OWN_PERIOD, Row, read_results, with_columns
@@ -30,7 +29,7 @@ TREND_COLUMNS = [
     *("model", "preferred_model", "false_alarm_rate", "calibrated_p_value"),
     *_ROBUST,
     "robust_method",
-    *(*_SLOPE, "slope_unit", "months", "period"),
+    *(*_SLOPE, "slope_unit", "months", "period", "flux_bias"),
 ]
 ANNUAL_KEYS = ("station", "parameter", "method", "year", "unit")
 ANNUAL_COLUMNS = [
@@ -162,7 +161,7 @@ def annual_rows(analysis: Analysis) -> list[Row]:
     months = {}
     for method in adapters(analysis):
         with suppress(Error):
-            months[method.name] = calendar.list_months(method.months() or ALL_MONTHS)
+            months[method.name] = method.annual_months()
             tables[method.name] = method.annual()
     record = analysis.record
     about = {"station": record.station, "parameter": record.parameter, "unit": record.unit}
