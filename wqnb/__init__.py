@@ -28,6 +28,7 @@ _MODULES = {
         "UserTrend",
     ],
     "core.regression": ["regression_trend", "linear_trend_test", "seasonal_regression_test"],
+    "core.loads": ["loads"],
     "core.outliers": ["screen_outliers"],
     "analysis.comparison": ["compare_methods"],
     "analysis.trend_by_period": ["trend_by_period"],
