@@ -22,6 +22,7 @@ from wqnb.batch.jupyter_kernel import start_kernel
 from wqnb.batch.notebooks import keep_if_edited
 from wqnb.cli import main
 from wqnb.core import estimates, kendall, outliers, qwtrend, regression, wrtds
+from wqnb.core.loads import Loads
 from wqnb.core.regression.slope_tests import SlopeTest
 from wqnb.core.status.summary_statistics import Statistic, Status
 from wqnb.core.wrtds.bootstrap import ChangeTest
@@ -59,6 +60,7 @@ RETURNED = [
     Status,
     Statistic,
     Finding,
+    Loads,
 ]
 
 

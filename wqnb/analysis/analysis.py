@@ -10,9 +10,11 @@ from wqnb.analysis.finding.rule import laboratory_cautions
 from wqnb.analysis.inputs import AnalysisInputs, remember
 from wqnb.analysis.methods import METHODS, Kendall, Qwtrend, Regression, Wrtds
 from wqnb.analysis.methods.base import Method
+from wqnb.analysis.record_loads import loads_of
 from wqnb.analysis.settings import Settings
 from wqnb.core.estimates import Estimate
 from wqnb.core.kendall import KendallResult
+from wqnb.core.loads import Loads
 from wqnb.core.outliers import OutlierScreen, screen_outliers
 from wqnb.core.qwtrend import QwtrendResult
 from wqnb.core.regression import RegressionResult
@@ -59,6 +61,8 @@ class Analysis(AnalysisInputs):
         The reported model. ``qwtrend_models`` and ``model_table`` hold all the candidates.
     regression : RegressionResult
         The regression trends.
+    loads : Loads
+        What the river carried each day, month and year.
     outliers : OutlierScreen
         The screen for outliers.
 
@@ -177,6 +181,11 @@ class Analysis(AnalysisInputs):
     def regression(self) -> RegressionResult:
         """The regression trends."""
         return Regression(self).fit()
+
+    @property
+    def loads(self) -> Loads:
+        """What the river carried, by the method in the settings: see `wqnb.loads`."""
+        return loads_of(self)
 
 
 def find_trend(

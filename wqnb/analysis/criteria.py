@@ -9,6 +9,16 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from wqnb.analysis.inputs import AnalysisInputs
+from wqnb.analysis.load_criteria import (
+    LimitUnit,
+    LoadQuestion,
+    LoadStatistic,
+    load_reduction,
+    mean_load,
+)
+from wqnb.analysis.settings import Month, Period
+from wqnb.core.loads.load_units import basis_of
 from wqnb.core.status import Statistic, Status
 from wqnb.data import formatting, units
 from wqnb.data.record import Record
@@ -25,14 +35,17 @@ class StatisticKind:
 
     ``spelling`` matches its name in study.toml and captures any number, which must lie inside
     ``allowed``. The number of a share is a level in the criterion's unit, and its value a percent.
+    A statistic of samples has ``compute``, and one of loads has ``of_loads`` in its place.
     """
 
     spelling: str
     example: str
     title: Callable[[str], str]
-    compute: Callable[[Status, float], Statistic]
+    compute: Callable[[Status, float], Statistic] | None = None
     allowed: tuple[float, float] = (-np.inf, np.inf)
     is_share: bool = False
+    of_loads: Callable[[AnalysisInputs, LoadQuestion], LoadStatistic] | None = None
+    has_baseline: bool = False
 
 
 STATISTICS = {
@@ -51,6 +64,15 @@ STATISTICS = {
         lambda level: f"share of samples above {level}",
         Status.percent_above,
         is_share=True,
+    ),
+    "load": StatisticKind("load", "load", lambda _: "mean load", of_loads=mean_load),
+    "load_reduction": StatisticKind(
+        r"load[ _]reduction",
+        "load_reduction",
+        lambda _: "reduction in load",
+        is_share=True,
+        of_loads=load_reduction,
+        has_baseline=True,
     ),
 }
 """Every statistic, by the start of its name in status.csv."""
@@ -101,6 +123,8 @@ class Criterion(SettingsTable):
     bound: Literal["at most", "at least"] | None = None
     stations: Texts = ()
     name: str = ""
+    months: tuple[Month, Month] | None = None
+    baseline: Period | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -119,9 +143,22 @@ class Criterion(SettingsTable):
     def _is_statistic(cls, text: str) -> str:
         return str(NamedStatistic.parse(text))
 
+    @model_validator(mode="after")
+    def _suits_its_statistic(self) -> "Criterion":
+        kind = NamedStatistic.parse(self.statistic).kind
+        if kind.has_baseline != (self.baseline is not None):
+            raise ValueError(
+                '"load_reduction", and it alone, needs a baseline such as [1990, 1999]'
+            )
+        if self.months and not kind.of_loads:
+            raise ValueError("only a criterion on loads can have months")
+        if kind.of_loads and not kind.is_share:
+            LimitUnit.parse(self.unit)
+        return self
+
     @property
     def is_share(self) -> bool:
-        """Whether its statistic is a percent of samples."""
+        """Whether its statistic is a percent: of samples, or of a baseline."""
         return NamedStatistic.parse(self.statistic).kind.is_share
 
     def in_unit(self, value: float, record: Record) -> float:
@@ -139,9 +176,7 @@ class Criterion(SettingsTable):
             if unit and units.family(unit) != units.standard_unit(unit):
                 raise InsufficientData(f"The samples are in {unit}: give the criterion a unit too.")
             return value
-        # The Portal's parameters have the basis in their names, as in "Nitrate, as NO3".
-        named = re.search(r", as (\w+)", record.parameter)
-        theirs = units.split_basis(unit)[1] or (named[1] if named else "")
+        theirs = basis_of(record)
         own = units.split_basis(self.unit)[1]
         factor = units.basis_factor(unit, own or theirs, theirs or own)
         if np.isnan(converted := units.convert(value, self.unit, unit) * factor):
@@ -153,13 +188,15 @@ class Criterion(SettingsTable):
 def statistic_of(status: Status, name: str, criterion: Criterion | None = None) -> Statistic:
     """A statistic by its name. Any level in the name is in the criterion's unit."""
     named = NamedStatistic.parse(name)
+    if named.kind.compute is None:
+        raise ValueError(f"{name} is a statistic of loads, not of samples.")
     number = float(named.number or "nan")
     if criterion and named.kind.is_share:
         number = criterion.in_unit(number, status.record)
     return named.kind.compute(status, number)
 
 
-def judgement(statistic: Statistic, limit: float, bound: str) -> str:
+def judgement(statistic: Statistic | LoadStatistic, limit: float, bound: str) -> str:
     """``meets`` or ``fails`` where the whole interval does, and otherwise ``too close to call``."""
     low, high = statistic.interval
     if bound == "at least":

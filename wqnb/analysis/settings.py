@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from wqnb.core.loads.estimators import DEFAULT_METHOD, load_method
 from wqnb.data import units
 from wqnb.data.record import check_years
 from wqnb.errors import check_choice
@@ -65,6 +66,16 @@ class FindingSettings(SettingsTable):
     method: Annotated[str, AfterValidator(_finding_method)] | None = None
 
 
+class LoadSettings(SettingsTable):
+    """Whether a record gets loads, and by which method.
+
+    By default masses and counts do, but not oxygen, conductance, turbidity or the like.
+    """
+
+    run: bool | Literal["usual"] = "usual"
+    method: Annotated[str, AfterValidator(load_method)] = DEFAULT_METHOD
+
+
 class CoverageSettings(SettingsTable):
     """What a record needs to enter a common period.
 
@@ -113,6 +124,7 @@ class Settings(SettingsTable):
     better: Way | None = None
     appendix: bool = False
     finding: FindingSettings = FindingSettings()
+    loads: LoadSettings = LoadSettings()
     calibration: CalibrationSettings = CalibrationSettings()
 
     if TYPE_CHECKING:

@@ -171,7 +171,9 @@ class ResultsFolder:
 
     def _write_tables(self, stale: set[str]) -> None:
         locked = []
-        for name, table in result_tables(self.study.stations.index, self.outcomes, stale).items():
+        groups = workspace_of(self.study).config.load_groups
+        tables = result_tables(self.study.stations.index, self.outcomes, stale, groups)
+        for name, table in tables.items():
             try:
                 write_csv(table, self.folder / f"{name}.csv")
             except Locked as error:
@@ -206,12 +208,15 @@ class ResultsFolder:
         """Fingerprints of all that the report is made from."""
         if self._known_report_stamp is None:
             shown = (_as_reported(self.outcomes[station]) for station in sorted(self.outcomes))
-            own = workspace_of(self.study).config.report
+            config = workspace_of(self.study).config
+            own = config.report
             outline = ""
             with suppress(InputError):
                 outline = file_digest(self.study.path / own.map, own.map) if own.map else ""
             self._known_report_stamp = {
-                "front page": digest([own.title or self.study.path.name, own.map, outline]),
+                "front page": digest(
+                    [own.title or self.study.path.name, own.map, outline, repr(config.load_groups)]
+                ),
                 "results": digest([*shown, repr(sorted(self.stale))]),
                 "template": template_digest(self._network_template),
                 "wqnb version": exact_version(),

@@ -8,6 +8,7 @@ from wqnb.charts.chart import Chart, Panel
 from wqnb.charts.comparison import calibration_power, forest_plot, period_grid
 from wqnb.charts.finding import finding_plot
 from wqnb.charts.kendall import kendall_flow_curve, kendall_seasons, kendall_trend
+from wqnb.charts.loads import annual_loads, load_methods
 from wqnb.charts.qwtrend import (
     qwtrend_annual,
     qwtrend_anomalies,
@@ -41,6 +42,7 @@ __all__ = [
     "Chart",
     "Panel",
     "annual_flows",
+    "annual_loads",
     "bootstrap_histogram",
     "calibration_power",
     "concentration_flow",
@@ -50,6 +52,7 @@ __all__ = [
     "kendall_flow_curve",
     "kendall_seasons",
     "kendall_trend",
+    "load_methods",
     "monthly_boxes",
     "outlier_plots",
     "period_grid",

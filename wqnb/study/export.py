@@ -15,7 +15,7 @@ from wqnb.study.freshness import Freshness
 from wqnb.study.results.outcomes import result_tables
 from wqnb.study.results.rows import read_results
 from wqnb.study.results.trends import TEXT_COLUMNS
-from wqnb.study.study import Study
+from wqnb.study.study import Study, workspace_of
 
 _MOST_NAMED = 8
 _SOME = "some of its stations are"
@@ -80,7 +80,8 @@ def write_model_tables(analysis: Analysis, folder: Path) -> None:
 def _latest_tables(study: Study) -> dict[str, pd.DataFrame]:
     """From what the runs remember, since a CSV file that was locked can lag behind that."""
     if outcomes := Freshness(study).stored:
-        return result_tables(sorted(outcomes), outcomes, set())
+        groups = workspace_of(study).config.load_groups
+        return result_tables(sorted(outcomes), outcomes, set(), groups)
     paths = {name: study.path / "results" / f"{name}.csv" for name in ("trends", "annual")}
     if not all(path.exists() for path in paths.values()):
         raise InputError(f'There are no results yet. Make them with: wqnb run "{study.path}"')

@@ -11,11 +11,13 @@ from wqnb.analysis.analysis import Analysis
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years, check_years
 from wqnb.errors import InputError
+from wqnb.io.layouts.stations import StationMatcher
 from wqnb.study import handover
 from wqnb.study.check import check_row
 from wqnb.study.decisions.record_decisions import ChosenPeriod, Decisions, Sample
 from wqnb.study.decisions.store import DecisionFiles, save_decisions
 from wqnb.study.results.findings import read_findings
+from wqnb.study.results.load_tables import read_load_table
 from wqnb.study.results.network import Network
 from wqnb.study.results.status import read_status
 from wqnb.study.results.trends import read_trends
@@ -57,8 +59,8 @@ def open_study(path: str | os.PathLike[str] = ".") -> "Study":
 class Study:
     """A study folder: its data, its settings, the analyst's decisions and the last run's results.
 
-    `record`, `analysis` and `check` work from the data. `findings`, `status`, `trends` and
-    `network` read what the last ``wqnb run`` wrote, and compute no trend.
+    `record`, `analysis` and `check` work from the data. `findings`, `status`, `trends`,
+    `loads` and `network` read what the last ``wqnb run`` wrote, and compute no trend.
 
     Parameters
     ----------
@@ -115,6 +117,13 @@ class Study:
             f"[better] names {name!r}, which is no parameter's name."
             for name in config.better
             if name.casefold() not in names
+        ]
+        matcher = StationMatcher(self.stations.index)
+        notes += [
+            f"[load_groups] puts {station!r} in {group!r}, but there is no such station."
+            for group, stations in config.load_groups.items()
+            for station in stations
+            if not matcher.find(station)
         ]
         try:
             if config.report.map:
@@ -223,6 +232,10 @@ class Study:
     def trends(self) -> pd.DataFrame:
         """results/trends.csv from the last run, with ids as text. Empty before any run."""
         return read_trends(self._workspace.results_home)
+
+    def loads(self) -> pd.DataFrame:
+        """results/loads.csv from the last run: each year's load, with its interval and cautions."""
+        return read_load_table(self._workspace.results_home, "loads")
 
     def network(self) -> Network:
         """The last run's results across stations."""

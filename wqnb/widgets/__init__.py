@@ -10,6 +10,7 @@ from wqnb.widgets.outlier_flagger import OutlierFlagger
 from wqnb.widgets.state.shared_state import State
 from wqnb.widgets.station_picker import StationPicker
 from wqnb.widgets.tabs.calibration_view import CalibrationView
+from wqnb.widgets.tabs.loads_view import LoadsView
 from wqnb.widgets.tabs.method_views import (
     KendallView,
     OtherMethodsView,
@@ -29,6 +30,7 @@ __all__ = [
     "DecisionBar",
     "Findings",
     "KendallView",
+    "LoadsView",
     "ModelComparisonTable",
     "NetworkView",
     "OtherMethodsView",

@@ -30,6 +30,7 @@ from wqnb.widgets.state.shared_state import State, StateSource, as_state
 from wqnb.widgets.station_picker import StationPicker
 from wqnb.widgets.tabs.calibration_view import CalibrationView
 from wqnb.widgets.tabs.finding_panel import FindingPanel
+from wqnb.widgets.tabs.loads_view import LoadsView
 from wqnb.widgets.tabs.method_views import (
     ViewMaker,
     views_of,
@@ -50,7 +51,12 @@ def _tabs() -> dict[str, list[ViewMaker]]:
     }
     for method, section in SECTIONS.items():
         tabs[section.title] = views_of(method)
-    return tabs | {"Trust": [CalibrationView], "Network": [Worklist], "Report": [ReportView]}
+    return tabs | {
+        "Loads": [LoadsView],
+        "Trust": [CalibrationView],
+        "Network": [Worklist],
+        "Report": [ReportView],
+    }
 
 
 class Workbench(Displayed):

@@ -14,11 +14,12 @@ import pandas as pd
 from wqnb.data.display_names import parameter_in_sentence
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.errors import InputError
-from wqnb.report.across_stations import site_summary
+from wqnb.report.across_stations import network_loads, site_summary
 from wqnb.report.labels import CLASSES, anchor, class_of, row_size
 from wqnb.report.pages import page
 from wqnb.study import Study, workspace_of
 from wqnb.study.results.network import Network, sparklines_of
+from wqnb.study.results.status import SERIOUS_NOTE
 from wqnb.study.results.summary import UNGROUPED, usual_groupings
 from wqnb.study.settings.map_outline import read_outline
 
@@ -27,6 +28,8 @@ _BODY = """
 <header><h1>{title}</h1><form>
 <label>Parameter <select id="parameter"></select></label>
 <label>Period <select id="period"></select></label>
+<label id="mapping">Map <select id="mapped"><option value="">Trend</option>
+<option value="yield">Yield</option><option value="flux">Trend in flux</option></select></label>
 <label id="grouping">Stations <select id="group"></select></label></form></header>
 <p id="headline" aria-live="polite"></p><p id="detail"></p>
 <section id="glance"><div><div id="bars"></div><div id="legend"></div></div>
@@ -34,7 +37,7 @@ _BODY = """
 <h2>Site by site</h2>
 <p><input id="search" type="search" placeholder="Search" aria-label="Search the table">
 <span id="count"></span></p><div id="table"></div><p><button id="more">Show all</button></p>
-<h2>State against trend</h2><div id="state"></div>{assumed}{problem}
+{groups}<h2>State against trend</h2><div id="state"></div>{assumed}{problem}
 <details id="stations"><summary>Every station's page</summary><ul>{links}</ul></details>
 <noscript><p>This page is drawn by a script. The <a href="network.html">network report</a> needs
 none.</p></noscript>
@@ -80,12 +83,15 @@ def _states(network: Network) -> dict[tuple[str, str], dict[str, Any]]:
             judged = row["judgement"], state.get("state", _WORST_FIRST[-1])
             state["state"] = min(judged, key=_WORST_FIRST.index)
             state.setdefault("criteria", []).append(site_summary.criterion_text(row))
+            if row["note"].startswith(SERIOUS_NOTE):
+                state["stateCaution"] = row["note"]
     return states
 
 
 def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
     states = _states(network)
     sparklines = sparklines_of(network)
+    loads = network_loads.yields_of(network.mean_loads)
     rows = []
     for f in network.findings.itertuples():
         limits = (f.change_low, f.change_high)
@@ -107,6 +113,8 @@ def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
                 "sparkline": sparklines.get((f.station, f.parameter, f.period), "")
                 if tested
                 else "",
+                "load": loads.get((f.station, f.parameter, f.period)),
+                "flux": network_loads.flux_trend_of(f),
                 **states.get((f.station, f.parameter), {}),
             }
         )
@@ -161,9 +169,10 @@ def front_page(study: Study) -> bytes:
         title=escape(title),
         assumed=html_text(site_summary.assumed_ways(network.findings)),
         problem=problem,
+        groups=network_loads.groups_html(network.group_loads),
         links="".join(links),
         # With no "<" in it, nothing in the data can end its element or open a comment.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        script=_asset("map.js") + _asset("front.js"),
+        script=_asset("map.js") + _asset("loads.js") + _asset("front.js"),
     )
     return page(title, body, "", _asset("front.css"))

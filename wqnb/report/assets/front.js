@@ -26,7 +26,9 @@ function chosen() {
   const [by, group] = groups[byId("group").selectedIndex], period = byId("period").value, parameter = byId("parameter").value;
   const inPeriod = data.findings.filter((row) => row.period === period && (!by || row.site.groups[by] === group));
   const rows = inPeriod.filter((row) => parameter === ALL || row.parameter === parameter);
-  return { by, group, period, parameter, inPeriod, rows };
+  // Loads of different parameters cannot share a map.
+  const hasLoads = parameter !== ALL && rows.some((row) => row.load || row.flux), mapped = hasLoads ? byId("mapped").value : "";
+  return { by, group, period, parameter, inPeriod, rows, hasLoads, mapped };
 }
 
 function headline({ rows, period, parameter, by, group }) {
@@ -86,6 +88,12 @@ function drawPicture(choice) {
     return { ...site, kind, rank, title, link: rows.length > 1 ? site.page : rows[0].link };
   });
   if (sites.length > 1 || (sites.length && data.outline.length)) {
+    if (choice.mapped) {
+      const [map, caption] = drawLoadMap(choice.mapped, choice.rows, choice.period, { shapes: data.outline, framed: !choice.by });
+      byId("map").replaceChildren(map);
+      byId("caption").replaceChildren(...caption);
+      return;
+    }
     const several = [...bySite.values()].some((rows) => rows.length > 1), unplaced = bySite.size - sites.length;
     byId("map").replaceChildren(drawMap(sites, { shapes: data.outline, framed: !choice.by }, `Map. ${label}`));
     byId("caption").textContent = [several && "Each site is marked by whether more of its parameters improve or degrade.",
@@ -100,19 +108,21 @@ function drawPicture(choice) {
   byId("caption").textContent = rows.length ? `${rows.length < tested.length ? `The ${rows.length} clearest and largest changes, each` : "Each change"} with its interval.` : "";
 }
 
-function columns({ parameter, rows }) {
+function columns({ parameter, rows, mapped }) {
+  const station = ["Station", (r) => r.site.name, (r) => (r.link ? html("a", { href: r.link, title: r.site.id }, r.site.name) : r.site.name)];
+  if (mapped) return [station, ...loadColumns()];
   const cautions = (row) => row.cautions && html("details", { class: row.serious ? "serious" : null },
     html("summary", {}, row.serious ? "⚠ Serious" : "Notes"), row.cautions);
   const order = [...kinds.keys()];
   return [
-    ["Station", (r) => r.site.name, (r) => (r.link ? html("a", { href: r.link, title: r.site.id }, r.site.name) : r.site.name)],
+    station,
     parameter === ALL && ["Parameter", (r) => r.parameter, (r) => r.parameter],
     ["Picture", (r) => r.sizes?.[0], (r) => r.sparkline && drawSparkline(r.sparkline, r.kind.color, `${r.kind.name}: ${r.change}`)],
     ["Trend", (r) => order.indexOf(r.kind.key), (r) => marked(r.kind), "tight"],
     ["Change (interval)", (r) => r.sizes?.[0], (r) => r.change, "tight"],
     ["Finding", (r) => r.sentence, (r) => r.sentence],
     [`Median, ${data.stateYears}`, (r) => r.level, (r) => r.median, "tight"],
-    rows.some((r) => r.state) && ["Criteria", (r) => r.state, (r) => r.state && html("span", { title: r.criteria.join("; ") }, capital(r.state))],
+    rows.some((r) => r.state) && ["Criteria", (r) => r.state, (r) => r.state && html("span", { title: `${r.criteria.join("; ")}. ${r.stateCaution ?? ""}` }, capital(r.state), r.stateCaution && " ⚠")],
     ["Cautions", (r) => -(2 * r.serious + Boolean(r.cautions)), cautions],
   ].filter(Boolean);
 }
@@ -153,6 +163,9 @@ function drawState({ rows, parameter }) {
 
 function draw() {
   const choice = chosen();
+  byId("mapped").disabled = !choice.hasLoads;
+  byId("mapped").title = choice.hasLoads ? "" : "Choose a parameter that has loads.";
+  byId("mapped").value = choice.mapped;
   byId("headline").textContent = headline(choice);
   byId("detail").textContent = detail(choice);
   for (const part of [drawBars, drawPicture, drawTable, drawState]) part(choice);
@@ -163,6 +176,7 @@ function start() {
   byId("parameter").append(option(ALL, "All parameters"), ...[...parameters.keys()].map((name) => option(name, capital(name))));
   byId("period").append(...data.periods.map(([value, title]) => option(value, title)));
   byId("group").append(...groups.map(([by, group], i) => option(i, by ? `${capital(by.replaceAll("_", " "))}: ${group}` : "All")));
+  byId("mapping").hidden = !data.findings.some((row) => row.load || row.flux);
   byId("grouping").hidden = groups.length === 1;
   // It opens on the parameter that is judged at most sites, if those make a network.
   const { inPeriod } = chosen(), judged = (name) => analysed(inPeriod).filter((row) => row.parameter === name);

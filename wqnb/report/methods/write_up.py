@@ -11,12 +11,17 @@ from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record
 from wqnb.errors import FitError, InputError, InsufficientData
 from wqnb.report.methods import SECTIONS
-from wqnb.report.section import call_text
+from wqnb.report.section import Section, call_text
+from wqnb.report.station import load_section
 from wqnb.study.decisions.record_decisions import Decisions, lost_exclusions
 from wqnb.study.settings.study_file import relative_path
 from wqnb.study.study import Study
 
 _NO_RESULT = (InsufficientData, FitError, InputError)
+
+
+def _written_up() -> list[Section]:
+    return [*SECTIONS.values(), load_section.SECTION]
 
 
 def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_read: Record) -> str:
@@ -39,7 +44,7 @@ def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_r
     named = {"method": settings.finding.method} if settings.finding.method else {}
     call = call_text("wqnb.find_trend", "used", "years", confidence=settings.confidence, **named)
     lines.append(f"finding = {call}")
-    for section in SECTIONS.values():
+    for section in _written_up():
         with suppress(*_NO_RESULT):
             for line in section.code(a):
                 lines.append(line)
@@ -67,7 +72,7 @@ def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
     if analysis.settings.same_day != "keep":
         sentences.append(f"Samples on one day were reduced to the {analysis.settings.same_day}.")
     sentences.append(method_sentence(analysis.finding))
-    for section in SECTIONS.values():
+    for section in _written_up():
         with suppress(*_NO_RESULT):
             for sentence in section.paragraph(analysis):
                 sentences.append(sentence)

@@ -12,6 +12,7 @@ from wqnb.analysis.finding.finding import lesser_notes
 from wqnb.data import calendar, formatting
 from wqnb.data.display_names import parameter_in_sentence
 from wqnb.errors import Error
+from wqnb.report.across_stations.network_loads import is_of_loads
 from wqnb.report.across_stations.site_summary import criterion_text, state_text
 from wqnb.report.blocks import (
     Block,
@@ -25,7 +26,7 @@ from wqnb.report.blocks import (
     notes,
 )
 from wqnb.report.labels import CLASSES, SERIOUS_MARK, anchor, class_of, finding_size
-from wqnb.report.station import overview
+from wqnb.report.station import load_section, overview
 from wqnb.study.results.rows import OWN_PERIOD, Row
 from wqnb.study.results.status import status_table
 
@@ -92,6 +93,8 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
     for row in status_table([row for row in status if row["parameter"] == name]).to_dict("records"):
         if row["judgement"]:
             why = row["note"] if row["judgement"] == "not analysed" else f"It is {state_text(row)}."
+            if row["judgement"] != "not analysed" and is_of_loads(row):
+                why += f" {row['note']}"
             said = f"{criterion_text(row)}: {row['judgement']}. {why}"
             lines.append(
                 f"<b>State, {row['start']}-{row['end']}.</b> {escape(formatting.capital(said))}"
@@ -103,7 +106,7 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
 
 
 def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequence[Row]) -> Blocks:
-    """Each parameter's finding over its chart, its rows in the network's tables, the methods."""
+    """Each parameter's finding over its chart, its rows in the tables, the methods, its loads."""
     yield contents(analyses)
     shared = _shared_notes(analyses)
     for a in analyses:
@@ -122,6 +125,7 @@ def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequenc
                 f"{comparison_of(a).summary().partition('. ')[0].rstrip('.')}.",
                 [comparison_of(a)],
             )
+        yield from load_section.beside_finding(a)
     if shared:
         yield heading("Notes on every parameter")
         yield notes(shared)

@@ -19,6 +19,7 @@ from wqnb.analysis.methods import METHODS
 from wqnb.data.display_names import method_title
 from wqnb.errors import InputError, check_choice
 from wqnb.study.results.findings import read_findings
+from wqnb.study.results.load_tables import read_load_table
 from wqnb.study.results.outcomes import Outcome, details_of, read_outcomes
 from wqnb.study.results.rows import OWN_PERIOD
 from wqnb.study.results.status import read_status
@@ -36,6 +37,8 @@ class Network:
         Each station's name, place and further columns, by id.
     findings, trends, status : DataFrame
         The tables of those names in results/, with each station's name and place.
+    mean_loads, group_loads : DataFrame
+        Each record's mean load over each period, and the sums of any groups of stations.
     parameters : list of str
         The parameters, the most widely sampled first.
     periods : list of str
@@ -86,6 +89,16 @@ class Network:
     def status(self) -> pd.DataFrame:
         """status.csv with each station's name and place."""
         return self._with_places(read_status(self._folder))
+
+    @cached_property
+    def mean_loads(self) -> pd.DataFrame:
+        """mean_loads.csv with each station's name and place."""
+        return self._with_places(read_load_table(self._folder, "mean_loads"))
+
+    @cached_property
+    def group_loads(self) -> pd.DataFrame:
+        """group_loads.csv: the summed loads of the study's ``[load_groups]``."""
+        return read_load_table(self._folder, "group_loads")
 
     def summary(self, by: str | None = None) -> pd.DataFrame:
         """For each parameter and period: the counts, the median change and the share improving.

@@ -4,9 +4,10 @@ They are a cache: one that is lost or unreadable is made again by the next run.
 """
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ from wqnb.study.results.findings import (
     no_finding_row,
     uncovered_row,
 )
+from wqnb.study.results.load_tables import group_table, load_rows, load_table, mean_load_rows
 from wqnb.study.results.rows import OWN_PERIOD, Row, with_columns
 from wqnb.study.results.sparkline import sparkline_of
 from wqnb.study.results.status import is_whole_status, no_status_row, status_rows, status_table
@@ -60,13 +62,15 @@ _STATION_TABLES: dict[str, Callable[[list[Row]], pd.DataFrame]] = {
     "annual": lambda rows: with_columns(rows, ANNUAL_COLUMNS),
     "findings": finding_table,
     "status": status_table,
+    "loads": partial(load_table, "loads"),
+    "mean_loads": partial(load_table, "mean_loads"),
 }
 """How each field of an outcome that holds rows becomes the table of that name in results/.
 
 A new table needs a field and a line here. A stale station has no rows in it, unless `_withheld`
 gives some.
 """
-TABLES = (*_STATION_TABLES, "summary")
+TABLES = (*_STATION_TABLES, "summary", "group_loads")
 
 
 @dataclass
@@ -87,6 +91,8 @@ class Outcome:
     status: list[Row] = field(default_factory=list)
     annual_residuals: dict[str, dict[str, float]] = field(default_factory=dict)
     sparklines: dict[str, dict[str, str]] = field(default_factory=dict)
+    loads: list[Row] = field(default_factory=list)
+    mean_loads: list[Row] = field(default_factory=list)
 
     @property
     def failures(self) -> list[str]:
@@ -118,6 +124,8 @@ class Outcome:
         for years in reporting.periods:
             self._add_period(analysis, years)
         self.status += status_rows(analysis, reporting.status_years, reporting.criteria)
+        self.loads += load_rows(analysis)
+        self.mean_loads += mean_load_rows(analysis, reporting.periods)
         self.annual_residuals[parameter] = annual_residuals_of(analysis.record)
         self.attention += [
             (parameter, "serious caution", caution.text)
@@ -164,7 +172,10 @@ def _as_json(value: object) -> str:
 
 
 def result_tables(
-    stations: Iterable[str], outcomes: Mapping[str, Outcome], stale: set[str]
+    stations: Iterable[str],
+    outcomes: Mapping[str, Outcome],
+    stale: set[str],
+    load_groups: Mapping[str, Sequence[str]] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """The tables of results/, by name. A stale station's rows say so, and hold no numbers.
 
@@ -185,6 +196,9 @@ def result_tables(
     annual_residuals = {station: outcome.annual_residuals for station, outcome in outcomes.items()}
     groupings = ["", *usual_groupings(places)]
     tables["summary"] = summary_table(found, places, annual_residuals, groupings)
+    tables["group_loads"] = group_table(
+        load_groups or {}, stations, tables["loads"], tables["mean_loads"]
+    )
     if stale:
         tables["summary"][OUT_OF_DATE_COLUMN] = _INCOMPLETE.format("this row")
         found[OUT_OF_DATE_COLUMN] = ""

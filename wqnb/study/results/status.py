@@ -8,12 +8,18 @@ import pandas as pd
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.assessment import better_way
 from wqnb.analysis.common_periods import shortfall
-from wqnb.analysis.criteria import Criterion, judgement, statistic_of
+from wqnb.analysis.criteria import Criterion, NamedStatistic, judgement, statistic_of
 from wqnb.analysis.inputs import remember
+from wqnb.analysis.load_criteria import LoadQuestion
 from wqnb.core.status import status
+from wqnb.data import calendar
+from wqnb.data.cautions import cautions_in
 from wqnb.data.record import Years
-from wqnb.errors import InsufficientData
+from wqnb.errors import FitError, InsufficientData
 from wqnb.study.results.rows import Row, read_results, typed
+
+SERIOUS_NOTE = "Caution. "
+"""How the note on a load begins if the judgement should not be quoted without it."""
 
 _USUAL = ("median", "mean", "percentile_95")
 _TYPES = {
@@ -43,6 +49,8 @@ def _row(analysis: Analysis, years: Years, name: str, criterion: Criterion | Non
     row = no_status_row(record.station, record.parameter, "") | {"statistic": name}
     row |= {"start": years[0], "end": years[1]}
     row["unit"] = "%" if criterion and criterion.is_share else record.unit
+    if criterion and NamedStatistic.parse(name).kind.of_loads:
+        return row | _load_fields(analysis, years, criterion)
     if criterion:
         usual = "at least" if better_way(record.parameter, settings) == "higher" else "at most"
         row |= {"criterion": criterion.name, "bound": criterion.bound or usual}
@@ -69,6 +77,38 @@ def _row(analysis: Analysis, years: Years, name: str, criterion: Criterion | Non
     except InsufficientData as error:
         row["note"] = str(error)
     return row
+
+
+def _load_fields(analysis: Analysis, years: Years, criterion: Criterion) -> Row:
+    """What a criterion on loads puts in its row. Its numbers are in the limit's own unit."""
+    kind = NamedStatistic.parse(criterion.statistic).kind
+    assert kind.of_loads is not None
+    labels = [
+        criterion.name,
+        criterion.months and calendar.season_label(*criterion.months),
+        criterion.baseline and "against {}-{}".format(*criterion.baseline),
+    ]
+    row: Row = {
+        "criterion": ", ".join(filter(None, labels)),
+        "bound": criterion.bound or ("at least" if kind.has_baseline else "at most"),
+        "limit": criterion.limit,
+        "unit": "%" if kind.is_share else criterion.unit,
+    }
+    try:
+        asked = LoadQuestion(years, criterion.months, criterion.unit, criterion.baseline)
+        found = kind.of_loads(analysis, asked)
+    except (InsufficientData, FitError) as error:
+        return row | {"judgement": "not analysed", "note": str(error)}
+    cautions = cautions_in(found.notes)
+    serious = any(caution.serious for caution in cautions)
+    return row | {
+        **dict.fromkeys(("value", "least", "greatest"), found.value),
+        **dict(zip(("low", "high"), found.interval, strict=True)),
+        "n": found.n,
+        "method": analysis.settings.loads.method,
+        "judgement": judgement(found, criterion.limit, row["bound"]),
+        "note": SERIOUS_NOTE * serious + " ".join(cautions),
+    }
 
 
 def no_status_row(station: str, parameter: str, why: str) -> Row:

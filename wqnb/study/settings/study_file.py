@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import tomlkit
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 from tomlkit.exceptions import TOMLKitError
 
 from wqnb.analysis.criteria import Criterion
@@ -39,12 +39,17 @@ format = {FORMAT}
 # flow_unit = "m3/s"        # for display, as is flux_unit = "kg/day"
 # seasonal_kendall.flow_adjustment = "lowess"
 # wrtds.replicates = 500
+# loads.method = "wrtds_k"  # only where one is prescribed; the default has the least error
 # calibration.run = false   # true: measure each method's real false-alarm rate (slow)
 
 # Settings for one station, one parameter, or both:
 # [[override]]
 # station = "09234500"
 # wrtds.wall = 1963-03-01
+
+# Stations whose loads are summed:
+# [load_groups]
+# "Lake inflows" = ["04193500", "04198000"]
 
 # What a river should meet, over the latest five years:
 # [[criteria]]
@@ -88,6 +93,7 @@ class StudyFile(SettingsTable):
     override: tuple[Override, ...] = ()
     criteria: tuple[Criterion, ...] = ()
     better: dict[str, Way] = {}
+    load_groups: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
     report: ReportSettings = ReportSettings()
 
     @model_validator(mode="before")

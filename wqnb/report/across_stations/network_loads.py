@@ -1,0 +1,92 @@
+"""Loads across the network: what the front page maps, and the sums of groups of stations."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqnb.analysis.criteria import NamedStatistic
+from wqnb.core.loads.wording import load_text, readable_unit, yield_text
+from wqnb.data.html_output import html_notes, html_table, html_text
+
+FindingKey = tuple[str, str, str]
+"""A station, a parameter and a period."""
+
+_FLUX_DOUBTS = {
+    "flux-bias": "The trend in flux rests on WRTDS, whose loads are biased here.",
+    "flux-extrapolation": "Over a tenth of WRTDS's flux passes at flows above any sampled.",
+    "extrapolation": "Some of WRTDS's estimates are over twice the highest sample.",
+}
+"""The cautions of a finding that bear on its change in flux, by their codes."""
+
+
+def is_of_loads(status_row: Any) -> bool:
+    """Whether a row of status.csv judges a load, whose cautions must then go with it."""
+    return NamedStatistic.parse(status_row["statistic"]).kind.of_loads is not None
+
+
+def yields_of(means: pd.DataFrame) -> dict[FindingKey, dict[str, Any]]:
+    """What the map and table show of each row of mean_loads.csv."""
+    shown = {}
+    for row in means.to_dict("records"):
+        counted_in = row["unit"].partition(" as ")[0]
+        unit = readable_unit(counted_in, row["load"])
+        amount, limits = load_text(row["load"], row["load_low"], row["load_high"], unit)
+        known = np.isfinite(row["yield"])
+        shown[row["station"], row["parameter"], row["period"]] = {
+            "amount": float(f"{row['load']:.6g}"),
+            "text": f"{amount} ({limits})",
+            "years": row["years"],
+            "yield": float(f"{row['yield']:.6g}") if known else None,
+            "yieldText": yield_text(row["yield"], counted_in) if known else "",
+            "sentence": row["sentence"],
+            "serious": bool(row["serious"]),
+            "cautions": row["cautions"],
+        }
+    return shown
+
+
+def flux_trend_of(finding: Any) -> dict[str, Any] | None:
+    """What the map shows of the change in flow-normalised flux in a row of findings.csv."""
+    sizes = (finding.flux_change_percent, finding.flux_change_low, finding.flux_change_high)
+    if not np.isfinite(sizes).all():
+        return None
+    codes = finding.caution_codes.split()
+    change, low, high = (f"{round(size):+,}%".replace("+0%", "0%") for size in sizes)
+    return {
+        "change": round(sizes[0], 1),
+        "direction": "up" if sizes[1] > 0 else "down" if sizes[2] < 0 else "unclear",
+        "text": f"{change} ({low} to {high})",
+        "cautions": " ".join(text for code, text in _FLUX_DOUBTS.items() if code in codes),
+    }
+
+
+def groups_html(sums: pd.DataFrame) -> str:
+    """For each group and parameter: its latest year, and its means. Nothing, with no groups."""
+    if sums.empty:
+        return ""
+    rows = []
+    notes = []
+    for (group, parameter), own in sums.groupby(["group", "parameter"], sort=False):
+        annual = own["years"].str.isdigit()
+        shown = pd.concat([own[~annual], own[annual].tail(1)])
+        for row in shown.dropna(subset="load").to_dict("records"):
+            unit = readable_unit(row["unit"].partition(" as ")[0], row["load"])
+            amount, limits = load_text(row["load"], row["load_low"], row["load_high"], unit)
+            interval = f"{limits} ({100 * row['confidence']:g}%)"
+            rows.append((group, parameter, row["years"], amount + " ⚠" * row["serious"], interval))
+        notes += [
+            f"{group}, {parameter}. {text}"
+            for text in shown.loc[shown["serious"], "cautions"].head(1)
+        ]
+    table = pd.DataFrame(rows, columns=["Group", "Parameter", "Years", "Load a year", "Interval"])
+    members = sums.drop_duplicates("group")
+    made_of = " ".join(members["group"] + " is the sum of " + members["stations"] + ".")
+    return "".join(
+        [
+            "<h2>Loads of groups of stations</h2>",
+            html_text(made_of),
+            html_table(table, index=False, verbatim=True) if rows else "",
+            html_notes(notes),
+        ]
+    )
