@@ -196,6 +196,21 @@ def test_a_gauge_that_is_shut_in_winter_gives_seasons_but_no_year():
     assert summer == pytest.approx(plain().mean(months=(5, 9)).load, rel=0.05)
 
 
+def test_a_stream_that_dries_up_each_summer_has_annual_loads():
+    flow, conc, values = river()
+    flow[flow.index.month.isin([6, 7, 8, 9])] = 0
+    flow["2005-07-10":"2005-07-12"] = 5.0
+    loads = wqnb.loads(record_of(flow, values[flow[values.index] > 0]))
+    assert loads.annual().load.tolist() == pytest.approx(true_loads(flow, conc).tolist(), rel=0.3)
+    assert loads.compare().beale.notna().all()
+
+
+def test_the_interval_allows_for_a_load_that_lies_mostly_under_the_limit():
+    flow, conc, _ = river()
+    mean = wqnb.loads(record_of(flow, conc.iloc[::5], conc.quantile(0.95))).mean()
+    assert mean.load_low < true_loads(flow, conc).mean() < mean.load_high
+
+
 def test_units():
     record = plain().record
     load = plain().mean().load

@@ -132,7 +132,7 @@ def _beale(process: WindowedProcess, _: WrtdsSource) -> DailyEstimate:
     years = process.inputs.years
     sampled, values = _by_day(process)
     concentration = np.full(len(flow), np.nan)
-    for year in np.unique(years[~process.inputs.withheld]):
+    for year in np.unique(years[~process.inputs.withheld & (flow > 0)]):
         first = max(min(year - _YEARS_EACH_SIDE, years[-1] - 2 * _YEARS_EACH_SIDE), years[0])
         window = calendar.within(years, (first, first + 2 * _YEARS_EACH_SIDE)) & (flow > 0)
         high = flow > np.quantile(flow[window], _HIGH_FLOW)

@@ -1,7 +1,7 @@
 """Intervals for loads: the model's own errors, widened to hold the truth on real rivers.
 
-The constants were measured on rivers that were sampled daily, and benchmarks/load_methods.py checks
-them on rivers left out. They allow for what the model cannot know of itself.
+The constants allow for what the model cannot know of itself. All but that for non-detects were set
+on rivers that were sampled daily, and benchmarks/load_methods.py checks them on rivers left out.
 """
 
 import numpy as np
@@ -17,6 +17,9 @@ _SHARED_VARIANCE = 0.1
 
 _LEAST_ERROR = 0.015
 """The relative error of taking a grab sample for its whole day, however many there are."""
+
+_CENSORED_ERROR = 0.2
+"""The relative error of the load that non-detects carry, whose size rests on the model alone."""
 
 _FREEDOM = 10
 """Of Student's t: real errors have longer tails than normal ones."""
@@ -34,7 +37,10 @@ def relative_covariance(process: WindowedProcess, spans: np.ndarray) -> np.ndarr
     errors = np.sqrt(covariance.diagonal())
     covariance += _SHARED_VARIANCE * np.outer(errors, errors)
     samples = min(len(window.rows) for window in process.windows)
-    return covariance * (1 + _SAMPLES_TO_DOUBLE / samples) ** 2 + _LEAST_ERROR**2
+    sampled = load[process.observed.days]
+    censored = sampled[~process.observed.detected].sum() / sampled.sum()
+    shared = _LEAST_ERROR**2 + (_CENSORED_ERROR * censored) ** 2
+    return covariance * (1 + _SAMPLES_TO_DOUBLE / samples) ** 2 + shared
 
 
 def interval_factor(error: np.ndarray, offset: np.ndarray, confidence: float) -> np.ndarray:

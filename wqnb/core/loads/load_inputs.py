@@ -20,6 +20,12 @@ FEWEST_DETECTED = 8
 _SHORTEST_SPAN = 456
 """Days from the first sample to the last. Two summers of samples span about fifteen months."""
 
+_MOST_UNSAMPLED_FLOW = 0.1
+"""An unsampled season with no more than this share of the water still gets loads.
+
+A stream that dries up each summer cannot be sampled then, and would otherwise have no annual load.
+"""
+
 
 @dataclass(frozen=True, eq=False)
 class LoadInputs:
@@ -58,9 +64,10 @@ class LoadInputs:
 
     @cached_property
     def withheld(self) -> np.ndarray:
-        """True for days that get no load: with no known flow, or in an unsampled year or month."""
+        """True for days that get no load: ungauged, or flowing in an unsampled year or month."""
         unsampled = np.isin(self.years, gap_years(self.record))
-        return np.isnan(self.flow) | unsampled | ~np.isin(calendar.month(self.days), self.months)
+        unsampled |= ~np.isin(calendar.month(self.days), self.months)
+        return np.isnan(self.flow) | (unsampled & (self.flow > 0))
 
 
 def prepare_inputs(record: Record) -> LoadInputs:
@@ -86,8 +93,11 @@ def prepare_inputs(record: Record) -> LoadInputs:
         )
     if (sampled := SampledMonths.of(used)).conflict:
         raise InsufficientData(sampled.conflict)
-    months = tuple(sorted({*sampled.smooth} & {*gauged_months(record)})) or ALL_MONTHS
     flow = np.maximum(flow, 0)
+    in_season = np.isin(calendar.month(days), sampled.smooth)
+    is_minor = np.nansum(flow[~in_season]) <= _MOST_UNSAMPLED_FLOW * np.nansum(flow)
+    spoken_for = ALL_MONTHS if is_minor else sampled.smooth
+    months = tuple(sorted({*spoken_for} & {*gauged_months(record)})) or ALL_MONTHS
     return LoadInputs(used, unit, days[365:], flow[365:], flow[:365], months, tuple(notes))
 
 

@@ -81,7 +81,8 @@ def _methods_table(a: Analysis) -> Blocks:
     for method, estimator in ESTIMATORS.items():
         with suppress(Error):
             other = by_method(loads, method)
-            if len(years_with_loads(other)):
+            # A method with few years would cut the period that all are compared over.
+            if 2 * len(years_with_loads(other)) > len(years_with_loads(loads)):
                 rows[formatting.capital(estimator.title.removeprefix("the "))] = other
     loads.mean()  # it says why, if no year has a load
     shared = set.intersection(*(set(years_with_loads(other).tolist()) for other in rows.values()))
