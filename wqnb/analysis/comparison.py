@@ -229,7 +229,7 @@ def comparison_of(analysis: Analysis, with_reasons: bool = True) -> Comparison:
 
 def _reasons(analysis: Analysis) -> Iterator[str]:
     explainers = [method.explanations() for method in adapters(analysis)]
-    for explainer in (_shape(analysis), _hidden_level(analysis), _samples(analysis), *explainers):
+    for explainer in (_shape(analysis), _samples(analysis), _hidden_level(analysis), *explainers):
         with suppress(Error):
             yield from explainer
 
