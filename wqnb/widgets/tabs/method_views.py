@@ -6,10 +6,11 @@ from functools import cached_property, partial
 from itertools import filterfalse
 
 import ipywidgets as ipw
+import pandas as pd
 
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.methods import Wrtds
-from wqnb.report.blocks import Block, heading, is_chart
+from wqnb.report.blocks import Block, folded, heading, is_chart
 from wqnb.report.methods import SECTIONS
 from wqnb.report.section import Part, Section
 from wqnb.widgets.drawing.component import LABELLED, Component, button
@@ -19,7 +20,21 @@ from wqnb.widgets.state.shared_state import StateSource
 from wqnb.widgets.tabs.section_view import View
 
 
-class KendallView(View):
+class _PapersView(View):
+    """A published method. With no kernel its tables are folded away, as the robust test leads."""
+
+    def _essentials(self, analysis: Analysis) -> Iterable[Block]:
+        tables = []
+        for block in super()._essentials(analysis):
+            if isinstance(block, pd.DataFrame):
+                tables.append(block)
+            else:
+                yield block
+        if tables:
+            yield folded("The numbers of its paper's own test", tables)
+
+
+class KendallView(_PapersView):
     """Seasonal Kendall: as measured, flow-adjusted, by season, and on flow.
 
     Parameters
@@ -35,7 +50,7 @@ class KendallView(View):
     _section = SECTIONS["seasonal_kendall"]
 
 
-class WrtdsView(View):
+class WrtdsView(_PapersView):
     """WRTDS: the change, its bootstrap test with a movable goal, the surface and the residuals.
 
     Parameters
@@ -100,7 +115,7 @@ class WrtdsView(View):
         super()._refresh()
 
 
-class QwtrendView(View):
+class QwtrendView(_PapersView):
     """The reported QWTREND model: annual values, checks, preparation, fit and exceedance.
 
     Parameters
@@ -119,7 +134,7 @@ class QwtrendView(View):
         return filterfalse(is_chart, super()._essentials(analysis))  # the GLR table has the fit
 
 
-class RegressionView(View):
+class RegressionView(_PapersView):
     """Regression trends in flow-adjusted concentration, concentration, load and flow.
 
     Parameters
@@ -133,6 +148,9 @@ class RegressionView(View):
     """
 
     _section = SECTIONS["regression"]
+
+    def _essentials(self, analysis: Analysis) -> Iterable[Block]:
+        return filterfalse(is_chart, super()._essentials(analysis))  # the finding's is much alike
 
 
 class SectionView(View):
