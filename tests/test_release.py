@@ -17,6 +17,7 @@ from tests.studies import KENDALL_ONLY, configure, invoke, outputs
 from tests.widgets.parts import text
 from wqnb.analysis import calibration, comparison, trend_by_period
 from wqnb.analysis.across_stations import regional_test
+from wqnb.analysis.across_stations.station_comparison import StationComparison
 from wqnb.analysis.finding import Finding
 from wqnb.batch.jupyter_kernel import start_kernel
 from wqnb.batch.notebooks import keep_if_edited
@@ -61,6 +62,7 @@ RETURNED = [
     Statistic,
     Finding,
     Loads,
+    StationComparison,
 ]
 
 

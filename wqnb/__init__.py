@@ -34,6 +34,8 @@ _MODULES = {
     "analysis.trend_by_period": ["trend_by_period"],
     "analysis.calibration": ["calibrate"],
     "analysis.across_stations.regional_test": ["regional_kendall", "false_discovery"],
+    "analysis.across_stations.shifts": ["shared_shifts"],
+    "analysis.across_stations.station_comparison": ["compare_stations"],
     "io": ["read_record", "export_egret", "export_qwtrend"],
     "analysis.analysis": ["Analysis", "find_trend"],
     "study": ["open_study", "Study"],

@@ -39,6 +39,10 @@ def test_the_first_screen_answers_and_the_reader_picks(tmp_path):
         assert page.evaluate("document.documentElement.scrollHeight") <= 4000
         expect(page.locator("#map")).to_contain_text(" km")
 
+        page.select_option("#parameter", "turbidity")
+        expect(page.locator("#headline")).to_contain_text("But all 8 changes could come from")
+        expect(page.locator("#shifts")).to_contain_text("March 2015 (cause not decided)")
+
         page.select_option("#parameter", "total phosphorus")
         page.select_option("#period", "record")
         rows = study.findings().query("parameter == 'total phosphorus' and period == 'record'")

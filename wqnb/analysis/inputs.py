@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
+from wqnb.analysis.network_context import NO_NETWORK, NetworkContext
 from wqnb.analysis.settings import Settings
 from wqnb.core.estimates import Progress
 from wqnb.data.coverage import usual_period
@@ -25,6 +26,7 @@ class AnalysisInputs:
     models: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     choice: str = ""
     progress: Progress | None = field(default=None, repr=False)
+    _network: NetworkContext = field(default=NO_NETWORK, repr=False, kw_only=True)
     _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     _is_simulated: bool = field(default=False, repr=False)
     """Whether its record is a null simulation, which must get the real record's tests."""
@@ -65,6 +67,16 @@ def remember(inputs: AnalysisInputs, key: Hashable, compute: Callable[[], T]) ->
     if isinstance(value, Error):
         raise type(value)(*value.args)
     return value
+
+
+def network_of(inputs: AnalysisInputs) -> NetworkContext:
+    """What a study's other stations say about the record."""
+    return inputs._network
+
+
+def with_network(inputs: C, network: NetworkContext) -> C:
+    """These inputs, set among other stations."""
+    return replace(inputs, _network=network)
 
 
 def is_simulated(inputs: AnalysisInputs) -> bool:

@@ -95,8 +95,12 @@ class Job:
         analyses = {}
         try:
             for name, record in inputs.records.items():
-                analyses[name] = inputs.decisions[name].analysis(record, inputs.settings[name])
-                outcome.add(analyses[name], inputs.decisions[name], inputs.reporting[name])
+                decisions = inputs.decisions[name]
+                neighbours = inputs.neighbours[name]
+                analyses[name] = decisions.analysis(
+                    record, inputs.settings[name], neighbours.context
+                )
+                outcome.add(analyses[name], decisions, inputs.reporting[name], neighbours)
         except Exception as error:  # one station's fault must not stop the others
             return self.failed(f"{type(error).__name__}: {error}")
         if execute is None:
@@ -105,7 +109,9 @@ class Job:
         try:
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
                 folder = Path(self.folder).resolve()
-                handover = Handover(folder, inputs.records, analyses, outcome, Path(scratch))
+                handover = Handover(
+                    folder, inputs.records, analyses, inputs.neighbours, outcome, Path(scratch)
+                )
                 notebook, problem = execute(self._parameters, handover)
             return _with_documents(replace(outcome, notebook_problem=problem), notebook, problem)
         except Exception as error:

@@ -9,6 +9,9 @@ import numpy as np
 from wqnb.core.compiled import awaits_cache, processors
 from wqnb.core.kendall.loops import fill_signs, slope_leaving
 from wqnb.core.kendall.lowess import lowess
+from wqnb.core.network.common_level import CommonLevel
+from wqnb.core.network.loops import whiten as whiten_months
+from wqnb.core.network.monthly import MonthlySeries
 from wqnb.core.qwtrend import search
 from wqnb.core.qwtrend.kalman_filter import stationary_variance, whiten
 from wqnb.core.student_t.likelihood import fit_student
@@ -36,6 +39,8 @@ def _all_the_rest() -> None:
     fill_signs(_X, _X, 0.0, np.empty(_COUNT))
     slope_leaving(_X, _X, 0.0, 1.0, np.empty(_COUNT))
     fit_student(_DESIGN, _Y, _Y, np.ones(_COUNT))
+    CommonLevel.of([MonthlySeries(np.arange(_COUNT), _Y, _Y, _X)], range(_COUNT))
+    whiten_months(np.arange(_COUNT), _DESIGN.copy(), np.ones(_COUNT), 0.5, 1.0)
     likelihood = search.Likelihood(np.arange(_COUNT), np.column_stack([_X, _Y]), 1)
     start = search.fixed_starts(1)[0]
     likelihood(start)

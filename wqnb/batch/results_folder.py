@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from wqnb.analysis.across_stations.shifts import shift_table
+from wqnb.analysis.across_stations.survey import AnomalyGrid
 from wqnb.batch import marking
 from wqnb.batch.job import Report, ReportJob, StationOutput
 from wqnb.batch.notebooks import keep_if_edited, read_template, template_digest
@@ -21,6 +23,7 @@ from wqnb.report.across_stations.front_page import front_page
 from wqnb.report.pages import with_stamp
 from wqnb.study import workspace_of
 from wqnb.study.exact_version import exact_version
+from wqnb.study.results.across_stations import grids_key, grids_path, write_grids
 from wqnb.study.results.outcomes import Outcome, result_tables
 
 _MOST_NAMED = 8
@@ -42,6 +45,7 @@ class ResultsFolder:
         stems = workspace_of(self.study).file_stems
         displaced = [s for s, old in self.outcomes.items() if stems.get(s) != old.stem]
         self._displaced = [self.outcomes.pop(station) for station in displaced]
+        self._shifts = shift_table(plan.survey.shifts)
         self.say = say
         self.folder = plan.study.path / "results"
         self._report = marking.report_documents(self.folder)
@@ -173,13 +177,22 @@ class ResultsFolder:
         locked = []
         groups = workspace_of(self.study).config.load_groups
         tables = result_tables(self.study.stations.index, self.outcomes, stale, groups)
-        for name, table in tables.items():
+        for name, table in (tables | {"shifts": self._shifts}).items():
             try:
                 write_csv(table, self.folder / f"{name}.csv")
             except Locked as error:
                 locked.append(error.filename)
+        self._write_heat_maps()
         if locked:
             raise Locked(errno.EACCES, "locked", " and ".join(locked))
+
+    def _write_heat_maps(self) -> None:
+        survey = self.plan.survey
+        if not survey.searched:
+            remove(grids_path(self.study.path))
+        elif grids_key(self.study.path) != survey.series_digest:
+            grids = (AnomalyGrid.of(survey.series[name].network) for name in survey.searched)
+            write_grids(self.study.path, survey.series_digest, grids)
 
     def withdraw_report(self) -> None:
         """Remove the documents that span stations."""
@@ -218,6 +231,7 @@ class ResultsFolder:
                     [own.title or self.study.path.name, own.map, outline, repr(config.load_groups)]
                 ),
                 "results": digest([*shown, repr(sorted(self.stale))]),
+                "shifts": digest([self.plan.survey.series_digest, self._shifts.to_csv()]),
                 "template": template_digest(self._network_template),
                 "wqnb version": exact_version(),
             }

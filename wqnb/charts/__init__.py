@@ -9,6 +9,7 @@ from wqnb.charts.comparison import calibration_power, forest_plot, period_grid
 from wqnb.charts.finding import finding_plot
 from wqnb.charts.kendall import kendall_flow_curve, kendall_seasons, kendall_trend
 from wqnb.charts.loads import annual_loads, load_methods
+from wqnb.charts.network import controls_plot, shift_heat_map
 from wqnb.charts.qwtrend import (
     qwtrend_annual,
     qwtrend_anomalies,
@@ -46,6 +47,7 @@ __all__ = [
     "bootstrap_histogram",
     "calibration_power",
     "concentration_flow",
+    "controls_plot",
     "finding_plot",
     "flow_record",
     "forest_plot",
@@ -65,6 +67,7 @@ __all__ = [
     "qwtrend_trend",
     "regression_fit",
     "regression_residuals",
+    "shift_heat_map",
     "time_series",
     "wrtds_curves",
     "wrtds_difference",

@@ -41,6 +41,9 @@ def draw(members: Sequence[Plot], columns: int) -> Figure:
     top = total = float(np.sum(spaces))
     figure = Figure(figsize=(_WIDTH, total))
     left = max(frame.left for frame in frames)
+    if columns == 1:  # charts above one another share their x axis, though one has a colour bar
+        for frame in frames:
+            frame.right = max(other.right for other in frames)
     for row, (above, height, below) in zip(rows, spaces, strict=True):
         top -= above + height
         for i, frame in enumerate(row):

@@ -21,6 +21,7 @@ _PARTS = {
     "tobit": "the censored regression",
     "kendall": "Seasonal Kendall",
     "student_t": "the finding's regression",
+    "network": "the network's common level",
     "wrtds": "WRTDS",
     "qwtrend": "QWTREND",
 }

@@ -100,7 +100,11 @@ def bounds(samples: pd.DataFrame, logarithmic: bool) -> tuple[np.ndarray, np.nda
 
 def rounding_step(values: np.ndarray) -> float:
     """The step that values are rounded to, if so many of them tie that it matters; or else 0."""
-    distinct, counts = np.unique(values, return_counts=True)
+    # Arithmetic leaves 0.004 beside 0.004000000000000001, and their gap is no step.
+    ordered = np.sort(values)
+    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 1e-12 * np.abs(ordered))
+    distinct = ordered[starts]
+    counts = np.diff(starts, append=len(values))
     if len(distinct) < 2 or counts.max() < max(_MOST_TIED * len(values), 3):
         return 0.0
     common = distinct[counts >= 0.05 * counts.max()]

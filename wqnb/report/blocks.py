@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from wqnb.analysis.across_stations.station_comparison import StationComparison
 from wqnb.analysis.finding import Finding
 from wqnb.charts.chart import Chart, Panel
 from wqnb.core.estimates import Result, numbers_of
@@ -125,7 +126,7 @@ def block_html(block: Result | pd.DataFrame | Markup | str, downloads: bool = Fa
     """Any block but a chart, as HTML."""
     if isinstance(block, Markup | str):
         return block.html if isinstance(block, Markup) else html_text(block)
-    if isinstance(block, Finding):
+    if isinstance(block, Finding | StationComparison):
         return block._repr_html_()
     table = numbers_of(block) if isinstance(block, Result) else block
     numbers = ""

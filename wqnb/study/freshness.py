@@ -4,17 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from wqnb.analysis.across_stations.survey import Neighbours
 from wqnb.analysis.settings import Settings
 from wqnb.data.columns import columns_of
 from wqnb.data.record import Record
 from wqnb.errors import Error
 from wqnb.io.writing import digest
 from wqnb.study.decisions.record_decisions import Decisions
-from wqnb.study.decisions.store import DecisionFiles
 from wqnb.study.exact_version import exact_version
+from wqnb.study.network_survey import NetworkSurvey
 from wqnb.study.results.outcomes import Outcome, read_outcomes
 from wqnb.study.settings.study_file import Reporting
-from wqnb.study.study import Study, workspace_of
+from wqnb.study.study import Study, survey_of, workspace_of
 
 _FROM_THE_FILES_ALONE = ("data",)
 """Fingerprints that need the records, and cannot change while the data files do not."""
@@ -28,6 +29,7 @@ class StationInputs:
     reporting: dict[str, Reporting] = field(default_factory=dict)
     decisions: dict[str, Decisions] = field(default_factory=dict)
     records: dict[str, Record] = field(default_factory=dict)
+    neighbours: dict[str, Neighbours] = field(default_factory=dict)
     problem: str = ""
 
 
@@ -57,8 +59,9 @@ class Freshness:
         return workspace_of(self.study).data.fingerprint
 
     @cached_property
-    def _decisions(self) -> DecisionFiles:
-        return DecisionFiles(self.study.path)
+    def survey(self) -> NetworkSurvey:
+        """The network, with the decisions as they were when first asked for."""
+        return survey_of(self.study)
 
     def inputs(self, station: str, with_data: bool = True) -> StationInputs:
         """A station's inputs as they are now."""
@@ -70,12 +73,13 @@ class Freshness:
         for name, settings in inputs.settings.items():
             inputs.reporting[name] = workspace_of(study).reporting(station, name, settings)
         try:
-            saved = self._decisions.read(station)
+            saved = self.survey.files.read(station)
             inputs.decisions = {name: saved.get(name, Decisions()) for name in names}
             if with_data:
                 inputs.records = {
                     name: workspace_of(study).as_read(station, name) for name in names
                 }
+                inputs.neighbours = {name: self.survey.neighbours(station, name) for name in names}
         except Error as error:
             inputs.problem = str(error)
         return inputs
@@ -93,6 +97,7 @@ class Freshness:
             "data": digest([details, *records]),
             "settings": digest([*settings, repr(inputs.reporting)]),
             "decisions": digest(own.model_dump_json() for own in inputs.decisions.values()),
+            "network": self.survey.fingerprint(station),
             "wqnb version": exact_version(),
             "files": self.files,
         }
@@ -108,6 +113,8 @@ class Freshness:
         changed = [
             name for name in new if name not in unasked and old.made_from.get(name) != new[name]
         ]
+        if len(changed) > 1 and "network" in changed:  # its own series is a part of that
+            changed.remove("network")
         if not changed and old.stem != workspace_of(self.study).file_stems[station]:
             changed = ["file name"]  # another id has come or gone that differs from it only in case
         return [f"its {name} changed" for name in changed]

@@ -14,6 +14,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from wqnb.analysis.across_stations.survey import Neighbours
 from wqnb.analysis.analysis import Analysis
 from wqnb.data.record import Record
 from wqnb.io import write_csv
@@ -25,11 +26,12 @@ HANDOVER_VARIABLE = "WQNB_HANDOVER"
 
 @dataclass(frozen=True)
 class Handover:
-    """One station of a study: by parameter its records as read and analyses."""
+    """One station of a study: by parameter its records as read, analyses and neighbours."""
 
     folder: Path
     records: dict[str, Record]
     analyses: dict[str, Analysis]
+    neighbours: dict[str, Neighbours]
     outcome: Outcome
     scratch: Path
 

@@ -7,15 +7,19 @@ from typing import Any
 
 import pandas as pd
 
+from wqnb.analysis.across_stations.survey import Neighbours
 from wqnb.analysis.analysis import Analysis
-from wqnb.data import calendar
+from wqnb.analysis.network_context import ShiftDecision
+from wqnb.data import calendar, formatting
 from wqnb.data.record import Record, Years, check_years
-from wqnb.errors import InputError
+from wqnb.errors import InputError, check_choice
 from wqnb.io.layouts.stations import StationMatcher
 from wqnb.study import handover
 from wqnb.study.check import check_row
-from wqnb.study.decisions.record_decisions import ChosenPeriod, Decisions, Sample
+from wqnb.study.decisions.record_decisions import ALL_STATIONS, ChosenPeriod, Decisions, Sample
 from wqnb.study.decisions.store import DecisionFiles, save_decisions
+from wqnb.study.network_survey import NetworkSurvey
+from wqnb.study.results.across_stations import read_shifts
 from wqnb.study.results.findings import read_findings
 from wqnb.study.results.load_tables import read_load_table
 from wqnb.study.results.network import Network
@@ -80,6 +84,7 @@ class Study:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = study_folder(path)
         self._workspace = Workspace(self.path)
+        self._survey: NetworkSurvey | None = None
 
     def __repr__(self) -> str:
         return f"Study({self.path.name!r})"
@@ -112,6 +117,11 @@ class Study:
             f"One of the [[criteria]] for {c.parameter!r} matches no record, and has no effect."
             for c in config.criteria
             if c not in judged
+        ]
+        notes += [
+            f"One of the [[comparisons]] for {c.station!r} matches no record, and has no effect."
+            for c in config.comparisons
+            if not any(c.applies_to(*pair) for pair in pairs)
         ]
         notes += [
             f"[better] names {name!r}, which is no parameter's name."
@@ -165,7 +175,9 @@ class Study:
         record = self._workspace.as_read(station, parameter)
         if received := handover.received(self.path, station):
             return received.analyses[record.parameter]
-        return self._workspace.decisions(record).analysis(record, self._workspace.settings(record))
+        survey = survey_of(self)
+        saved = survey.files.read(record.station).get(record.parameter, Decisions())
+        return survey.analysis(record, saved)
 
     def record(
         self, station: str, parameter: str | None = None, *, decisions: bool = True
@@ -207,14 +219,14 @@ class Study:
             its ``notes``; and ``error``, which is empty unless it could not be read.
         """
         rows = []
-        files = DecisionFiles(self.path)
+        survey = survey_of(self)
         series = self.series[self.series["station"].isin(stations)] if stations else self.series
         for station, parameter in series[["station", "parameter"]].itertuples(index=False):
             row: dict[str, Any] = {"station": station, "parameter": parameter}
             try:
                 record = self._workspace.as_read(station, parameter)
-                decisions = files.read(station).get(parameter, Decisions())
-                analysis = decisions.analysis(record, self._workspace.settings(record))
+                decisions = survey.files.read(station).get(parameter, Decisions())
+                analysis = survey.analysis(record, decisions)
                 row |= check_row(analysis) | {"notes": analysis.record.notes, "error": ""}
             except InputError as error:
                 row |= {"notes": (), "error": str(error)}
@@ -236,6 +248,10 @@ class Study:
     def loads(self) -> pd.DataFrame:
         """results/loads.csv from the last run: each year's load, with its interval and cautions."""
         return read_load_table(self._workspace.results_home, "loads")
+
+    def shifts(self) -> pd.DataFrame:
+        """results/shifts.csv from the last run: the steps that many stations share."""
+        return read_shifts(self._workspace.results_home)
 
     def network(self) -> Network:
         """The last run's results across stations."""
@@ -294,6 +310,65 @@ class Study:
         record = self._workspace.as_read(station, parameter)
         period = ChosenPeriod(years=record.between(check_years(years)).years, reason=reason)
         self._decide(record, lambda saved: saved.changed(period=period))
+
+    def decide_shift(
+        self, parameter: str, date: Any, cause: str | None, reason: str = "", *, months: Any = None
+    ) -> None:
+        """Save a decision on a shared shift, for all of its stations at once, or take one back.
+
+        Parameters
+        ----------
+        parameter : str
+            The parameter that shifted.
+        date : str, date or None
+            The first month at the new level, such as ``"2021-03"``. It need not be one that the
+            search found. None, with the cause ``"real"``, speaks of the parameter's shared trend.
+        cause : {"laboratory", "real", "leave out"} or None
+            With ``"laboratory"``, each station's finding models a step of the size that all show
+            together. With ``"real"``, only the caution goes. None takes the decision back.
+        reason : str, optional
+            Why. It is saved with the decision, and printed on each station's page.
+        months : (first, last), optional
+            The months to leave out, such as ``("2021-03", "2022-07")``, both included.
+
+        Raises
+        ------
+        InputError
+            If too few stations were sampled on both sides of the date to show a step.
+
+        See Also
+        --------
+        wqnb.shared_shifts : How shifts are found.
+        """
+        check_choice("parameter", parameter, sorted(set(self.series["parameter"])))
+        survey = survey_of(self)
+        base = survey.files.read(ALL_STATIONS).get(parameter, Decisions())
+        decision = ShiftDecision.of(date, "real" if cause is None else cause, months, reason)
+        changed = base.with_shift(decision.month, None if cause is None else decision)
+        if cause is None and changed == base:
+            made = formatting.listing(f"“{shift}”" for shift in base.shifts) or "none"
+            raise InputError(f"There is no such decision on {parameter}. Those saved are: {made}.")
+        if cause == "laboratory" and not survey.can_size(parameter, decision, changed.shifts):
+            raise InputError(
+                f"Too few stations have {parameter} on both sides of {decision.date:%B %Y} to "
+                "show the size of a step."
+            )
+        save_decisions(self.path, ALL_STATIONS, parameter, base, changed)
+
+
+def survey_of(study: Study) -> NetworkSurvey:
+    """What a study's stations say about each other, under the decisions that are saved now."""
+    files = DecisionFiles(study.path)
+    if study._survey is None or study._survey.files.fingerprint != files.fingerprint:
+        study._survey = NetworkSurvey(study._workspace, files)
+    return study._survey
+
+
+def neighbours_of(study: Study, station: str, parameter: str) -> Neighbours:
+    """What a run takes from other stations for a record."""
+    if received := handover.received(study.path, station):
+        return received.neighbours[parameter]
+    return survey_of(study).neighbours(station, parameter)
 
 
 def workspace_of(study: Study) -> Workspace:

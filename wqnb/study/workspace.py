@@ -1,9 +1,10 @@
 """A study's folder as the rest of wqnb sees it. `Study` is the face that users see."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
+from wqnb.analysis.across_stations.survey import Neighbours
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.common_periods import common_periods, years_of
 from wqnb.analysis.settings import Settings
@@ -26,6 +27,7 @@ class Workspace:
         self.config = read_study_file(path)
         self.data = study_dataset(self.config.data, study_cache(path))
         self._last_years: dict[int, int] = {}
+        self._held: dict[tuple[str, str | None], Record] = {}
 
     @cached_property
     def _parameters(self) -> dict[str, list[str]]:
@@ -50,7 +52,12 @@ class Workspace:
         received = handover.received(self.path, station)
         if received and name in received.records:
             return received.records[name]
-        return self.data.record(station, parameter)
+        return self._held.pop((station, name), None) or self.data.record(station, parameter)
+
+    def hold(self, record: Record) -> None:
+        """Keep a record that was just built for its next use, unless daily flow makes it large."""
+        if record.flow is None:
+            self._held[record.station, record.parameter] = record
 
     def settings(self, record: Record) -> Settings:
         """A record's settings in study.toml."""
@@ -74,7 +81,12 @@ class Workspace:
         """A record's saved decisions."""
         return DecisionFiles(self.path).read(record.station).get(record.parameter, Decisions())
 
-    def outcome(self, station: str, analyses: Sequence[Analysis]) -> Outcome:
+    def outcome(
+        self,
+        station: str,
+        analyses: Sequence[Analysis],
+        neighbours: Callable[[str], Neighbours] = lambda _: Neighbours(),
+    ) -> Outcome:
         """A station's rows in the tables: those of the run at work, or else from its analyses."""
         if received := handover.received(self.path, station):
             return received.outcome
@@ -82,7 +94,7 @@ class Workspace:
         for analysis in analyses:
             record = analysis.record
             reporting = self.reporting(station, record.parameter, self.settings(record))
-            outcome.add(analysis, self.decisions(record), reporting)
+            outcome.add(analysis, self.decisions(record), reporting, neighbours(record.parameter))
         return outcome
 
     @property

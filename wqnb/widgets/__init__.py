@@ -18,6 +18,7 @@ from wqnb.widgets.tabs.method_views import (
     RegressionView,
     WrtdsView,
 )
+from wqnb.widgets.tabs.neighbours_view import NeighboursView
 from wqnb.widgets.tabs.network_view import NetworkView
 from wqnb.widgets.tabs.record_views import DataView, Findings, ReportView
 from wqnb.widgets.trend_period_slider import TrendPeriodSlider
@@ -32,6 +33,7 @@ __all__ = [
     "KendallView",
     "LoadsView",
     "ModelComparisonTable",
+    "NeighboursView",
     "NetworkView",
     "OtherMethodsView",
     "OutlierFlagger",

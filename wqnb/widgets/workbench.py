@@ -35,7 +35,9 @@ from wqnb.widgets.tabs.method_views import (
     ViewMaker,
     views_of,
 )
+from wqnb.widgets.tabs.neighbours_view import NeighboursView
 from wqnb.widgets.tabs.record_views import DataView, Evidence, ReportView
+from wqnb.widgets.tabs.shifts_view import ShiftsView
 from wqnb.widgets.tabs.start_screen import StartScreen
 from wqnb.widgets.tabs.worklist_view import Worklist
 
@@ -54,6 +56,8 @@ def _tabs() -> dict[str, list[ViewMaker]]:
     return tabs | {
         "Loads": [LoadsView],
         "Trust": [CalibrationView],
+        "Neighbours": [NeighboursView],
+        "Shifts": [ShiftsView],
         "Network": [Worklist],
         "Report": [ReportView],
     }

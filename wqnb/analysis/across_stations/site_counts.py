@@ -61,6 +61,7 @@ def count_sites(
     row: dict[str, float] = {"sites": len(assessed)}
     row |= {name.replace(" ", "_"): assessed.count(name) for name in ASSESSMENTS}
     row |= {name: directions.count(name) for name in ("up", "down")}
+    row["could_be_shared"] = int(tested["could_be_shared"][tested["direction"] != "unclear"].sum())
     row["median_change_percent"] = _median(tested["change_percent"])
     one_unit = len(set(tested["slope_unit"])) == 1
     row["median_slope"] = _median(tested["slope"]) if one_unit else np.nan

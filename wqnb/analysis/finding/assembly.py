@@ -12,6 +12,7 @@ from wqnb.analysis.finding.curve import fitted_curve, straight_curve
 from wqnb.analysis.finding.disagreement import methods_caution, seasons_caution
 from wqnb.analysis.finding.finding import Finding, Flux
 from wqnb.analysis.finding.levels import SupportedChange
+from wqnb.analysis.finding.network_cautions import shift_caution, trend_caution
 from wqnb.analysis.finding.other_samples import (
     on_laboratory_mix,
     on_thin_end,
@@ -23,12 +24,13 @@ from wqnb.analysis.finding.rule import (
     ChosenTest,
     choose_test,
     examined,
+    steps_within,
     supported_change,
 )
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, shape_of
 from wqnb.analysis.finding.wording import Wording
-from wqnb.analysis.inputs import AnalysisInputs, recall, remember
+from wqnb.analysis.inputs import AnalysisInputs, network_of, recall, remember
 from wqnb.analysis.methods import Wrtds
 from wqnb.core.estimates import likelihood_up, slopes_about
 from wqnb.core.interval import Interval
@@ -53,9 +55,11 @@ def calibration_key(inputs: AnalysisInputs) -> object:
 
 def finding_of(inputs: AnalysisInputs) -> Finding:
     """The finding. A record that cannot be tested gets one too, whose direction is unknown."""
-    key = "finding", calibration_key(inputs)
+    key = "finding", calibration_key(inputs), network_of(inputs)
     finding = remember(inputs, key, lambda: _find(inputs))
     calibrated = getattr(recall(inputs, calibration_key(inputs)), "finding_p_value", np.nan)
+    if network_of(inputs).laboratory_steps:  # calibration tests the record as it was measured
+        return finding
     return finding if np.isnan(calibrated) else replace(finding, calibrated_p_value=calibrated)
 
 
@@ -90,13 +94,15 @@ def _tested(inputs: AnalysisInputs) -> Finding:
     others += sentences.shape_sentences(wording, shape, change, with_sizes=bool(own_model))
     if own_model:
         steps = context.laboratory_steps(own_model)
-        others += sentences.laboratory_sentences(wording, steps, sampling.record)
+        shared = steps_within(network_of(inputs).laboratory_steps, sampling)
+        others += sentences.laboratory_sentences(wording, steps, shared, sampling.record)
     if model and chosen.sampling.gauged and not change.is_hidden:
         measured = context.as_measured(sampling, model, confidence)
         others += [sentences.as_measured_sentence(wording, measured)] if measured else []
 
     # A laboratory's step would pass for a change in flux too.
-    has_flux = sampling.logarithmic and record.flow is not None and not (model and model.offsets)
+    stepped = model and model.has_laboratory_steps
+    has_flux = sampling.logarithmic and record.flow is not None and not stepped
     slope, *slope_limits = _slopes(change, chosen.sampling.years)
     middle = (change.start.value + change.end.value) / 2
     return Finding(
@@ -201,7 +207,9 @@ def _cross_checks(
     if not (own_model and own_model.offsets):
         checks.append(on_laboratory_mix)
     others = [check(inputs, wording, sampling, change.test) for check in checks]
-    return [caution for caution in (seasons, methods, *others) if caution]
+    shift = shift_caution(inputs, wording, sampling, change.test, model)
+    trend = trend_caution(inputs, sampling, change.test)
+    return [caution for caution in (shift, trend, seasons, methods, *others) if caution]
 
 
 def _flux(

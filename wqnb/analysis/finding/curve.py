@@ -45,7 +45,8 @@ def fitted_curve(model: TrendModel, sampling: Sampling, confidence: float) -> Cu
     year_starts = design.time[design.starts]
     changes = np.diff(model.laboratories_at(year_starts), axis=0).any(axis=1)
     turning = [model.change_point.time] if model.change_point else []
-    breaks = np.concatenate([turning, year_starts[1:][changes]])
+    known = [step.time for step in design.known_steps]
+    breaks = np.concatenate([turning, known, year_starts[1:][changes]])
     time = np.unique(np.concatenate([_times(sampling), breaks, breaks - 1e-6]))
     level, error = model.levels(time, sampling.ends[0])
     reach = [0, *Change(0, 1, model.degrees_of_freedom).interval(confidence)]

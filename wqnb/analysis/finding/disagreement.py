@@ -63,7 +63,7 @@ def methods_caution(
     typical = np.median([test.estimate for test in differing.values()])
     far = opposed or not ours.admits(float(typical))
     serious = False
-    if model and model.offsets:
+    if model and model.has_laboratory_steps:
         why = "They take the laboratory's step for a change in the river."
     elif model and model.change_point:
         turn = "step" if model.change_point.kind == "step" else "change of course"

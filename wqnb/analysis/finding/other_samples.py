@@ -8,7 +8,7 @@ from wqnb.analysis.finding.levels import SupportedChange
 from wqnb.analysis.finding.rule import NO_TEST, choose_test, examined, supported_change
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.wording import Wording
-from wqnb.analysis.inputs import AnalysisInputs
+from wqnb.analysis.inputs import AnalysisInputs, network_of, with_network
 from wqnb.core.estimates import TrendTest
 from wqnb.data import calendar, formatting
 from wqnb.data.cautions import Caution
@@ -26,10 +26,10 @@ _EXPLAINED = 0.2
 """The part of a change that a shift in method must account for, before it is tried without it."""
 
 
-def _change_over(inputs: AnalysisInputs, record: Record, years: Years) -> SupportedChange | None:
+def change_over(inputs: AnalysisInputs, record: Record, years: Years) -> SupportedChange | None:
     """The change by the usual rule, for another version of the record and another period."""
     settings = inputs.settings.changed({"years": years, "finding": {"method": False}})
-    other = AnalysisInputs(record, settings)
+    other = with_network(AnalysisInputs(record, settings), network_of(inputs))
     try:
         sampling, selection = examined(other)
         chosen = choose_test(other, sampling, selection)
@@ -38,7 +38,8 @@ def _change_over(inputs: AnalysisInputs, record: Record, years: Years) -> Suppor
     return supported_change(chosen, selection.model if selection else None)
 
 
-def _told(wording: Wording, change: SupportedChange) -> str:
+def told(wording: Wording, change: SupportedChange) -> str:
+    """A change as the predicate of a sentence, with no size if a limit hides it."""
     if not change.is_hidden:
         return wording.told(change.test)
     return {"up": "rose", "down": "fell"}.get(change.test.direction, "shows no clear change")
@@ -60,7 +61,7 @@ def on_years_without_flow(
         return None
     ungauged = replace(record, flow=None, samples=record.samples.assign(flow=np.nan))
     years = int(wanted[0]), int(wanted[-1])
-    longer = _change_over(inputs, ungauged, years)
+    longer = change_over(inputs, ungauged, years)
     if longer is None or longer.test.direction == ours.direction:
         return None
     opposite = ours.opposes(longer.test)
@@ -69,7 +70,7 @@ def on_years_without_flow(
     text = (
         f"The samples of {calendar.list_years(left_out)} are left out because they have no flow "
         f"record. With them, from {years[0]} to {years[1]} and as measured, it "
-        f"{_told(wording, longer)}."
+        f"{told(wording, longer)}."
     )
     return Caution("years-left-out", text, serious=opposite)
 
@@ -89,7 +90,7 @@ def on_thin_end(
     thin = ~calendar.within(years, (first, last))
     if thin.sum() < 2:
         return None
-    shorter = _change_over(inputs, inputs.record, (first, last))
+    shorter = change_over(inputs, inputs.record, (first, last))
     if shorter is None or shorter.test.direction == ours.direction:
         return None
     if shorter.test.admits(ours.estimate):  # it has only lost power
@@ -97,7 +98,7 @@ def on_thin_end(
     text = (
         f"The change rests on the {counts[thin].sum()} samples of "
         f"{calendar.list_years(years[thin])}, where other years have {usual} each. From {first} "
-        f"to {last} it {_told(wording, shorter)}."
+        f"to {last} it {told(wording, shorter)}."
     )
     return Caution("thin-end", text, serious=True)
 
@@ -122,14 +123,14 @@ def on_laboratory_mix(
         explained = (late - early) * _difference_within_years(sampling, used)
         if not explained / ours.estimate > _EXPLAINED:
             continue
-        rest = _change_over(inputs, only(sampling.record, np.flatnonzero(~used)), sampling.years)
+        rest = change_over(inputs, only(sampling.record, np.flatnonzero(~used)), sampling.years)
         if rest and rest.test.direction == ours.direction and ours.admits(rest.test.estimate):
             continue
         text = (
             f"The method “{formatting.shortened(label)}”, which reads "
             f"{'higher' if explained * (late - early) > 0 else 'lower'} than the others, was used "
             f"for {early:.0%} of the first samples and {late:.0%} of the last. Without its "
-            f"samples, it {_told(wording, rest) if rest else 'cannot be tested'}."
+            f"samples, it {told(wording, rest) if rest else 'cannot be tested'}."
         )
         return Caution("laboratory-mix", text, serious=True)
     return None

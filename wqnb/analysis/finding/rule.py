@@ -6,6 +6,7 @@
 3. Otherwise regression with Student's t errors.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,14 +15,15 @@ from wqnb.analysis.finding.cautions import on_model
 from wqnb.analysis.finding.levels import Level, SupportedChange
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import level_of
-from wqnb.analysis.inputs import AnalysisInputs, remember
+from wqnb.analysis.inputs import AnalysisInputs, network_of, remember
 from wqnb.analysis.methods import METHODS, Kendall
 from wqnb.analysis.methods.base import Method
+from wqnb.analysis.network_context import NetworkStep
 from wqnb.core.estimates import TrendTest
 from wqnb.core.kendall.robust_test import robust_kendall
 from wqnb.core.kendall.seasons import choose_seasons
 from wqnb.core.student_t.added_terms import with_antecedent_flow
-from wqnb.core.student_t.design import Design
+from wqnb.core.student_t.design import Design, KnownStep
 from wqnb.core.student_t.selection import Selection, select
 from wqnb.core.student_t.trend_model import TrendModel
 from wqnb.data import calendar, formatting, scale
@@ -55,7 +57,18 @@ def examined(inputs: AnalysisInputs) -> tuple[Sampling, Selection | None]:
         sampling = Sampling.of(inputs.record, inputs.years)
         return sampling, _selection(inputs, sampling)
 
-    return remember(inputs, ("examined", inputs.years, inputs.settings.finding), examine)
+    key = "examined", inputs.years, inputs.settings.finding, network_of(inputs).laboratory_steps
+    return remember(inputs, key, examine)
+
+
+def steps_within(steps: Iterable[NetworkStep], sampling: Sampling) -> list[NetworkStep]:
+    """The network's steps that have some of the samples on each side."""
+    return [
+        step
+        for step in steps
+        if sampling.time[0] < step.time < sampling.time[-1]
+        and step.logarithmic == sampling.logarithmic
+    ]
 
 
 def laboratory_cautions(method: Method) -> list[Caution]:
@@ -64,7 +77,9 @@ def laboratory_cautions(method: Method) -> list[Caution]:
         selection = examined(method.inputs)[1]
     except NO_TEST:
         return []
-    if selection is None or not selection.model.offsets or method.models_laboratories():
+    if selection is None or not selection.model.has_laboratory_steps:
+        return []
+    if method.models_laboratories() and not selection.model.design.known_steps:
         return []
     text = "A change of laboratory or method has left a clear step in the values. A method that "
     text += "does not model it, as the finding can, takes it for a change in the river."
@@ -76,6 +91,8 @@ def _selection(inputs: AnalysisInputs, sampling: Sampling) -> Selection | None:
     first_month = inputs.record.first_month
     samples = sampling.samples
     needed = _method(inputs, sampling) == STUDENT_T_REGRESSION
+    steps = steps_within(network_of(inputs).laboratory_steps, sampling)
+    needed |= bool(steps)
     if sampling.is_coarse and not needed:
         return None
     try:
@@ -83,6 +100,9 @@ def _selection(inputs: AnalysisInputs, sampling: Sampling) -> Selection | None:
         if sampling.gauged and inputs.record.flow is not None:
             days = calendar.as_days(column(samples, "date"))
             design = with_antecedent_flow(design, inputs.record.flow, days)
+        if steps:
+            known = [KnownStep(s.time, s.change.estimate, s.change.error) for s in steps]
+            design = design.with_known_steps(known)
         selection = select(design, column(samples, "attribute"))
         if np.isnan(selection.model.change(*sampling.ends).p_value):
             raise FitError("The years show no scatter, so no error can be put on their trend.")
@@ -109,7 +129,9 @@ def choose_test(
         return _named_test(inputs, sampling, selection)
     # Ranks can model neither a step between laboratories nor a change point.
     if selection and (
-        method == STUDENT_T_REGRESSION or selection.model.offsets or selection.model.change_point
+        method == STUDENT_T_REGRESSION
+        or selection.model.has_laboratory_steps
+        or selection.model.change_point
     ):
         change = selection.model.change(*sampling.ends)
         return ChosenTest(
@@ -149,6 +171,8 @@ def _regression_words(selection: Selection, sampling: Sampling) -> str:
         terms.append("season")
     if model.offsets:
         terms.append("the laboratory or method")
+    if model.design.known_steps:
+        terms.append("laboratory steps whose sizes were estimated from the whole network")
     return (
         f"a censored regression of the {'logarithms' if sampling.logarithmic else 'values'} on "
         f"{formatting.listing(terms)}, with Student's t errors (Lange, Little and Taylor 1989). "

@@ -10,6 +10,7 @@ from wqnb.analysis.finding.levels import SupportedChange
 from wqnb.analysis.finding.sampling import Sampling
 from wqnb.analysis.finding.shape import Shape, is_clear
 from wqnb.analysis.finding.wording import Wording
+from wqnb.analysis.network_context import NetworkStep
 from wqnb.core.jackknife import Change
 from wqnb.data import calendar, formatting
 from wqnb.data.coverage import ALL_MONTHS
@@ -127,11 +128,14 @@ def _piece(wording: Wording, piece: Change) -> str:
 
 
 def laboratory_sentences(
-    wording: Wording, steps: list[LaboratoryStep], record: Record
+    wording: Wording, steps: list[LaboratoryStep], shared: list[NetworkStep], record: Record
 ) -> Iterator[str]:
     """The steps between laboratories, or between a station's sites, that the change leaves out."""
     has_moved = any(caution.code == "station-moved" for caution in record.cautions)
     cause = "the sampling site or method" if has_moved else "the laboratory or method"
+    for known in shared:
+        part = "is" if known.whole else "as much as lasted is"
+        yield f"{known.event}. That was judged to be the laboratory's doing, and {part} left out."
     for step in steps:
         moved = wording.moved(step.change, _EARLIER)
         if step.year:
@@ -141,7 +145,7 @@ def laboratory_sentences(
         else:
             names = formatting.listing((f"“{formatting.shortened(n)}”" for n in step.labels), 2)
             yield f"This allows for {cause}: with {names}, readings {moved}."
-    if steps:
+    if steps or shared:
         yield f"Levels are as the latest {'site' if has_moved else 'method'} reads them."
 
 

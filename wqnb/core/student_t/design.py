@@ -1,6 +1,7 @@
 """Samples made ready for the regression. Its terms follow from how the river was sampled."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,15 @@ from wqnb.data.columns import column, quantile
 
 _NEIGHBOUR_DAYS = 6
 _SAMPLES_A_TERM = 25
+
+
+@dataclass(frozen=True)
+class KnownStep:
+    """A laboratory's step at a decimal time, whose size and its error come from other stations."""
+
+    time: float
+    size: float
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,9 @@ class Design:
     antecedent_flow: bool = False
     """Whether ``flows`` end with the flows of the time before each sample."""
 
+    known_steps: tuple[KnownStep, ...] = ()
+    """The response is as the laboratory after the last of these would read it."""
+
     @classmethod
     def of(cls, samples: pd.DataFrame, first_month: int, logarithmic: bool, flow: bool) -> "Design":
         """From samples that all have a flow, if ``flow`` is set."""
@@ -48,6 +61,16 @@ class Design:
         basis = orthonormal(np.column_stack([*seasons, *flows]))
         split = independent_columns(np.column_stack(seasons)).sum()
         return cls(time, years, starts, low, high, weights, basis[:, :split], basis[:, split:])
+
+    def known_shift(self, time: np.ndarray) -> np.ndarray:
+        """How much higher the latest laboratory is known to read than that of each time."""
+        return sum((step.size * (time < step.time) for step in self.known_steps), 0 * time)
+
+    def with_known_steps(self, steps: Sequence[KnownStep]) -> "Design":
+        """A design that has none, with its earlier samples moved by these."""
+        design = replace(self, known_steps=tuple(steps))
+        shift = design.known_shift(self.time)
+        return replace(design, low=self.low + shift, high=self.high + shift)
 
     @cached_property
     def mean_time(self) -> float:

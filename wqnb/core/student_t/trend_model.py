@@ -141,8 +141,26 @@ class TrendModel:
         return self._contrast(last - first)
 
     def change(self, start: float, end: float) -> Change:
-        """The river's change between two decimal times."""
-        return self._tested(*self._between(start, end))
+        """The river's change between two decimal times. Its error includes the known steps'."""
+        change = self._tested(*self._between(start, end))
+        if not self.design.known_steps:
+            return change
+        first, last = self.trend_terms(np.array([start, end]))
+        passed_on = (last - first) @ self._known_step_errors[-len(first) :]
+        return replace(change, error=float(np.hypot.reduce([change.error, *passed_on])))
+
+    @cached_property
+    def _known_step_errors(self) -> np.ndarray:
+        """For each known step, a column: how far the coefficients move if it is one error off."""
+        design = self.design
+        moves = np.array([step.error * (design.time < step.time) for step in design.known_steps])
+        root = np.sqrt(self.sample_information)[:, None]
+        return np.linalg.lstsq(root * self.fit.x, root * moves.T, rcond=None)[0]
+
+    @property
+    def has_laboratory_steps(self) -> bool:
+        """Whether it allows for any, of its own finding or of the network's."""
+        return bool(self.offsets or self.design.known_steps)
 
     def drift(self, start: float, end: float) -> Change:
         """The part of that which is the straight line's, without the change point."""
@@ -185,7 +203,8 @@ class TrendModel:
 
     def laboratory_shift(self, time: np.ndarray) -> np.ndarray:
         """How much higher the latest laboratory reads than that of each time."""
-        return self.level(time) - self._rows(time, self.trend_terms(time)) @ self.fit.coefficients
+        own = self._rows(time, self.trend_terms(time)) @ self.fit.coefficients
+        return self.level(time) - own + self.design.known_shift(time)
 
     def levels(self, time: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
         """The trend and its error by each time's own laboratory, to be drawn from ``start``.
@@ -196,7 +215,8 @@ class TrendModel:
         if self.change_point is not None and self.loose:
             terms[:, -1] = np.minimum((time - start) / (self.change_point.time - start), 1)
         rows = self._rows(time, terms)
-        return rows @ self.fit.coefficients, self._error(self.without_each_year @ rows.T)
+        level = rows @ self.fit.coefficients - self.design.known_shift(time)
+        return level, self._error(self.without_each_year @ rows.T)
 
     def with_offset(self, offset: LaboratoryOffset) -> "TrendModel":
         """The same model with one more offset. It is fitted once, however often it is tried."""

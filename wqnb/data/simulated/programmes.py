@@ -1,4 +1,4 @@
-"""Four simulated programmes on ten streams, so that the demo is a network.
+"""Five simulated programmes on ten streams, so that the demo is a network.
 
 Each station has one parameter: released programs tabulate the demo's trends by station alone.
 """
@@ -30,10 +30,16 @@ _PLACES = {
     "E. coli": ("pool", 0.045),
     "water clarity": ("bend", -0.045),
 }
+# Turbidity is read from the bridges of eight streams, and nothing changes there but the meter.
+_BRIDGES = list(_STREAMS)[2:]
+_NEW_METER = ("2015-03-01", -35)
+# The treatment works discharge below their weir. An upgrade cuts the phosphorus that they add.
+_OUTFALL = "sim-works-outfall"
+_UPGRADE = ("2016-07-01", -30)
 CATCHMENTS = {
     f"{stream}-{place}": about[3]
     for stream, about in _STREAMS.items()
-    for place, _ in _PLACES.values()
+    for place in (*(place for place, _ in _PLACES.values()), "bridge", "outfall")
 } | {
     **dict.fromkeys(["sim-decline", "sim-limits"], "Upper"),
     **dict.fromkeys(["sim-drought", "sim-laboratory"], "Farmland"),
@@ -53,6 +59,12 @@ CRITERIA = """
 [report]
 title = "Water-quality trends in a simulated basin"
 map = "data/basin.geojson"
+
+[[comparisons]]
+name = "Did the upgrade of the treatment works cut phosphorus?"
+station = "sim-works-outfall"
+controls = ["sim-works-weir", "sim-town-weir", "sim-ferry-weir"]
+date = 2016-07-01
 
 # These limits are invented, like the rivers.
 [[criteria]]
@@ -111,18 +123,30 @@ def network_stations() -> pd.DataFrame:
         for stream, (name, y, x, _, _) in _STREAMS.items()
         for place, north in _PLACES.values()
     }
+    for stream, place in (*((stream, "bridge") for stream in _BRIDGES), ("sim-works", "outfall")):
+        name, y, x, _, _ = _STREAMS[stream]
+        east = 0.05 if place == "bridge" else -0.05
+        rows[f"{stream}-{place}"] = f"{name} {place.title()} (simulated)", y, round(x + east, 3)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["name", "latitude", "longitude"])
+    table["area_km2"] = pd.Series({"sim-works-weir": 440.0, _OUTFALL: 445.0})
     return table.rename_axis("station")
 
 
 def network_truth() -> pd.DataFrame:
-    """The true change at a given flow, as a percent a year."""
+    """The true change at a given flow, as a percent a year, and any step with its cause."""
     rows = [
         (_station(stream, parameter), parameter, round(100 * np.expm1(rates.get(about[3], 0)), 2))
         for stream, about in _STREAMS.items()
         for parameter, (*_, rates) in _PARAMETERS.items()
     ]
-    return pd.DataFrame(rows, columns=["station", "parameter", "percent_a_year"])
+    steady = pd.DataFrame(rows, columns=["station", "parameter", "percent_a_year"])
+    weir = steady.set_index("station").loc["sim-works-weir"]
+    steps: list[tuple[object, ...]] = [
+        (f"{stream}-bridge", "turbidity", 0.0, *_NEW_METER, "a new meter") for stream in _BRIDGES
+    ]
+    steps.append((_OUTFALL, *weir, *_UPGRADE, "an upgrade of the works"))
+    columns = [*steady, "step_date", "step_percent", "step_cause"]
+    return pd.concat([steady, pd.DataFrame(steps, columns=columns)], ignore_index=True)
 
 
 def network_samples() -> pd.DataFrame:
@@ -135,21 +159,39 @@ def network_samples() -> pd.DataFrame:
     def noise(memory: float) -> np.ndarray:
         return autoregression(memory, rng.standard_normal(len(dates)))
 
+    def add(
+        station: str, parameter: str, unit: str, values: np.ndarray, log_flow: np.ndarray
+    ) -> None:
+        columns = {"value": values, "flow_m3s": 4 * np.exp(log_flow)}
+        rounded = {name: [float(f"{v:.3g}") for v in own] for name, own in columns.items()}
+        table = pd.DataFrame({"station": station, "date": dates, "parameter": parameter, **rounded})
+        start = _LATE_START.get(station.rpartition("-")[0], "2000")
+        tables.append(table.assign(unit=unit)[dates >= start])
+
+    def stepped(date: str, percent: float) -> np.ndarray:
+        return np.where(dates >= date, 1 + percent / 100, 1)
+
+    log_flows = {}
+    values = {}
     weather = 0.55 * noise(0.6) + 0.5 * np.cos(2 * np.pi * (time - 0.28))
     for stream, (*_, catchment, pressure) in _STREAMS.items():
-        log_flow = weather + 0.3 * noise(0.3)
+        log_flow = log_flows[stream] = weather + 0.3 * noise(0.3)
         for parameter, (unit, clean, worst, spread, on_flow, rates) in _PARAMETERS.items():
             level = clean * (worst / clean) ** pressure
             logs = (
                 rates.get(catchment, 0.0) * (time - 2014) + on_flow * log_flow + spread * noise(0.3)
             )
-            columns = {"value": level * np.exp(logs), "flow_m3s": 4 * np.exp(log_flow)}
-            rounded = {
-                name: [float(f"{v:.3g}") for v in values] for name, values in columns.items()
-            }
             station = _station(stream, parameter)
-            table = pd.DataFrame(
-                {"station": station, "date": dates, "parameter": parameter, **rounded}
-            )
-            tables.append(table.assign(unit=unit)[dates >= _LATE_START.get(stream, "2000")])
+            values[station] = level * np.exp(logs)
+            add(station, parameter, unit, values[station], log_flow)
+    for stream in _BRIDGES:
+        turbidity = (2 + 8 * _STREAMS[stream][4]) * np.exp(
+            0.5 * log_flows[stream] + 0.2 * noise(0.3)
+        )
+        read = np.where(
+            dates >= _NEW_METER[0], turbidity * stepped(*_NEW_METER), turbidity.round().clip(1)
+        )
+        add(f"{stream}-bridge", "turbidity", "NTU", read, log_flows[stream])
+    below = 1.8 * values["sim-works-weir"] * np.exp(0.15 * noise(0.3)) * stepped(*_UPGRADE)
+    add(_OUTFALL, "total phosphorus", "mg/L", below, log_flows["sim-works"])
     return pd.concat(tables)

@@ -31,7 +31,7 @@ _BODY = """
 <label id="mapping">Map <select id="mapped"><option value="">Trend</option>
 <option value="yield">Yield</option><option value="flux">Trend in flux</option></select></label>
 <label id="grouping">Stations <select id="group"></select></label></form></header>
-<p id="headline" aria-live="polite"></p><p id="detail"></p>
+<p id="headline" aria-live="polite"></p><p id="detail"></p><p id="shifts"></p>
 <section id="glance"><div><div id="bars"></div><div id="legend"></div></div>
 <figure><div id="map"></div><figcaption id="caption"></figcaption></figure></section>
 <h2>Site by site</h2>
@@ -109,6 +109,7 @@ def _findings(network: Network, order: dict[str, int]) -> list[dict[str, Any]]:
                 "unit": "%" if relative else f.slope_unit,
                 "sentence": f.sentence,
                 "serious": bool(f.serious),
+                "shared": bool(f.could_be_shared) and f.direction != "unclear",
                 "cautions": f.cautions,
                 "sparkline": sparklines.get((f.station, f.parameter, f.period), "")
                 if tested
@@ -156,6 +157,10 @@ def front_page(study: Study) -> bytes:
         "periods": [[period, site_summary.period_title(period)] for period in network.periods],
         "classes": [[key, *kind] for key, kind in CLASSES.items()],
         "details": _details(network),
+        "shifts": [
+            [s.parameter, s.date.year, f"{s.date:%B %Y}", s.decision]
+            for s in network.shifts.itertuples()
+        ],
         "stateYears": "{}-{}".format(*years[0]) if len(years) else "",
         "outline": outline,
     }

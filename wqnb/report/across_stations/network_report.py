@@ -12,7 +12,7 @@ from wqnb.data import formatting
 from wqnb.data.display_names import method_title, quantity_name
 from wqnb.data.html_output import Link
 from wqnb.errors import Error
-from wqnb.report.across_stations import site_summary
+from wqnb.report.across_stations import shared_shifts, site_summary
 from wqnb.report.blocks import Blocks, folded, heading
 from wqnb.report.labels import anchor
 from wqnb.study.results.network import Network
@@ -184,6 +184,8 @@ def _agreement(network: Network) -> Blocks:
 PARTS: dict[str, Callable[[Network], Blocks]] = {
     "summary": site_summary.summary,
     "status": site_summary.criteria_counts,
+    "shifts": shared_shifts.shifts_section,
+    "comparisons": shared_shifts.comparisons_section,
     "attention": _attention,
     "stations": _stations,
     "region": _region,

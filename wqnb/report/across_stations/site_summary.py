@@ -98,6 +98,8 @@ def readable_summary(rows: pd.DataFrame, first: str = "parameter") -> pd.DataFra
     columns = {first: rows[first], **{name.replace("_", " "): rows[name] for name in counts}}
     columns["median change"] = rows.apply(median_change, axis=1)
     columns["share improving (interval)"] = rows.apply(share_text, axis=1)
+    if rows["could_be_shared"].any():
+        columns["changes that could be shared"] = rows["could_be_shared"]
     table = pd.DataFrame(columns)
     return table if rows["not_judged"].any() else table.drop(columns="not judged")
 

@@ -46,6 +46,25 @@ function headline({ rows, period, parameter, by, group }) {
   return `${period === "record" ? "Over each site's own years" : lead}, ${parameters.get(parameter).spoken} ${listing(parts)}.`;
 }
 
+// It follows the headline, so that the count is never quoted without it.
+function sharedDoubt({ rows }) {
+  const changed = rows.filter((row) => row.rank > 1).length, shared = rows.filter((row) => row.shared).length;
+  if (!shared) return "";
+  const which = shared < changed ? `${number(shared)} of the ${number(changed)} changes` : shared > 1 ? `all ${number(shared)} changes` : "that change";
+  return ` But ${which} could come from something that the sites share, such as a change of laboratory.`;
+}
+
+function drawShifts({ parameter, period }) {
+  const [first, last] = period === "record" ? [-Infinity, Infinity] : period.split("-").map(Number);
+  const causes = { "": "cause not decided", laboratory: "the laboratory's, and allowed for", real: "judged real", "leave out": "months left out" };
+  const shifts = data.shifts.filter(([name, year]) => (parameter === ALL || name === parameter) && year >= first && year <= last);
+  const byCause = Object.entries(causes).map(([key, cause]) => [shifts.filter((shift) => shift[3] === key).map((shift) => shift[2]), cause]).filter(([months]) => months.length);
+  const text = parameter === ALL
+    ? `Many sites shifted together in ${listing([...new Set(shifts.map(([name]) => parameters.get(name)?.spoken ?? name))])}. `
+    : `Many sites shifted together in ${byCause.map(([months, cause]) => `${listing(months)} (${cause})`).join("; and in ")}. `;
+  byId("shifts").replaceChildren(...(shifts.length ? [text, html("a", { href: "network.html" }, "See the shifts")] : []));
+}
+
 function detail({ rows, parameter, period, by, group }) {
   const serious = analysed(rows).filter((row) => row.serious).length, left = count(rows, "not analysed");
   return [details.get(JSON.stringify([parameter, period, by, group])),
@@ -58,10 +77,11 @@ function drawBars({ inPeriod, parameter }) {
   const most = extent(sets.map(([, rows]) => rows.length))[1];
   const bar = ([name, rows]) => {
     const present = [...kinds.values()].map((kind) => [kind, count(rows, kind.key)]).filter(([, n]) => n);
-    const spoken = `${name}: ${present.map(([kind, n]) => `${n} ${kind.name.toLowerCase()}`).join(", ")}`;
+    const shared = rows.filter((row) => row.shared).length;
+    const spoken = `${name}: ${present.map(([kind, n]) => `${n} ${kind.name.toLowerCase()}`).join(", ")}${shared ? `; ${shared} could be shared` : ""}`;
     const parts = present.map(([kind, n]) => html("span", { style: `flex:${n} 0 0;background:${kind.key === "not analysed" ? "#ececec" : kind.color};color:${kind.ink}` }, `${kind.mark} ${n}`));
     const button = html("button", { class: "bar", title: spoken, "aria-label": spoken, "aria-pressed": name === parameter },
-      html("span", {}, capital(name)), html("span", { class: "parts", style: `width:${100 * rows.length / most}%` }, parts));
+      html("span", {}, shared ? `⚠${shared} ` : "", capital(name)), html("span", { class: "parts", style: `width:${100 * rows.length / most}%` }, parts));
     button.onclick = () => { byId("parameter").value = name === parameter ? ALL : name; draw(); };
     return button;
   };
@@ -69,7 +89,8 @@ function drawBars({ inPeriod, parameter }) {
   byId("bars").replaceChildren(...sets.map(bar));
   byId("bars").scrollTop = top;
   const used = [...kinds.values()].filter((kind) => count(inPeriod, kind.key));
-  byId("legend").replaceChildren(...used.map((kind) => html("span", {}, marked(kind))), html("span", {}, "Numbers are sites."));
+  byId("legend").replaceChildren(...used.map((kind) => html("span", {}, marked(kind))), html("span", {}, "Numbers are sites."),
+    ...(inPeriod.some((row) => row.shared) ? [html("span", {}, "⚠ Changes that could be a laboratory's, or the climate's.")] : []));
 }
 
 // With several parameters at a site, its mark is that of the commoner change.
@@ -166,9 +187,9 @@ function draw() {
   byId("mapped").disabled = !choice.hasLoads;
   byId("mapped").title = choice.hasLoads ? "" : "Choose a parameter that has loads.";
   byId("mapped").value = choice.mapped;
-  byId("headline").textContent = headline(choice);
+  byId("headline").textContent = headline(choice) + sharedDoubt(choice);
   byId("detail").textContent = detail(choice);
-  for (const part of [drawBars, drawPicture, drawTable, drawState]) part(choice);
+  for (const part of [drawShifts, drawBars, drawPicture, drawTable, drawState]) part(choice);
 }
 
 function start() {

@@ -6,6 +6,8 @@ from pathlib import Path
 from wqnb import __version__
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.finding import method_sentence
+from wqnb.analysis.inputs import network_of
+from wqnb.analysis.network_context import left_out_rows
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Record
@@ -37,13 +39,23 @@ def code_for(analysis: Analysis, decisions: Decisions, study: Study | None, as_r
             f"record = study.record({as_read.station!r}, {as_read.parameter!r}, decisions=False)"
         )
     rows = sorted(row for sample in decisions.exclude if (row := sample.row(as_read)) is not None)
+    rows = sorted({*rows, *left_out_rows(as_read, network_of(a).decisions)})
     used = f"record.without({rows})" if rows else "record"
     if settings.same_day != "keep":
         used += f".one_per_day({settings.same_day!r})"
     lines += [f"used = {used}", f"years = {a.years}", ""]
     named = {"method": settings.finding.method} if settings.finding.method else {}
     call = call_text("wqnb.find_trend", "used", "years", confidence=settings.confidence, **named)
-    lines.append(f"finding = {call}")
+    if study is not None and network_of(a).laboratory_steps:
+        lines.append(
+            "# The finding allows for the network's laboratory steps, once they are saved."
+        )
+        lines.append(
+            f"finding = study.analysis({as_read.station!r}, {as_read.parameter!r}).finding"
+        )
+        lines.append(f"as_measured = {call}")
+    else:
+        lines.append(f"finding = {call}")
     for section in _written_up():
         with suppress(*_NO_RESULT):
             for line in section.code(a):
@@ -69,6 +81,7 @@ def methods_paragraph(analysis: Analysis, decisions: Decisions) -> str:
         f"{s}: {s.reason or 'no reason given'}" for s in decisions.exclude if str(s) not in lost
     ]:
         sentences.append(f"These samples were excluded: {'; '.join(excluded)}.")
+    sentences += [f"{d}: {d.reason or 'no reason given'}." for d in network_of(analysis).decisions]
     if analysis.settings.same_day != "keep":
         sentences.append(f"Samples on one day were reduced to the {analysis.settings.same_day}.")
     sentences.append(method_sentence(analysis.finding))

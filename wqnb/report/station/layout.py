@@ -82,7 +82,7 @@ def _first_sentence_apart(finding: str) -> str:
 
 
 def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> Markup:
-    """What the network's tables say of a parameter: over common periods, and against criteria."""
+    """What the network's tables say of a parameter: by period, neighbours and criteria."""
     lines = []
     for row in findings:
         if row["parameter"] == name and row["period"] != OWN_PERIOD:
@@ -90,6 +90,9 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
             lines.append(
                 f"<b>{row['period']}.</b> {_first_sentence_apart(row['sentence'])}{caution}"
             )
+        if row["parameter"] == name and (against := row.get("neighbours_sentence")):
+            text = f"<b>Beside its neighbours.</b> {escape(against)}"
+            lines.append(f'<span class="further">{text}</span>')
     for row in status_table([row for row in status if row["parameter"] == name]).to_dict("records"):
         if row["judgement"]:
             why = row["note"] if row["judgement"] == "not analysed" else f"It is {state_text(row)}."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from wqnb import charts
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.inputs import network_of
 from wqnb.analysis.methods import adapters
 from wqnb.charts.samples import TIME_AXIS, period_span
 from wqnb.core.outliers import OutlierScreen, screen_outliers
@@ -104,12 +105,14 @@ def warnings(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks
 def effect(analysis: Analysis, record: Record, decisions: Decisions) -> Blocks:
     """The trend with and without the excluded samples, or else the flagged ones."""
     settings = analysis.settings.changed({"years": analysis.years})
-    cases = {"with every sample": Decisions().analysis(record, settings)}
+    cases = {"with every sample": Decisions().analysis(record, settings, network_of(analysis))}
     if sample_rows(decisions.exclude, record):
         cases["without the excluded"] = analysis
     elif len(flagged := screen_of(record, decisions).flagged.index):
         without = replace(record, first_month=settings.first_month).without(flagged)
-        cases["if the flagged were excluded"] = Decisions().analysis(without, settings)
+        cases["if the flagged were excluded"] = Decisions().analysis(
+            without, settings, network_of(analysis)
+        )
     else:
         return
     table = pd.DataFrame({name: _quick_trends(case) for name, case in cases.items()})

@@ -19,6 +19,7 @@ def _describe(decisions: Decisions) -> Iterable[str]:
         made.append(("Period {}-{}".format(*decisions.period.years), decisions.period.reason))
     if decisions.choice:
         made.append((f"QWTREND model “{decisions.choice.model}”", decisions.choice.reason))
+    made += [(str(shift), shift.reason) for shift in decisions.shifts]
     made += [
         (f"{'.'.join(path)} = {value}", decisions.settings_reason)
         for path, value in flatten(decisions.settings)

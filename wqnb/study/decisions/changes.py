@@ -17,7 +17,7 @@ class UnsavedChange:
     station: str
     parameter: str
     subject: str | tuple[Any, ...]
-    """``"period"``, ``"settings"``, ``"models"``, or what a sample is known by."""
+    """``"period"``, ``"settings"``, ``"models"``, or what a sample or a shift is known by."""
     text: str
     reason: str | None
 
@@ -50,6 +50,12 @@ def _differences(saved: Decisions, now: Decisions) -> Iterator[tuple[Any, str, s
         if now.choice:
             text += f", and reports {now.choice.model}"
         yield "models", text, now.choice.reason if now.choice else None
+    for shift in now.shifts:
+        if shift not in saved.shifts:
+            yield ("shift", shift.month), str(shift), shift.reason
+    for shift in saved.shifts:
+        if all(other.month != shift.month for other in now.shifts):
+            yield ("shift", shift.month), f"Take back: {shift}", None
     before, after = _fates(saved), _fates(now)
     for identity, (fate, sample) in after.items():
         if before.get(identity) != (fate, sample):
@@ -71,6 +77,9 @@ def without(change: UnsavedChange, saved: Decisions, now: Decisions) -> Decision
         return now.changed(settings=saved.settings, settings_reason=saved.settings_reason)
     if change.subject == "models":
         return now.changed(models=saved.models, choice=saved.choice)
+    if change.subject[0] == "shift":
+        month: Any = change.subject[1]
+        return now.with_shift(month, next((s for s in saved.shifts if s.month == month), None))
     others = {key: fate for key, fate in _fates(now).items() if key != change.subject}
     known = {k: fate for k, fate in _fates(saved).items() if k == change.subject or k in others}
     ordered = (known | others).values()  # the saved ones first, in their order
@@ -86,6 +95,11 @@ def explained(change: UnsavedChange, now: Decisions, reason: str) -> Decisions:
         return now.changed(period=now.period and now.period.model_copy(update=given))
     if change.subject == "models":
         return now.changed(choice=now.choice and now.choice.model_copy(update=given))
+    if change.subject[0] == "shift":
+        shifts = (
+            s.model_copy(update=given) if s.month == change.subject[1] else s for s in now.shifts
+        )
+        return now.changed(shifts=tuple(shifts))
 
     def samples(fate: str) -> Iterator[Sample]:
         for sample in getattr(now, fate):

@@ -9,6 +9,13 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.inputs import with_network
+from wqnb.analysis.network_context import (
+    NO_NETWORK,
+    NetworkContext,
+    ShiftDecision,
+    without_left_out,
+)
 from wqnb.analysis.settings import Period, Settings
 from wqnb.core.outliers import flagged_rows
 from wqnb.core.qwtrend.model_comparison import stored_text
@@ -17,6 +24,9 @@ from wqnb.data.cautions import Caution
 from wqnb.data.censoring import value_text
 from wqnb.data.record import Record
 from wqnb.validation import SettingsTable
+
+ALL_STATIONS = "(all stations)"
+"""What stands for the station in the decisions on a parameter's shared shifts."""
 
 
 class Sample(SettingsTable):
@@ -90,6 +100,7 @@ class Decisions(SettingsTable):
 
     ``keep`` lists possible outliers that were reviewed and stay. ``replaced`` preserves, as text,
     decisions that one notebook saved and another, open at the same time, then overruled.
+    Only those of `ALL_STATIONS` have ``shifts``, and they have nothing else.
     """
 
     exclude: tuple[Sample, ...] = ()
@@ -99,11 +110,18 @@ class Decisions(SettingsTable):
     choice: ChosenModel | None = None
     settings: dict[str, Any] = {}
     settings_reason: str = ""
+    shifts: tuple[ShiftDecision, ...] = ()
     replaced: tuple[str, ...] = ()
 
     def changed(self, **changes: Any) -> "Decisions":
         """These decisions with some fields replaced."""
         return self.model_copy(update=changes)
+
+    def with_shift(self, month: int | None, decision: ShiftDecision | None) -> "Decisions":
+        """These decisions with another on the shift of some month, or with none."""
+        shifts = [other for other in self.shifts if other.month != month]
+        shifts += [decision] if decision else []
+        return self.changed(shifts=tuple(sorted(shifts, key=lambda shift: str(shift.date))))
 
     def settings_over(self, settings: Settings) -> Settings:
         """A study's settings with the decided period and settings laid over them."""
@@ -132,11 +150,15 @@ class Decisions(SettingsTable):
         record = replace(record, first_month=settings.first_month, notes=(*record.notes, *notes))
         return (record.without(found) if found else record).one_per_day(settings.same_day)
 
-    def analysis(self, record: Record, settings: Settings) -> Analysis:
+    def analysis(
+        self, record: Record, settings: Settings, network: NetworkContext = NO_NETWORK
+    ) -> Analysis:
         """The analysis of a record as read, under a study's settings and these decisions."""
         settings = self.settings_over(settings)
         choice = self.choice.model if self.choice else ""
-        return Analysis(self.apply(record, settings), settings, self.models, choice)
+        record = without_left_out(self.apply(record, settings), network.decisions)
+        analysis = Analysis(record, settings, self.models, choice)
+        return analysis if network is NO_NETWORK else with_network(analysis, network)
 
     def unreviewed(self, analysis: Analysis) -> list[int]:
         """The rows of an analysis's record that are flagged as outliers and not yet reviewed."""
@@ -167,6 +189,8 @@ def lost_exclusions(record: Record) -> list[str]:
 def _describe(value: Any) -> str:
     if isinstance(value, tuple) and isinstance(value[-1], Sample):
         return f"{value[0]} {value[1]}, because: {value[1].reason}"
+    if isinstance(value, ShiftDecision):
+        return f"{value}, because: {value.reason}"
     return str(value)
 
 
@@ -180,6 +204,7 @@ def _entries(decisions: Decisions) -> dict[tuple[Any, ...], Any]:
     for fate in ("exclude", "keep"):
         for s in getattr(decisions, fate):
             entries["sample", *s.identity] = fate, s
+    entries |= {("shift", shift.date): shift for shift in decisions.shifts}
     entries |= {("models", name): trends for name, trends in decisions.models.items()}
     return entries | {("settings", *path): value for path, value in flatten(decisions.settings)}
 
@@ -194,10 +219,12 @@ def flatten(table: Mapping[str, Any]) -> Iterable[tuple[tuple[str, ...], Any]]:
 
 
 def _from_entries(entries: Mapping[tuple[Any, ...], Any]) -> Decisions:
-    fields: dict[str, Any] = {"exclude": [], "keep": []}
+    fields: dict[str, Any] = {"exclude": [], "keep": [], "shifts": []}
     for key, value in entries.items():
         if value is not None and key[0] == "sample":
             fields[value[0]].append(value[1])
+        elif value is not None and key[0] == "shift":
+            fields["shifts"].append(value)
         elif value is not None:
             table = fields
             for name in key[:-1]:

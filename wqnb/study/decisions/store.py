@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,14 @@ from typing import Any
 import tomlkit
 from filelock import FileLock, Timeout
 
+from wqnb.analysis.network_context import ShiftDecision
 from wqnb.analysis.settings import Settings
 from wqnb.data import formatting
 from wqnb.errors import InputError
 from wqnb.io import safe_name, write_atomic
 from wqnb.io.layouts.stations import evenly_spaced
-from wqnb.study.decisions.record_decisions import Decisions
+from wqnb.io.writing import digest
+from wqnb.study.decisions.record_decisions import ALL_STATIONS, Decisions
 from wqnb.study.settings.study_file import FORMAT, parse_toml, read_toml
 from wqnb.validation import SettingsTable, validate
 
@@ -40,6 +42,21 @@ class _Found:
     parameters: dict[str, Decisions]
     fault: str = ""
 
+    @cached_property
+    def fingerprint(self) -> str:
+        decisions = (f"{name}{own.model_dump_json()}" for name, own in self.parameters.items())
+        return digest([repr((self.station, self.fault)), *decisions])
+
+
+def _check_shifts(decisions: Decisions, station: str, path: Path) -> None:
+    others = decisions.changed(shifts=(), replaced=()).model_dump(exclude_defaults=True)
+    if others if station == ALL_STATIONS else decisions.shifts:
+        raise InputError(
+            f'In {path}: decisions on shifts, and no others, belong to station = "{ALL_STATIONS}".'
+        )
+    if len({shift.month for shift in decisions.shifts}) < len(decisions.shifts):
+        raise InputError(f"{path} has two decisions on the shift of one month. Keep one of them.")
+
 
 @lru_cache(maxsize=4096)
 def _examine(path: Path, content: bytes) -> _Found:
@@ -47,6 +64,7 @@ def _examine(path: Path, content: bytes) -> _Found:
         stored = validate(_DecisionFile, parse_toml(content, path).unwrap(), str(path))
         for decisions in stored.parameters.values():
             Settings().changed(decisions.settings, str(path))
+            _check_shifts(decisions, stored.station, path)
             if decisions.choice and decisions.choice.model not in decisions.models:
                 raise InputError(
                     f"{path} chooses {decisions.choice.model!r}, which is not among its models."
@@ -96,6 +114,19 @@ class DecisionFiles:
             raise InputError(_several(station, files))
         return dict(files[0].parameters) if files else {}
 
+    @cached_property
+    def _on_shifts(self) -> dict[str, Decisions]:
+        return self.read(ALL_STATIONS)
+
+    def on_shifts(self, parameter: str) -> tuple[ShiftDecision, ...]:
+        """The saved decisions on a parameter's shared shifts."""
+        return self._on_shifts[parameter].shifts if parameter in self._on_shifts else ()
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """One fingerprint of every decision."""
+        return digest(found.fingerprint for found in self._found)
+
     def path_for(self, station: str) -> Path:
         """Where to save a station's decisions: in its file, or else under a name that is free."""
         if len(files := self._of(station)) > 1:
@@ -114,6 +145,7 @@ class DecisionFiles:
             for path in self._misnamed
         ]
         records = {(evenly_spaced(station), parameter) for station, parameter in records}
+        records |= {(ALL_STATIONS, parameter) for _, parameter in records}
         stations = {station for station, _ in records}
         by_station: dict[str, list[_Found]] = {}
         for found in self._found:

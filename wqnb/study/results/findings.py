@@ -5,12 +5,15 @@ from pathlib import Path
 import pandas as pd
 
 from wqnb.analysis.across_stations.regional_test import false_discovery
+from wqnb.analysis.across_stations.station_comparison import StationComparison
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.assessment import assessment, better_way
 from wqnb.analysis.common_periods import period_name
+from wqnb.analysis.finding.network_cautions import SHARED_CODES
 from wqnb.data import calendar
 from wqnb.data.censoring import is_censored
 from wqnb.data.record import Years
+from wqnb.study.results.across_stations import NEIGHBOURS_TYPES, neighbours_columns
 from wqnb.study.results.rows import OWN_PERIOD, Row, read_results, typed
 
 _TYPES = {
@@ -35,12 +38,19 @@ _TYPES = {
     **dict.fromkeys(["start_level", "end_level"], float),
     "unit": str,
     "detectable_percent": float,
+    "could_be_shared": bool,
+    **NEIGHBOURS_TYPES,
 }
 _TEXT = [name for name, kind in _TYPES.items() if kind is str]
 
 
-def finding_row(analysis: Analysis, period: str = OWN_PERIOD) -> Row:
-    """A record's finding over an analysis's period. Its q-value waits for the other stations."""
+def finding_row(
+    analysis: Analysis, period: str = OWN_PERIOD, against: StationComparison | None = None
+) -> Row:
+    """A record's finding over an analysis's period, and any change ``against`` its neighbours.
+
+    Its q-value waits for the other stations.
+    """
     finding = analysis.finding
     record = analysis.record
     better = better_way(record.parameter, analysis.settings)
@@ -65,6 +75,8 @@ def finding_row(analysis: Analysis, period: str = OWN_PERIOD) -> Row:
         "assessment": assessment(finding.direction, better),
         "better": better,
         "serious": any(caution.serious for caution in finding.cautions),
+        "could_be_shared": any(c.serious and c.code in SHARED_CODES for c in finding.cautions),
+        **neighbours_columns(against),
         "cautions": " ".join(finding.cautions),
         "caution_codes": " ".join(caution.code for caution in finding.cautions),
     }
@@ -94,6 +106,7 @@ def no_finding_row(station: str, parameter: str, why: str) -> Row:
         "assessment": assessment("unknown", ""),
         "sentence": why,
         "serious": False,
+        "could_be_shared": False,
         "flow_adjusted": False,
     }
 

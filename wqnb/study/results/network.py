@@ -15,9 +15,11 @@ from wqnb.analysis.across_stations.regional_test import (
     false_discovery,
     pool_scores,
 )
+from wqnb.analysis.across_stations.survey import AnomalyGrid
 from wqnb.analysis.methods import METHODS
 from wqnb.data.display_names import method_title
 from wqnb.errors import InputError, check_choice
+from wqnb.study.results.across_stations import read_comparisons, read_grids, read_shifts
 from wqnb.study.results.findings import read_findings
 from wqnb.study.results.load_tables import read_load_table
 from wqnb.study.results.outcomes import Outcome, details_of, read_outcomes
@@ -99,6 +101,16 @@ class Network:
     def group_loads(self) -> pd.DataFrame:
         """group_loads.csv: the summed loads of the study's ``[load_groups]``."""
         return read_load_table(self._folder, "group_loads")
+
+    @cached_property
+    def shifts(self) -> pd.DataFrame:
+        """shifts.csv: the steps that many stations share, as `wqnb.shared_shifts` gives them."""
+        return read_shifts(self._folder)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """comparisons.csv: the result of each comparison with controls that the study declares."""
+        return read_comparisons(self._folder)
 
     def summary(self, by: str | None = None) -> pd.DataFrame:
         """For each parameter and period: the counts, the median change and the share improving.
@@ -266,3 +278,8 @@ def sparklines_of(network: Network) -> dict[tuple[str, str, str], str]:
         for parameter, own in outcome.sparklines.items()
         for period, sparkline in own.items()
     }
+
+
+def grids_of(network: Network) -> dict[str, AnomalyGrid]:
+    """What the heat map of each parameter with enough stations shows."""
+    return read_grids(network._folder)

@@ -16,6 +16,7 @@ from pydantic import TypeAdapter
 
 from wqnb.analysis.across_stations.regional_test import StationScore
 from wqnb.analysis.across_stations.site_counts import annual_residuals_of
+from wqnb.analysis.across_stations.survey import Neighbours
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.common_periods import over, period_name, shortfall
 from wqnb.analysis.comparison import comparison_of
@@ -26,6 +27,7 @@ from wqnb.io import write_atomic
 from wqnb.io.writing import digest
 from wqnb.study.decisions.record_decisions import Decisions, lost_exclusions
 from wqnb.study.exact_version import exact_version
+from wqnb.study.results.across_stations import comparison_row, comparison_table, no_comparison_row
 from wqnb.study.results.findings import (
     finding_row,
     finding_table,
@@ -64,13 +66,14 @@ _STATION_TABLES: dict[str, Callable[[list[Row]], pd.DataFrame]] = {
     "status": status_table,
     "loads": partial(load_table, "loads"),
     "mean_loads": partial(load_table, "mean_loads"),
+    "comparisons": comparison_table,
 }
 """How each field of an outcome that holds rows becomes the table of that name in results/.
 
 A new table needs a field and a line here. A stale station has no rows in it, unless `_withheld`
 gives some.
 """
-TABLES = (*_STATION_TABLES, "summary", "group_loads")
+TABLES = (*_STATION_TABLES, "summary", "group_loads", "shifts")
 
 
 @dataclass
@@ -93,6 +96,7 @@ class Outcome:
     sparklines: dict[str, dict[str, str]] = field(default_factory=dict)
     loads: list[Row] = field(default_factory=list)
     mean_loads: list[Row] = field(default_factory=list)
+    comparisons: list[Row] = field(default_factory=list)
 
     @property
     def failures(self) -> list[str]:
@@ -114,15 +118,19 @@ class Outcome:
         """A fingerprint of its rows in the tables."""
         return digest(_as_json(getattr(self, name)) for name in _STATION_TABLES)
 
-    def add(self, analysis: Analysis, decisions: Decisions, reporting: Reporting) -> None:
+    def add(
+        self, analysis: Analysis, decisions: Decisions, reporting: Reporting, neighbours: Neighbours
+    ) -> None:
         """Compute one parameter's results."""
         parameter = analysis.record.parameter
         self.trends += trend_rows(analysis)
         self.annual += annual_rows(analysis)
-        self.findings.append(finding_row(analysis))  # after the rows, which run any calibration
+        # The finding comes after those rows, which run any calibration.
+        self.findings.append(finding_row(analysis, against=neighbours.comparison(analysis)))
+        self.comparisons += [comparison_row(*c) for c in neighbours.declared_comparisons(analysis)]
         self.sparklines[parameter] = {OWN_PERIOD: sparkline_of(analysis.finding)}
         for years in reporting.periods:
-            self._add_period(analysis, years)
+            self._add_period(analysis, years, neighbours)
         self.status += status_rows(analysis, reporting.status_years, reporting.criteria)
         self.loads += load_rows(analysis)
         self.mean_loads += mean_load_rows(analysis, reporting.periods)
@@ -143,15 +151,16 @@ class Outcome:
         with suppress(Error):
             self.scores[parameter] = dict(vars(StationScore.of(analysis.kendall)))
 
-    def _add_period(self, analysis: Analysis, years: Years) -> None:
+    def _add_period(self, analysis: Analysis, years: Years, neighbours: Neighbours) -> None:
         why_not = shortfall(analysis.record, years, analysis.settings.coverage)
         common = over(analysis, years)
         name = period_name(years)
         if analysis.settings.periods is not None:
             self.trends += period_rows(common, name, why_not)
-        row = uncovered_row(common, years, why_not) if why_not else finding_row(common, name)
-        self.findings.append(row)
-        if not why_not:
+        if why_not:
+            self.findings.append(uncovered_row(common, years, why_not))
+        else:
+            self.findings.append(finding_row(common, name, neighbours.comparison(common)))
             self.sparklines[analysis.record.parameter][name] = sparkline_of(common.finding)
 
     def path_in(self, folder: Path) -> Path:
@@ -225,6 +234,7 @@ def _withheld(outcome: Outcome) -> Outcome:
         for period in periods
     ]
     blank.status = [no_status_row(station, parameter, _OUT_OF_DATE) for parameter in parameters]
+    blank.comparisons = [no_comparison_row(row, _OUT_OF_DATE) for row in outcome.comparisons]
     return blank
 
 
@@ -277,6 +287,7 @@ def _is_whole(outcome: Outcome, stored: dict[str, Any]) -> bool:
     return (
         has_what_all_releases_wrote
         and stored.keys() >= vars(outcome).keys()
+        and "network" in outcome.made_from
         and all(map(is_whole_finding, outcome.findings))
         and all(map(is_whole_status, outcome.status))
     )

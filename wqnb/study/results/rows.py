@@ -26,6 +26,8 @@ def typed(table: pd.DataFrame, types: Mapping[str, Any]) -> pd.DataFrame:
     table = table.reindex(columns=list(types))
     text = [n for n, kind in types.items() if kind is str]
     table[text] = table[text].astype(object).where(table[text].notna(), "")
+    flags = [name for name, kind in types.items() if kind is bool]
+    table[flags] = table[flags].eq(True)  # an older release's table lacks some
     return table.astype(types)
 
 

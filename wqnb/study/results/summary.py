@@ -15,6 +15,7 @@ _COLUMNS = [
     *(name.replace(" ", "_") for name in ASSESSMENTS),
     *("up", "down", "median_change_percent", "median_slope", "slope_unit"),
     *("share_improving", "share_low", "share_high", "independent_sites"),
+    "could_be_shared",
 ]
 
 

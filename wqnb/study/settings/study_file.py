@@ -12,6 +12,7 @@ import tomlkit
 from pydantic import ConfigDict, Field, model_validator
 from tomlkit.exceptions import TOMLKitError
 
+from wqnb.analysis.across_stations.survey import DeclaredComparison
 from wqnb.analysis.criteria import Criterion
 from wqnb.analysis.settings import Settings, Way
 from wqnb.data.record import Years
@@ -50,6 +51,12 @@ format = {FORMAT}
 # Stations whose loads are summed:
 # [load_groups]
 # "Lake inflows" = ["04193500", "04198000"]
+
+# Did a station change more than its controls? With a date, it is a step then:
+# [[comparisons]]
+# station = "below-outfall"
+# controls = ["above-outfall"]  # by default, the stations that move most like it
+# date = 2016-07-01
 
 # What a river should meet, over the latest five years:
 # [[criteria]]
@@ -92,6 +99,7 @@ class StudyFile(SettingsTable):
     settings: dict[str, Any] = {}
     override: tuple[Override, ...] = ()
     criteria: tuple[Criterion, ...] = ()
+    comparisons: tuple[DeclaredComparison, ...] = ()
     better: dict[str, Way] = {}
     load_groups: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
     report: ReportSettings = ReportSettings()
@@ -113,6 +121,10 @@ class StudyFile(SettingsTable):
             if criterion.parameter.casefold() == parameter.casefold()
             and (not criterion.stations or StationMatcher(criterion.stations).find(station))
         )
+
+    def comparisons_for(self, station: str, parameter: str) -> tuple[DeclaredComparison, ...]:
+        """The comparisons with controls that are declared for a record."""
+        return tuple(own for own in self.comparisons if own.applies_to(station, parameter))
 
     @cached_property
     def _for_all(self) -> Settings:

@@ -7,11 +7,13 @@ from html import escape
 import ipywidgets as ipw
 
 from wqnb.analysis.analysis import Analysis
+from wqnb.analysis.inputs import network_of
 from wqnb.data import formatting
 from wqnb.data.html_output import html_notes, html_text
 from wqnb.report.blocks import Block
 from wqnb.report.station.saved_decisions import decision_blocks
 from wqnb.study.decisions.changes import UnsavedChange
+from wqnb.study.decisions.record_decisions import ALL_STATIONS
 from wqnb.study.study import workspace_of
 from wqnb.widgets.drawing.component import WRAP, Component, button, close_all, show_if
 from wqnb.widgets.state.shared_state import answer_offer, can_undo, discard, explain, pending_of
@@ -131,8 +133,10 @@ class DecisionBar(Component):
 
     def _blocks(self, analysis: Analysis) -> Iterable[Block]:
         if study := self.state.study:
-            yield from decision_blocks(workspace_of(study).decisions(analysis.record))
+            own = workspace_of(study).decisions(analysis.record)
+            yield from decision_blocks(own.changed(shifts=network_of(analysis).decisions))
 
 
 def _whose(change: UnsavedChange) -> str:
-    return " at ".join(filter(None, [change.parameter, change.station])) or "this record"
+    station = "all stations" if change.station == ALL_STATIONS else change.station
+    return " at ".join(filter(None, [change.parameter, station])) or "this record"

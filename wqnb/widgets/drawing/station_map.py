@@ -1,6 +1,6 @@
 """A map of stations, coloured by their trends. It needs no tiles, so it works offline."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
 
@@ -16,7 +16,9 @@ _HEIGHT = 260
 class StationMap(ipw.VBox):
     """Shows a table, indexed by station, of ``name, latitude, longitude, direction``."""
 
-    def __init__(self, places: pd.DataFrame, on_click: Callable[[str], None]) -> None:
+    def __init__(
+        self, places: pd.DataFrame, on_click: Callable[[str], None], height: int = _HEIGHT
+    ) -> None:
         import ipyleaflet  # slow to import, and not needed without coordinates
 
         places = places.dropna(subset=["latitude", "longitude"])
@@ -25,9 +27,9 @@ class StationMap(ipw.VBox):
         self._map = ipyleaflet.Map(
             layers=(),
             center=((low + high) / 2).tolist(),
-            zoom=int(np.clip(np.log2(360 * _HEIGHT / 256 / degrees), 1, 12)),
+            zoom=int(np.clip(np.log2(360 * height / 256 / degrees), 1, 12)),
             attribution_control=False,
-            layout={"height": f"{_HEIGHT}px"},
+            layout={"height": f"{height}px"},
         )
         style = {"radius": 7 if len(places) < 200 else 4, "weight": 1, "fillOpacity": 0.9}
         empty = {"type": "FeatureCollection", "features": []}
@@ -45,10 +47,23 @@ class StationMap(ipw.VBox):
 
     def show(self, table: pd.DataFrame, chosen: str = "", about: str = "") -> None:
         """Recolour the stations, and ring the chosen one."""
-        self._points.data = _features(table.dropna(subset=["latitude", "longitude"]), chosen)
+        colors = {name: color for name, (color, _) in DIRECTIONS.items()}
+        roles = dict(zip(table.index, direction(table), strict=True))
+        self.show_roles(table, roles, colors, chosen, about)
+
+    def show_roles(
+        self,
+        places: pd.DataFrame,
+        roles: Mapping[str, str],
+        colors: Mapping[str, str],
+        chosen: str = "",
+        about: str = "",
+    ) -> None:
+        """Show the stations that have a role, each in that role's colour. The last are on top."""
+        places = places.loc[list(roles)].dropna(subset=["latitude", "longitude"])
+        self._points.data = _features(places, roles, colors, chosen)
         keys = (
-            f'<span style="color:{color}">●</span>&nbsp;{name}'
-            for name, (color, _) in DIRECTIONS.items()
+            f'<span style="color:{color}">●</span>&nbsp;{name}' for name, color in colors.items()
         )
         self._legend.value = (
             f'<span style="font-size:12px">{escape(about)} {" &nbsp;".join(keys)}</span>'
@@ -62,22 +77,23 @@ class StationMap(ipw.VBox):
         self._map.attribution_control = change.new
 
 
-def _features(table: pd.DataFrame, chosen: str) -> dict[str, Any]:
-    classes = direction(table)
+def _features(
+    table: pd.DataFrame, roles: Mapping[str, str], colors: Mapping[str, str], chosen: str
+) -> dict[str, Any]:
     features = [
         {
             "type": "Feature",
             "geometry": {"type": "Point", "coordinates": [row.longitude, row.latitude]},
             "properties": {
                 "station": row.Index,
-                "label": f"{row.Index} {row.name}: {kind.lower()}",
+                "label": f"{row.Index} {row.name}: {roles[row.Index].lower()}",
                 "style": {
-                    "fillColor": DIRECTIONS[kind][0],
+                    "fillColor": colors[roles[row.Index]],
                     "color": "#000",
                     "weight": 4 if row.Index == chosen else 1,
                 },
             },
         }
-        for row, kind in zip(table.itertuples(), classes, strict=True)
+        for row in table.itertuples()
     ]
     return {"type": "FeatureCollection", "features": features}

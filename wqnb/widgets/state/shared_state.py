@@ -7,16 +7,19 @@ from typing import Any
 
 import traitlets
 
+from wqnb.analysis.across_stations.survey import ParameterSurvey
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.inputs import with_memory_of
+from wqnb.analysis.network_context import ShiftDecision
 from wqnb.analysis.settings import Settings, overlay
 from wqnb.data.record import Record, Years, check_years
-from wqnb.errors import InputError
+from wqnb.errors import Error, InputError
 from wqnb.study import Study, open_study
 from wqnb.study.decisions.changes import UnsavedChange, changes_between, explained, without
-from wqnb.study.decisions.record_decisions import ChosenPeriod, Decisions
+from wqnb.study.decisions.record_decisions import ALL_STATIONS, ChosenPeriod, Decisions
 from wqnb.study.decisions.store import save_decisions
-from wqnb.study.study import workspace_of
+from wqnb.study.network_survey import NetworkSurvey
+from wqnb.study.study import survey_of, workspace_of
 from wqnb.widgets.state.unsaved import DecisionHistory, UnsavedDecisions
 
 
@@ -65,6 +68,7 @@ class State(traitlets.HasTraits):
         self.study: Study | None = None
         self._pending = UnsavedDecisions(None)
         self._undecided = Settings()
+        self._survey: NetworkSurvey | None = None
         if isinstance(source, Record):
             self.record = source
             self._undecided = Settings(first_month=source.first_month)
@@ -133,10 +137,11 @@ class State(traitlets.HasTraits):
         saved = workspace_of(self.study).decisions(record)
         analysis = self.study.analysis(station, parameter)
         self.record, self._undecided = record, workspace_of(self.study).settings(record)
-        if self._key in self.unsaved:
-            analysis = self._decisions.analysis(record, self._undecided)
-        else:
+        self._survey = survey_of(self.study)
+        if self._key not in self.unsaved:
             self._pending.held[self._key] = DecisionHistory(saved, saved)
+        if self._key in self.unsaved or self._unsaved_shifts is not None:
+            analysis = self._among_others(self._decisions)
         self.set_trait("analysis", analysis)
 
     def set_years(self, years: Years) -> None:
@@ -182,7 +187,7 @@ class State(traitlets.HasTraits):
         if after != before:
             analysis = self._analyse(after)
             if kind != "period" or not held.history or held.history[-1][0] != kind:
-                held.history.append((kind, before))  # a whole drag is one step to undo
+                held.remember(kind)  # a whole drag is one step to undo
             held.current = after
             self._publish(analysis)
 
@@ -190,9 +195,21 @@ class State(traitlets.HasTraits):
         self._pending.keep()
         self.set_trait("analysis", analysis)
 
+    @property
+    def _unsaved_shifts(self) -> tuple[ShiftDecision, ...] | None:
+        """The decisions on the parameter's shared shifts, if they are not those saved."""
+        held = self._pending.held.get((ALL_STATIONS, self.parameter))
+        return held.current.shifts if held and held.current != held.saved else None
+
+    def _among_others(self, decisions: Decisions) -> Analysis:
+        if self._survey is None:
+            return decisions.analysis(self.record, self._undecided)
+        return self._survey.analysis(self.record, decisions, self._unsaved_shifts)
+
     def _analyse(self, decisions: Decisions) -> Analysis:
         """The analysis under other decisions, keeping the record, and so its fits, if it can."""
-        new, old = decisions.analysis(self.record, self._undecided), self.analysis
+        new = self._among_others(decisions)
+        old = self.analysis
         same = (
             new.record.first_month == old.record.first_month
             and new.record.notes == old.record.notes
@@ -203,11 +220,16 @@ class State(traitlets.HasTraits):
         return new
 
     def undo(self) -> None:
-        """Take back the last decision on this record."""
-        held = self._pending.held[self._key]
-        if held.history:
+        """Take back the last decision on this record, or on its parameter's shared shifts."""
+        if held := self._last_changed:
             held.current = held.history.pop()[1]
-            self._publish(self._analyse(held.current))
+            self._publish(self._analyse(self._decisions))
+
+    @property
+    def _last_changed(self) -> DecisionHistory | None:
+        keys = self._key, (ALL_STATIONS, self.parameter)
+        histories = [h for key in keys if (h := self._pending.held.get(key)) and h.history]
+        return max(histories, key=lambda held: held.history[-1][2], default=None)
 
     def save(self, reason: str = "") -> list[str]:
         """Save every record's decisions to the study. What another notebook saved is kept.
@@ -242,12 +264,19 @@ class State(traitlets.HasTraits):
             }
             if held.current.settings != held.saved.settings and not held.current.settings_reason:
                 reasons["settings_reason"] = reason
+            reasons["shifts"] = tuple(
+                shift
+                if shift.reason or shift in held.saved.shifts
+                else shift.model_copy(update={"reason": reason})
+                for shift in held.current.shifts
+            )
             merged = save_decisions(
                 self.study.path, *key, held.saved, held.current.changed(**reasons)
             )
             overruled += merged.replaced[len(held.saved.replaced) :]
             self._pending.held[key] = DecisionHistory(merged, merged)
             self._pending.keep()
+        self._survey = survey_of(self.study)
         self._publish(self._analyse(self._decisions))
         return overruled
 
@@ -270,6 +299,33 @@ def decide(state: State, **changes: Any) -> None:
     state._decide(**changes)
 
 
+def parameter_survey(state: State) -> ParameterSurvey | None:
+    """The other stations of the parameter in view, under the decisions on its shifts."""
+    return (
+        state._survey.parameter(state.parameter, state._unsaved_shifts) if state._survey else None
+    )
+
+
+def decide_shift(state: State, old: ShiftDecision | None, new: ShiftDecision | None) -> None:
+    """Replace a decision on a shift of the parameter in view, as an unsaved change."""
+    assert state._survey is not None, "only a study has shifts"
+    key = ALL_STATIONS, state.parameter
+    if state._unsaved_shifts is None:
+        saved = state._survey.files.read(ALL_STATIONS).get(state.parameter, Decisions())
+        state._pending.held[key] = DecisionHistory(saved, saved)
+    held = state._pending.held[key]
+    held.remember("shift")
+    for decision, replacement in ((old, None), (new, new)):
+        if decision:
+            held.current = held.current.with_shift(decision.month, replacement)
+    try:
+        analysis = state._analyse(state._decisions)
+    except Error:  # it leaves this record no samples
+        held.current = held.history.pop()[1]
+        raise
+    state._publish(analysis)
+
+
 def pending_of(state: State) -> UnsavedDecisions:
     """A state's unsaved changes, and the drafts on offer."""
     return state._pending
@@ -279,7 +335,7 @@ def discard(state: State, *changes: UnsavedChange) -> None:
     """Take back unsaved changes, on any records. Undo brings them back."""
     for key in dict.fromkeys((change.station, change.parameter) for change in changes):
         held = state._pending.held[key]
-        held.history.append(("discard", held.current))
+        held.remember("discard")
         for change in changes:
             if (change.station, change.parameter) == key:
                 held.current = without(change, held.saved, held.current)
@@ -290,15 +346,17 @@ def explain(state: State, change: UnsavedChange, reason: str) -> None:
     """Give an unsaved change its reason. No result depends on that, so nothing is redrawn."""
     held = state._pending.held[change.station, change.parameter]
     held.current = explained(change, held.current, reason)
-    for position, (kind, then) in enumerate(held.history):  # Undo must not take the reason back
+    # Undo must not take the reason back.
+    for position, (kind, then, turn) in enumerate(held.history):
         if change.subject in (c.subject for c in changes_between(held.saved, then, "", "")):
-            held.history[position] = kind, explained(change, then, reason)
+            held.history[position] = kind, explained(change, then, reason), turn
     state._pending.keep()
 
 
 def answer_offer(state: State, take: bool) -> None:
     """Take up the drafts that were left, and go to a record that they change; or drop them."""
-    offered = [(change.station, change.parameter) for change in state._pending.offered()]
+    changes = state._pending.offered()
+    offered = [(c.station, c.parameter) for c in changes if c.station != ALL_STATIONS]
     state._pending.answer_offer(take)
     if take and offered and state._key not in offered:
         state.select(*offered[-1])
@@ -308,7 +366,7 @@ def answer_offer(state: State, take: bool) -> None:
 
 def can_undo(state: State) -> bool:
     """Whether the record in view has a decision to take back."""
-    return bool(state._pending.held[state._key].history)
+    return state._last_changed is not None
 
 
 def decisions_of(state: State, analysis: Analysis | None = None) -> Decisions:

@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
 
 from wqnb.errors import Error
 from wqnb.study import Study, workspace_of
 from wqnb.study.decisions.changes import UnsavedChange, changes_between
 from wqnb.study.decisions.drafts import Draft, Key, new_draft_path, read_drafts, write_draft
-from wqnb.study.decisions.record_decisions import Decisions
+from wqnb.study.decisions.record_decisions import ALL_STATIONS, Decisions
 from wqnb.study.decisions.store import DecisionFiles
 from wqnb.study.handover import is_batch
+
+_TURNS = count()
 
 
 @dataclass
@@ -19,7 +22,12 @@ class DecisionHistory:
 
     saved: Decisions
     current: Decisions
-    history: list[tuple[str, Decisions]] = field(default_factory=list)
+    history: list[tuple[str, Decisions, int]] = field(default_factory=list)
+    """Each kind of change, the decisions before it, and its turn among those of all records."""
+
+    def remember(self, kind: str) -> None:
+        """Keep the decisions as they stand, for Undo."""
+        self.history.append((kind, self.current, next(_TURNS)))
 
 
 class UnsavedDecisions:
@@ -63,16 +71,18 @@ class UnsavedDecisions:
 
     def _restored(self, study: Study, key: Key, draft: Draft) -> DecisionHistory:
         """A record's decisions with a draft's changes laid over them."""
-        record = workspace_of(study).as_read(*key)
         saved = DecisionFiles(study.path).read(key[0]).get(key[1], Decisions())
         held = self.unsaved.get(key, DecisionHistory(saved, saved))
         base, drafted = draft.records[key]
         merged = drafted.merged(base, held.current).changed(replaced=held.current.replaced)
         if merged.choice and merged.choice.model not in merged.models:
             merged = merged.changed(choice=None)
-        analysis = merged.analysis(record, workspace_of(study).settings(record))
-        analysis.record.between(analysis.years)  # refuses decisions that leave no samples
-        return DecisionHistory(held.saved, merged, [*held.history, ("draft", held.current)])
+        if key[0] != ALL_STATIONS:
+            record = workspace_of(study).as_read(*key)
+            analysis = merged.analysis(record, workspace_of(study).settings(record))
+            analysis.record.between(analysis.years)  # refuses decisions that leave no samples
+        history = [*held.history, ("draft", held.current, next(_TURNS))]
+        return DecisionHistory(held.saved, merged, history)
 
     def _usable(self, draft: Draft) -> Iterator[tuple[Key, DecisionHistory]]:
         assert self._study is not None, "only a study has drafts"

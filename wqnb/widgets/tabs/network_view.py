@@ -39,7 +39,8 @@ class NetworkView(Displayed):
     network : Network
         From ``study.network()``.
     part : str, default "stations"
-        ``"summary"`` (the counts of improving sites), ``"status"`` (the criteria), ``"stations"``
+        ``"summary"`` (the counts of improving sites), ``"shifts"`` (those that stations share),
+        ``"comparisons"`` (with controls), ``"status"`` (the criteria), ``"stations"``
         (map, forest plot and table), ``"region"`` (the regional Kendall test), ``"agreement"``
         (between methods) or ``"attention"`` (what needs a look).
     """

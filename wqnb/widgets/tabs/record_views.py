@@ -1,6 +1,7 @@
 """The views of a record as a whole: its finding, the evidence, its data and the write-up."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from html import escape
 from itertools import filterfalse
 
@@ -11,6 +12,7 @@ from wqnb.report.section import Part, Section
 from wqnb.report.station import layout, overview, record_data
 from wqnb.study import workspace_of
 from wqnb.study.handover import is_batch
+from wqnb.study.study import neighbours_of
 from wqnb.widgets.state.shared_state import StateSource, as_read, decisions_of
 from wqnb.widgets.tabs.finding_panel import FindingPanel
 from wqnb.widgets.tabs.section_view import View
@@ -52,7 +54,8 @@ class Findings(Evidence):
         analyses = self._analyses()
         if self.state.study is None or not is_batch():
             return layout.findings(analyses, (), ())
-        outcome = workspace_of(self.state.study).outcome(self.state.station, analyses)
+        neighbours = partial(neighbours_of, self.state.study, self.state.station)
+        outcome = workspace_of(self.state.study).outcome(self.state.station, analyses, neighbours)
         return layout.findings(analyses, outcome.findings, outcome.status)
 
 

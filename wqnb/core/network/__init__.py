@@ -1,0 +1,1 @@
+"""Numerics of many stations at once: their common level, its steps, and controls."""
