@@ -84,6 +84,7 @@ def _first_sentence_apart(finding: str) -> str:
 def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> Markup:
     """What the network's tables say of a parameter: by period, neighbours and criteria."""
     lines = []
+    said: list[str] = []
     for row in findings:
         if row["parameter"] == name and row["period"] != OWN_PERIOD:
             caution = " ⚠ It has a serious caution." if row["serious"] else ""
@@ -91,7 +92,10 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
                 f"<b>{row['period']}.</b> {_first_sentence_apart(row['sentence'])}{caution}"
             )
         if row["parameter"] == name and (against := row.get("neighbours_sentence")):
-            text = f"<b>Beside its neighbours.</b> {escape(against)}"
+            # The periods mostly share their controls and cautions, which are then given once.
+            verdict, *about = _SENTENCE_END.split(against, maxsplit=1)
+            text = f"<b>Beside its neighbours.</b> {escape(verdict if about == said else against)}"
+            said = about
             lines.append(f'<span class="further">{text}</span>')
     for row in status_table([row for row in status if row["parameter"] == name]).to_dict("records"):
         if row["judgement"]:
