@@ -84,7 +84,7 @@ def _first_sentence_apart(finding: str) -> str:
 def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> Markup:
     """What the network's tables say of a parameter: by period, neighbours and criteria."""
     lines = []
-    said: list[str] = []
+    last_about: list[str] = []
     for row in findings:
         if row["parameter"] == name and row["period"] != OWN_PERIOD:
             caution = " ⚠ It has a serious caution." if row["serious"] else ""
@@ -94,8 +94,9 @@ def as_in_network(name: str, findings: Iterable[Row], status: Iterable[Row]) -> 
         if row["parameter"] == name and (against := row.get("neighbours_sentence")):
             # The periods mostly share their controls and cautions, which are then given once.
             verdict, *about = _SENTENCE_END.split(against, maxsplit=1)
-            text = f"<b>Beside its neighbours.</b> {escape(verdict if about == said else against)}"
-            said = about
+            shown = verdict if about == last_about else against
+            text = f"<b>Beside its neighbours.</b> {escape(shown)}"
+            last_about = about
             lines.append(f'<span class="further">{text}</span>')
     for row in status_table([row for row in status if row["parameter"] == name]).to_dict("records"):
         if row["judgement"]:
