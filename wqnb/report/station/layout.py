@@ -34,7 +34,7 @@ MOST_IN_FULL = 2
 """With more parameters than this, the methods' evidence is folded away, and has no charts."""
 
 _MOST_IN_ONE_COLUMN = 6
-_SENTENCE_END = re.compile(r"(?<=[a-z)\d]\.) (?=[A-Z])")
+_SENTENCE_END = re.compile(r"(?<=[a-z)%\d]\.) (?=[A-Z])")
 
 
 def _row(a: Analysis) -> str:
