@@ -59,7 +59,7 @@ def _quietly(work: Callable[[], None]) -> None:
     work()
 
 
-def fill_cache(workers: int) -> None:
+def fill_cache(workers: int = 1) -> None:
     """Compile what is not yet in the cache, on two processors, so that no worker need do it.
 
     The two halves share no cached function: numba does not lock its files.

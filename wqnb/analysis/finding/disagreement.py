@@ -163,7 +163,7 @@ def _extremes(
 ) -> dict[str, tuple[TrendTest, bool]]:
     """The least and the greatest change among the conditions, each with whether it is measured.
 
-    Nothing, unless they are clearly apart, and by more than the smaller of them.
+    Nothing, unless they are clearly apart, by more than the smaller of them, and one is clear.
     """
     design = model.design
     start, end = sampling.ends
@@ -180,6 +180,8 @@ def _extremes(
     least, most = (changes[name].estimate for name in (names[0], names[-1]))
     wide = np.log(min(factors)) if sampling.logarithmic else min(factors) * model.fit.scale
     if most - least < max(wide, min(abs(least), abs(most))):
+        return {}
+    if all(wording.tested(changes[names[end]]).direction == "unclear" for end in (0, -1)):
         return {}
     # The fit gives the level of each condition: that of the fifth of the samples most like it.
     fitted = added.model.fit.x @ added.model.fit.coefficients
