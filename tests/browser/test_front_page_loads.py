@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from tests.browser.lab import browser
 from tests.browser.test_front_page import column, opened
 from tests.study.test_study_loads import load_study
-from wqnb.core.loads.wording import yield_text
+from wqnb.core.loads.load_text import yield_text
 
 
 def test_the_map_shows_yields_and_the_trend_in_flux(tmp_path):

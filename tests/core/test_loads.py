@@ -14,8 +14,8 @@ from benchmarks.loads import PROGRAMMES, every_day, score_years, thin, windows
 from tests.shared import shared, station
 from wqnb.core.loads.estimators import ESTIMATORS, beale_ratio
 from wqnb.core.loads.intervals import sum_with_interval
+from wqnb.core.loads.load_text import load_text, readable_unit
 from wqnb.core.loads.load_units import usually_has_load
-from wqnb.core.loads.wording import load_text, readable_unit
 from wqnb.data import calendar
 from wqnb.data.record import build_record
 from wqnb.data.simulated.rivers import River, autoregression

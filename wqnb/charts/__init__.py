@@ -9,7 +9,6 @@ from wqnb.charts.comparison import calibration_power, forest_plot, period_grid
 from wqnb.charts.finding import finding_plot
 from wqnb.charts.kendall import kendall_flow_curve, kendall_seasons, kendall_trend
 from wqnb.charts.loads import annual_loads, load_methods
-from wqnb.charts.network import controls_plot, shift_heat_map
 from wqnb.charts.qwtrend import (
     qwtrend_annual,
     qwtrend_anomalies,
@@ -28,6 +27,7 @@ from wqnb.charts.record import (
     time_series,
 )
 from wqnb.charts.regression import regression_fit, regression_residuals
+from wqnb.charts.shifts_and_controls import controls_plot, shift_heat_map
 from wqnb.charts.wrtds import (
     bootstrap_histogram,
     wrtds_curves,

@@ -10,7 +10,7 @@ from wqnb.charts.spec import BLUE, PALETTE, Axis, Layer, Line, Points, segments
 from wqnb.core.loads import Loads
 from wqnb.core.loads.estimators import ESTIMATORS
 from wqnb.core.loads.load_cautions import SERIOUS_SHARE
-from wqnb.core.loads.wording import ReadableUnit, load_text, readable_unit
+from wqnb.core.loads.load_text import ReadableUnit, load_text, readable_unit
 from wqnb.core.wrtds import WrtdsResult
 from wqnb.core.wrtds.wrtds_result import flux_bias_of
 from wqnb.data import calendar, formatting

@@ -122,7 +122,7 @@ def difference_of(comparison: StationComparison) -> Difference | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class ComparisonDesign:
     """A record with its controls, and the date of a step if that is what is asked about."""
 
     record: Record
@@ -345,4 +345,4 @@ def compare_stations(
     names = [controls] if isinstance(controls, str) else list(controls or ())
     target = StationSeries.of(record, network.logarithmic, record.unit)
     found = controls_for(target, network, check_years(years), record.first_month, day, names)
-    return Question(record, found, day, confidence).answer()
+    return ComparisonDesign(record, found, day, confidence).answer()

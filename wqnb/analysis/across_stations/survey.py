@@ -13,7 +13,7 @@ from wqnb.analysis.across_stations.parameter_network import ParameterNetwork, St
 from wqnb.analysis.across_stations.shared_trend import YearlyAnomalies
 from wqnb.analysis.across_stations.shift_search import FEWEST_STATIONS
 from wqnb.analysis.across_stations.shifts import SharedShift
-from wqnb.analysis.across_stations.station_comparison import Question, StationComparison
+from wqnb.analysis.across_stations.station_comparison import ComparisonDesign, StationComparison
 from wqnb.analysis.inputs import AnalysisInputs
 from wqnb.analysis.network_context import NetworkContext, NetworkStep, SharedTrend, ShiftDecision
 from wqnb.analysis.settings import Period
@@ -60,7 +60,9 @@ class Neighbours:
         """The trend against good controls over an analysis's period, if there is one."""
         if not self.controls or (controls := self.controls.get(analysis.years)) is None:
             return None
-        found = Question(analysis.record, controls, None, analysis.settings.confidence).answer()
+        found = ComparisonDesign(
+            analysis.record, controls, None, analysis.settings.confidence
+        ).answer()
         return (
             None
             if found.direction == "unknown" or any(c.serious for c in found.cautions)
@@ -73,7 +75,10 @@ class Neighbours:
         """Each comparison that the study declares for the record, with its result."""
         confidence = analysis.settings.confidence
         for declared, controls in self.declared:
-            yield declared, Question(analysis.record, controls, declared.date, confidence).answer()
+            yield (
+                declared,
+                ComparisonDesign(analysis.record, controls, declared.date, confidence).answer(),
+            )
 
     def parts(self) -> Iterator[bytes | str]:
         """All of it that can reach a result, for a fingerprint."""

@@ -14,9 +14,9 @@ from wqnb.core.loads import load_cautions
 from wqnb.core.loads.estimators import DEFAULT_METHOD, ESTIMATORS, DailyEstimate, WrtdsSource
 from wqnb.core.loads.intervals import interval_factor
 from wqnb.core.loads.load_inputs import LoadInputs
+from wqnb.core.loads.load_text import load_text, readable_unit, yield_text
 from wqnb.core.loads.totals import Months, YearlyTotals
 from wqnb.core.loads.windows import WindowedProcess
-from wqnb.core.loads.wording import load_text, readable_unit, yield_text
 from wqnb.core.wrtds.diagnostics import flux_bias_cautions
 from wqnb.data import calendar
 from wqnb.data.record import Record, Years, check_years, with_inherited

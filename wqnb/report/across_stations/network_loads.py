@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wqnb.analysis.criteria import NamedStatistic
-from wqnb.core.loads.wording import load_text, readable_unit, yield_text
+from wqnb.core.loads.load_text import load_text, readable_unit, yield_text
 from wqnb.data.html_output import html_notes, html_table, html_text
 
 FindingKey = tuple[str, str, str]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from wqnb.charts.network import grid_panel
+from wqnb.charts.shifts_and_controls import grid_panel
 from wqnb.data import formatting
 from wqnb.data.html_output import Link
 from wqnb.report.blocks import Blocks, folded, heading

@@ -13,8 +13,8 @@ from wqnb.analysis.methods import Wrtds
 from wqnb.analysis.record_loads import flow_normalised_fit, is_asked_for, latest_mean, loads_of
 from wqnb.core.loads import Loads
 from wqnb.core.loads.estimators import DEFAULT_METHOD, ESTIMATORS
+from wqnb.core.loads.load_text import ReadableUnit, readable_unit
 from wqnb.core.loads.loads_result import by_method, load_sentence, years_with_loads
-from wqnb.core.loads.wording import ReadableUnit, readable_unit
 from wqnb.data import formatting, units
 from wqnb.data.cautions import cautions_in
 from wqnb.errors import Error, InsufficientData

@@ -11,7 +11,7 @@ import tomlkit
 
 from wqnb.analysis.across_stations.parameter_network import StationSeries
 from wqnb.analysis.across_stations.station_comparison import (
-    Question,
+    ComparisonDesign,
     StationComparison,
     answer_html_of,
     lesser_notes_of,
@@ -19,7 +19,7 @@ from wqnb.analysis.across_stations.station_comparison import (
 from wqnb.analysis.across_stations.survey import ParameterSurvey
 from wqnb.analysis.analysis import Analysis
 from wqnb.analysis.network_context import first_day
-from wqnb.charts.network import controls_plot
+from wqnb.charts.shifts_and_controls import controls_plot
 from wqnb.charts.spec import BLUE, GREEN
 from wqnb.core.network.monthly import month_number, month_text, months_of
 from wqnb.data.html_output import html_notes, html_text
@@ -181,7 +181,7 @@ class NeighboursView(Component):
         network = survey.measured
         target = StationSeries.of(record, network.logarithmic, network.unit)
         controls = survey.controls(target, analysis.years, record.first_month, date, self._names)
-        self.comparison = found = Question(
+        self.comparison = found = ComparisonDesign(
             record, controls, date, analysis.settings.confidence
         ).answer()
         self._words.value = answer_html_of(found)

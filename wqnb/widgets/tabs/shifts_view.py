@@ -7,7 +7,7 @@ import ipywidgets as ipw
 from wqnb.analysis.across_stations.shifts import SharedShift, shift_table
 from wqnb.analysis.across_stations.survey import AnomalyGrid, ParameterSurvey
 from wqnb.analysis.network_context import ShiftDecision, first_day
-from wqnb.charts.network import grid_panel
+from wqnb.charts.shifts_and_controls import grid_panel
 from wqnb.core.estimates import Progress
 from wqnb.data.html_output import html_text
 from wqnb.report import live_tables
