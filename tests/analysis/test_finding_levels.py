@@ -109,6 +109,11 @@ def test_the_pieces_of_a_shape_multiply_to_its_total(name):
     assert product == pytest.approx(1 + finding.change_percent / 100, rel=0.06)
 
 
+def test_a_fall_that_speeds_up_says_so():
+    finding = wqnb.find_trend(monthly(noisy(-0.04 * YEARS - 0.1 * np.maximum(YEARS - 14, 0), 0.1)))
+    assert re.search(r"and then fell by about \d+%, more quickly\.", finding.summary())
+
+
 @pytest.mark.parametrize("earlier", ["", "Old"])
 def test_a_label_that_begins_to_be_filled_in_changes_no_number(earlier):
     record = river(noise=0.15)

@@ -114,6 +114,8 @@ def shape_sentences(
             )
     else:
         first, second = (_piece(wording, piece) for piece in shape.pieces)
+        if all(map(is_clear, shape.pieces)) and shape.name != "reversal":
+            second += ", more slowly" if shape.name == "levelling off" else ", more quickly"
         yield f"It was not steady: it {first} until {when}, and then {second}."
 
 
