@@ -107,6 +107,8 @@ class Freshness:
         files = self.files  # first, so that a file that is missing is reported as such
         if (old := self.stored.get(station)) is None:
             return ["it has not been run"]
+        if "+" not in old.made_from["wqnb version"]:  # releases to 0.2.0 took other fingerprints
+            return ["its wqnb version changed"]
         with_data = old.made_from["files"] != files
         new = self.made_from(station, self.inputs(station, with_data))
         unasked = {"files"} if with_data else {"files", *_FROM_THE_FILES_ALONE}
