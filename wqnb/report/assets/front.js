@@ -20,6 +20,7 @@ const analysed = (rows) => rows.filter((row) => row.rank > 0);
 const number = (value) => value.toLocaleString("en");
 const capital = (text) => (/^.[A-Z]/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1));
 const listing = (parts) => parts.length > 1 ? `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}` : parts[0];
+const sentencesOf = (row) => row.sentence.split(/(?<=[a-z)%\d]\.) (?=[A-Z])/);
 const marked = (kind) => [html("span", { style: `color:${kind.color}` }, kind.mark), ` ${kind.name}`];
 
 function chosen() {
@@ -34,7 +35,7 @@ function chosen() {
 function headline({ rows, period, parameter, by, group }) {
   const tested = analysed(rows), when = period === "record" ? "Over its own years" : `From ${period.replace("-", " to ")}`;
   const where = by ? ` in ${group}` : "";
-  if (tested.length === 1) return `${tested[0].site.name}: ${tested[0].sentence.split(/(?<=[a-z)\d]\.) (?=[A-Z])/)[0]}`;
+  if (tested.length === 1) return `${tested[0].site.name}: ${sentencesOf(tested[0])[0]}`;
   if (!tested.length) return `No site${where} has enough samples to test a trend over this period.`;
   const verbs = { improving: "improved", degrading: "degraded", rising: "rose", falling: "fell", unclear: "showed no clear change" };
   const present = Object.keys(verbs).filter((key) => count(tested, key));
@@ -134,6 +135,10 @@ function columns({ parameter, rows, mapped }) {
   if (mapped) return [station, ...loadColumns()];
   const cautions = (row) => row.cautions && html("details", { class: row.serious ? "serious" : null },
     html("summary", {}, row.serious ? "⚠ Serious" : "Notes"), row.cautions);
+  const finding = (row) => {
+    const [verdict, ...further] = sentencesOf(row);
+    return [verdict, further.length > 0 && html("details", {}, html("summary", {}, "More"), further.join(" "))];
+  };
   const order = [...kinds.keys()];
   return [
     station,
@@ -141,7 +146,7 @@ function columns({ parameter, rows, mapped }) {
     ["Picture", (r) => r.sizes?.[0], (r) => r.sparkline && drawSparkline(r.sparkline, r.kind.color, `${r.kind.name}: ${r.change}`)],
     ["Trend", (r) => order.indexOf(r.kind.key), (r) => marked(r.kind), "tight"],
     ["Change (interval)", (r) => r.sizes?.[0], (r) => r.change, "tight"],
-    ["Finding", (r) => r.sentence, (r) => r.sentence],
+    ["Finding", (r) => r.sentence, finding],
     [`Median, ${data.stateYears}`, (r) => r.level, (r) => r.median, "tight"],
     rows.some((r) => r.state) && ["Criteria", (r) => r.state, (r) => r.state && html("span", { title: `${r.criteria.join("; ")}. ${r.stateCaution ?? ""}` }, capital(r.state), r.stateCaution && " ⚠")],
     ["Cautions", (r) => -(2 * r.serious + Boolean(r.cautions)), cautions],

@@ -123,7 +123,8 @@ def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequenc
         yield heading(title, 3, anchor(name))
         yield from attempt(partial(overview.finding, a, shared))
         yield as_in_network(name, found, status)
-        if len(analyses) <= MOST_IN_FULL or a.settings.appendix:
+        in_full = len(analyses) <= MOST_IN_FULL or a.settings.appendix
+        if in_full:
             yield from attempt(partial(overview.side_by_side, a))
             if a.settings.appendix:
                 yield from attempt(partial(overview.every_period, a))
@@ -133,7 +134,7 @@ def findings(analyses: Sequence[Analysis], found: Sequence[Row], status: Sequenc
                 f"{comparison_of(a).summary().partition('. ')[0].rstrip('.')}.",
                 [comparison_of(a)],
             )
-        yield from load_section.beside_finding(a)
+        yield from load_section.beside_finding(a, in_full)
     if shared:
         yield heading("Notes on every parameter")
         yield notes(shared)

@@ -18,7 +18,7 @@ from wqnb.core.loads.loads_result import by_method, load_sentence, years_with_lo
 from wqnb.data import formatting, units
 from wqnb.data.cautions import cautions_in
 from wqnb.errors import Error, InsufficientData
-from wqnb.report.blocks import Blocks, Markup, folded, notes
+from wqnb.report.blocks import Blocks, Markup, folded, is_chart, notes
 from wqnb.report.section import Control, Part, Section, call_text
 
 _SIGNIFICANT = np.vectorize(lambda value: float(f"{value:.3g}"), otypes=[float])
@@ -48,10 +48,14 @@ def answer(a: Analysis, said: Collection[str] = ()) -> Blocks:
     yield notes(c for c in (*cautions_in(own), *others) if c not in serious and c not in said)
 
 
-def beside_finding(a: Analysis) -> Blocks:
-    """The answer for a station's page, if there is one. The section below says why if not."""
+def beside_finding(a: Analysis, in_full: bool) -> Blocks:
+    """The answer for a station's page, if there is one. The section below says why if not.
+
+    Unless it is ``in_full``, its chart is folded away, to keep a page of many parameters short.
+    """
     with suppress(Error):
-        yield from list(answer(a, a.finding.cautions))
+        for block in list(answer(a, a.finding.cautions)):
+            yield block if in_full or not is_chart(block) else folded("Load, year by year", [block])
 
 
 def _annual_table(a: Analysis) -> Blocks:
