@@ -50,7 +50,10 @@ def test_the_first_screen_answers_and_the_reader_picks(tmp_path):
         expect(page.locator("#headline")).to_contain_text(
             f"total phosphorus improved at {counts['improving']} of {tested} sites"
         )
-        assert sorted(column(page, "Finding")) == sorted(rows["sentence"])
+        for more in page.locator("#table").get_by_text("More", exact=True).all():
+            more.click()
+        told = [" ".join(text.split("\nMore\n")) for text in column(page, "Finding")]
+        assert sorted(told) == sorted(rows["sentence"])
 
         page.get_by_role("button", name="Change (interval)").click()
         texts = column(page, "Change (interval)")
