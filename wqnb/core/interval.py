@@ -1,5 +1,6 @@
 """A confidence interval."""
 
+import math
 from typing import NamedTuple
 
 
@@ -20,3 +21,7 @@ class Interval(NamedTuple):
 
     low: float
     high: float
+
+
+NO_INTERVAL = Interval(math.nan, math.nan)
+"""The interval of what cannot be computed."""

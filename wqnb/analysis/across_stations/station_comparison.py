@@ -20,7 +20,7 @@ from wqnb.analysis.across_stations.parameter_network import (
 from wqnb.analysis.finding.wording import Wording
 from wqnb.analysis.settings import Settings
 from wqnb.core.estimates import Result, TrendTest
-from wqnb.core.interval import Interval
+from wqnb.core.interval import NO_INTERVAL, Interval
 from wqnb.core.network.difference import Difference
 from wqnb.core.network.monthly import month_number, month_text
 from wqnb.data import calendar, formatting
@@ -33,7 +33,6 @@ from wqnb.data.record import Record, Years, check_years
 from wqnb.data.scale import has_true_zero
 from wqnb.errors import FitError, InputError, InsufficientData
 
-_NOTHING = Interval(np.nan, np.nan)
 _CLEAR_DRIFT = 0.02
 
 
@@ -73,9 +72,9 @@ class StationComparison(Result):
 
     direction: str = "unknown"
     change_percent: float = np.nan
-    interval: Interval = _NOTHING
+    interval: Interval = NO_INTERVAL
     change: float = np.nan
-    change_interval: Interval = _NOTHING
+    change_interval: Interval = NO_INTERVAL
     p_value: float = np.nan
     confidence: float
     years: Years
@@ -190,7 +189,7 @@ class ComparisonDesign:
             change_percent=test.percent,
             interval=test.percent_interval,
             change=np.nan if logarithmic else test.estimate,
-            change_interval=_NOTHING if logarithmic else test.interval,
+            change_interval=NO_INTERVAL if logarithmic else test.interval,
             p_value=test.p_value,
             years=difference.years,
             n=len(difference.station.months),

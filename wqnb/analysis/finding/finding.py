@@ -10,13 +10,11 @@ import numpy as np
 from wqnb.analysis.finding.curve import Curve
 from wqnb.analysis.finding.sentences import Sentences
 from wqnb.core.estimates import Result, TrendTest
-from wqnb.core.interval import Interval
+from wqnb.core.interval import NO_INTERVAL, Interval
 from wqnb.data import formatting
 from wqnb.data.cautions import Caution, cautions_in
 from wqnb.data.html_output import html_notes
 from wqnb.data.record import Record, Years
-
-NOTHING = Interval(np.nan, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +80,9 @@ class Finding(Result):
     start_level: float = np.nan
     end_level: float = np.nan
     change_percent: float = np.nan
-    interval: Interval = NOTHING
+    interval: Interval = NO_INTERVAL
     slope: float = np.nan
-    slope_interval: Interval = NOTHING
+    slope_interval: Interval = NO_INTERVAL
     slope_unit: str
     detectable_percent: float = np.nan
     p_value: float = np.nan
@@ -119,7 +117,7 @@ class Finding(Result):
     @property
     def flux_interval(self) -> Interval:
         """Its limits, by the robust test."""
-        return self._flux.change.percent_interval if self._flux else NOTHING
+        return self._flux.change.percent_interval if self._flux else NO_INTERVAL
 
     @cached_property
     def _disagreements(self) -> list[Caution]:

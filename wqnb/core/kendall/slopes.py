@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from wqnb.core.interval import Interval
+from wqnb.core.interval import NO_INTERVAL, Interval
 from wqnb.core.kendall import ranks
 
 
@@ -47,7 +47,7 @@ class PairSlopes:
         pooled = np.sort(np.concatenate([self.least, self.greatest]))
         slope = _at_rank(pooled, count + 0.5)
         if np.isnan(slope + reach):
-            return slope, Interval(np.nan, np.nan)
+            return slope, NO_INTERVAL
         sides = pooled[:count][::-1], pooled[count:]
         return slope, Interval(*(self._limit(side, reach) for side in sides))
 
